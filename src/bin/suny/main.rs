@@ -1,0 +1,149 @@
+//! The `suny` command.
+
+mod editor;
+mod options;
+
+use std::io::{ErrorKind, IsTerminal, Read, Write};
+use std::path::Path;
+
+use Suny::tools::{self, Compiled};
+use Suny::{Error, Permissions, Prompt, Runtime, Status};
+use options::{Action, Input, Options};
+
+const USAGE_STATUS: i32 = 2;
+const INTERRUPTED_STATUS: i32 = 130;
+
+fn main() {
+    let options = Options::parse(std::env::args_os().skip(1)).unwrap_or_else(|message| {
+        report(&format!("error: {message}\nRun 'suny --help' for the options.\n"));
+        std::process::exit(USAGE_STATUS)
+    });
+    let runtime = configured_runtime(&options);
+    let outcome = perform(&runtime, options.action, options.input);
+    let flushed = runtime.flush_output();
+    let status = outcome.map_or_else(|error| status_after(&error), |()| 0);
+    runtime.prepare_for_exit();
+    let status = match (status, flushed) {
+        (0, Err(error)) if error.kind() != ErrorKind::BrokenPipe => status_after(&cannot_write(&error)),
+        (status, _) => status,
+    };
+    // The instance is not dropped: as with CSuny, no `mm_free` runs for what is still alive.
+    std::hint::black_box(&runtime);
+    std::process::exit(status)
+}
+
+fn configured_runtime(options: &Options) -> Runtime {
+    let runtime = Runtime::new();
+    runtime.set_arguments(options.arguments.iter().map(|argument| argument.as_encoded_bytes()));
+    runtime.set_permissions(if options.is_sandboxed { Permissions::empty() } else { Permissions::all() });
+    runtime.set_memory_limit(options.max_memory);
+    runtime.set_step_limit(options.max_steps);
+    runtime.on_warning(wants_colour(&std::io::stderr()), report);
+    runtime
+}
+
+fn wants_colour(stream: &impl IsTerminal) -> bool {
+    let is_declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    stream.is_terminal() && !is_declined && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// Writes to standard error, which may be closed.
+fn report(text: &str) {
+    let _ = std::io::stderr().write_all(text.as_bytes());
+}
+
+/// Reports a failure that needs it, and gives the command's status.
+fn status_after(error: &Error) -> i32 {
+    match error.status() {
+        Status::Exited(status) => status,
+        // The reader has all that it wanted.
+        Status::OutputFailed(ErrorKind::BrokenPipe) => 0,
+        status => {
+            report(&error.report(wants_colour(&std::io::stderr())));
+            if status == Status::Interrupted { INTERRUPTED_STATUS } else { 1 }
+        }
+    }
+}
+
+fn cannot_write(error: &std::io::Error) -> Error {
+    Error::new(format!("cannot write to standard output: {error}"))
+}
+
+fn show(text: &str) -> Result<(), Error> {
+    match std::io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(cannot_write(&error)),
+        _ => Ok(()),
+    }
+}
+
+fn version() -> String {
+    format!("suny {} (Suny language 1.1)\n", Suny::VERSION)
+}
+
+fn perform(runtime: &Runtime, action: Action, input: Option<Input>) -> Result<(), Error> {
+    let is_interactive = std::io::stdin().is_terminal();
+    match (action, input) {
+        (Action::Help, _) => show(options::HELP),
+        (Action::Version, _) => show(&version()),
+        (Action::Run, None) if is_interactive => prompt(runtime, None),
+        (Action::Prompt, input) => prompt(runtime, input),
+        (Action::Run, input) => run(runtime, input.unwrap_or(Input::Stdin)),
+        (Action::Check, input) => compile(runtime, input).map(drop),
+        (Action::List, input) => show(&compile(runtime, input)?.listing()),
+        (Action::Make(output), input) => {
+            refuse_to_overwrite(input.as_ref(), &output)?;
+            let written = std::fs::write(&output, compile(runtime, input)?.to_bytecode());
+            written.map_err(|error| Error::new(format!("cannot write '{}': {error}", output.display())))
+        }
+    }
+}
+
+fn refuse_to_overwrite(input: Option<&Input>, output: &Path) -> Result<(), Error> {
+    match input {
+        Some(Input::File(source))
+            if source.canonicalize().is_ok_and(|source| output.canonicalize().ok() == Some(source)) =>
+        {
+            Err(Error::new(format!("writing '{}' would overwrite the source", output.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn read_stdin() -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    std::io::stdin()
+        .read_to_end(&mut bytes)
+        .map_err(|error| Error::new(format!("cannot read standard input: {error}")))?;
+    Ok(bytes)
+}
+
+fn run(runtime: &Runtime, input: Input) -> Result<(), Error> {
+    let piped = if matches!(input, Input::Stdin) { read_stdin()? } else { Vec::new() };
+    runtime.interrupter().on_ctrl_c();
+    match input {
+        Input::File(path) => runtime.eval_file(path),
+        Input::Code(code) => runtime.eval(code.as_encoded_bytes(), "<command line>"),
+        Input::Stdin if tools::is_bytecode(&piped) => runtime.eval_bytecode(&piped),
+        Input::Stdin => runtime.eval(piped, "<stdin>"),
+    }
+    .map(drop)
+}
+
+fn compile(runtime: &Runtime, input: Option<Input>) -> Result<Compiled, Error> {
+    match input {
+        Some(Input::File(path)) => runtime.compile_file(path),
+        Some(Input::Code(code)) => runtime.compile(code.into_encoded_bytes(), "<command line>"),
+        Some(Input::Stdin) | None => runtime.compile(read_stdin()?, "<stdin>"),
+    }
+}
+
+/// Runs the prompt, after the script if there is one.
+fn prompt(runtime: &Runtime, input: Option<Input>) -> Result<(), Error> {
+    input.map_or(Ok(()), |input| run(runtime, input))?;
+    runtime.interrupter().on_ctrl_c();
+    if !std::io::stdin().is_terminal() {
+        return Prompt::run_plain(runtime, false, wants_colour(&std::io::stderr()));
+    }
+    show(&version())?;
+    editor::run(runtime)
+}

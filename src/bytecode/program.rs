@@ -1,0 +1,90 @@
+//! A compiled program. It holds no value of any instance.
+
+use super::Instruction;
+use crate::syntax::{Position, SourceMap, Word, Words};
+
+pub struct Program {
+    /// Inner functions come before the function around them, so the top level is last.
+    pub functions: Vec<Prototype>,
+    pub constants: Vec<Constant>,
+    pub words: Words,
+    pub sources: SourceMap,
+    /// The globals that the top level binds.
+    pub declared: Vec<Word>,
+    /// The name of each variable and where it first appears, for suggestions.
+    pub variable_names: Vec<(Word, Position)>,
+}
+
+impl Program {
+    pub fn top_level(&self) -> usize {
+        self.functions.len() - 1
+    }
+
+    pub fn function_name(&self, index: usize) -> Option<&str> {
+        self.functions[index].name.map(|name| self.words.name(name))
+    }
+
+    /// What a call stack or a listing calls a function.
+    pub fn describe_function(&self, index: usize) -> &str {
+        self.function_name(index).unwrap_or(if index == self.top_level() {
+            "<top level>"
+        } else {
+            "<function>"
+        })
+    }
+
+    /// Roughly how many bytes it occupies.
+    pub fn size(&self) -> usize {
+        let code =
+            self.functions.iter().map(|function| size_of::<Prototype>() + size_of_val(&*function.code));
+        let text = self.sources.sources().map(|source| source.length() as usize);
+        code.chain(text).sum::<usize>() + size_of_val(&*self.constants)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Constant {
+    Null,
+    Bool(bool),
+    Number(f64),
+    Text(Word),
+}
+
+/// A compiled function.
+#[derive(Default)]
+pub struct Prototype {
+    pub name: Option<Word>,
+    pub position: Position,
+    /// Not counting a rest parameter.
+    pub parameters: u32,
+    pub required: u32,
+    pub has_rest: bool,
+    pub frame_size: u32,
+    pub code: Box<[Instruction]>,
+    /// Inner ones first.
+    pub handlers: Vec<Handler>,
+    pub captures: Vec<Capture>,
+    /// Indexes into the program's functions.
+    pub children: Vec<u32>,
+}
+
+/// Where the enclosing function has a value that a new closure takes along.
+#[derive(Clone, Copy, Debug)]
+pub enum Capture {
+    Register(u32),
+    Capture(u32),
+    /// The enclosing function itself.
+    Function,
+}
+
+/// Takes the errors of the instructions in `start..end`.
+#[derive(Clone, Copy, Debug)]
+pub struct Handler {
+    pub start: u32,
+    pub end: u32,
+    pub target: u32,
+    /// Gets the error, once it and all registers above it are cleared.
+    pub register: u32,
+    /// A `catch` gets a value; a `finally` gets what `Op::Resume` takes.
+    pub is_catch: bool,
+}

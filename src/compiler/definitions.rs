@@ -1,0 +1,150 @@
+//! Functions and classes.
+
+use super::emitter::{Emitter, Function, Label, Operand, Target};
+use super::exits::Exit;
+use crate::bytecode::{Constant, Flags, Instruction, Op, Prototype};
+use crate::syntax::ast::{self, Binding, Block, Class, Member, Name, Statement, StatementKind, VariableId};
+
+fn variable_of(name: &Name) -> VariableId {
+    let Binding::Variable(id) = name.binding.get() else {
+        unreachable!("a function's own names are variables")
+    };
+    id
+}
+
+impl Emitter<'_> {
+    /// The top level is a function that returns the value of its last statement, if that is an expression.
+    pub fn top_level(&mut self, tree: Block) {
+        match tree {
+            [before @ .., Statement { kind: StatementKind::Expression(last), position }] => {
+                self.block(before);
+                self.position = *position;
+                let value = self.operand(last);
+                self.set_top(0);
+                self.leave(Exit::Return(value));
+            }
+            _ => self.body(tree),
+        }
+        let function = std::mem::take(&mut self.function);
+        self.finish(function);
+    }
+
+    fn body(&mut self, body: Block) {
+        self.block(body);
+        if !matches!(body, [.., Statement { kind: StatementKind::Return(_), .. }]) {
+            let null = self.constant(Constant::Null);
+            self.leave(Exit::Return(null));
+        }
+    }
+
+    fn finish(&mut self, function: Function) -> u32 {
+        let code = self.code.drain(function.code_start..).collect();
+        self.finished.push(Prototype { code, ..function.prototype });
+        self.finished.len() as u32 - 1
+    }
+
+    pub fn closure(&mut self, source: &ast::Function, target: Target) -> Operand {
+        let fixed = &source.parameters[..source.parameters.len() - usize::from(source.has_rest)];
+        let prototype = Prototype {
+            name: source.name,
+            position: source.position,
+            parameters: fixed.len() as u32,
+            required: fixed.iter().filter(|parameter| parameter.default.is_none()).count() as u32,
+            has_rest: source.has_rest,
+            ..Prototype::default()
+        };
+        let (scope, is_generator) = (Some(source.scope.get()), source.is_generator);
+        let inner =
+            Function { prototype, scope, is_generator, code_start: self.code.len(), ..Function::default() };
+        self.enclosing.push(std::mem::replace(&mut self.function, inner));
+
+        self.position = source.position;
+        self.prologue(source);
+        if source.has_defer {
+            self.function.deferred = self.top();
+            self.emit_into(Instruction::new(Op::NewList), self.top(), Target::Any);
+            self.with_finally(|emitter| emitter.body(source.body), Self::run_deferred);
+            self.body(&[]);
+        } else {
+            self.body(source.body);
+        }
+
+        let inner = std::mem::replace(&mut self.function, self.enclosing.pop().unwrap_or_default());
+        let index = self.finish(inner);
+        let children = &mut self.function.prototype.children;
+        children.push(index);
+        let closure = Instruction::new(Op::Closure).with_count(children.len() - 1);
+        self.position = source.position;
+        self.emit_into(closure, self.top(), target)
+    }
+
+    fn prologue(&mut self, source: &ast::Function) {
+        for parameter in source.parameters {
+            self.registers[variable_of(&parameter.name).0 as usize] = self.reserve(1);
+        }
+        // The scope lists the function's own name, then its parameters, then the rest.
+        let (own_name, others) =
+            self.variables_of(source.scope.get()).split_at(source.inner_name.iter().len());
+        self.allocate(own_name);
+        self.allocate(&others[source.parameters.len()..]);
+        let floor = self.top();
+        if let Some(name) = &source.inner_name {
+            let function =
+                self.emit_into(Instruction::new(Op::CurrentFunction), floor, self.target_for(name));
+            self.store(name, function);
+        }
+        for (parameter, register) in source.parameters.iter().zip(0..) {
+            self.set_top(floor);
+            if let Some(default) = &parameter.default {
+                let mut given = Label::default();
+                self.emit_jump(Instruction::new(Op::JumpIfGiven).with_b(Operand::Kept(register)), &mut given);
+                let value = self.expression(default, Target::Variable(register));
+                self.copy(register, value);
+                self.bind(&mut given);
+            }
+            self.put_in_cell_if_shared(variable_of(&parameter.name));
+        }
+        self.set_top(floor);
+        if source.is_generator {
+            self.emit(Instruction::new(Op::NewGenerator));
+        }
+    }
+
+    pub fn class(&mut self, source: &Class) -> Operand {
+        if !self.guard.enter() {
+            return Operand::Kept(0);
+        }
+        let register = self.top();
+        self.position = source.name.position;
+        let class =
+            self.emit_into(Instruction::new(Op::NewClass).with_name(source.name.word), register, Target::Any);
+        for parent in source.parents {
+            let inherit = Instruction::new(Op::Inherit).with_b(self.register_operand(&parent.class));
+            self.position = parent.position;
+            self.emit(inherit.with_a(class.borrowed()).with_flag(Flags::VARIANT, parent.is_shared));
+            self.set_top(register + 1);
+        }
+        if let [parents] = *self.variables_of(source.scope.get())
+            && self.variable(parents).is_read
+        {
+            self.registers[parents.0 as usize] = self.top();
+            self.emit_into(Instruction::new(Op::Parents).with_b(class.borrowed()), self.top(), Target::Any);
+        }
+        let (floor, outer) = (self.top(), std::mem::replace(&mut self.function.class, register));
+        for member in source.members {
+            let value = match member {
+                Member::Value(_, value) => self.register_operand(value),
+                Member::Class(inner) => self.class(inner),
+            };
+            self.position = member.name().position;
+            let add = Instruction::new(Op::AddMember).with_a(class.borrowed());
+            self.emit(add.with_b(value).with_name(member.name().word));
+            self.set_top(floor);
+        }
+        self.function.class = outer;
+        self.clear(register + 1, floor);
+        self.set_top(register + 1);
+        self.guard.leave();
+        class
+    }
+}

@@ -1,0 +1,79 @@
+//! From a source to a program: parse, resolve the names, generate the instructions.
+
+mod calls;
+mod conditions;
+mod definitions;
+mod emitter;
+mod exits;
+mod expressions;
+mod loops;
+mod resolver;
+mod scopes;
+mod statements;
+mod variables;
+
+use std::rc::Rc;
+
+use bumpalo::Bump;
+
+use crate::bytecode::Program;
+use crate::platform;
+use crate::syntax::{self, Diagnostic, Includer, Source, Workspace};
+
+pub struct Compiled {
+    pub program: Program,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug)]
+pub struct SyntaxErrors {
+    /// Never empty.
+    pub diagnostics: Vec<Diagnostic>,
+    /// More input could mend the source.
+    pub ends_early: bool,
+}
+
+/// Compiles a source. `is_declared` tells which globals the host or an earlier run has declared.
+pub fn compile(
+    source: Source,
+    includer: &mut dyn Includer,
+    is_declared: &dyn Fn(&str) -> bool,
+) -> Result<Compiled, SyntaxErrors> {
+    let arena = Bump::with_capacity((source.length() as usize * 4).clamp(900, 1 << 22));
+    let mut workspace = Workspace::new(&arena);
+    let tree = syntax::parse(Rc::new(source), &mut workspace, includer);
+    if workspace.errors.is_empty() {
+        let resolution = resolver::resolve(tree, workspace.words(), is_declared);
+        if let Some(resolution) = resolution
+            && let Some((functions, constants)) = emitter::generate(tree, &resolution)
+        {
+            let warnings = std::mem::take(&mut workspace.warnings);
+            let (words, sources) = workspace.into_parts();
+            let scopes::Resolution { declared, variable_names, .. } = resolution;
+            let program = Program { functions, constants, words, sources, declared, variable_names };
+            return Ok(Compiled { program, warnings });
+        }
+        workspace.error(0, "nested too deeply for this thread's stack".into());
+    }
+    Err(SyntaxErrors { diagnostics: workspace.errors, ends_early: workspace.ends_early })
+}
+
+/// Watches the native stack during a walk of the tree.
+#[derive(Default)]
+struct StackGuard {
+    depth: u32,
+    has_tripped: bool,
+}
+
+impl StackGuard {
+    /// Whether the walk may go one level deeper; if so, `leave` follows.
+    fn enter(&mut self) -> bool {
+        self.has_tripped |= self.depth >= 16 && platform::stack_is_low();
+        self.depth += u32::from(!self.has_tripped);
+        !self.has_tripped
+    }
+
+    fn leave(&mut self) {
+        self.depth -= 1;
+    }
+}

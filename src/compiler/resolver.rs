@@ -1,0 +1,286 @@
+//! Walks the tree in source order and binds every name.
+
+use foldhash::HashSet;
+
+use super::StackGuard;
+use super::scopes::{Resolution, Scopes};
+use crate::syntax::ast::{
+    Assignment, Binding, Block, Chain, Class, Expression, Function, ImportForm, Member, Name, StatementKind,
+    Suffix, SuffixKind, VariableId,
+};
+use crate::syntax::{Word, Words};
+
+/// `None` if the tree is too deep for the native stack.
+pub fn resolve(tree: Block, words: &Words, is_declared: &dyn Fn(&str) -> bool) -> Option<Resolution> {
+    let scopes = Scopes::new(words, is_declared);
+    let guard = StackGuard::default();
+    let mut resolver = Resolver { scopes, guard, target: None, fields: None, method: None };
+    resolver.block(tree);
+    (!resolver.guard.has_tripped).then_some(resolver.scopes.resolution)
+}
+
+/// The variables behind `super` in a method.
+#[derive(Clone, Copy)]
+struct Method {
+    parents: VariableId,
+    receiver: Option<VariableId>,
+}
+
+struct Resolver<'r> {
+    scopes: Scopes<'r>,
+    guard: StackGuard,
+    /// The name being assigned, until the statement reads it.
+    target: Option<Word>,
+    /// The members so far, directly in a class's body.
+    fields: Option<HashSet<Word>>,
+    method: Option<Method>,
+}
+
+fn variable_of(name: &Name) -> Option<VariableId> {
+    if let Binding::Variable(id) = name.binding.get() { Some(id) } else { None }
+}
+
+impl Resolver<'_> {
+    fn block(&mut self, block: Block) {
+        if self.guard.enter() {
+            block.iter().for_each(|statement| self.statement(&statement.kind));
+            self.guard.leave();
+        }
+    }
+
+    /// A block that may be skipped, and the names that are set on the way into it.
+    fn branch(&mut self, names: &[Name], block: Block) {
+        let outer = self.scopes.open_stretch();
+        names.iter().for_each(|name| self.define(name));
+        self.block(block);
+        self.scopes.close_stretch(outer);
+    }
+
+    fn loop_body(&mut self, names: &[Name], block: Block) {
+        self.scopes.loops += 1;
+        self.branch(names, block);
+        self.scopes.loops -= 1;
+    }
+
+    fn define(&mut self, name: &Name) {
+        self.scopes.declare(name);
+        self.scopes.assign(name);
+    }
+
+    fn statement(&mut self, statement: &StatementKind) {
+        match statement {
+            StatementKind::Expression(value)
+            | StatementKind::Return(value)
+            | StatementKind::Raise(value)
+            | StatementKind::Yield(value) => self.expression(value),
+            StatementKind::Let((pattern, value)) => match (pattern.names(), value) {
+                ([name], Expression::Function(function)) => {
+                    self.scopes.declare(name);
+                    self.function(function, variable_of(name), None);
+                    self.scopes.assign(name);
+                }
+                (names, _) => {
+                    self.expression(value);
+                    names.iter().for_each(|name| self.define(name));
+                }
+            },
+            StatementKind::Assign(assignment) => self.assignment(assignment),
+            StatementKind::Class(class) => self.class(class, true),
+            StatementKind::If(statement) => {
+                for branch in statement.branches {
+                    self.expression(&branch.condition);
+                    self.branch(&[], branch.body);
+                }
+                self.branch(&[], statement.otherwise);
+            }
+            StatementKind::Match(statement) => {
+                self.expression(&statement.subject);
+                for case in statement.cases {
+                    self.expressions(case.candidates);
+                    self.branch(&[], case.body);
+                }
+                self.branch(&[], statement.otherwise);
+            }
+            StatementKind::While(statement) => {
+                self.expression(&statement.condition);
+                self.loop_body(&[], statement.body);
+            }
+            StatementKind::For(statement) => {
+                self.expression(&statement.iterable);
+                self.loop_body(statement.pattern.names(), statement.body);
+            }
+            StatementKind::Times(statement) => {
+                self.expression(&statement.count);
+                self.loop_body(
+                    statement.counter.as_ref().map_or(&[], |counter| counter.names()),
+                    statement.body,
+                );
+            }
+            StatementKind::Do(body, scope) => {
+                scope.set(self.scopes.open_scope());
+                self.block(body);
+                self.scopes.close_scope();
+            }
+            StatementKind::Try(statement) => {
+                self.branch(&[], statement.body);
+                if let Some((name, body)) = &statement.catch {
+                    self.branch(name.as_slice(), body);
+                }
+                self.branch(&[], statement.finally.unwrap_or_default());
+            }
+            StatementKind::Defer(call) => self.access(call),
+            StatementKind::Include(body) => self.block(body),
+            StatementKind::Import(import) => match &import.form {
+                ImportForm::As(name) => self.define(name),
+                ImportForm::Names(names) => names.iter().for_each(|(_, name)| self.define(name)),
+                ImportForm::Globally | ImportForm::All => {}
+            },
+            StatementKind::Break | StatementKind::Continue => {}
+        }
+    }
+
+    fn assignment(&mut self, Assignment { target, operation }: &Assignment) {
+        let (operator, value) = (operation.operator, &operation.operand);
+        let Expression::Name(name) = target else {
+            self.expression(target);
+            return self.expression(value);
+        };
+        if let (Expression::Function(function), None) = (value, operator) {
+            self.scopes.bind_target(name, false);
+            self.function(function, variable_of(name), None);
+        } else {
+            self.target = Some(name.word);
+            if operator.is_some() {
+                self.name(name);
+            }
+            self.expression(value);
+            self.scopes.bind_target(name, self.target.take().is_none());
+        }
+        self.scopes.assign(name);
+    }
+
+    /// `parents` is the variable behind `super`, if the function is a method of a class that has any.
+    fn function(&mut self, function: &Function, bound_to: Option<VariableId>, parents: Option<VariableId>) {
+        let outer = (self.target.take(), self.fields.take(), self.method);
+        let outer_stretch = self.scopes.open_stretch();
+        function.scope.set(self.scopes.open_function(bound_to));
+        if let Some(name) = &function.inner_name {
+            self.define(name);
+        }
+        for parameter in function.parameters {
+            self.expressions(parameter.default.as_slice());
+            self.scopes.new_variable(&parameter.name);
+            self.scopes.assign(&parameter.name);
+        }
+        if let Some(parents) = parents {
+            let receiver = function.parameters.first().and_then(|first| variable_of(&first.name));
+            self.method = Some(Method { parents, receiver });
+        }
+        self.block(function.body);
+        self.scopes.close_function();
+        self.scopes.close_stretch(outer_stretch);
+        (self.target, self.fields, self.method) = outer;
+    }
+
+    fn class(&mut self, class: &Class, binds_name: bool) {
+        if !self.guard.enter() {
+            return;
+        }
+        class.parents.iter().for_each(|parent| self.expression(&parent.class));
+        if binds_name {
+            self.scopes.declare(&class.name);
+        }
+        class.scope.set(self.scopes.open_scope());
+        let parents = (!class.parents.is_empty()).then(|| self.scopes.hidden_variable());
+        if let Some(parents) = parents {
+            self.scopes.assign_variable(parents);
+        }
+        let outer = (self.fields.replace(HashSet::default()), self.method.take());
+        for member in class.members {
+            match member {
+                Member::Value(_, Expression::Function(method)) => self.function(method, None, parents),
+                Member::Value(_, value) => self.expression(value),
+                Member::Class(inner) => self.class(inner, false),
+            }
+            self.fields.get_or_insert_default().insert(member.name().word);
+        }
+        (self.fields, self.method) = outer;
+        self.scopes.close_scope();
+        if binds_name {
+            self.scopes.assign(&class.name);
+        }
+        self.guard.leave();
+    }
+
+    fn name(&mut self, name: &Name) {
+        self.target.take_if(|target| *target == name.word);
+        if self.fields.as_ref().is_some_and(|fields| fields.contains(&name.word)) {
+            name.binding.set(Binding::Field);
+        } else {
+            self.scopes.read(name);
+        }
+    }
+
+    fn expressions(&mut self, expressions: &[Expression]) {
+        expressions.iter().for_each(|expression| self.expression(expression));
+    }
+
+    fn expression(&mut self, expression: &Expression) {
+        if !self.guard.enter() {
+            return;
+        }
+        match expression {
+            Expression::Null | Expression::Bool(_) | Expression::Number(_) | Expression::Text(_) => {}
+            Expression::Name(name) => self.name(name),
+            Expression::List(items, _)
+            | Expression::Tuple(items, _)
+            | Expression::Map(items, _)
+            | Expression::And(items)
+            | Expression::Or(items) => self.expressions(items),
+            Expression::Function(function) => self.function(function, None, None),
+            Expression::Not(operand) | Expression::Unary(_, operand, _) => self.expression(operand),
+            Expression::Arithmetic(chain) => {
+                self.expression(&chain.first);
+                chain.steps.iter().for_each(|step| self.expression(&step.operand));
+            }
+            Expression::Comparison(chain) => {
+                self.expression(&chain.first);
+                chain.steps.iter().for_each(|step| self.expression(&step.operand));
+            }
+            Expression::Access(chain) => self.access(chain),
+        }
+        self.guard.leave();
+    }
+
+    fn access(&mut self, chain: &Chain<Suffix>) {
+        match (&chain.first, &chain.steps[0].kind, self.method) {
+            (Expression::Name(name), SuffixKind::MethodCall(..) | SuffixKind::Attribute(_), Some(method))
+                if name.word == Word::SUPER && !self.scopes.is_bound(Word::SUPER) =>
+            {
+                name.binding.set(Binding::Variable(method.parents));
+                self.scopes.read_variable(method.parents);
+                if let Some(receiver) = method.receiver {
+                    self.scopes.read_variable(receiver);
+                    self.scopes.resolution.receivers.insert(name.position, receiver);
+                }
+            }
+            // Calling a name does not count as reading the target.
+            (Expression::Name(callee), SuffixKind::Call(_), _) => {
+                let target = self.target;
+                self.name(callee);
+                self.target = target;
+            }
+            (first, ..) => self.expression(first),
+        }
+        for step in chain.steps {
+            match step.kind {
+                SuffixKind::Call(arguments) | SuffixKind::MethodCall(_, arguments) => {
+                    self.expressions(arguments)
+                }
+                SuffixKind::Index(index) => self.expression(index),
+                SuffixKind::Slice(bounds) => self.expressions(bounds),
+                SuffixKind::Attribute(_) => {}
+            }
+        }
+    }
+}

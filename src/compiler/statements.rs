@@ -1,0 +1,181 @@
+//! Blocks, assignments, branches and imports.
+
+use super::emitter::{Emitter, Label, Target};
+use super::exits::Exit;
+use crate::bytecode::{Flags, Instruction, Op};
+use crate::syntax::ast::{
+    Assignment, Block, Comparison, Expression, If, Import, ImportForm, Match, Operation, Pattern, Statement,
+    StatementKind, SuffixKind,
+};
+
+impl Emitter<'_> {
+    pub fn block(&mut self, block: Block) {
+        if self.guard.enter() {
+            for statement in block {
+                let floor = self.top();
+                self.statement(statement);
+                self.set_top(floor);
+            }
+            self.guard.leave();
+        }
+    }
+
+    fn statement(&mut self, statement: &Statement) {
+        let floor = self.top();
+        self.position = statement.position;
+        match statement.kind {
+            StatementKind::Expression(ref expression) => {
+                let result = self.expression(expression, Target::Nowhere);
+                self.discard(result);
+            }
+            StatementKind::Let((Pattern::Name(name), value)) => self.assign(name, value),
+            StatementKind::Let((pattern, value)) => {
+                let value = self.operand(value);
+                self.position = statement.position;
+                self.destructure(pattern, value);
+            }
+            StatementKind::Assign(assignment) => self.assignment(assignment),
+            StatementKind::Class(class) => {
+                let value = self.class(class);
+                self.store(&class.name, value);
+            }
+            StatementKind::If(statement) => self.if_statement(statement),
+            StatementKind::Match(statement) => self.match_statement(statement),
+            StatementKind::While(statement) => self.while_loop(statement),
+            StatementKind::For(statement) => self.for_loop(statement),
+            StatementKind::Times(statement) => self.times_loop(statement),
+            StatementKind::Do(body, ref scope) => {
+                self.allocate(self.variables_of(scope.get()));
+                self.block(body);
+                self.clear(floor, self.top());
+            }
+            StatementKind::Try(statement) => self.try_statement(statement),
+            StatementKind::Break => self.leave(Exit::Break),
+            StatementKind::Continue => self.leave(Exit::Continue),
+            StatementKind::Return(ref value) => {
+                let value = self.operand(value);
+                self.set_top(floor);
+                self.leave(Exit::Return(value));
+            }
+            StatementKind::Raise(ref value) => self.hand_over(Op::Raise, value),
+            StatementKind::Yield(ref value) => self.hand_over(Op::Yield, value),
+            StatementKind::Defer(call) => self.defer(call),
+            StatementKind::Include(body) => self.block(body),
+            StatementKind::Import(import) => self.import(import),
+        }
+    }
+
+    fn hand_over(&mut self, op: Op, value: &Expression) {
+        let position = self.position;
+        let value = self.register_operand(value);
+        self.position = position;
+        self.emit(Instruction::new(op).with_b(value));
+    }
+
+    fn assignment(&mut self, Assignment { target, operation }: &Assignment) {
+        let Operation { operator, position, operand } = operation;
+        let update =
+            operator.map(|operator| Operation { operator, position: *position, operand: operand.clone() });
+        let chain = match (target, &update) {
+            (Expression::Name(name), None) => return self.assign(name, operand),
+            (Expression::Name(name), Some(update)) => {
+                let floor = self.top();
+                let old = self.read(name, Target::Any);
+                let new = self.operation(old, update, floor, self.target_for(name));
+                return self.store(name, new);
+            }
+            (Expression::Access(chain), _) => chain,
+            _ => unreachable!("the parser accepts no other target"),
+        };
+        let (before, last) = chain.split_last();
+        let owner = self.access(&chain.first, before, Target::Any);
+        let owner = self.in_register(owner);
+        let new_value = |emitter: &mut Self, read: Instruction| {
+            let Some(update) = &update else { return emitter.operand(operand) };
+            let floor = emitter.top();
+            emitter.position = last.position;
+            let old = emitter.emit_into(read.with_b(owner.borrowed()), floor, Target::Any);
+            emitter.operation(old, update, floor, Target::Any)
+        };
+        let store = match last.kind {
+            SuffixKind::Index(index) => {
+                let key = self.operand(index);
+                let value = new_value(self, Instruction::new(Op::GetIndex).with_c(key.borrowed()));
+                self.binary(Op::SetIndex, key, value)
+            }
+            SuffixKind::Attribute(name) => {
+                let value = new_value(self, Instruction::new(Op::GetAttribute).with_name(name));
+                Instruction::new(Op::SetAttribute).with_b(self.in_register(value)).with_name(name)
+            }
+            _ => unreachable!("the parser accepts no other target"),
+        };
+        self.position = last.position;
+        self.emit(store.with_a(owner));
+    }
+
+    fn if_statement(&mut self, statement: &If) {
+        let mut end = Label::default();
+        for (index, branch) in statement.branches.iter().enumerate() {
+            let mut next = Label::default();
+            self.jump_if(&branch.condition, false, &mut next);
+            self.block(branch.body);
+            if index + 1 < statement.branches.len() || !statement.otherwise.is_empty() {
+                self.jump(&mut end);
+            }
+            self.bind(&mut next);
+        }
+        self.block(statement.otherwise);
+        self.bind(&mut end);
+    }
+
+    fn match_statement(&mut self, statement: &Match) {
+        let mut end = Label::default();
+        let subject = self.register_operand(&statement.subject);
+        let floor = self.top();
+        for case in statement.cases {
+            let (mut body, mut next) = (Label::default(), Label::default());
+            for (index, candidate) in case.candidates.iter().enumerate() {
+                let operands = [subject.borrowed(), self.operand(candidate)];
+                let is_last = index + 1 == case.candidates.len();
+                self.position = case.position;
+                self.jump_if_compares(
+                    Comparison::Matches,
+                    operands,
+                    !is_last,
+                    if is_last { &mut next } else { &mut body },
+                );
+                self.set_top(floor);
+            }
+            self.bind(&mut body);
+            self.discard(subject);
+            self.block(case.body);
+            self.jump(&mut end);
+            self.bind(&mut next);
+        }
+        self.discard(subject);
+        self.block(statement.otherwise);
+        self.bind(&mut end);
+    }
+
+    fn import(&mut self, import: &Import) {
+        let is_global = matches!(import.form, ImportForm::Globally);
+        let load = Instruction::new(Op::Import).with_name(import.module).with_flag(Flags::VARIANT, is_global);
+        let module = self.emit_into(load, self.top(), Target::Any);
+        match import.form {
+            ImportForm::Globally => {}
+            ImportForm::As(ref name) => self.store(name, module),
+            ImportForm::All => self.emit(Instruction::new(Op::ImportAll).with_b(module)),
+            ImportForm::Names(names) => {
+                let floor = self.top();
+                for (exported, name) in names {
+                    self.position = name.position;
+                    let read =
+                        Instruction::new(Op::GetAttribute).with_b(module.borrowed()).with_name(*exported);
+                    let value = self.emit_into(read, floor, self.target_for(name));
+                    self.store(name, value);
+                }
+                self.discard(module);
+            }
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! A fast, embeddable runtime for the Suny scripting language.
+//!
+//! Start with [`Runtime`]. C and C++ hosts use the same library through `Suny/Suny.h`.
+//!
+//! ```
+//! use Suny::{Permissions, Runtime, Status};
+//!
+//! let runtime = Runtime::new();
+//! runtime.set_permissions(Permissions::empty());
+//! runtime.set_step_limit(Some(100_000));
+//!
+//! runtime.eval("function area(width, height) do return width * height end", "shapes.suny")?;
+//! let area = runtime.global("area").expect("the script defines it");
+//! assert_eq!(area.call(&[runtime.number(6.0), runtime.number(7.0)])?.to_number()?, 42.0);
+//!
+//! assert_eq!(runtime.eval("loop do end", "runaway.suny").unwrap_err().status(), Status::Limit);
+//! # Ok::<(), Suny::Error>(())
+//! ```
+
+// The crate's name gives the libraries theirs, `libSuny`.
+#![allow(non_snake_case)]
+
+// Each module uses only those before it here: platform, syntax, bytecode, compiler, value, vm, library,
+// runtime, capi.
+mod bytecode;
+mod compiler;
+mod library;
+mod platform;
+mod runtime;
+mod syntax;
+mod value;
+mod vm;
+
+pub use runtime::{Call, Context, Error, Interrupter, Prompt, Reply, Runtime, Status, Value, tools};
+pub use syntax::Place;
+pub use vm::Permissions;
+
+/// This library's version.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,0 +1,85 @@
+//! From one type to another.
+
+use crate::value::{Result, Str, Value, character_length, fail, parse_number};
+use crate::vm::{Arguments, Builtin, Role, Special, Vm};
+
+pub static BUILTINS: &[Builtin] = &[
+    Builtin::new("string", "value", |vm, arguments| vm.to_text(&arguments[0])),
+    Builtin::new("bool", "value", |_, arguments| Ok(arguments[0].is_truthy().into())),
+    Builtin::new("type", "value", type_of),
+    Builtin::new("int", "value", |vm, arguments| Ok(cut(to_number(vm, arguments)?).into()))
+        .with_role(Role::Numeric(cut)),
+    Builtin::new("float", "value", |vm, arguments| Ok(to_number(vm, arguments)?.into())),
+    Builtin::new("abs", "number", super::math::apply).with_role(Role::Numeric(f64::abs)),
+    Builtin::new("tonumber", "text", to_number_or_null),
+    Builtin::new("char", "code", byte_string),
+    Builtin::new("chr", "code", character),
+    Builtin::new("ord", "character", code_point),
+];
+
+/// `trunc`, without its call into the C library.
+pub fn cut(number: f64) -> f64 {
+    if number.abs() < 4e15 { number as i64 as f64 } else { number }
+}
+
+fn type_of(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    match vm.try_hook(&arguments[0], Special::Type, &arguments)? {
+        Some(name) if name.as_str().is_some() => Ok(name),
+        _ => Str::create(&vm.heap, arguments[0].type_name().as_bytes()),
+    }
+}
+
+fn to_number(vm: &Vm, arguments: Arguments) -> Result<f64> {
+    let Some(text) = arguments[0].as_bytes() else {
+        return match arguments[0].as_numeric() {
+            Some(number) => Ok(number),
+            None => fail!(
+                "{}: cannot convert a {} value to a number",
+                arguments.builtin.name,
+                arguments[0].type_name()
+            ),
+        };
+    };
+    vm.heap.meter.charge_bytes(text.len())?;
+    match (parse_number(text), text.trim_ascii()) {
+        (Some(number), _) => Ok(number),
+        (_, b"inf" | b"+inf") => Ok(f64::INFINITY),
+        (_, b"-inf") => Ok(f64::NEG_INFINITY),
+        (_, b"nan") => Ok(f64::NAN),
+        _ => {
+            fail!("cannot convert \"{}\" to a number", String::from_utf8_lossy(&text[..text.len().min(200)]))
+        }
+    }
+}
+
+fn to_number_or_null(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    if arguments[0].as_number().is_some() {
+        return Ok(arguments[0].clone());
+    }
+    let text = arguments.string(0)?;
+    vm.heap.meter.charge_bytes(text.len())?;
+    Ok(parse_number(text).map_or(Value::NULL, Value::from))
+}
+
+fn byte_string(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let code = u8::try_from(arguments.whole_number(0)?).map_err(|_| arguments.wrong(0, "from 0 to 255"))?;
+    Str::one_byte(&vm.heap, code)
+}
+
+fn character(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let character = u32::try_from(arguments.whole_number(0)?).ok().and_then(char::from_u32);
+    let character = character.ok_or_else(|| arguments.wrong(0, "a Unicode code point"))?;
+    Str::create(&vm.heap, character.encode_utf8(&mut [0; 4]).as_bytes())
+}
+
+fn code_point(_: &Vm, arguments: Arguments) -> Result<Value> {
+    match arguments.string(0)? {
+        &[byte] => Ok(usize::from(byte).into()),
+        [] => Err(arguments.wrong(0, "a string that is not empty")),
+        text => {
+            let first =
+                str::from_utf8(&text[..character_length(text)]).ok().and_then(|first| first.chars().next());
+            Ok(first.map_or(usize::from(text[0]), |first| first as usize).into())
+        }
+    }
+}

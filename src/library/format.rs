@@ -1,0 +1,60 @@
+//! `format("{} {:.2}", a, b)`
+
+use crate::value::{Result, Text, Value, fail};
+use crate::vm::{Arguments, Builtin, Vm};
+
+pub static BUILTINS: &[Builtin] = &[Builtin::new("format", "template, values...", format)];
+
+/// A double has no more digits after its point.
+const MAX_DECIMALS: usize = 1074;
+
+fn format(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let (mut template, mut text, mut index) = (arguments.string(0)?, Text::new(&vm.heap)?, 0);
+    while let Some(brace) = memchr::memchr2(b'{', b'}', template) {
+        vm.heap.meter.charge(1)?;
+        text.push(&template[..brace])?;
+        template = &template[brace..];
+        if template.get(1) == template.first() {
+            text.push(&template[..1])?;
+            template = &template[2..];
+            continue;
+        }
+        let (decimals, length) = placeholder(template)?;
+        template = &template[length..];
+        index += 1;
+        let Some(value) = arguments.get(index) else {
+            fail!("format: the template has more placeholders than the {} values given", arguments.len() - 1)
+        };
+        match decimals.map(|decimals| arguments.number(index).map(|number| (decimals, number))).transpose()? {
+            Some((decimals, number)) if number.is_finite() => {
+                text.push_str(&format!("{:.decimals$}", number + 0.0))?
+            }
+            _ => vm.append_text(&mut text, value)?,
+        }
+    }
+    text.push(template)?;
+    text.finish()
+}
+
+/// The decimals that the placeholder at the start of `template` asks for, and its length.
+fn placeholder(template: &[u8]) -> Result<(Option<usize>, usize)> {
+    let written = template
+        .iter()
+        .take(12)
+        .position(|&byte| byte == b'}')
+        .map_or(&template[..1], |end| &template[..=end]);
+    let decimals =
+        |digits| str::from_utf8(digits).ok()?.parse().ok().filter(|&decimals| decimals <= MAX_DECIMALS);
+    match written {
+        b"{}" => Ok((None, 2)),
+        [b'{', b':', b'.', digits @ .., b'f', b'}'] | [b'{', b':', b'.', digits @ .., b'}']
+            if decimals(digits).is_some() =>
+        {
+            Ok((decimals(digits), written.len()))
+        }
+        _ => fail!(
+            "format: argument 1 (template) has '{}', and expects {{}}, {{:.2}} with any decimals, {{{{ or }}}}",
+            String::from_utf8_lossy(written)
+        ),
+    }
+}

@@ -1,0 +1,126 @@
+//! Functions that read anything that `for` can walk.
+
+use crate::syntax::ast::{Arithmetic, Comparison};
+use crate::value::{List, Ref, Result, Tuple, Value, fail};
+use crate::vm::{Arguments, Builtin, Vm};
+
+pub static BUILTINS: &[Builtin] = &[
+    Builtin::new("list", "items", |vm, arguments| Ok(to_list(vm, arguments, 0)?.into())),
+    Builtin::new("tuple", "items", |vm, arguments| Ok(to_list(vm, arguments, 0)?.to_tuple()?.into())),
+    Builtin::new("map", "items, function", map),
+    Builtin::new("filter", "items, function", filter),
+    Builtin::new("reduce", "items, function, start", reduce),
+    Builtin::new("sum", "items", sum),
+    Builtin::new("min", "items, more...", min),
+    Builtin::new("max", "items, more...", max),
+    Builtin::new("enumerate", "items", enumerate),
+    Builtin::new("zip", "items, more...", zip),
+];
+
+/// A list of what `convert` gives for the items of an argument.
+fn collect(
+    vm: &Vm,
+    iterable: &Value,
+    convert: &mut dyn FnMut(Value) -> Result<Option<Value>>,
+) -> Result<Ref<List>> {
+    let list = List::with_capacity(&vm.heap, 0)?;
+    vm.for_each(iterable, &mut |item| convert(item)?.map_or(Ok(()), |converted| list.push(converted)))?;
+    Ok(list)
+}
+
+pub fn to_list(vm: &Vm, arguments: Arguments, index: usize) -> Result<Ref<List>> {
+    match arguments[index].as_list() {
+        Some(list) => List::create(&vm.heap, list.len(), |index| Ok(list.get(index)?.unwrap_or_default())),
+        None => collect(vm, arguments.iterable(index)?, &mut |item| Ok(Some(item))),
+    }
+}
+
+fn map(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let (items, function) = (arguments.iterable(0)?, arguments.function(1)?);
+    Ok(collect(vm, items, &mut |item| vm.call(function, &[item]).map(Some))?.into())
+}
+
+fn filter(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let (items, function) = (arguments.iterable(0)?, arguments.function(1)?);
+    Ok(collect(vm, items, &mut |item| {
+        Ok(vm.call(function, std::slice::from_ref(&item))?.is_truthy().then_some(item))
+    })?
+    .into())
+}
+
+fn fold(
+    vm: &Vm,
+    items: &Value,
+    mut result: Value,
+    combine: &dyn Fn(&[Value; 2]) -> Result<Value>,
+) -> Result<Value> {
+    vm.for_each(items, &mut |item| combine(&[std::mem::take(&mut result), item]).map(|next| result = next))?;
+    Ok(result)
+}
+
+fn reduce(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let (items, function) = (arguments.iterable(0)?, arguments.function(1)?);
+    fold(vm, items, arguments[2].clone(), &|pair| vm.call(function, pair))
+}
+
+fn sum(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    fold(vm, arguments.iterable(0)?, 0.0.into(), &|pair| match (pair[0].as_number(), pair[1].as_numeric()) {
+        (Some(total), Some(item)) => Ok((total + item).into()),
+        _ if matches!(pair[1].type_name(), "class" | "userdata" | "number") => {
+            vm.arithmetic(Arithmetic::Add, pair)
+        }
+        _ => fail!("sum: argument 1 (items) must hold numbers, got a {} value", pair[1].type_name()),
+    })
+}
+
+pub fn min(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    extreme(vm, arguments, Comparison::Less)
+}
+
+pub fn max(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    extreme(vm, arguments, Comparison::Greater)
+}
+
+/// The first value that no later one `beats`.
+fn extreme(vm: &Vm, arguments: Arguments, beats: Comparison) -> Result<Value> {
+    if let [first, second] = &*arguments {
+        let is_beaten =
+            Vm::compare_numbers(beats, second, first).map_or_else(|| vm.compare(beats, second, first), Ok)?;
+        return Ok(if is_beaten { second } else { first }.clone());
+    }
+    let mut best = None;
+    let mut consider = |value: Value| {
+        if best.as_ref().map_or(Ok(true), |best| vm.compare(beats, &value, best))? {
+            best = Some(value);
+        }
+        Ok(())
+    };
+    match arguments.len() {
+        1 => vm.for_each(arguments.iterable(0)?, &mut consider)?,
+        _ => arguments.iter().cloned().try_for_each(consider)?,
+    }
+    match best {
+        Some(best) => Ok(best),
+        None => fail!("{}: argument 1 (items) must not be empty", arguments.builtin.name),
+    }
+}
+
+fn enumerate(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let mut indexes = 0usize..;
+    let mut pair = |item| {
+        Tuple::from_slice(&vm.heap, &[indexes.next().unwrap_or(0).into(), item]).map(|pair| Some(pair.into()))
+    };
+    Ok(collect(vm, arguments.iterable(0)?, &mut pair)?.into())
+}
+
+fn zip(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let iterations = (0..arguments.len()).map(|index| vm.iterate(arguments.iterable(index)?.clone()));
+    let mut iterations = iterations.collect::<Result<Vec<_>>>()?;
+    let rows = List::with_capacity(&vm.heap, 0)?;
+    while let Some(row) =
+        iterations.iter_mut().map(|iteration| iteration.next(vm)).collect::<Result<Option<Vec<_>>>>()?
+    {
+        rows.push(Tuple::from_slice(&vm.heap, &row)?.into())?;
+    }
+    Ok(rows.into())
+}

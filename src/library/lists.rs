@@ -1,0 +1,95 @@
+//! Sizes, and functions that make or change lists.
+
+use crate::value::{List, MAX_LENGTH, Result, Value, View, fail};
+use crate::vm::{Arguments, Builtin, Role, Special, Steps, Vm};
+
+pub static BUILTINS: &[Builtin] = &[
+    Builtin::new("size", "container", size),
+    Builtin::new("push", "list, item", push),
+    Builtin::new("pop", "list", pop),
+    Builtin::new("range", "start, end?, step?", range).with_role(Role::Range),
+    Builtin::new("insert", "list, index, item", insert),
+    Builtin::new("remove", "container, key", remove),
+    Builtin::new("slice", "sequence, start, end?", slice),
+    Builtin::new("reverse", "list", reverse),
+    Builtin::new("find", "sequence, item", find),
+    Builtin::new("copy", "value", |vm, arguments| vm.deep_copy(&arguments[0])),
+];
+
+const SEQUENCE: &str = "a string, a list or a tuple";
+
+fn size(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    match arguments[0].view() {
+        View::Str(_) | View::List(_) | View::Map(_) | View::Tuple(_) => Ok(vm.size(&arguments[0])?.into()),
+        _ => vm
+            .try_special(Special::Size, &arguments)?
+            .ok_or_else(|| arguments.wrong(0, "a string, a list, a tuple or a map")),
+    }
+}
+
+fn push(_: &Vm, arguments: Arguments) -> Result<Value> {
+    arguments.list(0)?.push(arguments[1].clone())?;
+    Ok(arguments[0].clone())
+}
+
+fn pop(_: &Vm, arguments: Arguments) -> Result<Value> {
+    let list = arguments.list(0)?;
+    match list.remove(list.len().wrapping_sub(1))? {
+        Some(item) => Ok(item),
+        None => fail!("pop from an empty list"),
+    }
+}
+
+fn range(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    (0..arguments.len()).try_for_each(|index| arguments.number(index).map(drop))?;
+    let steps = Steps::new(&arguments).ok_or_else(|| arguments.wrong(2, "a number other than 0"))?;
+    let length = steps.count.min(MAX_LENGTH as u64 + 1) as usize;
+    Ok(List::create(&vm.heap, length, |index| Ok(steps.item(index as u64).into()))?.into())
+}
+
+fn offset(arguments: Arguments, list: &List) -> Result<usize> {
+    arguments[1].as_number().ok_or_else(|| arguments.wrong(1, "a number"))?;
+    Vm::offset(&arguments[1], list.len())
+}
+
+fn insert(_: &Vm, arguments: Arguments) -> Result<Value> {
+    let list = arguments.list(0)?;
+    list.insert(offset(arguments, list)?, arguments[2].clone())?;
+    Ok(arguments[0].clone())
+}
+
+fn remove(_: &Vm, arguments: Arguments) -> Result<Value> {
+    let removed = match arguments[0].view() {
+        View::List(list) => list.remove(offset(arguments, list)?)?,
+        View::Map(map) => map.remove(&arguments[1])?,
+        _ => return Err(arguments.wrong(0, "a list or a map")),
+    };
+    Ok(removed.unwrap_or_default())
+}
+
+fn slice(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    if !matches!(arguments[0].view(), View::Str(_) | View::List(_) | View::Tuple(_)) {
+        return Err(arguments.wrong(0, SEQUENCE));
+    }
+    let bound =
+        |index| arguments.given(index).map_or(Ok(Value::NULL), |_| arguments.number(index).map(Value::from));
+    vm.slice(&arguments[0], &bound(1)?, &bound(2)?)
+}
+
+fn reverse(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let list = arguments.list(0)?;
+    for index in 0..list.len() / 2 {
+        vm.heap.meter.charge(1)?;
+        list.swap(index, list.len() - 1 - index)?;
+    }
+    Ok(arguments[0].clone())
+}
+
+fn find(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let index = match arguments[0].view() {
+        View::Str(text) => vm.find_bytes(text.bytes(), arguments.string(1)?)?,
+        View::List(_) | View::Tuple(_) => vm.find_item(&arguments[0], &arguments[1])?,
+        _ => return Err(arguments.wrong(0, SEQUENCE)),
+    };
+    Ok(index.map_or((-1.0).into(), Value::from))
+}

@@ -1,0 +1,29 @@
+//! Functions on maps.
+
+use crate::value::{List, Result, Tuple, Value};
+use crate::vm::{Arguments, Builtin, Vm};
+
+pub static BUILTINS: &[Builtin] = &[
+    Builtin::new("keys", "map", |vm, arguments| listing(vm, arguments, |_, key, _| Ok(key))),
+    Builtin::new("values", "map", |vm, arguments| listing(vm, arguments, |_, _, value| Ok(value))),
+    Builtin::new("items", "map", |vm, arguments| listing(vm, arguments, pair)),
+    Builtin::new("has", "map, key", |_, arguments| {
+        Ok(arguments.map(0)?.get(&arguments[1])?.is_some().into())
+    }),
+    Builtin::new("get", "map, key, default?", get),
+];
+
+fn pair(vm: &Vm, key: Value, value: Value) -> Result<Value> {
+    Ok(Tuple::from_slice(&vm.heap, &[key, value])?.into())
+}
+
+fn listing(vm: &Vm, arguments: Arguments, item: fn(&Vm, Value, Value) -> Result<Value>) -> Result<Value> {
+    let map = arguments.map(0)?;
+    let mut entries = map.entries();
+    let next = |_| entries.next().map_or(Ok(Value::NULL), |(key, value)| item(vm, key, value));
+    Ok(List::create(&vm.heap, map.len(), next)?.into())
+}
+
+fn get(_: &Vm, arguments: Arguments) -> Result<Value> {
+    Ok(arguments.map(0)?.get(&arguments[1])?.or_else(|| arguments.get(2).cloned()).unwrap_or_default())
+}

@@ -1,0 +1,56 @@
+//! The module `math`.
+
+use std::f64::consts;
+
+use super::conversions::cut;
+use super::{BuiltinModule, iterables};
+use crate::value::{Result, Value};
+use crate::vm::{Arguments, Builtin, Permissions, Role, Vm};
+
+pub static MODULE: BuiltinModule = BuiltinModule {
+    name: "math",
+    permission: Permissions::empty(),
+    constants: &[("pi", consts::PI), ("e", consts::E)],
+    functions: &[
+        numeric("math.sqrt", f64::sqrt),
+        numeric("math.exp", f64::exp),
+        numeric("math.sin", f64::sin),
+        numeric("math.cos", f64::cos),
+        numeric("math.tan", f64::tan),
+        numeric("math.asin", f64::asin),
+        numeric("math.acos", f64::acos),
+        numeric("math.atan", f64::atan),
+        numeric("math.floor", |number| cut(number) - f64::from(cut(number) > number)),
+        numeric("math.ceil", |number| cut(number) + f64::from(cut(number) < number)),
+        numeric("math.round", f64::round),
+        numeric("math.abs", f64::abs),
+        Builtin::new("math.pow", "base, exponent", |_, pair| {
+            Ok(pair.number(0)?.powf(pair.number(1)?).into())
+        }),
+        Builtin::new("math.atan2", "y, x", |_, pair| Ok(pair.number(0)?.atan2(pair.number(1)?).into())),
+        Builtin::new("math.log", "number, base?", log),
+        Builtin::new("math.min", "items, more...", iterables::min),
+        Builtin::new("math.max", "items, more...", iterables::max),
+    ],
+};
+
+const fn numeric(name: &'static str, function: fn(f64) -> f64) -> Builtin {
+    Builtin::new(name, "number", apply).with_role(Role::Numeric(function))
+}
+
+/// Runs a built-in whose role is `Numeric`.
+pub fn apply(_: &Vm, arguments: Arguments) -> Result<Value> {
+    let number = arguments.number(0)?;
+    Ok(if let Role::Numeric(function) = arguments.builtin.role { function(number) } else { number }.into())
+}
+
+fn log(_: &Vm, arguments: Arguments) -> Result<Value> {
+    let number = arguments.number(0)?;
+    // These two are exact for their powers, which a quotient of logarithms is not.
+    Ok(Value::from(match arguments.given(1).map(|_| arguments.number(1)).transpose()? {
+        Some(2.0) => number.log2(),
+        Some(10.0) => number.log10(),
+        Some(base) => number.log(base),
+        None => number.ln(),
+    }))
+}

@@ -1,0 +1,85 @@
+//! The built-in functions and modules. Each file has a table of its own.
+
+mod conversions;
+mod format;
+mod fs;
+mod functions;
+mod io;
+mod iterables;
+mod json;
+mod lists;
+mod maps;
+mod math;
+mod memory;
+mod os;
+mod process;
+mod random;
+pub mod search;
+mod sorting;
+mod strings;
+
+use crate::value::{List, Map, Result, Str, Value};
+use crate::vm::{Builtin, Permissions, Vm};
+
+static TABLES: [&[Builtin]; 11] = [
+    io::BUILTINS,
+    lists::BUILTINS,
+    conversions::BUILTINS,
+    iterables::BUILTINS,
+    strings::BUILTINS,
+    maps::BUILTINS,
+    sorting::BUILTINS,
+    format::BUILTINS,
+    functions::BUILTINS,
+    process::BUILTINS,
+    memory::BUILTINS,
+];
+
+const OTHER_NAMES: [&str; 4] = ["inf", "nan", "Error", "args"];
+
+fn functions() -> impl Iterator<Item = &'static Builtin> {
+    TABLES.iter().copied().flatten()
+}
+
+pub fn builtin(vm: &Vm, name: &str) -> Result<Option<Value>> {
+    Ok(match name {
+        "inf" => Some(f64::INFINITY.into()),
+        "nan" => Some(f64::NAN.into()),
+        "Error" => Some(vm.error_class()?),
+        "args" => {
+            let arguments = vm.settings.arguments.borrow();
+            let argument = |index: usize| Str::create(&vm.heap, &arguments[index]).map(Value::into_fixture);
+            Some(Value::from(List::create(&vm.heap, arguments.len(), argument)?).into_fixture())
+        }
+        _ => functions().find(|function| function.name == name).map(Builtin::value),
+    })
+}
+
+pub fn builtin_names() -> Vec<&'static str> {
+    functions().map(|function| function.name).chain(OTHER_NAMES).collect()
+}
+
+pub struct BuiltinModule {
+    pub name: &'static str,
+    pub permission: Permissions,
+    pub functions: &'static [Builtin],
+    pub constants: &'static [(&'static str, f64)],
+}
+
+pub static MODULES: [&BuiltinModule; 5] =
+    [&math::MODULE, &random::MODULE, &json::MODULE, &fs::MODULE, &os::MODULE];
+
+/// A map with fixed string keys.
+fn record<const N: usize>(vm: &Vm, fields: [(&str, Value); N]) -> Result<Value> {
+    let map = Map::with_capacity(&vm.heap, N)?;
+    for (name, value) in fields {
+        map.set(&Str::create(&vm.heap, name.as_bytes())?, value)?;
+    }
+    Ok(map.into())
+}
+
+/// An I/O error as a person would say it, without the error's number.
+pub fn cause(error: &std::io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).into()
+}

@@ -1,0 +1,50 @@
+//! Where `include`, `import` and `load` look for files.
+
+use std::path::{Path, PathBuf};
+
+use crate::platform::{LIBRARY_SUFFIX, os_string};
+use crate::syntax::Source;
+
+/// The folders to look in: the asking file's, the working directory, then those of `SUNY_PATH`.
+pub fn places(from: Option<&Source>) -> Vec<PathBuf> {
+    let mut places: Vec<PathBuf> =
+        from.and_then(|source| source.path.as_ref()?.parent()).map(Path::to_owned).into_iter().collect();
+    places.push(PathBuf::new());
+    places.extend(std::env::var_os("SUNY_PATH").iter().flat_map(std::env::split_paths));
+    places.dedup();
+    places
+}
+
+pub fn describe(places: &[PathBuf]) -> String {
+    let describe = |place: &PathBuf| match place.as_os_str().is_empty() {
+        true => "the working directory".into(),
+        false => format!("'{}'", place.display()),
+    };
+    places.iter().map(describe).collect::<Vec<String>>().join(", ")
+}
+
+fn without_library_suffix(name: &[u8]) -> Option<&[u8]> {
+    [&b".so"[..], b".dll", b".dylib"].iter().find_map(|suffix| name.strip_suffix(*suffix))
+}
+
+/// The files that may be source `name`, in order.
+pub fn find_sources<'p>(name: &'p [u8], places: &'p [PathBuf]) -> impl Iterator<Item = PathBuf> + 'p {
+    let endings: &[&[u8]] =
+        if without_library_suffix(name).is_some() { &[] } else { &[b"", b".suny", b"/main.suny"] };
+    let candidates = move |place: &'p PathBuf| {
+        endings.iter().map(move |ending| place.join(os_string(&[name, ending].concat())))
+    };
+    places.iter().filter(move |_| !name.is_empty()).flat_map(candidates).filter(|path| path.is_file())
+}
+
+/// The native library `name`, which may carry any platform's suffix.
+pub fn find_library(name: &[u8], places: &[PathBuf]) -> Option<PathBuf> {
+    let usual = [without_library_suffix(name).unwrap_or(name), b".", LIBRARY_SUFFIX.as_bytes()].concat();
+    let is_versioned = memchr::memmem::find(name, b".so.").is_some();
+    let exact = Some(name).filter(|name| is_versioned || without_library_suffix(name).is_some());
+    let names = [Some(&usual[..]), exact];
+    let mut candidates =
+        places.iter().flat_map(|place| names.into_iter().flatten().map(|name| place.join(os_string(name))));
+    // A path with no folder in it would make the system search its own.
+    candidates.find(|path| path.is_file()).map(|path| Path::new(".").join(path))
+}

@@ -1,0 +1,58 @@
+//! Everything that differs between operating systems, behind safe functions.
+#![allow(unsafe_code)]
+
+pub mod stdio;
+
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod system;
+
+use std::cell::Cell;
+use std::ffi::c_void;
+use std::sync::Arc;
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicBool;
+
+pub use system::{
+    LIBRARY_SUFFIX, close_library, exit_status, find_symbol, open_library, os_string, share_own_symbols,
+    shell,
+};
+
+/// A loaded native library.
+pub type LibraryHandle = *mut c_void;
+
+/// Room left for the deepest stretch of code between two checks, a native function included.
+const STACK_RESERVE: usize = 64 * 1024;
+
+/// Whether this thread's stack is nearly used up. On a stack that the system does not know, such as a
+/// fiber's, the answer is no and only the counted limits apply.
+pub fn stack_is_low() -> bool {
+    thread_local!(static LOWEST_ADDRESS: Cell<Option<usize>> = const { Cell::new(None) });
+    let lowest = LOWEST_ADDRESS.get().unwrap_or_else(|| system::lowest_stack_address().unwrap_or(0));
+    LOWEST_ADDRESS.set(Some(lowest));
+    let marker = 0u8;
+    (&raw const marker).addr().wrapping_sub(lowest) < STACK_RESERVE
+}
+
+/// Whether every object should come from `malloc`, so that a memory checker sees each one.
+pub fn wants_plain_malloc() -> bool {
+    static ANSWER: OnceLock<bool> = OnceLock::new();
+    *ANSWER.get_or_init(|| {
+        let preloaded = std::env::var("LD_PRELOAD").unwrap_or_default();
+        cfg!(fuzzing) || std::env::var_os("SUNY_MALLOC").is_some() || preloaded.contains("vgpreload_memcheck")
+    })
+}
+
+static CTRL_C_FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+
+/// Makes Ctrl-C set `flag` instead of ending the process. Only the first call has an effect.
+pub fn set_on_ctrl_c(flag: Arc<AtomicBool>) {
+    if CTRL_C_FLAG.set(flag).is_ok() {
+        system::install_ctrl_c_handler();
+    }
+}
+
+/// Sets the flag, and tells whether it was set already: then the script is stuck in native code.
+fn note_ctrl_c() -> bool {
+    CTRL_C_FLAG.get().is_some_and(|flag| flag.swap(true, std::sync::atomic::Ordering::Relaxed))
+}

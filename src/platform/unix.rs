@@ -1,0 +1,143 @@
+//! Linux and macOS.
+
+use std::ffi::{CStr, CString, OsString, c_int, c_void};
+use std::mem::MaybeUninit;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
+use std::process::{Command, ExitStatus};
+use std::sync::Once;
+
+use super::LibraryHandle;
+
+/// How this platform's native libraries end.
+pub const LIBRARY_SUFFIX: &str = if cfg!(target_os = "macos") { "dylib" } else { "so" };
+
+unsafe extern "C" {
+    #[cfg_attr(target_os = "macos", link_name = "__stdoutp")]
+    #[cfg_attr(not(target_os = "macos"), link_name = "stdout")]
+    static mut STDOUT: *mut libc::FILE;
+    #[cfg_attr(target_os = "macos", link_name = "__stdinp")]
+    #[cfg_attr(not(target_os = "macos"), link_name = "stdin")]
+    static mut STDIN: *mut libc::FILE;
+}
+
+pub fn stdout() -> *mut libc::FILE {
+    // SAFETY: the C library sets the variable before any of our code runs.
+    unsafe { STDOUT }
+}
+
+pub fn stdin() -> *mut libc::FILE {
+    // SAFETY: the C library sets the variable before any of our code runs.
+    unsafe { STDIN }
+}
+
+/// A script's string as a path or an argument.
+pub fn os_string(bytes: &[u8]) -> OsString {
+    OsString::from_vec(bytes.to_vec())
+}
+
+/// A command that runs `line` in the shell.
+pub fn shell(line: &[u8]) -> Command {
+    let mut command = Command::new("/bin/sh");
+    command.arg("-c").arg(os_string(line));
+    command
+}
+
+/// The status as a shell would show it.
+pub fn exit_status(status: ExitStatus) -> i32 {
+    status.code().unwrap_or_else(|| 128 + status.signal().unwrap_or(0))
+}
+
+#[cfg(target_os = "macos")]
+pub fn lowest_stack_address() -> Option<usize> {
+    // SAFETY: both functions only read the calling thread's attributes.
+    unsafe {
+        let thread = libc::pthread_self();
+        Some(libc::pthread_get_stackaddr_np(thread).addr() - libc::pthread_get_stacksize_np(thread))
+    }
+}
+
+#[cfg(not(target_os = "macos"))]
+pub fn lowest_stack_address() -> Option<usize> {
+    let mut attributes = MaybeUninit::uninit();
+    let (mut lowest, mut size) = (std::ptr::null_mut(), 0);
+    // SAFETY: the attributes are read and destroyed only after they were filled in.
+    unsafe {
+        if libc::pthread_getattr_np(libc::pthread_self(), attributes.as_mut_ptr()) != 0 {
+            return None;
+        }
+        libc::pthread_attr_getstack(attributes.as_ptr(), &mut lowest, &mut size);
+        libc::pthread_attr_destroy(attributes.as_mut_ptr());
+    }
+    Some(lowest.addr())
+}
+
+/// Lets extensions, which are linked with nothing, find our functions and `libm`'s, even when the host
+/// opened this library privately.
+pub fn share_own_symbols() {
+    static SHARED: Once = Once::new();
+    // SAFETY: `info` is read only after `dladdr` filled it in, and every name ends in NUL.
+    SHARED.call_once(|| unsafe {
+        let mut info = MaybeUninit::<libc::Dl_info>::uninit();
+        if libc::dladdr(share_own_symbols as *const c_void, info.as_mut_ptr()) != 0 {
+            libc::dlopen(
+                info.assume_init().dli_fname,
+                libc::RTLD_NOW | libc::RTLD_NOLOAD | libc::RTLD_GLOBAL,
+            );
+        }
+        if cfg!(target_env = "gnu") {
+            libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_GLOBAL);
+        }
+    });
+}
+
+/// Loads a library and resolves all its symbols now, so that a missing one is an error and not a crash.
+///
+/// # Safety
+/// The library's initialisers run.
+pub unsafe fn open_library(path: &Path) -> Result<LibraryHandle, String> {
+    let path = CString::new(path.as_os_str().as_bytes()).map_err(|error| error.to_string())?;
+    // SAFETY: the name ends in NUL, and `dlerror` gives a string after a failure.
+    unsafe {
+        let handle = libc::dlopen(path.as_ptr(), libc::RTLD_NOW | libc::RTLD_LOCAL);
+        if handle.is_null() {
+            Err(CStr::from_ptr(libc::dlerror()).to_string_lossy().into())
+        } else {
+            Ok(handle)
+        }
+    }
+}
+
+/// The address of a library's symbol, or null.
+///
+/// # Safety
+/// `library` is open.
+pub unsafe fn find_symbol(library: LibraryHandle, name: &CStr) -> *mut c_void {
+    // SAFETY: the caller's promise.
+    unsafe { libc::dlsym(library, name.as_ptr()) }
+}
+
+/// Unloads a library.
+///
+/// # Safety
+/// `library` is open, and none of its code is called afterwards.
+pub unsafe fn close_library(library: LibraryHandle) {
+    // SAFETY: the caller's promise.
+    unsafe { libc::dlclose(library) };
+}
+
+pub fn install_ctrl_c_handler() {
+    extern "C" fn handler(_: c_int) {
+        if super::note_ctrl_c() {
+            // SAFETY: `_exit` may be called from a signal handler.
+            unsafe { libc::_exit(130) };
+        }
+    }
+    // SAFETY: zeroes are a valid `sigaction`. Leaving out `SA_RESTART` ends a blocked `read`.
+    unsafe {
+        let mut action = MaybeUninit::<libc::sigaction>::zeroed().assume_init();
+        action.sa_sigaction = handler as *const () as usize;
+        libc::sigaction(libc::SIGINT, &action, std::ptr::null_mut());
+    }
+}

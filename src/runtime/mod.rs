@@ -1,0 +1,74 @@
+//! An instance, and the safe Rust API to it.
+#![allow(unsafe_code)]
+
+mod context;
+mod error;
+mod modules;
+mod native;
+mod prompt;
+pub(crate) mod sources;
+pub mod tools;
+mod value;
+
+use std::ops::Deref;
+use std::rc::Rc;
+
+pub use context::{Context, Interrupter};
+pub use error::{Call, Error, Status};
+pub use prompt::{Prompt, Reply};
+pub use value::Value;
+
+use crate::vm::{Settings, Vm};
+
+/// One instance of Suny: its globals, its memory and its limits. It shares nothing with any other.
+///
+/// Most methods are those of [`Context`].
+///
+/// ```
+/// let runtime = Suny::Runtime::new();
+/// runtime.register("twice", |context, arguments| Ok(context.number(2.0 * arguments[0].to_number()?)))?;
+/// assert_eq!(runtime.eval("twice(21)", "example")?.to_number()?, 42.0);
+/// # Ok::<(), Suny::Error>(())
+/// ```
+pub struct Runtime {
+    vm: Box<Vm>,
+}
+
+// SAFETY: all that an instance counts or points to is its own. Values borrow the runtime, so none can stay
+// behind, and every callback and userdata is `Send`.
+unsafe impl Send for Runtime {}
+
+impl Runtime {
+    /// An instance with every permission and no limit but the default call depth.
+    pub fn new() -> Runtime {
+        Runtime::with_settings(Rc::default())
+    }
+
+    fn with_settings(settings: Rc<Settings>) -> Runtime {
+        Runtime { vm: Vm::new(Box::new(modules::Modules::default()), settings) }
+    }
+
+    /// Releases everything and leaves a fresh instance with the same limits, permissions and callbacks.
+    /// Registered functions are globals, and go too.
+    pub fn reset(&mut self) {
+        let extensions = self.vm.extensions.get().cloned();
+        *self = Runtime::with_settings(self.vm.settings.clone());
+        if let Some(extensions) = extensions {
+            self.vm.extensions.get_or_init(|| extensions).attach(&self.vm);
+        }
+    }
+}
+
+impl Default for Runtime {
+    fn default() -> Runtime {
+        Runtime::new()
+    }
+}
+
+impl Deref for Runtime {
+    type Target = Context;
+
+    fn deref(&self) -> &Context {
+        Context::of(&self.vm)
+    }
+}

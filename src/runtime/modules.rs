@@ -1,0 +1,146 @@
+//! Finding and running modules, once each.
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use super::sources;
+use crate::library::{self, BuiltinModule, search};
+use crate::syntax::Source;
+use crate::value::{Reservation, Result, Value, fail};
+use crate::vm::{Environment, Namespace, Permissions, Vm};
+
+/// What tells one module from another.
+#[derive(Clone, PartialEq)]
+enum Key {
+    File(PathBuf),
+    Supplied(Vec<u8>),
+    Builtin(&'static str),
+}
+
+enum Found {
+    Supplied(Source),
+    Source(PathBuf),
+    Native(PathBuf),
+    Builtin(&'static BuiltinModule),
+}
+
+#[derive(Default)]
+pub struct Modules {
+    loaded: RefCell<Vec<(Key, Value)>>,
+    /// The modules whose top level is running, with their names.
+    loading: RefCell<Vec<(Key, String)>>,
+}
+
+impl Environment for Modules {
+    fn builtin(&self, vm: &Vm, name: &str) -> Result<Option<Value>> {
+        library::builtin(vm, name)
+    }
+
+    fn builtin_names(&self) -> Vec<&'static str> {
+        library::builtin_names()
+    }
+
+    fn import(&self, vm: &Vm, name: &[u8], importer: &Source, into: Option<&Rc<Namespace>>) -> Result<Value> {
+        let supplied = Key::Supplied(name.into());
+        let module = match self.loaded(&supplied) {
+            Some(module) => module,
+            None => {
+                let found = find(vm, name, importer, into.is_some())?;
+                let key = match &found {
+                    Found::Supplied(_) => supplied,
+                    Found::Source(path) | Found::Native(path) => Key::File(sources::identity(path)),
+                    Found::Builtin(module) => Key::Builtin(module.name),
+                };
+                self.loaded(&key).map_or_else(|| self.load(vm, name, key, found, into), Ok)?
+            }
+        };
+        into.map_or(Ok(()), |into| vm.import_all(&module, into))?;
+        Ok(module)
+    }
+
+    fn clear(&self) {
+        self.loaded.take();
+    }
+}
+
+impl Modules {
+    fn loaded(&self, key: &Key) -> Option<Value> {
+        self.loaded.borrow().iter().find(|entry| entry.0 == *key).map(|entry| entry.1.clone())
+    }
+
+    fn load(
+        &self,
+        vm: &Vm,
+        name: &[u8],
+        key: Key,
+        found: Found,
+        into: Option<&Rc<Namespace>>,
+    ) -> Result<Value> {
+        let name = String::from_utf8_lossy(name).into_owned();
+        if let Some(start) = self.loading.borrow().iter().position(|entry| entry.0 == key) {
+            let chain: Vec<String> =
+                self.loading.borrow()[start..].iter().map(|entry| entry.1.clone()).collect();
+            fail!("circular import: {} -> {name}", chain.join(" -> "));
+        }
+        let namespace = vm.new_namespace();
+        self.loading.borrow_mut().push((key.clone(), name.clone()));
+        let filled = fill(vm, found, &namespace, into);
+        self.loading.borrow_mut().pop();
+        let module = filled
+            .and_then(|()| vm.new_module(name, namespace.clone()))
+            .inspect_err(|_| namespace.clear())?;
+        self.loaded.borrow_mut().push((key, module.clone()));
+        Ok(module)
+    }
+}
+
+/// `import "x"` prefers a native library, and the other forms a source file.
+fn find(vm: &Vm, name: &[u8], importer: &Source, prefers_native: bool) -> Result<Found> {
+    if let Some(source) = sources::from_loader(vm, name) {
+        return Ok(Found::Supplied(source));
+    }
+    vm.heap.meter.check_interrupt()?;
+    let places = search::places(Some(importer));
+    let source = || {
+        let itself = importer.path.as_deref().map(sources::identity);
+        let mut paths = vm.permits(Permissions::FILES).then(|| search::find_sources(name, &places))?;
+        paths.find(|path| Some(sources::identity(path)) != itself).map(Found::Source)
+    };
+    let native =
+        || vm.permits(Permissions::NATIVE).then(|| search::find_library(name, &places))?.map(Found::Native);
+    if let Some(found) = if prefers_native { native().or_else(source) } else { source().or_else(native) } {
+        return Ok(found);
+    }
+    if let Some(module) = library::MODULES.iter().find(|module| module.name.as_bytes() == name) {
+        return vm
+            .require(module.permission, &format!("the module {}", module.name))
+            .map(|()| Found::Builtin(module));
+    }
+    let name = String::from_utf8_lossy(name);
+    let refused = match (vm.permits(Permissions::FILES), vm.permits(Permissions::NATIVE)) {
+        (true, true) => "",
+        (true, false) => "; native libraries are not permitted",
+        (false, true) => "; source files are not permitted",
+        (false, false) => {
+            fail!("module '{name}' not found: source files and native libraries are not permitted")
+        }
+    };
+    fail!("module '{name}' not found in {}{refused}", search::describe(&places))
+}
+
+fn fill(vm: &Vm, found: Found, namespace: &Rc<Namespace>, into: Option<&Rc<Namespace>>) -> Result<()> {
+    match found {
+        Found::Supplied(source) => sources::run_in(vm, vec![source], namespace).map(drop),
+        Found::Source(path) => {
+            sources::admit(vm, &path, &Reservation::new(&vm.heap, 0)?)?;
+            sources::run_in(vm, sources::read_program(&path)?, namespace).map(drop)
+        }
+        Found::Native(path) => vm.require_extensions()?.start(vm, &path, namespace, into),
+        Found::Builtin(module) => {
+            let functions = module.functions.iter().map(|function| (function.short_name(), function.value()));
+            let constants = module.constants.iter().map(|&(name, number)| (name, number.into()));
+            functions.chain(constants).try_for_each(|(name, value)| vm.define(namespace, name, value))
+        }
+    }
+}

@@ -1,0 +1,319 @@
+//! Splits a source into tokens, one at a time.
+
+use std::rc::Rc;
+
+use bumpalo::Bump;
+
+use super::words::Interner;
+use super::{Content, Diagnostic, Position, Severity, Source, SourceMap, Token, TokenKind, Words, literals};
+
+/// Past this many errors a file is hardly a script.
+const MAX_ERRORS: usize = 500;
+
+/// What the lexers and parsers of one program's sources share.
+pub struct Workspace<'a> {
+    pub arena: &'a Bump,
+    pub(super) interner: Interner<'a>,
+    pub sources: SourceMap,
+    pub errors: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+    /// The first error is that the source stops too early, so more input could mend it.
+    pub ends_early: bool,
+    /// Reading on would tell nothing more: every further token is the end.
+    pub(super) abandoned: bool,
+}
+
+impl<'a> Workspace<'a> {
+    pub fn new(arena: &'a Bump) -> Workspace<'a> {
+        Workspace {
+            arena,
+            interner: Interner::new(arena),
+            sources: SourceMap::default(),
+            errors: Vec::new(),
+            warnings: Vec::new(),
+            ends_early: false,
+            abandoned: false,
+        }
+    }
+
+    pub fn words(&self) -> &Words {
+        &self.interner.words
+    }
+
+    pub fn into_parts(self) -> (Words, SourceMap) {
+        (self.interner.words, self.sources)
+    }
+
+    #[cold]
+    pub fn error(&mut self, position: Position, message: String) {
+        if !self.abandoned {
+            self.errors.push(Diagnostic::error(message, Some(self.sources.place(position))));
+            if self.errors.len() == MAX_ERRORS {
+                self.errors.push(Diagnostic::error(format!("stopping after {MAX_ERRORS} errors"), None));
+                self.abandoned = true;
+            }
+        }
+    }
+
+    /// Reports an error that more input could mend.
+    pub(super) fn error_at_end(&mut self, position: Position, message: String) {
+        self.ends_early |= self.errors.is_empty();
+        self.error(position, message);
+    }
+
+    pub(super) fn abandon(&mut self, position: Position, message: String) {
+        self.error(position, message);
+        self.abandoned = true;
+    }
+}
+
+pub struct Lexer<'s> {
+    source: &'s Source,
+    text: &'s [u8],
+    start: Position,
+    /// The next byte of a text, or the next token of a token list.
+    offset: usize,
+    previous: TokenKind,
+}
+
+impl<'s> Lexer<'s> {
+    /// Adds `source` to the workspace, unless the program has grown too large.
+    pub fn new(source: &'s Rc<Source>, workspace: &mut Workspace) -> Option<Lexer<'s>> {
+        let start = workspace.sources.add(source.clone())?;
+        if let Some(flaw) = source.flaw {
+            workspace.abandon(start + source.length(), flaw.into());
+        } else if let Err(error) = str::from_utf8(source.text()) {
+            let message = "bytes that are not UTF-8 are kept as they are; save the file as UTF-8".into();
+            let place = workspace.sources.place(start + error.valid_up_to() as u32);
+            workspace
+                .warnings
+                .push(Diagnostic { severity: Severity::Warning, ..Diagnostic::error(message, Some(place)) });
+        }
+        Some(Lexer { source, text: source.text(), start, offset: 0, previous: TokenKind::Eof })
+    }
+
+    pub fn next_token(&mut self, workspace: &mut Workspace) -> Token {
+        if workspace.abandoned {
+            let position = self.start;
+            return Token {
+                kind: TokenKind::Eof,
+                starts_line: true,
+                after_space: true,
+                position,
+                payload: 0,
+            };
+        }
+        if let Content::Tokens(list) = &self.source.content {
+            let mut token = list.tokens[self.offset.min(list.tokens.len() - 1)];
+            self.offset += 1;
+            token.position += self.start;
+            if matches!(token.kind, TokenKind::Name | TokenKind::Text) {
+                token.payload = workspace.interner.intern(list.words.bytes(token.word())).0.into();
+            }
+            return token;
+        }
+        let previous_end = self.offset;
+        let starts_line = self.skip_space(workspace);
+        let (after_space, mut position) = (self.offset != previous_end, self.position());
+        let (kind, payload) = self.scan(workspace);
+        if kind == TokenKind::Eof {
+            // Reports point just past the last token, not at an empty last line.
+            position = self.start + previous_end as u32;
+        }
+        self.previous = kind;
+        Token { kind, starts_line, after_space, position, payload }
+    }
+
+    /// Where the last token ended, in a text.
+    pub fn position(&self) -> Position {
+        self.start + self.offset as u32
+    }
+
+    fn rest(&self) -> &'s [u8] {
+        &self.text[self.offset..]
+    }
+
+    /// Skips white space and comments, and tells whether the next token is the first of its line.
+    fn skip_space(&mut self, workspace: &mut Workspace) -> bool {
+        let mut starts_line = self.offset == 0;
+        loop {
+            let rest = self.rest();
+            let line_length = || memchr::memchr(b'\n', rest).unwrap_or(rest.len());
+            self.offset += match rest {
+                [b' ' | b'\t' | 0x0B | 0x0C, ..] => 1,
+                [b'\n', ..] => {
+                    starts_line = true;
+                    1
+                }
+                [b'#', ..] => line_length(),
+                [b'/', b'/', ..] if starts_line || self.previous == TokenKind::Semicolon => line_length(),
+                [b'/', b'*', inside @ ..] => {
+                    let Some(length) = memchr::memmem::find(inside, b"*/") else {
+                        workspace.error_at_end(self.position(), "this comment has no closing '*/'".into());
+                        workspace.abandoned = true;
+                        self.offset = self.text.len();
+                        return true;
+                    };
+                    starts_line |= inside[..length].contains(&b'\n');
+                    length + 4
+                }
+                [0x80..=0xFF, ..] => match first_character(rest) {
+                    Some(space) if space.is_whitespace() || space == '\u{FEFF}' => space.len_utf8(),
+                    _ => return starts_line,
+                },
+                _ => return starts_line,
+            };
+        }
+    }
+
+    fn scan(&mut self, workspace: &mut Workspace) -> (TokenKind, u64) {
+        use TokenKind::*;
+        let (kind, length) = match self.rest() {
+            [] => (Eof, 0),
+            [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => return self.word(workspace),
+            [b'0'..=b'9', ..] => return self.number(workspace),
+            [b'"', b'"', b'"', ..] => return self.string(b"\"\"\"", workspace),
+            [b'"', ..] => return self.string(b"\"", workspace),
+            [b'\'', ..] => return self.string(b"'", workspace),
+            [b'.', b'.', b'.', ..] => (Ellipsis, 3),
+            [b'/', b'/', ..] => (SlashSlash, 2),
+            [b'<', b'<', ..] => (ShiftLeft, 2),
+            [b'>', b'>', ..] => (ShiftRight, 2),
+            [b'=', b'=', ..] => (Equal, 2),
+            [b'!', b'=', ..] => (NotEqual, 2),
+            [b'<', b'=', ..] => (LessEqual, 2),
+            [b'>', b'=', ..] => (GreaterEqual, 2),
+            [b'+', b'=', ..] => (PlusAssign, 2),
+            [b'-', b'=', ..] => (MinusAssign, 2),
+            [b'*', b'=', ..] => (StarAssign, 2),
+            [b'/', b'=', ..] => (SlashAssign, 2),
+            [b'%', b'=', ..] => (PercentAssign, 2),
+            [b'(', ..] => (OpenParen, 1),
+            [b')', ..] => (CloseParen, 1),
+            [b'[', ..] => (OpenBracket, 1),
+            [b']', ..] => (CloseBracket, 1),
+            [b'{', ..] => (OpenBrace, 1),
+            [b'}', ..] => (CloseBrace, 1),
+            [b',', ..] => (Comma, 1),
+            [b':', ..] => (Colon, 1),
+            [b';', ..] => (Semicolon, 1),
+            [b'.', ..] => (Dot, 1),
+            [b'+', ..] => (Plus, 1),
+            [b'-', ..] => (Minus, 1),
+            [b'*', ..] => (Star, 1),
+            [b'/', ..] => (Slash, 1),
+            [b'%', ..] => (Percent, 1),
+            [b'&', ..] => (Ampersand, 1),
+            [b'|', ..] => (Pipe, 1),
+            [b'^', ..] => (Caret, 1),
+            [b'~', ..] => (Tilde, 1),
+            [b'<', ..] => (Less, 1),
+            [b'>', ..] => (Greater, 1),
+            [b'=', ..] => (Assign, 1),
+            rest if first_character(rest).is_some_and(unicode_ident::is_xid_start) => {
+                return self.word(workspace);
+            }
+            _ => return self.stray_character(workspace),
+        };
+        self.offset += length;
+        (kind, 0)
+    }
+
+    fn word(&mut self, workspace: &mut Workspace) -> (TokenKind, u64) {
+        let word = &self.rest()[..word_length(self.rest())];
+        self.offset += word.len();
+        match TokenKind::from_keyword(word) {
+            Some(keyword) if self.previous != TokenKind::Dot => (keyword, 0),
+            _ => (TokenKind::Name, workspace.interner.intern(word).0.into()),
+        }
+    }
+
+    fn number(&mut self, workspace: &mut Workspace) -> (TokenKind, u64) {
+        let (value, length) = literals::number(self.rest());
+        let tail = &self.rest()[length..];
+        let tail = &tail[..word_length(tail)];
+        if !tail.is_empty() && TokenKind::from_keyword(tail).is_none() {
+            let spelled = String::from_utf8_lossy(&self.rest()[..length + tail.len()]);
+            return self.invalid(length + tail.len(), format!("'{spelled}' is not a number"), workspace);
+        }
+        self.offset += length;
+        (TokenKind::Number, value.to_bits())
+    }
+
+    fn string(&mut self, quote: &[u8], workspace: &mut Workspace) -> (TokenKind, u64) {
+        let inside = &self.rest()[quote.len()..];
+        let spans_lines = quote.len() > 1;
+        let (mut length, mut has_escapes) = (0, false);
+        loop {
+            match &inside[length..] {
+                [] if spans_lines => {
+                    workspace.error_at_end(self.position(), "this string has no closing '\"\"\"'".into());
+                    workspace.abandoned = true;
+                    self.offset = self.text.len();
+                    return (TokenKind::Invalid, 0);
+                }
+                [] | [b'\n', ..] if !spans_lines => {
+                    let message = "this string has no closing quote on its line".into();
+                    return self.invalid(1 + length, message, workspace);
+                }
+                [b'\\', next, ..] if spans_lines || *next != b'\n' => {
+                    (length, has_escapes) = (length + 2, true)
+                }
+                rest @ [first, ..] if *first == quote[0] && rest.starts_with(quote) => break,
+                _ => length += 1,
+            }
+        }
+        self.offset += length + 2 * quote.len();
+        let word = match has_escapes {
+            true => workspace.interner.intern(&literals::unescape(&inside[..length])),
+            false => workspace.interner.intern(&inside[..length]),
+        };
+        (TokenKind::Text, word.0.into())
+    }
+
+    #[cold]
+    fn stray_character(&mut self, workspace: &mut Workspace) -> (TokenKind, u64) {
+        let rest = self.rest();
+        let message = match first_character(rest) {
+            Some('\0') => {
+                let message = "unexpected NUL byte: this is a binary file, or UTF-16 with no byte-order mark";
+                workspace.abandon(self.position(), message.into());
+                return self.invalid(rest.len(), String::new(), workspace);
+            }
+            Some(quote @ ('“' | '”' | '‘' | '’' | '„')) => {
+                format!("the curly quote {quote} cannot start a string; use a straight quote, \" or '")
+            }
+            Some('!') => "unexpected character '!'; negation is written 'not'".into(),
+            Some(other) => format!("unexpected character {other:?}"),
+            None => format!("byte 0x{:02X} is not UTF-8; save the file as UTF-8", rest[0]),
+        };
+        // The rest of the word, or of a wrongly quoted string, would only give the same error again.
+        let is_part_of_it = |byte: &u8| !b"\n()[]{}".contains(byte);
+        let length = rest.iter().take_while(|byte| is_part_of_it(byte)).count();
+        self.invalid(length, message, workspace)
+    }
+
+    fn invalid(&mut self, length: usize, message: String, workspace: &mut Workspace) -> (TokenKind, u64) {
+        workspace.error(self.position(), message);
+        self.offset += length;
+        (TokenKind::Invalid, 0)
+    }
+}
+
+fn first_character(bytes: &[u8]) -> Option<char> {
+    bytes[..bytes.len().min(4)].utf8_chunks().next()?.valid().chars().next()
+}
+
+fn word_length(text: &[u8]) -> usize {
+    let mut length = 0;
+    loop {
+        length += match text.get(length) {
+            Some(b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_') => 1,
+            Some(0x80..) => match first_character(&text[length..]) {
+                Some(letter) if unicode_ident::is_xid_continue(letter) => letter.len_utf8(),
+                _ => return length,
+            },
+            _ => return length,
+        };
+    }
+}

@@ -1,0 +1,18 @@
+//! From bytes to a syntax tree.
+
+pub mod ast;
+mod diagnostic;
+mod lexer;
+mod literals;
+mod parser;
+mod source;
+mod token;
+mod words;
+
+pub use diagnostic::{Diagnostic, Place, Severity};
+pub use lexer::{Lexer, Workspace};
+pub use literals::number as number_literal;
+pub use parser::{Includer, MAX_NESTING, parse};
+pub use source::{Content, Position, Source, SourceMap, TokenList};
+pub use token::{KEYWORDS, Token, TokenKind};
+pub use words::{Word, Words};

@@ -1,0 +1,177 @@
+//! Functions and classes.
+
+use std::cell::Cell;
+
+use super::{Context, Parsed, Parser};
+use crate::syntax::ast::{
+    Block, Chain, Class, Expression, Function, Member, Name, Parameter, Parent, Statement, StatementKind,
+    Suffix, SuffixKind,
+};
+use crate::syntax::{Position, Token, TokenKind, Word};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Parameters<'a> {
+    list: &'a [Parameter<'a>],
+    has_rest: bool,
+}
+
+/// What stands between two commas after `f(`, before it is known whether `f` is called or defined.
+pub(super) struct Undecided<'a> {
+    position: Position,
+    is_rest: bool,
+    expression: Expression<'a>,
+    default: Option<Expression<'a>>,
+}
+
+impl<'a> Parser<'a, '_> {
+    pub(super) fn arguments_or_parameters(&mut self) -> Parsed<Vec<Undecided<'a>>> {
+        let mut items = Vec::new();
+        self.bracketed(TokenKind::CloseParen, |parser| {
+            parser.separated(TokenKind::CloseParen, |parser| {
+                let position = parser.position();
+                let is_rest = parser.accept(TokenKind::Ellipsis);
+                let expression = parser.expression()?;
+                let default = parser.accept(TokenKind::Assign).then(|| parser.expression()).transpose()?;
+                items.push(Undecided { position, is_rest, expression, default });
+                Ok(())
+            })
+        })?;
+        Ok(items)
+    }
+
+    pub(super) fn as_call(&mut self, callee: Name, items: Vec<Undecided<'a>>) -> Parsed<Expression<'a>> {
+        if let Some(item) = items.iter().find(|item| item.is_rest || item.default.is_some()) {
+            return Err(
+                self.error(item.position, "'=' and '...' belong in a function's parameters, not in a call")
+            );
+        }
+        let arguments =
+            self.workspace.arena.alloc_slice_fill_iter(items.into_iter().map(|item| item.expression));
+        let steps = self.boxed([Suffix { kind: SuffixKind::Call(arguments), position: callee.position }]);
+        Ok(Expression::Access(self.boxed(Chain { first: Expression::Name(callee), steps })))
+    }
+
+    pub(super) fn as_parameters(&mut self, items: Vec<Undecided<'a>>) -> Parsed<Parameters<'a>> {
+        let mut list = self.list();
+        let (mut has_rest, mut has_default) = (false, false);
+        for Undecided { position, is_rest, expression, default } in items {
+            let Expression::Name(name) = expression else {
+                return Err(self.error(position, "a parameter must be a name"));
+            };
+            if has_rest || (is_rest && default.is_some()) {
+                return Err(self.error(position, "a '...' parameter comes last and has no default"));
+            }
+            if has_default && default.is_none() && !is_rest {
+                return Err(self.error(position, "a parameter after one with a default needs a default too"));
+            }
+            (has_rest, has_default) = (is_rest, default.is_some());
+            list.add(Parameter { name, default });
+        }
+        Ok(Parameters { list: list.finish(), has_rest })
+    }
+
+    pub(super) fn parameters(&mut self) -> Parsed<Parameters<'a>> {
+        if !self.at(TokenKind::OpenParen) {
+            return Err(self.expected("'('"));
+        }
+        let items = self.arguments_or_parameters()?;
+        self.as_parameters(items)
+    }
+
+    /// The `= value` of `f(a) = value`.
+    pub(super) fn short_function(
+        &mut self,
+        name: &Name,
+        parameters: Parameters<'a>,
+    ) -> Parsed<Expression<'a>> {
+        let position = self.expect(TokenKind::Assign)?.position;
+        let value = self.nested(Self::expression)?;
+        let body = self.boxed([Statement { kind: StatementKind::Return(value), position }]);
+        let function = function(Some(name.word), parameters, body, name.position);
+        Ok(Expression::Function(self.boxed(function)))
+    }
+
+    pub(super) fn function_definition(&mut self) -> Parsed<(Name, Expression<'a>)> {
+        let opener = self.advance();
+        let name = self.name()?;
+        let function = self.parameters_and_body(Some(name.word), opener)?;
+        Ok((name, Expression::Function(self.boxed(function))))
+    }
+
+    pub(super) fn function_expression(&mut self) -> Parsed<Expression<'a>> {
+        let opener = self.advance();
+        let inner_name = self.at(TokenKind::Name).then(|| self.name()).transpose()?;
+        let function = self.parameters_and_body(inner_name.as_ref().map(|name| name.word), opener)?;
+        Ok(Expression::Function(self.boxed(Function { inner_name, ..function })))
+    }
+
+    fn parameters_and_body(&mut self, name: Option<Word>, opener: Token) -> Parsed<Function<'a>> {
+        let parameters = self.header(Parameters::default(), Self::parameters);
+        let outer = std::mem::replace(&mut self.context, Context { in_function: true, ..Context::default() });
+        let body = self.block();
+        let inner = std::mem::replace(&mut self.context, outer);
+        self.close(TokenKind::End, opener)?;
+        let plain = function(name, parameters, body, opener.position);
+        Ok(Function { is_generator: inner.saw_yield, has_defer: inner.saw_defer, ..plain })
+    }
+
+    pub(super) fn class(&mut self) -> Parsed<&'a Class<'a>> {
+        let opener = self.advance();
+        let name = self.name()?;
+        let parents = self.header(&[][..], Self::parents);
+        let mut members = self.list();
+        self.nested(|parser| {
+            parser.each_statement(|parser| parser.member().map(|member| members.add(member)));
+            Ok(())
+        })?;
+        self.close(TokenKind::End, opener)?;
+        Ok(self.boxed(Class { name, parents, members: members.finish(), scope: Cell::default() }))
+    }
+
+    fn parents(&mut self) -> Parsed<&'a [Parent<'a>]> {
+        let mut parents = self.list();
+        while self.at(TokenKind::Extends) || self.at(TokenKind::Shared) {
+            let is_shared = self.advance().kind == TokenKind::Shared;
+            loop {
+                let position = self.position();
+                parents.add(Parent { class: self.expression()?, is_shared, position });
+                if !self.accept(TokenKind::Comma) {
+                    break;
+                }
+            }
+        }
+        Ok(parents.finish())
+    }
+
+    fn member(&mut self) -> Parsed<Member<'a>> {
+        let (name, value) = match self.token.kind {
+            TokenKind::Class => return Ok(Member::Class(self.class()?)),
+            TokenKind::Function => self.function_definition()?,
+            TokenKind::Name | TokenKind::Let => {
+                self.accept(TokenKind::Let);
+                self.named_value()?
+            }
+            _ => return Err(self.expected("a field or a method")),
+        };
+        Ok(Member::Value(name, value))
+    }
+}
+
+fn function<'a>(
+    name: Option<Word>,
+    parameters: Parameters<'a>,
+    body: Block<'a>,
+    position: Position,
+) -> Function<'a> {
+    Function {
+        name,
+        inner_name: None,
+        parameters: parameters.list,
+        has_rest: parameters.has_rest,
+        is_generator: false,
+        has_defer: false,
+        body,
+        position,
+        scope: Cell::default(),
+    }
+}

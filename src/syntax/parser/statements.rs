@@ -1,0 +1,266 @@
+//! Sequences of statements, and the statements that have no body.
+
+use super::{Parsed, Parser};
+use crate::syntax::ast::{
+    Arithmetic, Assignment, Block, Expression, Name, Operation, Pattern, Statement, StatementKind, SuffixKind,
+};
+use crate::syntax::{KEYWORDS, TokenKind, Word};
+
+impl<'a> Parser<'a, '_> {
+    pub(super) fn program(&mut self) -> Block<'a> {
+        let statements = self.statements();
+        while !self.at(TokenKind::Eof) {
+            self.expected("a statement");
+            self.advance();
+            self.skip_statement(0);
+            self.statements();
+        }
+        statements
+    }
+
+    /// The statements up to the word that ends their block.
+    pub(super) fn block(&mut self) -> Block<'a> {
+        let must_continue = std::mem::take(&mut self.context.must_continue);
+        let block = self.nested(|parser| Ok(parser.statements()));
+        self.context.must_continue = must_continue;
+        block.unwrap_or_default()
+    }
+
+    fn statements(&mut self) -> Block<'a> {
+        let mut statements = self.list();
+        self.each_statement(|parser| {
+            let position = parser.position();
+            parser.statement().map(|kind| statements.add(Statement { kind, position }))
+        });
+        statements.finish()
+    }
+
+    /// Calls `parse` at the start of each statement of a block, and recovers from its errors.
+    pub(super) fn each_statement(&mut self, mut parse: impl FnMut(&mut Self) -> Parsed<()>) {
+        let open_brackets = self.open_brackets;
+        while !self.at_block_end() {
+            let start = self.position();
+            if !self.accept(TokenKind::Semicolon) && parse(self).is_err() {
+                if self.position() == start {
+                    self.advance();
+                }
+                let left_open = std::mem::replace(&mut self.open_brackets, open_brackets) - open_brackets;
+                self.skip_statement(left_open);
+            }
+        }
+    }
+
+    fn at_block_end(&self) -> bool {
+        match self.token.kind {
+            TokenKind::Eof | TokenKind::CloseBrace => true,
+            TokenKind::End | TokenKind::Else | TokenKind::Elif => !self.next.kind.is_assignment(),
+            _ => self.at_any_of(&[Word::CATCH, Word::FINALLY, Word::CASE]),
+        }
+    }
+
+    /// The word at hand, if it is a keyword at the start of this statement.
+    fn soft_keyword(&self) -> Option<Word> {
+        if !self.at(TokenKind::Name) || !self.token.word().can_start_statement() {
+            return None;
+        }
+        let is_touched = !self.next.after_space
+            && matches!(self.next.kind, TokenKind::OpenParen | TokenKind::OpenBracket | TokenKind::Dot);
+        (!is_touched && !self.next.kind.is_assignment()).then(|| self.token.word())
+    }
+
+    pub(super) fn at_any_of(&self, words: &[Word]) -> bool {
+        self.soft_keyword().is_some_and(|word| words.contains(&word))
+    }
+
+    fn statement(&mut self) -> Parsed<StatementKind<'a>> {
+        match self.token.kind {
+            kind if self.next.kind.is_assignment() && KEYWORDS.contains(&kind) => Err(self.reserved_word()),
+            TokenKind::If => self.if_statement(),
+            TokenKind::While => self.while_statement(),
+            TokenKind::For => self.for_statement(),
+            TokenKind::Loop => self.loop_statement(),
+            TokenKind::Do => self.do_statement(),
+            TokenKind::Let => self.let_statement(),
+            TokenKind::Class => Ok(StatementKind::Class(self.class()?)),
+            TokenKind::Function if self.next.kind != TokenKind::OpenParen => {
+                let (name, function) = self.function_definition()?;
+                Ok(self.binding(Pattern::Name(name), function))
+            }
+            TokenKind::Import => self.import(),
+            TokenKind::Include => self.include(),
+            TokenKind::Break => Ok(self.loop_exit(StatementKind::Break)),
+            TokenKind::Continue => Ok(self.loop_exit(StatementKind::Continue)),
+            TokenKind::Return => {
+                self.keyword_of_function("return");
+                Ok(StatementKind::Return(self.value_on_this_line()?))
+            }
+            _ => match self.soft_keyword() {
+                Some(Word::TRY) => self.try_statement(),
+                Some(Word::MATCH) => self.match_statement(),
+                Some(Word::FROM) => self.import_from(),
+                Some(Word::DEFER) => self.defer(),
+                Some(Word::RAISE) => {
+                    self.advance();
+                    Ok(StatementKind::Raise(self.expression()?))
+                }
+                Some(Word::YIELD) => {
+                    self.keyword_of_function("yield");
+                    self.context.saw_yield = true;
+                    Ok(StatementKind::Yield(self.value_on_this_line()?))
+                }
+                _ => self.simple_statement(),
+            },
+        }
+    }
+
+    fn loop_exit(&mut self, statement: StatementKind<'a>) -> StatementKind<'a> {
+        let keyword = self.advance();
+        if !self.context.in_loop {
+            self.error(keyword.position, &format!("{} outside a loop", keyword.kind.describe()));
+        }
+        statement
+    }
+
+    fn keyword_of_function(&mut self, spelling: &str) {
+        let keyword = self.advance();
+        if !self.context.in_function {
+            self.error(keyword.position, &format!("'{spelling}' outside a function"));
+        }
+    }
+
+    fn value_on_this_line(&mut self) -> Parsed<Expression<'a>> {
+        let starts_clause = self.at_any_of(&[Word::CATCH, Word::FINALLY, Word::CASE])
+            && !self.next.starts_line
+            && matches!(
+                self.next.kind,
+                TokenKind::Do | TokenKind::Name | TokenKind::Number | TokenKind::Text
+            );
+        if self.token.starts_line || !self.token.kind.starts_expression() || starts_clause {
+            return Ok(Expression::Null);
+        }
+        self.expression()
+    }
+
+    fn defer(&mut self) -> Parsed<StatementKind<'a>> {
+        self.keyword_of_function("defer");
+        self.context.saw_defer = true;
+        let position = self.position();
+        if let Expression::Access(chain) = self.expression()?
+            && let SuffixKind::Call(_) | SuffixKind::MethodCall(..) = chain.split_last().1.kind
+        {
+            return Ok(StatementKind::Defer(chain));
+        }
+        Err(self.error(position, "'defer' takes a call"))
+    }
+
+    fn binding(&self, pattern: Pattern<'a>, value: Expression<'a>) -> StatementKind<'a> {
+        StatementKind::Let(self.boxed((pattern, value)))
+    }
+
+    fn let_statement(&mut self) -> Parsed<StatementKind<'a>> {
+        self.advance();
+        let pattern = match self.token.kind {
+            TokenKind::OpenBracket => Pattern::Items(self.bracketed_names(TokenKind::CloseBracket)?),
+            TokenKind::OpenBrace => Pattern::Fields(self.bracketed_names(TokenKind::CloseBrace)?),
+            _ => {
+                let (name, value) = self.named_value()?;
+                return Ok(self.binding(Pattern::Name(name), value));
+            }
+        };
+        self.expect(TokenKind::Assign)?;
+        let value = self.expression()?;
+        Ok(self.binding(pattern, value))
+    }
+
+    /// `x = value`, `f(a) = value`, or `x` alone.
+    pub(super) fn named_value(&mut self) -> Parsed<(Name, Expression<'a>)> {
+        let name = self.name()?;
+        let ends_here = self.token.starts_line || self.at(TokenKind::Semicolon) || self.at_block_end();
+        let value = if self.at_attached(TokenKind::OpenParen) {
+            let parameters = self.parameters()?;
+            self.short_function(&name, parameters)?
+        } else if ends_here && !self.at(TokenKind::Assign) {
+            Expression::Null
+        } else {
+            self.expect(TokenKind::Assign)?;
+            self.expression()?
+        };
+        Ok((name, value))
+    }
+
+    pub(super) fn bracketed_names(&mut self, closer: TokenKind) -> Parsed<&'a [Name]> {
+        let mut names = self.list();
+        self.bracketed(closer, |parser| {
+            names.add(parser.name()?);
+            if !parser.accept(TokenKind::Comma) {
+                return Ok(());
+            }
+            parser.separated(closer, |parser| parser.name().map(|name| names.add(name)))
+        })?;
+        Ok(names.finish())
+    }
+
+    /// An expression, an assignment, `f(a) = value` or `n.times { }`: they all start alike.
+    fn simple_statement(&mut self) -> Parsed<StatementKind<'a>> {
+        let start = self.token;
+        let target =
+            if self.at(TokenKind::Name) && self.next.kind == TokenKind::OpenParen && !self.next.starts_line {
+                let name = self.name()?;
+                let inside = self.arguments_or_parameters()?;
+                if self.at(TokenKind::Assign) {
+                    let parameters = self.as_parameters(inside)?;
+                    let function = self.short_function(&name, parameters)?;
+                    return Ok(self.binding(Pattern::Name(name), function));
+                }
+                let call = self.as_call(name, inside)?;
+                self.rest_of_expression(call)?
+            } else if self.token.kind.starts_expression() {
+                self.expression()?
+            } else {
+                return Err(self.expected("a statement"));
+            };
+        if self.token.kind.is_assignment() {
+            return self.assignment(target);
+        }
+        if let Some(count) = self.count_before_times(&target) {
+            return self.times_block(count);
+        }
+        if start.is_word(Word::MATCH) && self.at(TokenKind::Do) && self.next.is_word(Word::CASE) {
+            return Err(self.error(start.position, "add a space after 'match' to start a match statement"));
+        }
+        if let Expression::Name(name) = &target
+            && matches!(self.token.kind, TokenKind::Text | TokenKind::Number | TokenKind::Name)
+            && !self.token.starts_line
+            && self.soft_keyword().is_none()
+        {
+            let callee = self.workspace.words().name(name.word);
+            let message = format!("a call needs parentheses: write {callee}(...)");
+            return Err(self.error(self.position(), &message));
+        }
+        Ok(StatementKind::Expression(target))
+    }
+
+    fn assignment(&mut self, target: Expression<'a>) -> Parsed<StatementKind<'a>> {
+        let sign = self.advance();
+        let is_assignable = match &target {
+            Expression::Name(_) => true,
+            Expression::Access(chain) => {
+                matches!(chain.split_last().1.kind, SuffixKind::Index(_) | SuffixKind::Attribute(_))
+            }
+            _ => false,
+        };
+        if !is_assignable {
+            return Err(self.error(sign.position, "only a name, an item or an attribute can be assigned to"));
+        }
+        let operator = match sign.kind {
+            TokenKind::PlusAssign => Some(Arithmetic::Add),
+            TokenKind::MinusAssign => Some(Arithmetic::Subtract),
+            TokenKind::StarAssign => Some(Arithmetic::Multiply),
+            TokenKind::SlashAssign => Some(Arithmetic::Divide),
+            TokenKind::PercentAssign => Some(Arithmetic::Modulo),
+            _ => None,
+        };
+        let operation = Operation { operator, position: sign.position, operand: self.expression()? };
+        Ok(StatementKind::Assign(self.boxed(Assignment { target, operation })))
+    }
+}

@@ -1,0 +1,89 @@
+//! The names and string literals of one program, each stored once.
+
+use bumpalo::Bump;
+use foldhash::HashMap;
+
+/// An index into `Words`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Word(pub u32);
+
+/// Words that the parser or the compiler looks for, in the order of `KNOWN`.
+impl Word {
+    pub const TRY: Word = Word(0);
+    pub const CATCH: Word = Word(1);
+    pub const FINALLY: Word = Word(2);
+    pub const RAISE: Word = Word(3);
+    pub const YIELD: Word = Word(4);
+    pub const DEFER: Word = Word(5);
+    pub const MATCH: Word = Word(6);
+    pub const CASE: Word = Word(7);
+    pub const FROM: Word = Word(8);
+    pub const AS: Word = Word(9);
+    pub const SUPER: Word = Word(10);
+    pub const TIMES: Word = Word(11);
+    pub const RANGE: Word = Word(12);
+    pub const SIZE: Word = Word(13);
+    pub const PUSH: Word = Word(14);
+
+    /// Whether this is a keyword when it starts a statement.
+    pub fn can_start_statement(self) -> bool {
+        self.0 <= Word::FROM.0
+    }
+}
+
+const KNOWN: [&str; 15] = [
+    "try", "catch", "finally", "raise", "yield", "defer", "match", "case", "from", "as", "super", "times",
+    "range", "size", "push",
+];
+
+#[derive(Default)]
+pub struct Words {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Words {
+    pub fn push(&mut self, bytes: &[u8]) -> Word {
+        self.bytes.extend_from_slice(bytes);
+        self.ends.push(self.bytes.len());
+        Word(self.ends.len() as u32 - 1)
+    }
+
+    pub fn count(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn bytes(&self, word: Word) -> &[u8] {
+        let index = word.0 as usize;
+        &self.bytes[index.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[index]]
+    }
+
+    /// The word as a name, which is always UTF-8.
+    pub fn name(&self, word: Word) -> &str {
+        str::from_utf8(self.bytes(word)).unwrap_or("?")
+    }
+}
+
+pub struct Interner<'a> {
+    arena: &'a Bump,
+    indexes: HashMap<&'a [u8], Word>,
+    pub words: Words,
+}
+
+impl<'a> Interner<'a> {
+    pub fn new(arena: &'a Bump) -> Interner<'a> {
+        let mut words = Words { bytes: Vec::with_capacity(128), ends: Vec::with_capacity(28) };
+        let mut indexes = HashMap::with_capacity_and_hasher(28, Default::default());
+        indexes.extend(KNOWN.map(|name| (name.as_bytes(), words.push(name.as_bytes()))));
+        Interner { arena, indexes, words }
+    }
+
+    pub fn intern(&mut self, bytes: &[u8]) -> Word {
+        if let Some(&word) = self.indexes.get(bytes) {
+            return word;
+        }
+        let word = self.words.push(bytes);
+        self.indexes.insert(self.arena.alloc_slice_copy(bytes), word);
+        word
+    }
+}

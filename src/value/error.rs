@@ -1,0 +1,103 @@
+//! An error on its way up the call stack.
+
+use std::ops::{Deref, DerefMut};
+use std::rc::Rc;
+
+use super::Value;
+use crate::bytecode::Program;
+use crate::compiler::SyntaxErrors;
+use crate::syntax::Position;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// One pointer wide, so that a `Result<Value>` fits in two machine registers.
+pub struct Error(Box<Details>);
+
+pub struct Details {
+    pub kind: ErrorKind,
+    pub message: String,
+    /// Advice for the report. A script that catches the error does not see it.
+    pub hint: Option<String>,
+    /// Where it was raised, once the VM has seen it.
+    pub trace: Option<Trace>,
+}
+
+pub enum ErrorKind {
+    /// Caught as an instance of `Error`.
+    Runtime,
+    /// What a script raised.
+    Raised(Value),
+    Syntax(SyntaxErrors),
+    /// Leaves a generator that is being closed: only `finally` sees it.
+    Closing,
+    // No handler sees the rest.
+    Exit(i32),
+    Interrupted,
+    Limit,
+    /// Standard output could not be written.
+    Output(std::io::ErrorKind),
+    Internal,
+}
+
+impl ErrorKind {
+    pub fn is_catchable(&self) -> bool {
+        matches!(self, ErrorKind::Runtime | ErrorKind::Raised(_) | ErrorKind::Syntax(_))
+    }
+}
+
+/// The calls that were running, the innermost first.
+#[derive(Default)]
+pub struct Trace {
+    pub frames: Vec<TraceFrame>,
+    /// How many outer calls were left out.
+    pub omitted: usize,
+}
+
+pub struct TraceFrame {
+    pub program: Rc<Program>,
+    pub function: usize,
+    pub position: Position,
+}
+
+impl Error {
+    #[cold]
+    #[inline(never)]
+    pub fn new(kind: ErrorKind, message: String) -> Error {
+        Error(Box::new(Details { kind, message, hint: None, trace: None }))
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub fn runtime(message: std::fmt::Arguments) -> Error {
+        Error::new(ErrorKind::Runtime, message.to_string())
+    }
+
+    pub fn raised(value: Value) -> Error {
+        Error::new(ErrorKind::Raised(value), String::new())
+    }
+
+    pub fn with_hint(mut self, hint: Option<String>) -> Error {
+        self.hint = hint;
+        self
+    }
+}
+
+impl Deref for Error {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
+impl DerefMut for Error {
+    fn deref_mut(&mut self) -> &mut Details {
+        &mut self.0
+    }
+}
+
+/// Returns a runtime error with a formatted message.
+macro_rules! fail_with {
+    ($($format:tt)*) => { return Err($crate::value::Error::runtime(format_args!($($format)*))) };
+}
+pub(crate) use fail_with as fail;

@@ -1,0 +1,334 @@
+//! One instance's memory: every byte is counted here, checked against the limit, and freed without recursion.
+
+use std::cell::{Cell, RefCell};
+use std::hash::{BuildHasher, RandomState};
+use std::ptr::null_mut;
+
+use foldhash::SharedSeed;
+use foldhash::quality::SeedableRandomState;
+
+use super::allocator::{Allocator, MAX_SMALL, PAGE_SIZE};
+use super::object::{Header, Kind};
+use super::{Error, ErrorKind, Meter, Result, Value};
+use crate::platform;
+
+const UNLIMITED: usize = isize::MAX as usize;
+const MEBIBYTE: usize = 1 << 20;
+/// The part of a header that links a dying object to the next.
+const DYING_LINK: u64 = (1 << 48) - 1;
+
+/// It must stay at one address once it has allocated: its blocks point to it.
+pub struct Heap {
+    pub meter: Meter,
+    /// `threshold` less the bytes in use.
+    headroom: Cell<isize>,
+    /// Where allocation stops to look at the limit or to collect cycles.
+    threshold: Cell<usize>,
+    /// Objects whose count has reached zero, and that are yet to be freed.
+    dying: Cell<*mut Header>,
+    is_freeing: Cell<bool>,
+    has_finalizers: Cell<bool>,
+    pub(super) allocator: Allocator,
+    /// Userdata whose last reference has gone.
+    finalizable: RefCell<Vec<Value>>,
+    limit: Cell<usize>,
+    /// The part of the limit that the current run may use.
+    ceiling: Cell<usize>,
+    next_collection: Cell<usize>,
+    next_trim: Cell<usize>,
+    pub(super) collections: Cell<usize>,
+    pub(super) hasher: SeedableRandomState,
+    pub(super) one_byte_strings: [Cell<u64>; 256],
+    uses_pages: bool,
+}
+
+impl Heap {
+    pub fn new(meter: Meter) -> Heap {
+        Heap {
+            meter,
+            headroom: Cell::new(UNLIMITED as isize),
+            threshold: Cell::new(UNLIMITED),
+            dying: Cell::new(null_mut()),
+            is_freeing: Cell::new(false),
+            has_finalizers: Cell::new(false),
+            allocator: Allocator::new(),
+            finalizable: RefCell::default(),
+            limit: Cell::new(UNLIMITED),
+            ceiling: Cell::new(UNLIMITED),
+            next_collection: Cell::new(UNLIMITED),
+            next_trim: Cell::new(MEBIBYTE),
+            collections: Cell::new(0),
+            // A secret seed, so that no script can choose keys that collide.
+            hasher: SeedableRandomState::with_seed(
+                RandomState::new().hash_one(0),
+                SharedSeed::global_random(),
+            ),
+            one_byte_strings: [const { Cell::new(0) }; 256],
+            uses_pages: !platform::wants_plain_malloc(),
+        }
+    }
+
+    pub fn bytes_used(&self) -> usize {
+        self.threshold.get().wrapping_sub(self.headroom.get() as usize)
+    }
+
+    pub fn limit(&self) -> Option<usize> {
+        Some(self.limit.get()).filter(|&limit| limit != UNLIMITED)
+    }
+
+    pub fn set_limit(&self, limit: Option<usize>) {
+        self.limit.set(limit.unwrap_or(UNLIMITED).min(UNLIMITED));
+        self.ceiling.set(self.limit.get());
+        self.update_threshold();
+    }
+
+    /// Keeps a little of the limit back from a run, so that another can start even if this one's globals
+    /// fill all that it got.
+    #[inline]
+    pub fn start_run(&self) {
+        self.meter.start_run();
+        if let Some(limit) = self.limit() {
+            let kept_back = (limit / 32).min(MEBIBYTE / 4).min(limit.saturating_sub(self.bytes_used()) / 2);
+            self.ceiling.set(limit - kept_back);
+            self.update_threshold();
+        }
+    }
+
+    /// Switches collecting cycles whenever the heap has doubled.
+    pub fn set_automatic_collection(&self, is_on: bool) {
+        self.next_collection.set(if is_on { self.bytes_used() * 2 + MEBIBYTE } else { UNLIMITED });
+        self.update_threshold();
+    }
+
+    fn update_threshold(&self) {
+        let used = self.bytes_used();
+        self.threshold.set(self.ceiling.get().min(self.next_collection.get()));
+        self.headroom.set(self.threshold.get().wrapping_sub(used) as isize);
+    }
+
+    /// Counts bytes that are about to be allocated, if the limit allows them.
+    #[inline]
+    pub fn reserve(&self, bytes: usize) -> Result<()> {
+        if self.headroom.get() < bytes.min(UNLIMITED) as isize {
+            self.make_room(bytes)?;
+        }
+        self.count(bytes);
+        Ok(())
+    }
+
+    /// Counts bytes whatever the limit says. The next allocation pays for it.
+    #[inline(always)]
+    pub fn count(&self, bytes: usize) {
+        self.headroom.set(self.headroom.get().wrapping_sub(bytes as isize));
+    }
+
+    #[inline(always)]
+    pub fn unreserve(&self, bytes: usize) {
+        self.headroom.set(self.headroom.get().wrapping_add(bytes as isize));
+    }
+
+    #[cold]
+    fn make_room(&self, bytes: usize) -> Result<()> {
+        if bytes <= self.ceiling.get() {
+            self.collect_cycles();
+        }
+        if self.next_collection.get() != UNLIMITED {
+            self.set_automatic_collection(true);
+        }
+        if self.bytes_used().saturating_add(bytes) > self.ceiling.get() {
+            Err(self.out_of_memory())
+        } else {
+            Ok(())
+        }
+    }
+
+    #[cold]
+    pub fn out_of_memory(&self) -> Error {
+        let message = match self.limit() {
+            Some(limit) => format!("memory limit of {limit} bytes reached"),
+            None => "out of memory: the system's memory limit is reached".into(),
+        };
+        Error::new(ErrorKind::Limit, message)
+    }
+
+    /// A block from a free list, if one is at hand. It makes no call.
+    #[inline(always)]
+    pub(super) fn try_allocate(&self, size: usize, kind: Kind) -> Option<*mut Header> {
+        let headroom = self.headroom.get() - size as isize;
+        if headroom < 0 && !cfg!(suny_unguarded) {
+            return None;
+        }
+        let block = self.allocator.take_small(size, kind)?;
+        self.headroom.set(headroom);
+        Some(block)
+    }
+
+    /// A block of `size`, which is whole words and at least two. Cycles may be collected first, so every
+    /// object must be whole.
+    #[inline(always)]
+    pub(super) fn allocate(&self, size: usize, kind: Kind) -> Result<*mut Header> {
+        self.try_allocate(size, kind).map_or_else(|| self.allocate_slowly(size, kind), Ok)
+    }
+
+    #[inline(never)]
+    fn allocate_slowly(&self, size: usize, kind: Kind) -> Result<*mut Header> {
+        self.reserve(size)?;
+        let block = if size <= MAX_SMALL && self.uses_pages {
+            self.allocator.take_small(size, kind).or_else(|| {
+                self.may_grow(PAGE_SIZE).then(|| self.allocator.add_page(self, size))?;
+                self.allocator.take_small(size, kind)
+            })
+        } else {
+            self.may_grow(size).then(|| self.allocator.take_large(self, size, kind)).flatten()
+        };
+        block.ok_or_else(|| {
+            self.unreserve(size);
+            self.out_of_memory()
+        })
+    }
+
+    /// Gives back empty pages when they have piled up, and keeps the pages with their gaps within twice the limit.
+    fn may_grow(&self, bytes: usize) -> bool {
+        let footprint = || self.allocator.page_bytes() + self.allocator.large_bytes() + bytes;
+        let allowed = self.limit.get().saturating_mul(2).saturating_add(MEBIBYTE);
+        let in_pages = self.bytes_used().saturating_sub(self.allocator.large_bytes() + bytes);
+        let is_sparse = self.allocator.page_bytes() > self.next_trim.get().max(2 * in_pages);
+        if is_sparse || footprint() > allowed {
+            self.allocator.trim();
+            self.next_trim.set(self.allocator.page_bytes() * 3 / 2 + MEBIBYTE);
+        }
+        footprint() <= allowed
+    }
+
+    /// Moves a block's content to one of another size.
+    ///
+    /// # Safety
+    /// `block` is this heap's, and the caller holds the only pointer to it.
+    pub(super) unsafe fn resize(&self, block: *mut Header, size: usize) -> Result<*mut Header> {
+        // SAFETY: the caller's promise; no more is copied than either block holds.
+        unsafe {
+            let old_size = (*block).size();
+            if (*block).words != 0 || size <= MAX_SMALL {
+                let new = self.allocate(size, (*block).kind())?;
+                let content = old_size.min(size) - size_of::<Header>();
+                new.add(1).cast::<u8>().copy_from_nonoverlapping(block.add(1).cast(), content);
+                self.deallocate(block);
+                return Ok(new);
+            }
+            let growth = size.saturating_sub(old_size);
+            self.reserve(growth)?;
+            let new = self.may_grow(growth).then(|| self.allocator.resize_large(self, block, size)).flatten();
+            self.unreserve(if new.is_some() { old_size.saturating_sub(size) } else { growth });
+            new.ok_or_else(|| self.out_of_memory())
+        }
+    }
+
+    /// # Safety
+    /// `block` is this heap's and is not used again.
+    #[inline(always)]
+    pub(super) unsafe fn deallocate(&self, block: *mut Header) {
+        // SAFETY: the caller's promise.
+        self.unreserve(unsafe { self.allocator.give_back(block) });
+    }
+
+    /// # Safety
+    /// `object` is this heap's, and its count has just reached zero.
+    #[inline(always)]
+    pub(super) unsafe fn add_dying(&self, object: *mut Header) {
+        let next = self.dying.replace(object).expose_provenance() as u64;
+        // SAFETY: a header is one word, and nothing reads its first six bytes until it is revived.
+        unsafe { object.cast::<u64>().write(object.cast::<u64>().read() & !DYING_LINK | next) };
+    }
+
+    /// # Safety
+    /// The count of `object` has just reached zero.
+    #[inline(never)]
+    pub(super) unsafe fn free(object: *mut Header) {
+        // SAFETY: the caller's promise; the heap outlives the object's block.
+        let heap = unsafe {
+            let heap = &*std::ptr::from_ref((*object).heap());
+            heap.add_dying(object);
+            heap
+        };
+        heap.free_dying();
+    }
+
+    /// Frees the dying, and whatever dies with them.
+    pub fn free_dying(&self) {
+        if self.is_freeing.replace(true) {
+            return;
+        }
+        while !self.dying.get().is_null() {
+            let object = self.dying.get();
+            // SAFETY: the list links objects that nothing refers to.
+            unsafe {
+                let word = object.cast::<u64>().read();
+                self.dying.set(std::ptr::with_exposed_provenance_mut((word & DYING_LINK) as usize));
+                object.cast::<u64>().write(word & !DYING_LINK);
+                if (*object).destroy(self) {
+                    self.deallocate(object);
+                }
+            }
+        }
+        self.is_freeing.set(false);
+    }
+
+    /// Releases values in place. The caller goes on to `free_dying`, or is called by it.
+    ///
+    /// # Safety
+    /// The values are owned, and are not used again.
+    #[inline(always)]
+    pub(super) unsafe fn release_all(&self, values: *mut Value, count: usize) {
+        for index in 0..count {
+            // SAFETY: the caller's promise.
+            let _ = unsafe { values.add(index).read() }.release_later(self);
+        }
+    }
+
+    pub(super) fn queue_finalizer(&self, userdata: Value) {
+        self.finalizable.borrow_mut().push(userdata);
+        self.has_finalizers.set(true);
+    }
+
+    #[inline(always)]
+    pub fn has_finalizers(&self) -> bool {
+        self.has_finalizers.get()
+    }
+
+    /// The userdata that wait for their finalizers, in the order in which they died.
+    pub fn take_finalizable(&self) -> Vec<Value> {
+        self.has_finalizers.set(false);
+        self.finalizable.take()
+    }
+}
+
+/// Bytes outside the heap's blocks that count against its limit for as long as this lives.
+pub struct Reservation {
+    heap: *const Heap,
+    bytes: Cell<usize>,
+}
+
+impl Reservation {
+    /// Like a value, it must not outlive the heap.
+    pub fn new(heap: &Heap, bytes: usize) -> Result<Reservation> {
+        heap.reserve(bytes)?;
+        Ok(Reservation { heap, bytes: Cell::new(bytes) })
+    }
+
+    fn heap(&self) -> &Heap {
+        // SAFETY: it does not outlive the heap.
+        unsafe { &*self.heap }
+    }
+
+    pub fn grow(&self, bytes: usize) -> Result<()> {
+        self.heap().reserve(bytes)?;
+        self.bytes.set(self.bytes.get() + bytes);
+        Ok(())
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.heap().unreserve(self.bytes.get());
+    }
+}

@@ -1,0 +1,309 @@
+//! Lists.
+//!
+//! The items lie right after the list, or in a buffer, or, once C has seen the list, in C's own array.
+//! A list of the last kind has no plain items and no room for any, so the VM's fast paths pass it by
+//! without a test of their own.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::ptr::null_mut;
+
+use super::object::{Header, Kind, Object};
+use super::{Heap, MAX_LENGTH, Ref, Result, Tuple, Value, fail, word};
+
+/// The most items that are put into the list's own block.
+const MAX_INLINE: usize = 16;
+
+/// Storage that a list shares with foreign code.
+pub trait ForeignList: Any {
+    fn len(&self) -> usize;
+    fn get(&self, index: usize) -> Result<Value>;
+    fn set(&self, index: usize, item: &Value) -> Result<()>;
+    fn insert(&self, index: usize, item: &Value) -> Result<()>;
+    fn remove(&self, index: usize) -> Result<Value>;
+    /// Shows `visit` the references that nothing but this storage can reach.
+    fn trace(&self, visit: &mut dyn FnMut(&Value));
+}
+
+#[repr(C)]
+pub struct List {
+    header: Header,
+    /// With no capacity: null, or a `Box<dyn ForeignList>`.
+    items: Cell<*mut Value>,
+    length: Cell<u32>,
+    capacity: Cell<u32>,
+}
+
+// SAFETY: it starts with a header, and the tag is its own.
+unsafe impl Object for List {
+    const TAG: u64 = word::LIST;
+    const KIND: Kind = Kind::List;
+}
+
+fn check_length(length: usize) -> Result<()> {
+    if length > MAX_LENGTH {
+        fail!("list is too large: the limit is {MAX_LENGTH} items");
+    }
+    Ok(())
+}
+
+impl List {
+    #[inline(always)]
+    fn block_size(inline: usize) -> usize {
+        size_of::<List>() + inline * size_of::<Value>()
+    }
+
+    /// # Safety
+    /// The block is new, and of the size for `inline` items.
+    #[inline(always)]
+    unsafe fn in_block(block: *mut Header, inline: usize) -> Ref<List> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let items = Cell::new(if inline == 0 { null_mut() } else { (*block).after::<List, _>() });
+            Ref::initialize(block, |header| List {
+                header,
+                items,
+                length: Cell::new(0),
+                capacity: Cell::new(inline as u32),
+            })
+        }
+    }
+
+    pub fn with_capacity(heap: &Heap, capacity: usize) -> Result<Ref<List>> {
+        let inline = if capacity <= MAX_INLINE { capacity } else { 0 };
+        // SAFETY: the block is new.
+        let list = unsafe { List::in_block(heap.allocate(List::block_size(inline), Kind::List)?, inline) };
+        if capacity > inline {
+            list.set_capacity(capacity)?;
+        }
+        Ok(list)
+    }
+
+    /// As `with_capacity`, if a block is at hand. It makes no call.
+    #[inline(always)]
+    pub fn try_with_capacity(heap: &Heap, capacity: usize) -> Option<Ref<List>> {
+        // SAFETY: the block is new.
+        Some(unsafe { List::in_block(heap.try_allocate(List::block_size(capacity), Kind::List)?, capacity) })
+    }
+
+    /// A list of `length` items, each given by `item` from its index. Each is a step.
+    pub fn create(
+        heap: &Heap,
+        length: usize,
+        mut item: impl FnMut(usize) -> Result<Value>,
+    ) -> Result<Ref<List>> {
+        let list = List::with_capacity(heap, length)?;
+        for index in 0..length {
+            heap.meter.charge(1)?;
+            list.push(item(index)?)?;
+        }
+        Ok(list)
+    }
+
+    pub fn from_slice(heap: &Heap, items: &[Value]) -> Result<Ref<List>> {
+        let list = List::with_capacity(heap, items.len())?;
+        items.iter().try_for_each(|item| list.push(item.clone()))?;
+        Ok(list)
+    }
+
+    /// The items as they are now, safe from later changes.
+    pub fn to_tuple(&self) -> Result<Ref<Tuple>> {
+        Tuple::create(self.header.heap(), self.len(), |index| Ok(self.get(index)?.unwrap_or_default()))
+    }
+
+    #[inline(always)]
+    pub fn foreign(&self) -> Option<&dyn ForeignList> {
+        // SAFETY: with no capacity, a pointer that is not null is to the box.
+        (self.capacity.get() == 0)
+            .then(|| unsafe { self.items.get().cast::<Box<dyn ForeignList>>().as_ref() })?
+            .map(|storage| &**storage)
+    }
+
+    /// Replaces the plain items with a foreign storage, which holds them already.
+    pub fn make_foreign(&self, storage: Box<dyn ForeignList>) {
+        let heap = self.header.heap();
+        self.release_items(heap);
+        self.items.set(Box::into_raw(Box::new(storage)).cast());
+        heap.free_dying();
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.foreign().map_or(self.plain_len(), ForeignList::len)
+    }
+
+    #[inline(always)]
+    pub fn plain_len(&self) -> usize {
+        self.length.get() as usize
+    }
+
+    /// The place of a plain item. It is good until the list changes.
+    #[inline(always)]
+    pub fn slot(&self, index: usize) -> Option<*mut Value> {
+        (index < self.plain_len()).then(|| self.items.get().wrapping_add(index))
+    }
+
+    /// `None` past the end.
+    #[inline]
+    pub fn get(&self, index: usize) -> Result<Option<Value>> {
+        match self.slot(index) {
+            // SAFETY: the slot holds an item.
+            Some(slot) => Ok(Some(unsafe { (*slot).clone() })),
+            None => self
+                .foreign()
+                .filter(|storage| index < storage.len())
+                .map(|storage| storage.get(index))
+                .transpose(),
+        }
+    }
+
+    /// Stores an item; past the end, after filling the gap with null.
+    pub fn set(&self, index: usize, item: Value) -> Result<()> {
+        if let Some(slot) = self.slot(index) {
+            // SAFETY: the slot holds an item.
+            drop(unsafe { slot.replace(item) });
+            return Ok(());
+        }
+        if let Some(storage) = self.foreign().filter(|storage| index < storage.len()) {
+            return storage.set(index, &item);
+        }
+        self.reserve(index.saturating_add(1))?;
+        for _ in self.len()..index {
+            self.header.heap().meter.charge(1)?;
+            self.push(Value::NULL)?;
+        }
+        self.push(item)
+    }
+
+    #[inline(always)]
+    pub fn has_room(&self) -> bool {
+        self.length.get() < self.capacity.get()
+    }
+
+    /// # Safety
+    /// The list has room.
+    #[inline(always)]
+    pub unsafe fn push_unchecked(&self, item: Value) {
+        let length = self.length.get();
+        // SAFETY: the caller's promise.
+        unsafe { self.items.get().add(length as usize).write(item) };
+        self.length.set(length + 1);
+    }
+
+    #[inline]
+    pub fn push(&self, item: Value) -> Result<()> {
+        if !self.has_room() {
+            return self.insert(self.len(), item);
+        }
+        // SAFETY: it has room.
+        unsafe { self.push_unchecked(item) };
+        Ok(())
+    }
+
+    /// Inserts before `index`; past the end, appends.
+    pub fn insert(&self, index: usize, item: Value) -> Result<()> {
+        let length = self.len();
+        let index = index.min(length);
+        self.header.heap().meter.charge_bytes((length - index) * size_of::<Value>())?;
+        self.reserve(length + 1)?;
+        if let Some(storage) = self.foreign() {
+            return storage.insert(index, &item);
+        }
+        // SAFETY: there is room for one more item.
+        unsafe {
+            let slot = self.items.get().add(index);
+            slot.copy_to(slot.add(1), length - index);
+            slot.write(item);
+        }
+        self.length.set(length as u32 + 1);
+        Ok(())
+    }
+
+    /// Takes an item out; `None` past the end.
+    #[inline]
+    pub fn remove(&self, index: usize) -> Result<Option<Value>> {
+        let Some(later) = self.len().checked_sub(index.saturating_add(1)) else { return Ok(None) };
+        if later > 0 {
+            self.header.heap().meter.charge_bytes(later * size_of::<Value>())?;
+        }
+        let Some(slot) = self.slot(index) else {
+            return self.foreign().map(|storage| storage.remove(index)).transpose();
+        };
+        self.length.set(self.length.get() - 1);
+        // SAFETY: the slot and the `later` ones after it hold items.
+        unsafe {
+            let item = slot.read();
+            if later > 0 {
+                slot.copy_from(slot.add(1), later);
+            }
+            Ok(Some(item))
+        }
+    }
+
+    pub fn swap(&self, first: usize, second: usize) -> Result<()> {
+        let (Some(left), Some(right)) = (self.get(first)?, self.get(second)?) else { return Ok(()) };
+        self.set(first, right)?;
+        self.set(second, left)
+    }
+
+    fn reserve(&self, length: usize) -> Result<()> {
+        check_length(length)?;
+        let capacity = self.capacity.get() as usize;
+        if length <= capacity || self.foreign().is_some() {
+            return Ok(());
+        }
+        self.set_capacity(length.max((capacity * 2).clamp(4, MAX_LENGTH)))
+    }
+
+    #[inline(always)]
+    fn buffer(&self) -> Option<*mut Header> {
+        let items = self.items.get();
+        (self.capacity.get() > 0 && items != self.header.after::<List, _>())
+            .then(|| items.cast::<Header>().wrapping_sub(1))
+    }
+
+    fn set_capacity(&self, capacity: usize) -> Result<()> {
+        check_length(capacity)?;
+        let (heap, size) = (self.header.heap(), size_of::<Header>() + capacity * size_of::<Value>());
+        // SAFETY: only this list points to its buffer, and the new one has room for the items.
+        let items = unsafe {
+            match self.buffer() {
+                Some(buffer) => heap.resize(buffer, size)?.add(1).cast(),
+                None => {
+                    let items = heap.allocate(size, Kind::Buffer)?.add(1).cast::<Value>();
+                    (0..self.plain_len())
+                        .for_each(|index| items.add(index).write(self.items.get().add(index).read()));
+                    items
+                }
+            }
+        };
+        self.items.set(items);
+        self.capacity.set(capacity as u32);
+        Ok(())
+    }
+
+    pub(super) fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+        match self.foreign() {
+            Some(storage) => storage.trace(visit),
+            // SAFETY: each slot holds an item.
+            None => (0..).map_while(|index| self.slot(index)).for_each(|slot| visit(unsafe { &*slot })),
+        }
+    }
+
+    /// Leaves the list empty and plain. The caller goes on to free the dying.
+    #[inline(always)]
+    pub(super) fn release_items(&self, heap: &Heap) {
+        let (buffer, is_foreign) = (self.buffer(), self.foreign().is_some());
+        let (items, length) = (self.items.replace(null_mut()), self.length.replace(0));
+        self.capacity.set(0);
+        // SAFETY: the list no longer points to what is released here.
+        unsafe {
+            heap.release_all(items, length as usize);
+            if let Some(buffer) = buffer {
+                heap.deallocate(buffer);
+            } else if is_foreign {
+                drop(Box::from_raw(items.cast::<Box<dyn ForeignList>>()));
+            }
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Counts steps, and notices an interruption.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::{Error, ErrorKind, Result, fail};
+use crate::platform;
+
+/// How many steps run between two looks at the limit and the interruption flag.
+const SLICE: u64 = 512;
+/// How many bytes of copying, comparing or searching make a step.
+const BYTES_PER_STEP: usize = 64;
+/// How deep printing, comparing, copying and JSON go into nested data.
+const MAX_DATA_NESTING: u32 = 1000;
+
+pub struct Meter {
+    /// Steps left in this slice.
+    fuel: Cell<i64>,
+    /// Steps left in this run, beyond the slice.
+    reserve: Cell<u64>,
+    pub limit: Cell<Option<u64>>,
+    pub interrupt: Arc<AtomicBool>,
+}
+
+impl Meter {
+    pub fn new(interrupt: Arc<AtomicBool>) -> Meter {
+        Meter { fuel: Cell::new(0), reserve: Cell::new(u64::MAX), limit: Cell::new(None), interrupt }
+    }
+
+    #[inline]
+    pub fn start_run(&self) {
+        let steps = self.limit.get().unwrap_or(u64::MAX);
+        self.fuel.set(steps.min(SLICE) as i64);
+        self.reserve.set(steps - steps.min(SLICE));
+    }
+
+    /// Counts a step, and tells whether the slice had room for it. If not, `refuel` must follow.
+    #[inline(always)]
+    pub fn tick(&self) -> bool {
+        if cfg!(suny_unguarded) {
+            return true;
+        }
+        self.fuel.set(self.fuel.get() - 1);
+        self.fuel.get() >= 0
+    }
+
+    #[inline]
+    pub fn charge(&self, steps: usize) -> Result<()> {
+        self.fuel.set(self.fuel.get().saturating_sub_unsigned(steps as u64));
+        if self.fuel.get() < 0 { self.refuel() } else { Ok(()) }
+    }
+
+    #[inline]
+    pub fn charge_bytes(&self, bytes: usize) -> Result<()> {
+        if bytes < BYTES_PER_STEP { Ok(()) } else { self.charge(bytes / BYTES_PER_STEP) }
+    }
+
+    #[inline]
+    pub fn check_interrupt(&self) -> Result<()> {
+        if self.interrupt.load(Ordering::Relaxed) {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted".into()));
+        }
+        Ok(())
+    }
+
+    /// Starts the next slice. Once it has failed it keeps failing, so a native cannot swallow the failure.
+    #[cold]
+    pub fn refuel(&self) -> Result<()> {
+        self.check_interrupt()?;
+        let Some(left) = self.reserve.get().checked_add_signed(self.fuel.get()) else {
+            let limit = self.limit.get().unwrap_or(u64::MAX);
+            return Err(Error::new(ErrorKind::Limit, format!("step limit of {limit} reached")));
+        };
+        self.fuel.set(left.min(SLICE) as i64);
+        self.reserve.set(left - left.min(SLICE));
+        Ok(())
+    }
+}
+
+/// Guards a recursive walk of nested data that is `depth` levels deep.
+#[inline]
+pub fn check_nesting(depth: u32) -> Result<()> {
+    if depth > MAX_DATA_NESTING || (depth >= 8 && platform::stack_is_low()) {
+        fail!("data is nested too deeply");
+    }
+    Ok(())
+}

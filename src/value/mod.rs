@@ -1,0 +1,45 @@
+//! Values, and the heap that counts, limits and frees them.
+//!
+//! A `Value` must not outlive its heap or be stored in another heap's objects; `runtime` and `capi` see to it.
+//! Dropping one never runs a script or C code: destructors wait in a queue that the VM empties.
+#![allow(unsafe_code)]
+
+mod allocator;
+mod boxed;
+mod closure;
+mod cycles;
+mod error;
+mod heap;
+mod instance;
+mod key;
+mod list;
+mod map;
+mod meter;
+mod number;
+mod object;
+mod string;
+mod text;
+mod tuple;
+mod word;
+
+pub use boxed::{Boxable, Boxed, Payload};
+pub use closure::{Closure, Entry, SharedCell};
+pub(crate) use error::fail;
+pub use error::{Error, ErrorKind, Result, Trace, TraceFrame};
+pub use heap::{Heap, Reservation};
+pub use instance::{Instance, Layout};
+pub use list::{ForeignList, List};
+pub use map::{Map, MapMirror};
+pub use meter::{Meter, check_nesting};
+pub use number::{NumberText, parse_number};
+pub use object::{Kind, Ref};
+pub use string::{Str, character_length};
+pub use text::Text;
+pub use tuple::Tuple;
+pub use word::{Value, View};
+
+/// The most bytes in a string, and items in a list or map.
+pub const MAX_LENGTH: usize = i32::MAX as usize;
+
+#[cfg(not(all(target_pointer_width = "64", target_endian = "little")))]
+compile_error!("Suny needs a 64-bit little-endian target");

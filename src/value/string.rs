@@ -1,0 +1,229 @@
+//! Immutable strings.
+//!
+//! A long result of `+` is a prefix of a buffer with room to spare. Adding to the newest prefix writes into
+//! that room and copies nothing old, so building a string in a loop is linear, wherever the string is kept.
+
+use std::cell::Cell;
+use std::hash::{BuildHasher, Hasher};
+
+use super::object::{Header, Kind, Object};
+use super::{Heap, MAX_LENGTH, Ref, Result, Text, Value, fail, word};
+
+/// A left operand of `+` at least this long gives a prefix.
+const LONG: usize = 192;
+
+/// The bytes and a NUL follow; or, for `Kind::Prefix`, the string that is its buffer.
+#[repr(C)]
+pub struct Str {
+    pub(super) header: Header,
+    pub(super) length: Cell<u32>,
+    /// 0 until it is needed.
+    hash: Cell<u32>,
+}
+
+// SAFETY: it starts with a header, and the tag is its own.
+unsafe impl Object for Str {
+    const TAG: u64 = word::STRING;
+    const KIND: Kind = Kind::Str;
+}
+
+impl Str {
+    /// The size of a block for `capacity` bytes.
+    #[inline(always)]
+    pub(super) fn block_size(capacity: usize) -> Result<usize> {
+        if capacity > MAX_LENGTH {
+            fail!("string is too large: the limit is {MAX_LENGTH} bytes");
+        }
+        Ok((size_of::<Str>() + capacity + 1).next_multiple_of(8))
+    }
+
+    /// An empty string with room to grow, which only its maker may use.
+    #[inline(always)]
+    pub(super) fn with_capacity(heap: &Heap, capacity: usize) -> Result<Ref<Str>> {
+        let block = heap.allocate(Str::block_size(capacity)?, Kind::Str)?;
+        // SAFETY: the block is new and large enough.
+        Ok(unsafe {
+            Ref::initialize(block, |header| Str { header, length: Cell::new(0), hash: Cell::new(0) })
+        })
+    }
+
+    pub(super) fn spare_room(&self) -> usize {
+        self.header.size() - size_of::<Str>() - 1 - self.length.get() as usize
+    }
+
+    /// # Safety
+    /// The string is not a prefix, has the room, and is seen by nothing but its maker and its prefixes.
+    #[inline(always)]
+    pub(super) unsafe fn append(&self, bytes: &[u8]) {
+        // SAFETY: the caller's promise. `bytes` may lie in this string, but only before its end.
+        unsafe {
+            let end = self.header.after::<Str, u8>().add(self.length.get() as usize);
+            copy_bytes(bytes, end);
+            end.add(bytes.len()).write(0);
+        }
+        self.length.set(self.length.get() + bytes.len() as u32);
+    }
+
+    #[inline]
+    pub fn create(heap: &Heap, bytes: &[u8]) -> Result<Value> {
+        match bytes {
+            &[byte] => Str::one_byte(heap, byte),
+            _ => Str::from_parts(heap, bytes, &[]),
+        }
+    }
+
+    #[inline]
+    fn from_parts(heap: &Heap, left: &[u8], right: &[u8]) -> Result<Value> {
+        if left.len() + right.len() >= LONG {
+            return Text::from_parts(heap, left, right, 0)?.finish();
+        }
+        let string = Str::with_capacity(heap, left.len() + right.len())?;
+        // SAFETY: the string is new, with room for both.
+        unsafe {
+            string.append(left);
+            string.append(right);
+        }
+        Ok(string.into())
+    }
+
+    /// The heap's own string for a byte, if it has been made.
+    #[inline(always)]
+    pub fn known_byte(heap: &Heap, byte: u8) -> Option<Value> {
+        let bits = heap.one_byte_strings[usize::from(byte)].get();
+        // SAFETY: the table keeps its reference for as long as the heap lives.
+        (bits != 0).then(|| (*std::mem::ManuallyDrop::new(unsafe { Value::from_bits(bits) })).clone())
+    }
+
+    pub fn one_byte(heap: &Heap, byte: u8) -> Result<Value> {
+        if let Some(string) = Str::known_byte(heap, byte) {
+            return Ok(string);
+        }
+        let string = Str::from_parts(heap, &[byte], &[])?.into_fixture();
+        heap.one_byte_strings[usize::from(byte)].set(string.clone().into_bits());
+        Ok(string)
+    }
+
+    /// `left` followed by this string.
+    pub fn after(&self, heap: &Heap, left: &[u8]) -> Result<Value> {
+        Str::from_parts(heap, left, self.bytes())
+    }
+
+    /// This string followed by `right`.
+    #[inline]
+    pub fn concat(&self, heap: &Heap, right: &[u8]) -> Result<Value> {
+        if self.len() < LONG { Str::from_parts(heap, self.bytes(), right) } else { self.extend(heap, right) }
+    }
+
+    #[inline(never)]
+    fn extend(&self, heap: &Heap, right: &[u8]) -> Result<Value> {
+        let length = self.len() + right.len();
+        let own_buffer = self.buffer().filter(|buffer| buffer.len() == self.len());
+        let buffer = match own_buffer {
+            Some(buffer)
+                if right.len() <= buffer.spare_room() && length <= MAX_LENGTH && buffer.is_open() =>
+            {
+                heap.meter.charge_bytes(right.len())?;
+                // SAFETY: it has the room, and its prefixes do not see beyond their own lengths.
+                unsafe { buffer.append(right) };
+                Ref::from_object(buffer)
+            }
+            // Only a string that is being added to again gets much room.
+            Some(_) => Text::from_parts(heap, self.bytes(), right, spare_for(heap, length))?.into_buffer(),
+            None => Text::from_parts(heap, self.bytes(), right, 0)?.into_buffer(),
+        };
+        buffer.header.is_fixture.set(true);
+        let block = heap.allocate(size_of::<Str>() + size_of::<Value>(), Kind::Prefix)?;
+        // SAFETY: the block is new, and has room for the buffer's value.
+        unsafe {
+            (*block).after::<Str, Ref<Str>>().write(buffer);
+            Ok(Ref::initialize(block, |header| Str {
+                header,
+                length: Cell::new(length as u32),
+                hash: Cell::new(0),
+            })
+            .into())
+        }
+    }
+
+    #[inline(always)]
+    fn buffer(&self) -> Option<&Str> {
+        // SAFETY: a prefix is followed by its buffer.
+        (self.header.kind() == Kind::Prefix).then(|| unsafe { &**self.header.after::<Str, Ref<Str>>() })
+    }
+
+    /// A buffer has no use for a hash, so the field says that C relies on its NUL.
+    fn is_open(&self) -> bool {
+        self.hash.get() == 0
+    }
+
+    /// The same text with a NUL after it that stays there.
+    pub fn terminated(&self, heap: &Heap) -> Result<Value> {
+        match self.buffer() {
+            Some(buffer) if buffer.len() != self.len() => return Str::create(heap, self.bytes()),
+            Some(buffer) => buffer.hash.set(1),
+            None => {}
+        }
+        Ok(Ref::from_object(self).into())
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.length.get() as usize
+    }
+
+    #[inline(always)]
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: that many bytes follow the string or its buffer, and never change.
+        unsafe {
+            std::slice::from_raw_parts(self.buffer().unwrap_or(self).header.after::<Str, u8>(), self.len())
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn hash(&self, heap: &Heap) -> u32 {
+        if self.hash.get() == 0 {
+            let mut hasher = heap.hasher.build_hasher();
+            hasher.write(self.bytes());
+            self.hash.set(hasher.finish() as u32 | 1 << 31);
+        }
+        self.hash.get()
+    }
+}
+
+/// Half as much again, but not so much that the spare room itself would meet a limit.
+fn spare_for(heap: &Heap, length: usize) -> usize {
+    let available =
+        heap.limit().map_or(usize::MAX, |limit| limit.saturating_sub(heap.bytes_used() + length) / 2);
+    (length / 2).min(available).min(MAX_LENGTH.saturating_sub(length))
+}
+
+/// Copies the short strings that most are without calling `memcpy`.
+///
+/// # Safety
+/// `to` has room for `from`, and they do not overlap.
+#[inline(always)]
+unsafe fn copy_bytes(from: &[u8], to: *mut u8) {
+    let (length, from) = (from.len(), from.as_ptr());
+    // SAFETY: every offset and width stays within `length`.
+    let copy = |offset: usize, width: usize| unsafe {
+        to.add(offset).copy_from_nonoverlapping(from.add(offset), width)
+    };
+    match length {
+        0 => {}
+        1..4 => [0, length / 2, length - 1].into_iter().for_each(|offset| copy(offset, 1)),
+        4..8 => [0, length - 4].into_iter().for_each(|offset| copy(offset, 4)),
+        8..=16 => [0, length - 8].into_iter().for_each(|offset| copy(offset, 8)),
+        _ => copy(0, length),
+    }
+}
+
+/// The length of the character that `bytes` start with. A byte that is not UTF-8 stands alone.
+pub fn character_length(bytes: &[u8]) -> usize {
+    let length = match bytes.first() {
+        Some(0xC2..=0xDF) => 2,
+        Some(0xE0..=0xEF) => 3,
+        Some(0xF0..=0xF4) => 4,
+        _ => return 1,
+    };
+    if bytes.get(..length).is_some_and(|character| str::from_utf8(character).is_ok()) { length } else { 1 }
+}

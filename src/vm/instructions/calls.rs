@@ -1,0 +1,216 @@
+//! Calls and returns. The callee's frame starts inside the caller's, on the arguments.
+
+use super::operands::{Flag, No, Operands, Source};
+use super::variables::undefined;
+use crate::bytecode::{FRAME_HEADER, Flags};
+use crate::value::{Closure, Instance, Result, Value};
+use crate::vm::cursor::{Cursor, Flow, Handler};
+use crate::vm::frames::Return;
+use crate::vm::{Builtin, Class, Generator, Native, Role, Special, Vm};
+
+/// Where a call's parts are: the callee is in register `callee`, and `count` arguments follow the header.
+#[derive(Clone, Copy)]
+pub struct Window {
+    pub callee: u32,
+    pub count: u32,
+    /// 1 if the first argument is a receiver.
+    pub hidden: u32,
+}
+
+impl Window {
+    #[inline(always)]
+    pub fn of(at: Cursor, is_method: bool) -> Window {
+        let (callee, count) = (at.fields().b, at.fields().c);
+        match is_method {
+            false => Window { callee, count, hidden: 0 },
+            true if at.get(callee + FRAME_HEADER).is_unset() => {
+                Window { callee: callee + 1, count, hidden: 0 }
+            }
+            true => Window { callee, count: count + 1, hidden: 1 },
+        }
+    }
+
+    #[inline(always)]
+    pub fn arguments<'v>(self, at: Cursor) -> &'v [Value] {
+        at.registers(self.callee + FRAME_HEADER, self.count)
+    }
+
+    #[inline(always)]
+    pub fn clear(self, at: Cursor, vm: &Vm) {
+        if at.release(vm, self.callee, 1) | at.release(vm, self.callee + FRAME_HEADER, self.count) {
+            vm.heap.free_dying();
+        }
+    }
+
+    /// The callee and its frame's base, if it is a script function that can start right on the window.
+    #[inline(always)]
+    fn admit<'v>(self, at: Cursor, vm: &Vm, callee: &'v Value) -> Option<(&'v Closure, *mut Value)> {
+        let base = at.slot(self.callee).wrapping_add(FRAME_HEADER as usize);
+        let closure = callee.as_closure().filter(|closure| closure.entry.get().arity == self.count)?;
+        vm.try_admit(base, closure).then_some((closure, base))
+    }
+}
+
+#[inline(always)]
+fn way_for(discards: bool) -> Return {
+    if discards { Return::DISCARD } else { Return::empty() }
+}
+
+pub fn call<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    match Window::of(at, false).admit(at, vm, at.get(at.fields().b)) {
+        Some((closure, base)) => at.enter(base, closure, way_for(Discards::IS_SET)).step(vm, latest),
+        None => call_other(at, vm, latest),
+    }
+}
+
+pub fn call_global<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    // SAFETY: a global always holds a value.
+    let callee = unsafe { &*at.global().slot() };
+    if let Some((closure, base)) = Window::of(at, false).admit(at, vm, callee) {
+        at.write(at.fields().b, callee.clone());
+        return at.enter(base, closure, way_for(Discards::IS_SET)).step(vm, latest);
+    }
+    if callee.is_unset() {
+        return undefined(at, vm);
+    }
+    at.write(at.fields().b, callee.clone());
+    call_other(at, vm, latest)
+}
+
+pub fn call_method<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let window = Window::of(at, true);
+    match window.admit(at, vm, at.get(window.callee)) {
+        Some((closure, base)) => at.enter(base, closure, way_for(Discards::IS_SET)).step(vm, latest),
+        None => at.slowly(vm, |at, vm| call_any(at, vm, Window::of(at, true))),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn call_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if at.get(at.fields().b).as_boxed::<Class>().is_some() {
+        return construct(at, vm, latest);
+    }
+    at.slowly(vm, |at, vm| call_any(at, vm, Window::of(at, false)))
+}
+
+#[inline(always)]
+fn call_any(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
+    let (callee, arguments, hidden) = (at.get(window.callee), window.arguments(at), window.hidden as usize);
+    let way = way_for(at.has(Flags::DISCARD));
+    let result = match (
+        Builtin::of(callee).filter(|builtin| !matches!(builtin.role, Role::Next)),
+        callee.as_boxed::<Native>(),
+    ) {
+        (Some(builtin), _) => vm.call_builtin(builtin, arguments, hidden)?,
+        (_, Some(native)) => vm.call_native(native, arguments)?,
+        _ => {
+            let begun = vm.begin(callee, arguments, hidden, way)?;
+            window.clear(at, vm);
+            return Ok(vm.go_on(at, way, begun));
+        }
+    };
+    window.clear(at, vm);
+    Ok(vm.deliver(at, way, result))
+}
+
+/// `C(arguments)`, where no default needs copying and `__init__` takes just these arguments.
+///
+/// ```text
+/// [ class    ][          ][ ][ arguments ...
+/// [ instance ][ __init__ ][ ][             ][ instance ][ arguments ...
+/// ```
+#[inline(never)]
+fn construct(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (window, count) = (at.fields().b, at.fields().c);
+    let class_value = at.get(window);
+    // SAFETY: the places are in cells that the class holds.
+    let default = |&place: &*mut Value| unsafe { &*place };
+    let is_simple = |value: &Value| !value.is_counted() || value.as_str().is_some();
+    if let Some(class) = class_value.as_boxed::<Class>()
+        && let Some((layout, defaults)) =
+            class.template().filter(|template| template.1.iter().map(default).all(is_simple))
+        && let Some(initializer) = class.special(Special::Init)
+        && let Some((closure, base)) =
+            (Window { callee: window + 1, count: count + 1, hidden: 1 }).admit(at, vm, initializer)
+    {
+        if let Some(instance) = Instance::try_create(&vm.heap, class.room.get() as usize, class_value, layout)
+        {
+            for (slot, place) in defaults.iter().enumerate() {
+                // SAFETY: the class has asked for at least as many slots as it has defaults.
+                unsafe { instance.slot(slot).write(default(place).clone()) };
+            }
+            for argument in (window + FRAME_HEADER..window + FRAME_HEADER + count).rev() {
+                at.write(argument + 2, at.take(argument));
+            }
+            at.write(window + 1, initializer.clone());
+            at.write(window + FRAME_HEADER + 1, instance.as_value().clone());
+            // The instance holds the class, which so cannot die here.
+            let _ = at.replace(window, instance.into()).release_later(&vm.heap);
+            return at
+                .enter(base, closure, way_for(at.has(Flags::DISCARD)) | Return::INSTANCE)
+                .step(vm, latest);
+        }
+        vm.count_return();
+    }
+    at.slowly(vm, |at, vm| call_any(at, vm, Window::of(at, false)))
+}
+
+/// How many registers a return has to release, where that is few enough to unroll.
+struct InUse<const COUNT: u32>;
+
+trait Count {
+    fn of(at: Cursor) -> u32;
+}
+
+impl<const COUNT: u32> Count for InUse<COUNT> {
+    #[inline(always)]
+    fn of(at: Cursor) -> u32 {
+        if COUNT == u32::MAX { at.fields().c } else { COUNT }
+    }
+}
+
+pub fn return_handler(with: &Operands) -> Handler {
+    match with.instruction.c {
+        0 => pick!(return_value, stored(with.b()), exactly(InUse<0>)),
+        1 => pick!(return_value, stored(with.b()), exactly(InUse<1>)),
+        2 => pick!(return_value, stored(with.b()), exactly(InUse<2>)),
+        3 => pick!(return_value, stored(with.b()), exactly(InUse<3>)),
+        4 => pick!(return_value, stored(with.b()), exactly(InUse<4>)),
+        _ => pick!(return_value, stored(with.b()), exactly(InUse<{ u32::MAX }>)),
+    }
+}
+
+fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (caller, way) = at.caller();
+    if way.intersects(!(Return::DISCARD | Return::INSTANCE)) {
+        return at.slowly(vm, |at, vm| Ok(vm.return_from(at, at.fields().c, at.operand_b())));
+    }
+    // The frame is going, so even a variable can give up its value.
+    let moves = !From::IS_CONSTANT && !From::IS_CONSUMED;
+    let mut result = if moves { at.take(at.fields().b) } else { From::fetch(at, at.fields().b, latest) };
+    let mut died = at.release(vm, 0, Registers::of(at)) | at.release_function(vm);
+    vm.count_return();
+    if way.is_empty() {
+        return caller.put::<No>(vm, result, died);
+    }
+    if way.contains(Return::INSTANCE) {
+        died |= std::mem::replace(&mut result, at.prelude().take(0)).release_later(&vm.heap);
+    }
+    if way.contains(Return::DISCARD) {
+        return caller.next().proceed(vm, latest, died | result.release_later(&vm.heap));
+    }
+    caller.put::<No>(vm, result, died)
+}
+
+pub fn new_generator(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| Generator::detach(vm, at))
+}
+
+pub fn yield_item(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| Ok(Generator::yield_item(vm, at, at.operand_b())))
+}
+
+pub fn finish(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| Ok(Generator::finish(vm, at)))
+}

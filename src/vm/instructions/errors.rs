@@ -1,0 +1,43 @@
+//! Raising errors, and deferred calls.
+
+use super::calls::Window;
+use crate::bytecode::Flags;
+use crate::value::{Error, Value};
+use crate::vm::cursor::{Cursor, Flow};
+use crate::vm::frames::Return;
+use crate::vm::unwinding::PendingError;
+use crate::vm::{Bound, Vm};
+
+pub fn raise(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, _| Err(Error::raised(at.operand_b())))
+}
+
+pub fn resume(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, _| {
+        at.operand_b()
+            .as_boxed::<PendingError>()
+            .and_then(|pending| pending.0.take())
+            .map_or(Ok(at.next()), Err)
+    })
+}
+
+pub fn defer(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| {
+        let window = Window::of(at, at.has(Flags::VARIANT));
+        let call = Bound::partial(vm, at.get(window.callee), window.arguments(at))?;
+        window.clear(at, vm);
+        at.get(at.fields().a).as_list().map_or(Ok(()), |calls| calls.push(call))?;
+        Ok(at.next())
+    })
+}
+
+pub fn run_deferred(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| {
+        let last: Option<Value> =
+            at.peek_b().as_list().map_or(Ok(None), |calls| calls.remove(calls.len().wrapping_sub(1)))?;
+        match last {
+            Some(call) => Ok(vm.go_on(at, Return::DISCARD, vm.begin(&call, &[], 0, Return::DISCARD)?)),
+            None => Ok(at.jump(at.fields().c)),
+        }
+    })
+}

@@ -1,0 +1,152 @@
+//! The virtual machine. Natives call back into it at any depth, so all of it works through `&Vm`.
+
+mod arithmetic;
+mod attributes;
+mod builtin;
+mod calls;
+mod class;
+mod code;
+mod comparison;
+mod copy;
+mod cursor;
+mod display;
+mod error_class;
+mod foreign;
+mod frames;
+mod generator;
+mod globals;
+mod indexing;
+mod instructions;
+mod iteration;
+mod link;
+mod settings;
+mod shapes;
+mod stack;
+mod suggestions;
+mod symbols;
+mod unwinding;
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::{Rc, Weak};
+
+pub use builtin::{Arguments, Builtin, Role};
+pub use calls::Bound;
+pub use class::{Class, Special};
+pub use code::code_of;
+pub use foreign::{Extensions, Foreign, Native, NativeFunction, Userdata};
+pub use generator::Generator;
+pub use globals::{Global, Module, Namespace};
+pub use iteration::Steps;
+pub use settings::{Permissions, Settings};
+pub use symbols::Symbol;
+
+use crate::syntax::Source;
+use crate::value::{Heap, Kind, Meter, Result, Value};
+use cursor::Cursor;
+
+/// What the layers above provide.
+pub trait Environment {
+    /// The built-in of that name.
+    fn builtin(&self, vm: &Vm, name: &str) -> Result<Option<Value>>;
+
+    fn builtin_names(&self) -> Vec<&'static str>;
+
+    /// Loads a module for a statement in `importer`. With `into`, also copies its names there.
+    fn import(&self, vm: &Vm, name: &[u8], importer: &Source, into: Option<&Rc<Namespace>>) -> Result<Value>;
+
+    /// Drops every value that it holds.
+    fn clear(&self);
+}
+
+/// It lives in a box, as its heap must not move.
+pub struct Vm {
+    stack: stack::Stack,
+    /// Where the script is, while anything but an instruction's fast path runs.
+    at: Cell<Cursor>,
+    /// What the last instruction wrote, while a slow path runs.
+    latest: Cell<f64>,
+    /// The result of the call that has just returned to Rust.
+    outcome: Cell<Option<Result<Value>>>,
+    /// How many calls from Rust are running.
+    nesting: Cell<u32>,
+    pub symbols: symbols::Symbols,
+    shapes: shapes::Shapes,
+    last_id: Cell<u32>,
+    has_made_userdata: Cell<bool>,
+    is_finalizing: Cell<bool>,
+    error_class: OnceCell<Value>,
+    pub globals: Rc<Namespace>,
+    namespaces: RefCell<Vec<Weak<Namespace>>>,
+    pub settings: Rc<Settings>,
+    pub random: RefCell<Option<fastrand::Rng>>,
+    pub extensions: OnceCell<Rc<dyn Extensions>>,
+    pub environment: Box<dyn Environment>,
+    /// Last, so that it outlives every value above.
+    pub heap: Heap,
+}
+
+impl Vm {
+    pub fn new(environment: Box<dyn Environment>, settings: Rc<Settings>) -> Box<Vm> {
+        let globals = Rc::new(Namespace::default());
+        let vm = Box::new(Vm {
+            stack: stack::Stack::new(),
+            at: Cell::new(Cursor::OUTSIDE),
+            latest: Cell::new(0.0),
+            outcome: Cell::new(None),
+            nesting: Cell::new(0),
+            symbols: symbols::Symbols::default(),
+            shapes: shapes::Shapes::new(),
+            last_id: Cell::new(0),
+            has_made_userdata: Cell::new(false),
+            is_finalizing: Cell::new(false),
+            error_class: OnceCell::new(),
+            namespaces: RefCell::new(vec![Rc::downgrade(&globals)]),
+            globals,
+            random: RefCell::default(),
+            extensions: OnceCell::new(),
+            environment,
+            heap: Heap::new(Meter::new(settings.interrupt.clone())),
+            settings,
+        });
+        vm.apply_limits();
+        vm
+    }
+
+    /// Whether a call from the host is under way.
+    #[inline]
+    pub fn is_running(&self) -> bool {
+        self.nesting.get() > 0
+    }
+
+    /// Runs the finalizer of every userdata that is still alive and that `is_wanted` accepts.
+    pub fn finalize_all(&self, is_wanted: impl Fn(&Userdata) -> bool) {
+        // A finalizer may make more userdata, but not for ever.
+        for _ in 0..8 {
+            self.run_finalizers();
+            let mut alive = self.heap.objects_of(Kind::Userdata);
+            alive.retain(|value| {
+                value.as_boxed().is_some_and(|data: &Userdata| data.is_unfinalized() && is_wanted(data))
+            });
+            if alive.is_empty() {
+                return;
+            }
+            alive.iter().for_each(|userdata| self.finalize(userdata));
+        }
+    }
+}
+
+impl Drop for Vm {
+    fn drop(&mut self) {
+        self.heap.meter.start_run();
+        if self.has_made_userdata.get() {
+            self.finalize_all(|_| true);
+        }
+        if let Some(extensions) = self.extensions.get() {
+            extensions.detach(self);
+        }
+        self.environment.clear();
+        self.namespaces.borrow().iter().filter_map(Weak::upgrade).for_each(|names| names.clear());
+        self.heap.clear_all();
+        self.heap.take_finalizable().iter().filter_map(Value::as_boxed).for_each(Userdata::skip_finalizer);
+    }
+}

@@ -1,0 +1,137 @@
+//! The registers of all running calls, in segments that never move: a native may hold on to its
+//! arguments while it calls back, however deep that goes.
+#![allow(unsafe_code)]
+
+use std::cell::{Cell, RefCell};
+use std::ptr::null_mut;
+
+use crate::value::{Heap, Result, Value};
+
+const FIRST_SEGMENT: usize = 1024;
+const LARGEST_GROWTH: usize = 1 << 17;
+
+/// Plain words, so that dropping a segment releases nothing.
+struct Segment(*mut [u64]);
+
+impl Segment {
+    fn new(heap: &Heap, length: usize) -> Result<Segment> {
+        heap.reserve(length * size_of::<Value>())?;
+        let mut words = Vec::new();
+        if words.try_reserve_exact(length).is_err() {
+            heap.unreserve(length * size_of::<Value>());
+            return Err(heap.out_of_memory());
+        }
+        words.resize(length, 0);
+        Ok(Segment(Box::into_raw(words.into_boxed_slice())))
+    }
+
+    fn start(&self) -> *mut Value {
+        self.0.cast()
+    }
+
+    fn end(&self) -> *mut Value {
+        self.start().wrapping_add(self.0.len())
+    }
+}
+
+impl Drop for Segment {
+    fn drop(&mut self) {
+        // SAFETY: the pointer came from a box, and no frame is left in it.
+        drop(unsafe { Box::from_raw(self.0) });
+    }
+}
+
+pub struct Stack {
+    /// The end of the segment in use.
+    pub end: Cell<*mut Value>,
+    /// How many more calls may start.
+    pub depth_left: Cell<isize>,
+    depth_limit: Cell<usize>,
+    /// The start of the first segment.
+    bottom: Cell<*mut Value>,
+    segments: RefCell<Vec<Segment>>,
+    current: Cell<usize>,
+    has_spares: Cell<bool>,
+}
+
+impl Stack {
+    pub fn new() -> Stack {
+        Stack {
+            end: Cell::new(null_mut()),
+            depth_left: Cell::new(0),
+            depth_limit: Cell::new(0),
+            bottom: Cell::new(null_mut()),
+            segments: RefCell::default(),
+            current: Cell::new(0),
+            has_spares: Cell::new(false),
+        }
+    }
+
+    pub fn depth(&self) -> usize {
+        (self.depth_limit.get() as isize - self.depth_left.get()) as usize
+    }
+
+    pub fn depth_limit(&self) -> usize {
+        self.depth_limit.get().saturating_sub(1)
+    }
+
+    pub fn set_depth_limit(&self, limit: usize) {
+        // A program's top level is a frame too, but not a call.
+        let (depth, limit) = (self.depth(), limit.min(1 << 40) + 1);
+        self.depth_limit.set(limit);
+        self.depth_left.set(limit as isize - depth as isize);
+    }
+
+    /// Where the outermost frame goes.
+    #[inline]
+    pub fn bottom(&self, heap: &Heap) -> Result<*mut Value> {
+        if self.bottom.get().is_null() {
+            let segment = Segment::new(heap, FIRST_SEGMENT)?;
+            self.bottom.set(segment.start());
+            self.end.set(segment.end());
+            self.segments.borrow_mut().push(segment);
+        }
+        Ok(self.bottom.get())
+    }
+
+    /// Moves on to a segment with room for `needed` registers, and gives its start.
+    #[cold]
+    pub fn enter_segment(&self, heap: &Heap, needed: usize) -> Result<*mut Value> {
+        let (mut segments, next) = (self.segments.borrow_mut(), self.current.get() + 1);
+        if segments.get(next).is_none_or(|spare| spare.0.len() < needed) {
+            let length = (segments[next - 1].0.len() * 2).min(LARGEST_GROWTH).max(needed + FIRST_SEGMENT);
+            segments.insert(next, Segment::new(heap, length)?);
+            self.has_spares.set(true);
+        }
+        self.current.set(next);
+        self.end.set(segments[next].end());
+        Ok(segments[next].start())
+    }
+
+    #[cold]
+    pub fn leave_segment(&self) {
+        self.current.set(self.current.get() - 1);
+        self.end.set(self.segments.borrow()[self.current.get()].end());
+    }
+
+    /// Gives back the segments beyond the one in use.
+    #[inline]
+    pub fn shrink(&self, heap: &Heap) {
+        if self.has_spares.replace(false) {
+            let mut segments = self.segments.borrow_mut();
+            segments
+                .drain(self.current.get() + 1..)
+                .for_each(|spare| heap.unreserve(spare.0.len() * size_of::<Value>()));
+        }
+    }
+
+    /// Forgets every frame, after a panic has left them in an unknown state. What they held stays until
+    /// the instance ends.
+    pub fn abandon(&self, heap: &Heap) {
+        self.segments.take().iter().for_each(|segment| heap.unreserve(segment.0.len() * size_of::<Value>()));
+        self.bottom.set(null_mut());
+        self.current.set(0);
+        self.has_spares.set(false);
+        self.depth_left.set(self.depth_limit.get() as isize);
+    }
+}
