@@ -1,8 +1,103 @@
-//! Chooses how the VM dispatches.
+//! Builds the few lines of C, chooses how the VM dispatches, tells the linker what the command exports, and
+//! generates the header. It writes only into the build folder.
+
+use std::path::{Path, PathBuf};
+
+/// The patterns that cover the C interface, and nothing else of the command's.
+const EXPORTS: [&str; 4] = ["S*", "_SUNY*", "MOVETOGC", "prompt"];
+
+fn setting(name: &str) -> String {
+    std::env::var(name).unwrap_or_default()
+}
 
 fn main() {
-    let setting = |name: &str| std::env::var(name).unwrap_or_default();
-    if setting("OPT_LEVEL") == "3" {
+    let out = PathBuf::from(setting("OUT_DIR"));
+    println!("cargo::rerun-if-changed=src/capi/exports/variadic.c");
+    // `__ERROR` unwinds through this file's frames.
+    cc::Build::new()
+        .file("src/capi/exports/variadic.c")
+        .flag_if_supported("-fexceptions")
+        .compile("suny_variadic");
+
+    if has_reliable_tail_calls() {
         println!("cargo::rustc-cfg=tail_calls");
+    }
+    export_interface_from_command(&out);
+    #[cfg(feature = "header")]
+    header::generate(&out.join("Suny.h"));
+}
+
+/// Whether a call at the end of a function becomes a jump. Instrumented builds put code after it.
+fn has_reliable_tail_calls() -> bool {
+    let flags = setting("CARGO_ENCODED_RUSTFLAGS");
+    matches!(&*setting("OPT_LEVEL"), "2" | "3")
+        && setting("CARGO_CFG_TARGET_FAMILY") == "unix"
+        && std::env::var_os("CARGO_CFG_DEBUG_ASSERTIONS").is_none()
+        && !["sanitizer", "instrument", "fuzzing"].iter().any(|word| flags.contains(word))
+}
+
+/// Extensions are linked with no library, and find the interface in the command.
+fn export_interface_from_command(out: &Path) {
+    if setting("CARGO_CFG_TARGET_OS") == "macos" {
+        println!("cargo::rustc-link-arg-bins=-Wl,-export_dynamic");
+    } else if setting("CARGO_CFG_TARGET_FAMILY") == "unix" {
+        let list = out.join("exports.list");
+        std::fs::write(&list, format!("{{ {}; }};\n", EXPORTS.join("; ")))
+            .expect("the build folder is writable");
+        println!("cargo::rustc-link-arg-bins=-Wl,--dynamic-list={}", list.display());
+        // The library's calls of its own functions need no detour, and no host can come between them.
+        println!("cargo::rustc-link-arg-cdylib=-Wl,-Bsymbolic-functions");
+    }
+}
+
+#[cfg(feature = "header")]
+mod header {
+    use std::path::Path;
+
+    /// The sources, in the order in which the header presents them.
+    const FAMILIES: [&str; 22] = [
+        "objects",
+        "counts",
+        "parts",
+        "operators",
+        "comparisons",
+        "strings",
+        "lists",
+        "hashmaps",
+        "stack",
+        "slots",
+        "symbols",
+        "calls",
+        "builtins",
+        "running",
+        "by_hand",
+        "buffers",
+        "libraries",
+        "memory",
+        "variadic",
+        "checked",
+        "embedding",
+        "settings",
+    ];
+
+    pub fn generate(path: &Path) {
+        let read = |file: &str| {
+            println!("cargo::rerun-if-changed={file}");
+            std::fs::read_to_string(file).unwrap_or_else(|error| panic!("cannot read {file}: {error}"))
+        };
+        println!("cargo::rerun-if-changed=cbindgen.toml");
+        let mut config = cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid");
+        (config.header, config.trailer) = (Some(read("header/prologue.h")), Some(read("header/epilogue.h")));
+        let files = FAMILIES.map(|family| format!("src/capi/exports/{family}.rs"));
+        let files =
+            ["src/capi/layouts.rs", "src/capi/table.rs"].into_iter().chain(files.iter().map(String::as_str));
+        let builder = files
+            .inspect(|file| println!("cargo::rerun-if-changed={file}"))
+            .fold(cbindgen::Builder::new(), |builder, file| builder.with_src(file));
+        builder
+            .with_config(config)
+            .generate()
+            .expect("the interface can be expressed in C")
+            .write_to_file(path);
     }
 }

@@ -23,6 +23,7 @@
 // Each module uses only those before it here: platform, syntax, bytecode, compiler, value, vm, library,
 // runtime, capi.
 mod bytecode;
+mod capi;
 mod compiler;
 mod library;
 mod platform;

@@ -59,6 +59,8 @@ pub struct Prototype {
     pub parameters: u32,
     pub required: u32,
     pub has_rest: bool,
+    /// It is defined inside another function.
+    pub is_inner: bool,
     pub frame_size: u32,
     pub code: Box<[Instruction]>,
     /// Inner ones first.

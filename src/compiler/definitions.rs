@@ -51,6 +51,7 @@ impl Emitter<'_> {
             parameters: fixed.len() as u32,
             required: fixed.iter().filter(|parameter| parameter.default.is_none()).count() as u32,
             has_rest: source.has_rest,
+            is_inner: !self.enclosing.is_empty(),
             ..Prototype::default()
         };
         let (scope, is_generator) = (Some(source.scope.get()), source.is_generator);

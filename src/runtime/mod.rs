@@ -59,6 +59,12 @@ impl Runtime {
     }
 }
 
+impl Drop for Runtime {
+    fn drop(&mut self) {
+        self.vm.shut_down();
+    }
+}
+
 impl Default for Runtime {
     fn default() -> Runtime {
         Runtime::new()

@@ -12,7 +12,7 @@ mod words;
 pub use diagnostic::{Diagnostic, Place, Severity};
 pub use lexer::{Lexer, Workspace};
 pub use literals::number as number_literal;
-pub use parser::{Includer, MAX_NESTING, parse};
+pub use parser::{Includer, parse};
 pub use source::{Content, Position, Source, SourceMap, TokenList};
 pub use token::{KEYWORDS, Token, TokenKind};
 pub use words::{Word, Words};

@@ -94,6 +94,17 @@ impl Heap {
         }
     }
 
+    /// Runs work that must not stop halfway. No limit holds in it, and no cycles are collected.
+    pub fn without_limits<T>(&self, work: impl FnOnce() -> T) -> T {
+        let limits = [&self.limit, &self.ceiling, &self.next_collection];
+        let saved = limits.map(|limit| limit.replace(UNLIMITED));
+        self.update_threshold();
+        let result = self.meter.without_counting(work);
+        limits.into_iter().zip(saved).for_each(|(limit, value)| limit.set(value));
+        self.update_threshold();
+        result
+    }
+
     /// Switches collecting cycles whenever the heap has doubled.
     pub fn set_automatic_collection(&self, is_on: bool) {
         self.next_collection.set(if is_on { self.bytes_used() * 2 + MEBIBYTE } else { UNLIMITED });

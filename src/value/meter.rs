@@ -35,6 +35,13 @@ impl Meter {
         self.reserve.set(steps - steps.min(SLICE));
     }
 
+    pub(super) fn without_counting<T>(&self, work: impl FnOnce() -> T) -> T {
+        let fuel = self.fuel.replace(i64::MAX);
+        let result = work();
+        self.fuel.set(fuel);
+        result
+    }
+
     /// Counts a step, and tells whether the slice had room for it. If not, `refuel` must follow.
     #[inline(always)]
     pub fn tick(&self) -> bool {

@@ -24,8 +24,8 @@ pub struct Builtin {
     pub name: &'static str,
     /// Their names, separated by commas. `?` ends an optional one, and `...` one that takes the rest.
     parameters: &'static str,
-    required: usize,
-    allowed: usize,
+    pub required: usize,
+    pub allowed: usize,
     pub role: Role,
     run: fn(&Vm, Arguments) -> Result<Value>,
 }

@@ -47,7 +47,7 @@ impl Vm {
     }
 
     /// A function's name, if it has one.
-    pub(super) fn function_name(&self, function: &Value) -> Option<String> {
+    pub fn function_name(&self, function: &Value) -> Option<String> {
         let function = function.as_boxed().map_or(function, Bound::callee);
         match function.as_closure() {
             Some(closure) => code_of(closure).name().map(String::from),

@@ -133,20 +133,27 @@ impl Vm {
             alive.iter().for_each(|userdata| self.finalize(userdata));
         }
     }
-}
 
-impl Drop for Vm {
-    fn drop(&mut self) {
-        self.heap.meter.start_run();
-        if self.has_made_userdata.get() {
-            self.finalize_all(|_| true);
-        }
-        if let Some(extensions) = self.extensions.get() {
-            extensions.detach(self);
-        }
-        self.environment.clear();
-        self.namespaces.borrow().iter().filter_map(Weak::upgrade).for_each(|names| names.clear());
-        self.heap.clear_all();
-        self.heap.take_finalizable().iter().filter_map(Value::as_boxed).for_each(Userdata::skip_finalizer);
+    /// Finalises and releases everything. It must be the last thing done with the instance.
+    pub fn shut_down(&self) {
+        let _ = self.enter(|| {
+            if self.has_made_userdata.get() {
+                self.finalize_all(|_| true);
+            }
+            self.environment.clear();
+            self.namespaces.borrow().iter().filter_map(Weak::upgrade).for_each(|names| names.clear());
+            if let Some(extensions) = self.extensions.get() {
+                extensions.detach(self);
+            }
+            if self.has_made_userdata.get() {
+                self.heap
+                    .objects_of(Kind::Userdata)
+                    .iter()
+                    .filter_map(Value::as_boxed)
+                    .for_each(Userdata::skip_finalizer);
+            }
+            self.heap.clear_all();
+            Ok(())
+        });
     }
 }

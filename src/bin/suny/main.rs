@@ -34,6 +34,11 @@ fn main() {
 
 fn configured_runtime(options: &Options) -> Runtime {
     let runtime = Runtime::new();
+    // SAFETY: whoever runs the command trusts the libraries that the script loads, or gives `--sandbox`.
+    #[allow(unsafe_code)]
+    unsafe {
+        runtime.enable_extensions();
+    }
     runtime.set_arguments(options.arguments.iter().map(|argument| argument.as_encoded_bytes()));
     runtime.set_permissions(if options.is_sandboxed { Permissions::empty() } else { Permissions::all() });
     runtime.set_memory_limit(options.max_memory);

@@ -14,7 +14,7 @@ use super::{Lexer, Position, Source, Token, TokenKind, Workspace};
 use crate::platform;
 
 /// How deep blocks and brackets may nest.
-pub const MAX_NESTING: u32 = 200;
+const MAX_NESTING: u32 = 200;
 
 /// Finds the sources that `include` statements name.
 pub trait Includer {
