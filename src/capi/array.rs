@@ -71,13 +71,38 @@ impl<'a> Array<'a> {
     }
 
     #[inline(always)]
+    pub fn has_room(self) -> bool {
+        (self.count.get() as u32) < self.capacity.get() as u32
+    }
+
+    /// # Safety
+    /// It has room.
+    #[inline(always)]
+    pub unsafe fn push_unchecked(self, object: &Object) {
+        let length = self.count.replace(self.count.get() + 1);
+        // SAFETY: the caller's promise.
+        unsafe { self.items.get().add(length as u32 as usize).write(object.to_c()) };
+    }
+
+    #[inline(always)]
     pub fn push(self, object: &Object) -> Result<()> {
-        let length = self.len();
-        self.reserve(length + 1)?;
-        // SAFETY: there is room.
-        unsafe { self.items.get().add(length).write(object.to_c()) };
-        self.set_len(length + 1);
+        if !self.has_room() {
+            self.set_len(self.len());
+            self.grow(self.len() + 1)?;
+        }
+        // SAFETY: it has room.
+        unsafe { self.push_unchecked(object) };
         Ok(())
+    }
+
+    /// The last item, if there is one.
+    #[inline(always)]
+    pub fn last(self) -> Option<&'static Object> {
+        // SAFETY: C keeps `count` within what `items` points to.
+        Object::from_c(
+            (self.count.get() > 0)
+                .then(|| unsafe { *self.items.get().add(self.count.get() as usize - 1) })?,
+        )
     }
 
     /// Takes the last item off. A NULL there counts as none.

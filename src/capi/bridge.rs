@@ -51,6 +51,7 @@ pub struct Bridge {
     pub prints_errors: Cell<bool>,
     /// The pools, tables and compilers that are freed with it.
     pub pools: RefCell<Vec<&'static Pool>>,
+    has_several_pools: Cell<bool>,
     pub tables: RefCell<Vec<&'static Stable>>,
     pub compilers: RefCell<Vec<&'static ScompilerUnit>>,
     /// The handle that `SunyNew` gave for it.
@@ -84,6 +85,7 @@ impl Bridge {
             last_failure: RefCell::default(),
             prints_errors: Cell::new(true),
             pools: RefCell::default(),
+            has_several_pools: Cell::new(false),
             tables: RefCell::default(),
             compilers: RefCell::default(),
             handle: Cell::new(None),
@@ -186,6 +188,7 @@ impl Bridge {
         if pool.bridge.get().is_none() {
             pool.bridge.set(Some(self));
             self.pools.borrow_mut().push(pool);
+            self.has_several_pools.set(self.pools.borrow().len() > 1);
         }
         if pool.bridge.get().is_some_and(|owner| std::ptr::eq(owner, self)) {
             self.pool.set(pool);
@@ -226,29 +229,47 @@ impl Bridge {
     }
 
     /// Frees what the host has released, at the start of a run or a call.
-    #[inline(always)]
     pub fn sweep_for_host(&'static self) {
         if self.root.c.gc_pool.get() != self.c_pool() {
             self.follow_pool();
         }
-        self.pools.borrow().iter().for_each(|pool| pool.sweep(Some(&self.spares)));
+        let pool_at = |index| self.pools.borrow().get(index).copied();
+        (0..).map_while(pool_at).for_each(|pool: &Pool| pool.sweep(Some(&self.spares)));
         if self.popped.array().len() > 2 * POPPED_GRACE && Bridge::current().is_none() {
             self.popped.sweep_old(POPPED_GRACE, &self.spares);
         }
         self.vm().run_finalizers();
     }
 
+    /// Whether a host's call can start with no more ado. It frees the last results, if those are numbers.
+    #[inline(always)]
+    pub fn is_at_rest(&self) -> bool {
+        !self.vm().is_running()
+            && self.root.c.gc_pool.get() == self.c_pool()
+            && !self.has_several_pools.get()
+            && self.added.is_empty()
+            && self.popped.array().len() <= 2 * POPPED_GRACE
+            && self.pool().try_sweep(&self.spares)
+    }
+
     /// Does a request of C's: as part of the running script if a native of this instance asks, else as a run.
     #[inline(always)]
     pub fn serve<T>(&'static self, work: impl FnOnce(&Vm) -> Result<T>) -> Outcome<T> {
-        let settled_work = |vm: &Vm| {
+        // So that all requests share one copy of the code.
+        let (mut work, mut result) = (Some(work), None);
+        self.serve_any(&mut |vm| {
+            work.take().map_or(Ok(()), |work| work(vm).map(|value| result = Some(value)))
+        })?;
+        result.ok_or(Failure::Misuse("the request did not run"))
+    }
+
+    fn serve_any(&'static self, work: &mut dyn FnMut(&Vm) -> Result<()>) -> Outcome<()> {
+        let mut settled_work = |vm: &Vm| {
             self.settle();
             work(vm)
         };
-        if self.is_current() {
-            let result = self.vm().nested(|| settled_work(self.vm()));
-            self.vm().run_finalizers();
-            return result.map_err(Failure::Script);
+        if self.vm().is_running() && self.is_current() {
+            return self.vm().enter(|| settled_work(self.vm())).map_err(Failure::Script);
         }
         self.context().run(settled_work).map_err(Failure::Finished)
     }
@@ -290,9 +311,13 @@ impl Bridge {
     /// `MOVETOGC`
     #[inline(always)]
     pub fn move_to(pool: &Pool, object: &Object) {
-        if object.is(State::ARGUMENT | State::SLOT) {
-            return;
+        if !object.is(State::ARGUMENT | State::SLOT) {
+            Bridge::move_other_to(pool, object);
         }
+    }
+
+    #[inline(never)]
+    fn move_other_to(pool: &Pool, object: &Object) {
         if let Some(bridge) = pool.bridge.get().filter(|_| object.pins.get() > 0) {
             bridge.popped.withdraw(object);
         }

@@ -4,6 +4,7 @@
 use std::cell::Cell;
 use std::ffi::CString;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::bridge::Bridge;
 use crate::platform::stdio;
@@ -66,6 +67,9 @@ impl Record {
 
 const UNCLAIMED_SIZE: usize = 255;
 
+/// Spares every call a look at the thread-local below, in a process where it has never been used.
+static HAS_ANY_BEEN_UNCLAIMED: AtomicBool = AtomicBool::new(false);
+
 thread_local! {
     /// The message of this thread's last failure in a function that has no instance. It is plain bytes, as
     /// a thread-local with a destructor would keep the library from being unloaded.
@@ -75,10 +79,15 @@ thread_local! {
 impl Bridge {
     #[inline(always)]
     pub fn forget_failure(&self) {
-        UNCLAIMED.with(|(length, _)| length.set(0));
-        if self.last_failure.borrow().is_some() {
-            self.last_failure.take();
+        if self.last_failure.borrow().is_some() || HAS_ANY_BEEN_UNCLAIMED.load(Ordering::Relaxed) {
+            self.drop_failure();
         }
+    }
+
+    #[cold]
+    fn drop_failure(&self) {
+        UNCLAIMED.with(|(length, _)| length.set(0));
+        self.last_failure.take();
     }
 
     /// Notes that a run or a call of CSuny's interface starts.
@@ -136,6 +145,7 @@ pub fn fail(function: &str, bridge: Option<&Bridge>, failure: Failure) {
     match bridge {
         Some(bridge) => bridge.record(error),
         None => UNCLAIMED.with(|(length, text)| {
+            HAS_ANY_BEEN_UNCLAIMED.store(true, Ordering::Relaxed);
             let message = error.message().as_bytes();
             text.set(std::array::from_fn(|index| message.get(index).copied().unwrap_or(0)));
             length.set(message.len().min(UNCLAIMED_SIZE));

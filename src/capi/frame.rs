@@ -7,8 +7,11 @@ use super::array::Array;
 use super::bridge::Bridge;
 use super::layouts::{Sframe, Sobj_t};
 use super::object::{Object, State};
+use super::pool::Pool;
 use super::{address, pointee};
 use crate::value::{Error, Result};
+
+const RESIDENTS: usize = 8;
 
 #[repr(C)]
 #[derive(Default)]
@@ -18,6 +21,8 @@ pub struct Frame {
     /// What the running native was registered with, and its name.
     pub context: Cell<*mut c_void>,
     pub name: Cell<Option<*const str>>,
+    /// The objects for a native's first arguments, if those are numbers. They stay pinned from call to call.
+    residents: [Cell<Option<&'static Object>>; RESIDENTS],
     /// The frame for a native that this one leads to; made when it is first needed, and kept.
     pub inner: std::cell::OnceCell<Box<Frame>>,
 }
@@ -64,6 +69,79 @@ impl Frame {
     #[inline(always)]
     pub fn push(&self, object: &Object) -> Result<()> {
         self.stack().push(object).map(|()| object.hold())
+    }
+
+    /// Pushes a number, if a spare object and the room are at hand. It makes no call.
+    #[inline(always)]
+    pub fn try_push_number(&self, number: f64, state: State) -> bool {
+        let Some(object) = self.stack().has_room().then(|| self.bridge().spares.take()).flatten() else {
+            return false;
+        };
+        object.c.r#type.set(Sobj_t::NUMBER_OBJ);
+        object.number.value.set(number);
+        object.c.r#ref.set(1);
+        object.holders.set(1);
+        object.state.set(state);
+        // SAFETY: it has room.
+        unsafe { self.stack().push_unchecked(object) };
+        true
+    }
+
+    /// Pops an object that is not bound, and pins it in `pool` unless it is an argument. It makes no call, and
+    /// gives `None` where that is not enough.
+    #[inline(always)]
+    pub fn try_pop(&self, pool: &Pool) -> Option<&'static Object> {
+        let object =
+            self.stack().last().filter(|object| object.owner().is_none() && object.holders.get() > 0)?;
+        if !object.is(State::ARGUMENT) {
+            pool.array().has_room().then_some(())?;
+            object.pins.set(object.pins.get() + 1);
+            object.mark(State::UNSEEN, false);
+            // SAFETY: it has room.
+            unsafe { pool.array().push_unchecked(object) };
+        }
+        self.c.f_stack_index.set(self.c.f_stack_index.get() - 1);
+        object.unhold_unbound();
+        Some(object)
+    }
+
+    /// Pushes argument number `index` without making an object for it, and tells whether it could. The stack
+    /// has room.
+    #[inline(always)]
+    pub fn push_resident(&self, index: usize, number: f64) -> bool {
+        let Some(resident) = self.residents.get(index) else { return false };
+        let object = resident.get().unwrap_or_else(|| new_resident(resident));
+        object.number.value.set(number);
+        object.c.r#ref.set(1);
+        object.holders.set(1);
+        // SAFETY: the caller has made room, and has pushed the arguments before this one.
+        unsafe { self.c.f_stack.get().add(index).write(object.to_c()) };
+        self.stack().set_len(index + 1);
+        true
+    }
+
+    /// After a call with `count` arguments, gives up the residents that C has kept or changed.
+    #[inline(always)]
+    pub fn renew_residents(&self, count: usize) {
+        for resident in self.residents.iter().take(count) {
+            let is_used = |object: &&Object| {
+                (object.c.r#ref.get().max(0) as u32
+                    | object.holders.get()
+                    | (object.pins.get() ^ 1)
+                    | object.kind() as u32)
+                    != 0
+            };
+            if let Some(object) = resident.get().filter(is_used) {
+                self.evict(resident, object);
+            }
+        }
+    }
+
+    #[cold]
+    fn evict(&self, resident: &Cell<Option<&'static Object>>, object: &Object) {
+        resident.set(None);
+        self.bridge().popped.add(object);
+        object.pins.set(object.pins.get() - 1);
     }
 
     /// Pops an object, which stays at least until the running native returns.
@@ -146,8 +224,21 @@ impl Frame {
     }
 }
 
+#[cold]
+fn new_resident(resident: &Cell<Option<&'static Object>>) -> &'static Object {
+    let object = Object::create(None, Sobj_t::NUMBER_OBJ, 0.0);
+    object.pins.set(1);
+    object.state.set(State::ARGUMENT | State::DISPOSABLE);
+    resident.set(Some(object));
+    object
+}
+
 impl Drop for Frame {
     fn drop(&mut self) {
+        self.residents
+            .iter()
+            .filter_map(Cell::take)
+            .for_each(|object| object.free_parts(None, &mut Vec::new()));
         [self.stack(), self.locals(), self.globals(), self.constants()].into_iter().for_each(Array::free);
     }
 }

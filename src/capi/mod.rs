@@ -8,6 +8,7 @@ mod adopt;
 mod array;
 mod attachment;
 mod bridge;
+mod calling;
 mod detach;
 mod exports;
 mod expose;

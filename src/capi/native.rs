@@ -1,4 +1,4 @@
-//! Calls in both directions: from a script to a C function, and from C to any callable.
+//! Calls from a script to a C function.
 
 use std::any::Any;
 use std::cell::Cell;
@@ -89,13 +89,13 @@ impl CFunction {
 
     #[inline(always)]
     fn run(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
+        frame.stack().reserve(arguments.len())?;
         let mut has_containers = false;
-        for argument in arguments {
-            has_containers |= argument.is_counted();
-            let object = self.bridge.lend(argument)?;
-            frame.stack().push(object)?;
-            object.link();
-            object.c.r#ref.set(object.c.r#ref.get().wrapping_add(1));
+        for (index, argument) in arguments.iter().enumerate() {
+            if !argument.as_number().is_some_and(|number| frame.push_resident(index, number)) {
+                has_containers |= argument.is_counted();
+                self.push_argument(frame, argument)?;
+            }
         }
         let result = self.invoke(frame);
         if has_containers {
@@ -104,12 +104,21 @@ impl CFunction {
         self.bridge.adopt_result(result?)
     }
 
+    #[inline(never)]
+    fn push_argument(&self, frame: &Frame, argument: &Value) -> Result<()> {
+        let object = self.bridge.lend(argument)?;
+        frame.stack().push(object)?;
+        object.link();
+        object.c.r#ref.set(object.c.r#ref.get().wrapping_add(1));
+        Ok(())
+    }
+
     /// Calls it on its caller's frame, from which it pops what it wants, and pushes its result there.
     pub fn call_on(&self, frame: &Frame, name: &str) -> Result<()> {
         self.bridge.vm().heap.meter.charge(1)?;
         let outer = (frame.context.replace(self.context), frame.name.replace(Some(name)));
         let scope = self.bridge.open_scope();
-        let pushed = self.invoke(frame).and_then(|result| {
+        let pushed = self.bridge.vm().nested(|| self.invoke(frame)).and_then(|result| {
             frame.push(result.map_or_else(|| self.bridge.expose(&Value::NULL), Ok)?.through_slot())
         });
         self.bridge.settle();
@@ -135,6 +144,7 @@ impl NativeFunction for CFunction {
         let scope = bridge.open_scope();
         let result = self.run(frame, arguments);
         frame.empty();
+        frame.renew_residents(arguments.len());
         bridge.close_scope(scope);
         bridge.innermost.set(outer);
         frame.name.set(None);
@@ -143,7 +153,7 @@ impl NativeFunction for CFunction {
 }
 
 /// How many arguments a built-in pops when C calls it.
-fn popped_by(builtin: &Builtin) -> usize {
+pub fn popped_by(builtin: &Builtin) -> usize {
     match builtin.name {
         "range" => 2,
         "load" => 3,
@@ -174,67 +184,5 @@ impl Bridge {
     pub fn audit_arguments(&self, arguments: &[Value]) {
         let lists = arguments.iter().filter_map(|argument| attachment_of(argument)?.object.get()?.list());
         lists.for_each(|list| list.audit_after_call());
-    }
-
-    /// Pops `count` arguments, pads them with null to `needed`, and calls. A host's garbage goes in between.
-    #[inline(always)]
-    pub fn call_with(
-        &'static self,
-        frame: &Frame,
-        callee: Result<Value>,
-        count: usize,
-        needed: usize,
-    ) -> Result<Value> {
-        let (mut few, mut many) = ([Value::NULL; 4], Vec::new());
-        let arguments = few.get_mut(..count.max(needed)).unwrap_or_else(|| {
-            many.resize(count.max(needed), Value::NULL);
-            &mut many
-        });
-        let mut callee = callee;
-        for argument in arguments[..count].iter_mut().rev() {
-            let object = frame.pop_unpinned()?;
-            match self.adopt(object) {
-                Ok(value) => *argument = value,
-                Err(error) => callee = callee.and(Err(error)),
-            }
-            // C may use again what it has pushed.
-            match object.owner() {
-                _ if object.is(State::UNSEEN) => object.collect(Some(&self.spares)),
-                Some(_) => self.pool().add(object),
-                None => self.popped.add(object),
-            }
-        }
-        if !self.is_current() {
-            self.sweep_for_host();
-        }
-        self.vm().call(&callee?, arguments)
-    }
-
-    /// `Svm_call_function`: pops one argument for each parameter, and pushes the result.
-    #[inline(always)]
-    pub fn call_from_c(&'static self, frame: &Frame, callee: &'static Object) -> Result<()> {
-        let callee = self.adopt(callee)?;
-        let available = frame.stack().len();
-        let (needed, wanted) = match self.vm().parameter_counts(&callee) {
-            Some(counts) => counts,
-            None => match (
-                callee.as_boxed::<Native>().and_then(|native| Some((native, CFunction::of(native)?))),
-                Builtin::of(&callee),
-            ) {
-                (Some((native, function)), _) => return function.call_on(frame, &native.name),
-                (_, Some(builtin)) => (0, popped_by(builtin)),
-                _ if matches!(callee.type_name(), "function" | "class" | "userdata") => (0, available),
-                _ => (0, 0),
-            },
-        };
-        let result = self.call_with(frame, Ok(callee), wanted.min(available), needed)?;
-        frame.push(self.expose(&result)?)
-    }
-
-    /// Calls a built-in on what it pops, for the exported function that stands for it.
-    pub fn call_builtin(&'static self, frame: &Frame, name: &str) -> Result<&'static Object> {
-        let callee = self.vm().environment.builtin(self.vm(), name)?.unwrap_or_default();
-        let count = Builtin::of(&callee).map_or(0, popped_by).min(frame.stack().len());
-        self.hand_over(&self.call_with(frame, Ok(callee), count, 0)?)
     }
 }

@@ -218,6 +218,13 @@ impl Object {
         self.c.r#ref.set(self.c.r#ref.get().max(1) - 1);
     }
 
+    /// `unhold`, of an object that is not bound.
+    #[inline(always)]
+    pub fn unhold_unbound(&self) {
+        self.holders.set(self.holders.get().wrapping_sub(1));
+        self.c.r#ref.set(self.c.r#ref.get().wrapping_sub(1));
+    }
+
     /// Makes `ref` count the holders that C has added without counting them.
     pub fn raise_count(&self) {
         if self.holders.get() > 0 {
@@ -240,6 +247,13 @@ impl Object {
         (c.f_type.get().addr() | c.meta.get().addr() | c.c_api_func.get().addr() | c.f_value.get().addr())
             == 0
             && c.value.get() == address(&self.number)
+    }
+
+    /// Whether it is a number that only its stack knows of.
+    #[inline(always)]
+    pub fn is_unseen_number(&self) -> bool {
+        let is_held_once = (self.c.r#ref.get(), self.holders.get(), self.pins.get()) == (1, 1, 0);
+        self.kind() == Sobj_t::NUMBER_OBJ && self.is(State::UNSEEN) && is_held_once
     }
 
     /// Frees it if nothing has it. That may run a destructor, unless it is bound.
@@ -365,8 +379,27 @@ impl Spares {
         self.room.set(self.room.get() - 1);
     }
 
+    /// Takes back an unseen number that has just left its stack.
     #[inline(always)]
-    fn take(&self) -> Option<&'static Object> {
+    pub fn reclaim_unseen(&self, number: &'static Object) {
+        number.holders.set(0);
+        if self.has_room() { self.add(number) } else { number.destroy() }
+    }
+
+    /// Takes back a number, a bool or a null that nothing but one pin keeps.
+    #[inline(always)]
+    pub fn reclaim_pinned(&self, object: &'static Object) -> bool {
+        let is_unused = object.c.r#ref.get() < 1 && (object.holders.get(), object.pins.get()) == (0, 1);
+        if !is_unused || !object.is(State::DISPOSABLE) || !object.is_bare() || !self.has_room() {
+            return false;
+        }
+        object.pins.set(0);
+        self.add(object);
+        true
+    }
+
+    #[inline(always)]
+    pub fn take(&self) -> Option<&'static Object> {
         let object = self.first.get()?;
         self.first.set(pointee(object.bridge.replace(null()).cast()));
         self.room.set(self.room.get() + 1);

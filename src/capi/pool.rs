@@ -59,14 +59,39 @@ impl Pool {
     /// Unpins the objects from the floor on, the oldest first, and frees the garbage.
     #[inline(always)]
     pub fn sweep(&self, spares: Option<&Spares>) {
-        let (floor, mut index) = (self.floor.get(), self.floor.get());
-        if index < self.array().len() {
-            while index < self.array().len() {
-                self.unpin(index, spares);
-                index += 1;
-            }
-            self.array().set_len(floor.min(self.array().len()));
+        if self.c.pool_index.get() as u32 as usize > self.floor.get() {
+            self.sweep_some(spares);
         }
+    }
+
+    #[inline(never)]
+    fn sweep_some(&self, spares: Option<&Spares>) {
+        if !spares.is_some_and(|spares| self.try_sweep(spares)) {
+            self.sweep_in_order(spares);
+        }
+    }
+
+    /// Sweeps the numbers and their kin at the end, which have no destructor and so go in any order. Tells
+    /// whether that was all.
+    #[inline(always)]
+    pub fn try_sweep(&self, spares: &Spares) -> bool {
+        while self.array().len() > self.floor.get() {
+            if !self.array().last().is_some_and(|last| spares.reclaim_pinned(last)) {
+                return false;
+            }
+            self.c.pool_index.set(self.c.pool_index.get() - 1);
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn sweep_in_order(&self, spares: Option<&Spares>) {
+        let (floor, mut index) = (self.floor.get(), self.floor.get());
+        while index < self.array().len() {
+            self.unpin(index, spares);
+            index += 1;
+        }
+        self.array().set_len(floor.min(self.array().len()));
     }
 
     /// Sweeps all but the latest `kept` objects of a pool whose floor is 0.

@@ -36,7 +36,7 @@ pub use object::{Kind, Ref};
 pub use string::{Str, character_length};
 pub use text::Text;
 pub use tuple::Tuple;
-pub use word::{Value, View};
+pub use word::{Value, View, unlikely};
 
 /// The most bytes in a string, and items in a list or map.
 pub const MAX_LENGTH: usize = i32::MAX as usize;

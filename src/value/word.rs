@@ -118,7 +118,10 @@ impl Value {
     #[inline(always)]
     pub(super) fn header(&self) -> Option<&Header> {
         // SAFETY: a counted value keeps its object alive.
-        self.is_counted().then(|| unsafe { &*self.address() })
+        self.is_counted().then(|| unsafe {
+            std::hint::assert_unchecked(!self.address().is_null());
+            &*self.address()
+        })
     }
 
     pub fn kind(&self) -> Option<Kind> {
@@ -167,8 +170,9 @@ impl Value {
         // SAFETY: the tag says that the value is counted, and so keeps its object alive; the tag and the
         // kind say that the object is a `T`.
         unsafe {
-            let is_one = self.tag() == T::TAG && (T::TAG != OTHER || (*self.address()).kind() == T::KIND);
-            is_one.then(|| &*self.address().cast())
+            let address = (self.tag() == T::TAG).then(|| self.address())?;
+            std::hint::assert_unchecked(!address.is_null());
+            (T::TAG != OTHER || (*address).kind() == T::KIND).then(|| &*address.cast())
         }
     }
 
@@ -270,12 +274,18 @@ impl Value {
         let this = ManuallyDrop::new(self);
         let has_died = this.header().is_some_and(Header::release);
         if has_died {
+            unlikely();
             // SAFETY: that was the last reference.
             unsafe { heap.add_dying(this.address()) };
         }
         has_died
     }
 }
+
+/// Keeps the path that it is called on out of the straight line.
+#[cold]
+#[inline(always)]
+pub fn unlikely() {}
 
 impl Clone for Value {
     #[inline(always)]
@@ -288,7 +298,7 @@ impl Clone for Value {
 }
 
 impl Drop for Value {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         if self.header().is_some_and(Header::release) {
             // SAFETY: that was the last reference.

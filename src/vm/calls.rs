@@ -1,21 +1,12 @@
 //! Calling any callable, from an instruction or from Rust.
 #![allow(unsafe_code)]
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::Ordering;
-
 use super::builtin::arity_error;
 use super::class::special_of;
-use super::cursor::{Cursor, Flow};
+use super::cursor::Cursor;
 use super::frames::Return;
 use super::{Builtin, Class, Generator, Native, Role, Special, Userdata, Vm, code_of};
-use crate::platform;
-use crate::value::{
-    Boxable, Boxed, Closure, Error, ErrorKind, Kind, List, Payload, Ref, Result, Tuple, Value, fail,
-};
-
-/// How deep scripts and natives may call one another.
-const MAX_NESTING: u32 = 200;
+use crate::value::{Boxable, Boxed, Closure, Kind, List, Payload, Ref, Result, Tuple, Value, fail};
 
 /// A function with its first arguments: a bound method, or the result of `partial`.
 pub struct Bound {
@@ -101,59 +92,7 @@ pub(super) enum Begun {
 }
 
 impl Vm {
-    /// Runs `work` one level deeper on the native stack.
-    #[inline]
-    pub fn nested<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let nesting = self.nesting.get();
-        if nesting >= 4 {
-            self.check_native_stack()?;
-        }
-        self.nesting.set(nesting + 1);
-        let result = work();
-        self.nesting.set(nesting);
-        result
-    }
-
     #[inline(never)]
-    fn check_native_stack(&self) -> Result<()> {
-        // The host's own call takes two levels.
-        if self.nesting.get() >= MAX_NESTING + 2 || platform::stack_is_low() {
-            fail!("stack overflow: scripts and native functions call one another too deeply");
-        }
-        Ok(())
-    }
-
-    /// Runs what a host asks for. The outermost run gets fresh steps and uses up an interruption. A panic,
-    /// which would be a fault of ours, ends here as an error.
-    #[inline]
-    pub fn enter<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        if self.is_running() {
-            return self.nested(work);
-        }
-        self.heap.start_run();
-        self.heap.meter.interrupt.store(false, Ordering::Relaxed);
-        self.nesting.set(1);
-        let result = catch_unwind(AssertUnwindSafe(|| {
-            let result = work();
-            self.run_finalizers();
-            result
-        }));
-        self.nesting.set(0);
-        self.stack.shrink(&self.heap);
-        result.unwrap_or_else(|panic| Err(self.recover(&*panic)))
-    }
-
-    #[cold]
-    fn recover(&self, panic: &dyn std::any::Any) -> Error {
-        self.at.set(Cursor::OUTSIDE);
-        self.is_finalizing.set(false);
-        self.stack.abandon(&self.heap);
-        let text =
-            panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-        Error::new(ErrorKind::Internal, format!("internal error: {}", text.unwrap_or("a panic")))
-    }
-
-    #[inline]
     pub fn call(&self, callee: &Value, arguments: &[Value]) -> Result<Value> {
         self.run(|| self.begin(callee, arguments, 0, Return::TO_RUST))
     }
@@ -161,24 +100,6 @@ impl Vm {
     /// Calls a class's method; `arguments` start with the receiver.
     pub(super) fn call_method(&self, method: &Value, arguments: &[Value]) -> Result<Value> {
         self.run(|| self.begin_method(method, arguments, Return::TO_RUST))
-    }
-
-    /// Runs a call that `begin` starts for Rust, to its end.
-    #[inline]
-    pub(super) fn run(&self, begin: impl FnOnce() -> Result<Begun>) -> Result<Value> {
-        let outer = self.at.get();
-        let result = self.nested(|| {
-            let (mut at, mut latest) = match begin()? {
-                Begun::Ended(result) => return Ok(result),
-                Begun::Running(start) => (start, 0.0),
-            };
-            while let Flow::Continue = (at.fields().handler)(at, self, latest) {
-                (at, latest) = (self.at.get(), self.latest.get());
-            }
-            self.outcome.take().unwrap_or(Ok(Value::NULL))
-        });
-        self.at.set(outer);
-        result
     }
 
     /// Starts a call for the instruction at `at`, and says where to go on.

@@ -21,7 +21,7 @@ use crate::value::{Closure, Result, Value};
 
 pub type Handler = fn(Cursor, &Vm, f64) -> Flow;
 
-/// Why a handler has come back to the loop in `Vm::run`.
+/// Why a handler has come back to the loop in `Vm::execute`.
 pub enum Flow {
     /// To go on from `Vm::at`.
     Continue,
@@ -249,7 +249,7 @@ impl Cursor {
         Cursor { instruction: self.instruction.wrapping_byte_offset(distance as i32 as isize), ..self }
     }
 
-    /// The cursor that ends `Vm::run`.
+    /// The cursor that ends `Vm::execute`.
     pub fn exit(self) -> Cursor {
         Cursor { instruction: (&raw const EXIT).cast_mut(), ..self }
     }
@@ -260,7 +260,7 @@ impl Cursor {
         if cfg!(tail_calls) { (self.fields().handler)(self, vm, latest) } else { self.suspend(vm, latest) }
     }
 
-    /// Has the loop in `Vm::run` run this instruction.
+    /// Has the loop in `Vm::execute` run this instruction.
     #[inline(always)]
     fn suspend(self, vm: &Vm, latest: f64) -> Flow {
         vm.at.set(self);
@@ -299,7 +299,8 @@ impl Cursor {
             vm.heap.free_dying();
             vm.heap.meter.refuel().map(|()| at)
         });
-        next.suspend(vm, 0.0)
+        // If the result were known, callers would call this and return a constant, instead of jumping here.
+        std::hint::black_box(next.suspend(vm, 0.0))
     }
 
     /// Does an instruction's work in a function that may call, allocate and fail, and that says where to go on.

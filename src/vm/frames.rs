@@ -98,7 +98,7 @@ impl Vm {
     }
 
     /// Starts a frame above the current one. The caller fills in its parameters, and cannot fail meanwhile.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_frame(&self, function: &Value, closure: &Closure, mut way: Return) -> Result<Cursor> {
         self.heap.meter.charge(1)?;
         let caller = self.at.get();
@@ -109,17 +109,32 @@ impl Vm {
         };
         let mut base = top.wrapping_add(PRELUDE);
         if !self.try_admit(base, closure) {
-            if self.stack.depth_left.get() <= 0 {
-                fail!("stack overflow: more than {} calls deep", self.stack.depth_limit());
-            }
-            let needed = PRELUDE + closure.entry.get().frame_size as usize;
-            base = self.stack.enter_segment(&self.heap, needed)?.wrapping_add(PRELUDE);
-            self.stack.depth_left.set(self.stack.depth_left.get() - 1);
+            base = self.admit_in_next_segment(closure)?;
             way |= Return::SEGMENT;
         }
         let frame = caller.enter(base, closure, way);
         frame.prelude().write(1, function.clone());
         Ok(frame)
+    }
+
+    /// As `push_frame` for an idle VM, where it needs no new segment.
+    #[inline(always)]
+    pub(super) fn try_first_frame(&self, function: &Value, closure: &Closure, way: Return) -> Option<Cursor> {
+        let base = self.stack.existing_bottom()?.wrapping_add(PRELUDE);
+        let frame = self.try_admit(base, closure).then(|| Cursor::OUTSIDE.enter(base, closure, way))?;
+        frame.prelude().write(1, function.clone());
+        Some(frame)
+    }
+
+    #[cold]
+    fn admit_in_next_segment(&self, closure: &Closure) -> Result<*mut Value> {
+        if self.stack.depth_left.get() <= 0 {
+            fail!("stack overflow: more than {} calls deep", self.stack.depth_limit());
+        }
+        let needed = PRELUDE + closure.entry.get().frame_size as usize;
+        let base = self.stack.enter_segment(&self.heap, needed)?.wrapping_add(PRELUDE);
+        self.stack.depth_left.set(self.stack.depth_left.get() - 1);
+        Ok(base)
     }
 
     /// Ends a frame whose first `in_use` registers may hold objects. Gives the caller, its wish and the companion.

@@ -10,6 +10,7 @@ mod comparison;
 mod copy;
 mod cursor;
 mod display;
+mod entry;
 mod error_class;
 mod foreign;
 mod frames;

@@ -83,14 +83,22 @@ impl Stack {
     }
 
     /// Where the outermost frame goes.
-    #[inline]
+    #[inline(always)]
     pub fn bottom(&self, heap: &Heap) -> Result<*mut Value> {
-        if self.bottom.get().is_null() {
-            let segment = Segment::new(heap, FIRST_SEGMENT)?;
-            self.bottom.set(segment.start());
-            self.end.set(segment.end());
-            self.segments.borrow_mut().push(segment);
-        }
+        self.existing_bottom().map_or_else(|| self.add_first_segment(heap), Ok)
+    }
+
+    #[inline(always)]
+    pub fn existing_bottom(&self) -> Option<*mut Value> {
+        Some(self.bottom.get()).filter(|bottom| !bottom.is_null())
+    }
+
+    #[cold]
+    fn add_first_segment(&self, heap: &Heap) -> Result<*mut Value> {
+        let segment = Segment::new(heap, FIRST_SEGMENT)?;
+        self.bottom.set(segment.start());
+        self.end.set(segment.end());
+        self.segments.borrow_mut().push(segment);
         Ok(self.bottom.get())
     }
 
@@ -117,12 +125,18 @@ impl Stack {
     /// Gives back the segments beyond the one in use.
     #[inline]
     pub fn shrink(&self, heap: &Heap) {
-        if self.has_spares.replace(false) {
-            let mut segments = self.segments.borrow_mut();
-            segments
-                .drain(self.current.get() + 1..)
-                .for_each(|spare| heap.unreserve(spare.0.len() * size_of::<Value>()));
+        if self.has_spares.get() {
+            self.drop_spares(heap);
         }
+    }
+
+    #[cold]
+    fn drop_spares(&self, heap: &Heap) {
+        self.has_spares.set(false);
+        let mut segments = self.segments.borrow_mut();
+        segments
+            .drain(self.current.get() + 1..)
+            .for_each(|spare| heap.unreserve(spare.0.len() * size_of::<Value>()));
     }
 
     /// Forgets every frame, after a panic has left them in an unknown state. What they held stays until

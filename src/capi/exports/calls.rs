@@ -3,11 +3,13 @@
 use std::ffi::c_void;
 
 use super::{chained, object, required};
+use crate::capi::calling::Count;
 use crate::capi::failure::Outcome;
 use crate::capi::frame::Frame;
 use crate::capi::layouts::{Sframe, Sobj, Sobj_t};
 use crate::capi::native::CFunction;
 use crate::capi::object::Object;
+use crate::value::Error;
 
 /// Runs a call that pushes its result. After a failure outside any script, null is pushed instead.
 #[inline(always)]
@@ -28,9 +30,21 @@ fn pushing_result(
 
 #[inline(never)]
 fn call(frame: *mut Sframe, callee: *mut Sobj) -> *mut Sframe {
-    pushing_result("Svm_call_function", frame, |frame| {
-        let (bridge, callee) = (frame.bridge(), object(callee)?);
-        bridge.serve(|_| bridge.call_from_c(frame, callee))
+    let usual = Frame::from_c(frame).and_then(|frame| {
+        frame.bridge().start_legacy_request();
+        frame.bridge().try_usual_call(frame, callee, Count::OfParameters)
+    });
+    match usual {
+        Some(Ok(())) => frame,
+        other => call_or_fail(frame, callee, other.and_then(Result::err)),
+    }
+}
+
+#[inline(never)]
+fn call_or_fail(frame: *mut Sframe, callee: *mut Sobj, error: Option<Error>) -> *mut Sframe {
+    pushing_result("Svm_call_function", frame, |frame| match error {
+        Some(error) => frame.bridge().failed_call(error),
+        None => frame.bridge().call(frame, object(callee)?, Count::OfParameters),
     })
 }
 

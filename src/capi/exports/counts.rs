@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 use super::{free_orphans, guard, required, status};
 use crate::capi::bridge::Bridge;
-use crate::capi::failure::Outcome;
+use crate::capi::failure::{Failure, Outcome};
 use crate::capi::layouts::{Garbage_pool, Sobj};
 use crate::capi::object::{Object, State};
 use crate::capi::pool::Pool;
@@ -29,11 +29,16 @@ pub unsafe extern "C-unwind" fn _SUNYDEREF(object: *mut Sobj) {
     add_to_count("_SUNYDEREF", object, -1);
 }
 
+#[cold]
+fn no_pool(function: &str) -> c_int {
+    status(function, None, || Err(Failure::Misuse("the pool is NULL")))
+}
+
 #[inline(always)]
 fn move_to_pool(function: &str, object: *mut Sobj, pool: *mut Garbage_pool) -> c_int {
     match (Object::from_c(object), pointee(pool.cast::<Pool>())) {
         (Some(object), Some(pool)) => Bridge::move_to(pool, object),
-        (Some(_), None) => return status(function, None, || required(pool, "the pool is NULL").map(drop)),
+        (Some(_), None) => return no_pool(function),
         (None, _) => {}
     }
     0

@@ -5,6 +5,7 @@ use std::ffi::{c_char, c_int, c_uchar, c_void};
 use super::running::{UNNAMED, free_instance, run, run_bytecode, text_program};
 use super::{bridge_of, name, object, path, storable, text};
 use crate::capi::bridge::Bridge;
+use crate::capi::calling::Count;
 use crate::capi::failure::{Failure, Outcome, Record, contained};
 use crate::capi::frame::Frame;
 use crate::capi::layouts::{Sframe, Sobj, Suny, builtin_func};
@@ -12,8 +13,7 @@ use crate::capi::native::CFunction;
 use crate::capi::object::Object;
 use crate::capi::{c_text, deallocate};
 use crate::runtime::{Runtime, Status, sources};
-use crate::value::{Result, Value, fail};
-use crate::vm::Vm;
+use crate::value::{Error, Result, Value};
 
 /// How a run or a call has ended.
 #[repr(C)]
@@ -126,12 +126,14 @@ pub unsafe extern "C-unwind" fn SunyEvalBytecode(
 }
 
 #[inline(always)]
-fn call(bridge: &'static Bridge, count: c_int, callee: impl FnOnce(&Vm) -> Result<Value>) -> Outcome<()> {
+fn given(bridge: &Bridge, count: c_int) -> Outcome<Count> {
     let count = usize::try_from(count).ok().filter(|&count| count <= bridge.root.stack().len());
-    let count = count.ok_or(Failure::Misuse("the stack does not have that many arguments"))?;
-    bridge.serve(|vm| {
-        bridge.root.push(bridge.expose(&bridge.call_with(&bridge.root, callee(vm), count, 0)?)?)
-    })
+    count.map(Count::Given).ok_or(Failure::Misuse("the stack does not have that many arguments"))
+}
+
+/// Calls a callee that may have failed to turn up; the arguments are popped all the same.
+fn call_found(bridge: &'static Bridge, count: Count, callee: Result<Value>) -> Outcome<()> {
+    bridge.serve(|_| bridge.call_any(&bridge.root, callee, count))
 }
 
 /// Calls any callable with `argc` arguments, which it pops from `suny->frame`. Only on success does it push
@@ -139,7 +141,12 @@ fn call(bridge: &'static Bridge, count: c_int, callee: impl FnOnce(&Vm) -> Resul
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyCall(suny: *mut Suny, callee: *mut Sobj, argc: c_int) -> SunyStatus {
     running("SunyCall", suny, |bridge| {
-        call(bridge, argc, |_| bridge.adopt(object(callee).map_err(|failure| failure.into_core("SunyCall"))?))
+        let count = given(bridge, argc)?;
+        match (bridge.try_usual_call(&bridge.root, callee, count), callee) {
+            (Some(outcome), _) => outcome.or_else(|error| bridge.failed_call(error)),
+            (None, callee) if !callee.is_null() => bridge.call(&bridge.root, object(callee)?, count),
+            _ => call_found(bridge, count, Err(Error::runtime(format_args!("SunyCall: the callee is NULL")))),
+        }
     })
 }
 
@@ -152,10 +159,12 @@ pub unsafe extern "C-unwind" fn SunyCallGlobal(
 ) -> SunyStatus {
     running("SunyCallGlobal", suny, |bridge| {
         let function = name(function)?;
-        call(bridge, argc, |_| match bridge.context().global(&function) {
-            Some(callee) => Ok(callee.into_inner()),
-            None => fail!("{function} is not defined"),
-        })
+        let callee = bridge.context().global(&function).map(|callee| callee.into_inner());
+        call_found(
+            bridge,
+            given(bridge, argc)?,
+            callee.ok_or_else(|| Error::runtime(format_args!("{function} is not defined"))),
+        )
     })
 }
 

@@ -20,12 +20,26 @@ pub unsafe extern "C-unwind" fn Sframe_push(frame: *mut Sframe, object: *mut Sob
 /// next 256 pops; retain it to keep it longer. An empty stack is an error.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sframe_pop(frame: *mut Sframe) -> *mut Sobj {
+    Frame::from_c(frame)
+        .and_then(|frame| frame.try_pop(&frame.bridge().popped))
+        .map_or_else(|| pop(frame), Object::to_c)
+}
+
+#[inline(never)]
+fn pop(frame: *mut Sframe) -> *mut Sobj {
     on_frame("Sframe_pop", frame, |frame| Ok(frame.pop()?)).to_c()
 }
 
 /// `Sframe_pop`, then `MOVETOGC`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sframe_true_pop(frame: *mut Sframe) -> *mut Sobj {
+    Frame::from_c(frame)
+        .and_then(|frame| frame.try_pop(frame.bridge().pool()))
+        .map_or_else(|| true_pop(frame), Object::to_c)
+}
+
+#[inline(never)]
+fn true_pop(frame: *mut Sframe) -> *mut Sobj {
     let pop = |frame: &'static Frame| {
         let object = frame.pop_unpinned()?;
         object.mark(State::UNSEEN, false);
@@ -57,7 +71,7 @@ fn push_new(frame: &Frame, object: &Object) -> Outcome<()> {
     Ok(frame.push(object)?)
 }
 
-#[inline(always)]
+#[inline(never)]
 fn push_scalar(function: &str, frame: *mut Sframe, kind: Sobj_t, number: f64) -> *mut Sframe {
     chained(function, frame, |frame| push_new(frame, Object::create(Some(frame.bridge()), kind, number)))
 }
@@ -65,6 +79,11 @@ fn push_scalar(function: &str, frame: *mut Sframe, kind: Sobj_t, number: f64) ->
 /// Pushes a new number. Gives the frame.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sframe_push_number(frame: *mut Sframe, number: f64) -> *mut Sframe {
+    if Frame::from_c(frame)
+        .is_some_and(|frame| frame.try_push_number(number, State::UNSEEN | State::DISPOSABLE))
+    {
+        return frame;
+    }
     push_scalar("Sframe_push_number", frame, Sobj_t::NUMBER_OBJ, number)
 }
 

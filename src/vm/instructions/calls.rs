@@ -1,9 +1,9 @@
 //! Calls and returns. The callee's frame starts inside the caller's, on the arguments.
 
-use super::operands::{Flag, No, Operands, Source};
+use super::operands::{Flag, No, Operands, Source, Yes};
 use super::variables::undefined;
 use crate::bytecode::{FRAME_HEADER, Flags};
-use crate::value::{Closure, Instance, Result, Value};
+use crate::value::{Boxed, Closure, Instance, Result, Value};
 use crate::vm::cursor::{Cursor, Flow, Handler};
 use crate::vm::frames::Return;
 use crate::vm::{Builtin, Class, Generator, Native, Role, Special, Vm};
@@ -81,37 +81,65 @@ pub fn call_method<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let window = Window::of(at, true);
     match window.admit(at, vm, at.get(window.callee)) {
         Some((closure, base)) => at.enter(base, closure, way_for(Discards::IS_SET)).step(vm, latest),
-        None => at.slowly(vm, |at, vm| call_any(at, vm, Window::of(at, true))),
+        None => call_builtin_or_any::<Yes>(at, vm, latest),
     }
 }
 
 #[cold]
 #[inline(never)]
 fn call_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    if at.get(at.fields().b).as_boxed::<Class>().is_some() {
-        return construct(at, vm, latest);
+    let callee = at.get(at.fields().b);
+    if callee.as_boxed::<Class>().is_some() {
+        construct(at, vm, latest)
+    } else if callee.as_boxed::<Native>().is_some() {
+        at.slowly(vm, call_native)
+    } else {
+        call_builtin_or_any::<No>(at, vm, latest)
     }
-    at.slowly(vm, |at, vm| call_any(at, vm, Window::of(at, false)))
+}
+
+#[inline(never)]
+fn call_builtin_or_any<IsMethod: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let window = Window::of(at, IsMethod::IS_SET);
+    match (Builtin::of(at.get(window.callee)).map(|builtin| builtin.role), window.arguments(at)) {
+        (Some(Role::Numeric(function)), [argument])
+            if argument.as_number().is_some() && vm.heap.meter.tick() =>
+        {
+            at.put::<No>(vm, function(argument.as_float()).into(), false)
+        }
+        (Some(Role::Next) | None, _) => {
+            at.slowly(vm, |at, vm| call_any(at, vm, Window::of(at, IsMethod::IS_SET)))
+        }
+        (Some(_), _) => at.slowly(vm, |at, vm| call_builtin(at, vm, Window::of(at, IsMethod::IS_SET))),
+    }
+}
+
+/// Ends a call that Rust or C has answered.
+#[inline(always)]
+fn answer(at: Cursor, vm: &Vm, window: Window, result: Value) -> Cursor {
+    window.clear(at, vm);
+    if at.has(Flags::DISCARD) { at.next() } else { at.give(vm, result) }
 }
 
 #[inline(always)]
+fn call_builtin(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
+    let Some(builtin) = Builtin::of(at.get(window.callee)) else { return call_any(at, vm, window) };
+    Ok(answer(at, vm, window, vm.call_builtin(builtin, window.arguments(at), window.hidden as usize)?))
+}
+
+fn call_native(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    let window = Window::of(at, false);
+    // SAFETY: `call_other` has checked the callee.
+    let native = unsafe { at.get(window.callee).downcast_unchecked::<Boxed<Native>>() };
+    Ok(answer(at, vm, window, vm.call_native(native, window.arguments(at))?))
+}
+
+#[inline(never)]
 fn call_any(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
-    let (callee, arguments, hidden) = (at.get(window.callee), window.arguments(at), window.hidden as usize);
     let way = way_for(at.has(Flags::DISCARD));
-    let result = match (
-        Builtin::of(callee).filter(|builtin| !matches!(builtin.role, Role::Next)),
-        callee.as_boxed::<Native>(),
-    ) {
-        (Some(builtin), _) => vm.call_builtin(builtin, arguments, hidden)?,
-        (_, Some(native)) => vm.call_native(native, arguments)?,
-        _ => {
-            let begun = vm.begin(callee, arguments, hidden, way)?;
-            window.clear(at, vm);
-            return Ok(vm.go_on(at, way, begun));
-        }
-    };
+    let begun = vm.begin(at.get(window.callee), window.arguments(at), window.hidden as usize, way)?;
     window.clear(at, vm);
-    Ok(vm.deliver(at, way, result))
+    Ok(vm.go_on(at, way, begun))
 }
 
 /// `C(arguments)`, where no default needs copying and `__init__` takes just these arguments.
@@ -181,26 +209,44 @@ pub fn return_handler(with: &Operands) -> Handler {
     }
 }
 
-fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let (caller, way) = at.caller();
-    if way.intersects(!(Return::DISCARD | Return::INSTANCE)) {
-        return at.slowly(vm, |at, vm| Ok(vm.return_from(at, at.fields().c, at.operand_b())));
-    }
+/// Ends a frame on a fast path. Gives its result, and whether anything died.
+#[inline(always)]
+fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> (Value, bool) {
     // The frame is going, so even a variable can give up its value.
     let moves = !From::IS_CONSTANT && !From::IS_CONSUMED;
-    let mut result = if moves { at.take(at.fields().b) } else { From::fetch(at, at.fields().b, latest) };
-    let mut died = at.release(vm, 0, Registers::of(at)) | at.release_function(vm);
+    let result = if moves { at.take(at.fields().b) } else { From::fetch(at, at.fields().b, latest) };
     vm.count_return();
-    if way.is_empty() {
-        return caller.put::<No>(vm, result, died);
+    (result, at.release(vm, 0, in_use) | at.release_function(vm))
+}
+
+fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (caller, way) = at.caller();
+    if !way.is_empty() {
+        return return_otherwise::<From>(at, vm, latest);
     }
+    let (result, died) = leave::<From>(at, vm, latest, Registers::of(at));
+    caller.put::<No>(vm, result, died)
+}
+
+#[inline(never)]
+fn return_otherwise<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (caller, way) = at.caller();
+    if way.intersects(!(Return::DISCARD | Return::INSTANCE | Return::TO_RUST)) {
+        return at.slowly(vm, |at, vm| Ok(vm.return_from(at, at.fields().c, at.operand_b())));
+    }
+    let (mut result, mut died) = leave::<From>(at, vm, latest, at.fields().c);
     if way.contains(Return::INSTANCE) {
         died |= std::mem::replace(&mut result, at.prelude().take(0)).release_later(&vm.heap);
     }
     if way.contains(Return::DISCARD) {
-        return caller.next().proceed(vm, latest, died | result.release_later(&vm.heap));
+        caller.next().proceed(vm, latest, died | result.release_later(&vm.heap))
+    } else if way.contains(Return::TO_RUST) {
+        // No other outcome is waiting, so there is none to drop.
+        std::mem::forget(vm.outcome.replace(Some(Ok(result))));
+        if died { caller.exit().proceed(vm, latest, true) } else { Flow::Exit }
+    } else {
+        caller.put::<No>(vm, result, died)
     }
-    caller.put::<No>(vm, result, died)
 }
 
 pub fn new_generator(at: Cursor, vm: &Vm, _: f64) -> Flow {

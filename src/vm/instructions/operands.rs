@@ -1,7 +1,7 @@
 //! Where an operand is, as a type that a handler is generic over.
 
 use crate::bytecode::{Flags, Instruction};
-use crate::value::Value;
+use crate::value::{Value, unlikely};
 use crate::vm::Vm;
 use crate::vm::cursor::{Cursor, Flow};
 
@@ -188,7 +188,11 @@ impl Cursor {
             self.write(self.fields().a, result);
             return self.next().proceed(vm, latest, died);
         }
-        let old_died = self.replace(self.fields().a, result).release_later(&vm.heap);
+        let old = self.replace(self.fields().a, result);
+        if old.is_counted() {
+            unlikely();
+        }
+        let old_died = old.release_later(&vm.heap);
         self.next().proceed(vm, latest, died | old_died)
     }
 }

@@ -1,0 +1,143 @@
+//! Calls from C to any callable, with the arguments on a frame's stack.
+
+use std::cell::Cell;
+
+use super::bridge::Bridge;
+use super::failure::Outcome;
+use super::frame::Frame;
+use super::layouts::Sobj;
+use super::native::{CFunction, popped_by};
+use super::object::{Object, State};
+use crate::value::{Error, Result, Value};
+use crate::vm::{Builtin, Native};
+
+/// Most calls have no more arguments than this.
+const FEW: usize = 4;
+
+/// Who says how many arguments a call has.
+#[derive(Clone, Copy)]
+pub enum Count {
+    /// The callee's parameters, as for `Svm_call_function`.
+    OfParameters,
+    /// The caller. The stack has that many.
+    Given(usize),
+}
+
+impl Bridge {
+    /// Pops the arguments, calls, and pushes the result.
+    pub fn call(&'static self, frame: &Frame, callee: &'static Object, count: Count) -> Outcome<()> {
+        self.serve(|_| self.call_any(frame, self.adopt(callee), count))
+    }
+
+    /// The short way for a host's usual call: of a script function, on numbers that it has just pushed, with
+    /// nothing else to catch up with. `None` if this is no such call.
+    #[inline(always)]
+    pub fn try_usual_call(
+        &'static self,
+        frame: &Frame,
+        callee: *mut Sobj,
+        count: Count,
+    ) -> Option<Result<()>> {
+        let function =
+            Object::from_c(callee).filter(|callee| std::ptr::eq(callee.bridge.get(), self))?.bound()?;
+        let (closure, stack) = (function.as_closure()?, frame.stack().cells());
+        let arity = closure.entry.get().arity as usize;
+        let arguments = stack.get(stack.len().checked_sub(arity)?..)?;
+        let is_private =
+            |cell: &Cell<*mut Sobj>| Object::from_c(cell.get()).is_some_and(Object::is_unseen_number);
+        if matches!(count, Count::Given(count) if count != arity)
+            || !arguments.iter().all(is_private)
+            || !self.is_at_rest()
+        {
+            return None;
+        }
+        let call = self.vm().prepare_host_call(&function, closure)?;
+        frame.stack().set_len(stack.len() - arity);
+        for (object, parameter) in arguments.iter().filter_map(|cell| Object::from_c(cell.get())).zip(0..) {
+            call.set(parameter, object.number.value.get());
+            self.spares.reclaim_unseen(object);
+        }
+        Some(call.run().and_then(|result| match result.as_number() {
+            Some(number) if frame.try_push_number(number, State::DISPOSABLE) => Ok(()),
+            _ => self.push_result(frame, result),
+        }))
+    }
+
+    #[inline(never)]
+    fn push_result(&'static self, frame: &Frame, result: Value) -> Result<()> {
+        self.vm().enter(move || self.push_value(frame, result))
+    }
+
+    /// The failure of a usual call.
+    #[cold]
+    pub fn failed_call(&'static self, error: Error) -> Outcome<()> {
+        self.serve(|_| Err(error))
+    }
+
+    fn push_value(&'static self, frame: &Frame, value: Value) -> Result<()> {
+        frame.push(self.expose(&value)?)
+    }
+
+    /// Lets go of an argument that has been taken off the stack. C may use again what it has pushed.
+    fn drop_argument(&self, object: &'static Object) {
+        object.unhold();
+        match object.owner() {
+            _ if object.is(State::UNSEEN) => object.collect(Some(&self.spares)),
+            Some(_) => self.pool().add(object),
+            None => self.popped.add(object),
+        }
+    }
+
+    pub fn call_any(&'static self, frame: &Frame, callee: Result<Value>, count: Count) -> Result<()> {
+        let available = frame.stack().len();
+        let (needed, wanted) = match (count, &callee) {
+            (Count::Given(count), _) => (0, count),
+            (_, Err(_)) => (0, 0),
+            (_, Ok(callee)) => {
+                if let Some(native) = callee.as_boxed::<Native>()
+                    && let Some(function) = CFunction::of(native)
+                {
+                    return function.call_on(frame, &native.name);
+                }
+                let is_callable = matches!(callee.type_name(), "function" | "class" | "userdata");
+                let others = Builtin::of(callee).map_or(if is_callable { available } else { 0 }, popped_by);
+                self.vm().parameter_counts(callee).unwrap_or((0, others))
+            }
+        };
+        self.push_value(frame, self.call_with(frame, callee, wanted.min(available), needed)?)
+    }
+
+    /// Pops `count` arguments whatever happens, pads them with null to `needed`, and calls.
+    fn call_with(
+        &'static self,
+        frame: &Frame,
+        mut callee: Result<Value>,
+        count: usize,
+        needed: usize,
+    ) -> Result<Value> {
+        let (mut few, mut many) = ([Value::NULL; FEW], Vec::new());
+        let arguments = few.get_mut(..count.max(needed)).unwrap_or_else(|| {
+            many.resize(count.max(needed), Value::NULL);
+            &mut many
+        });
+        for argument in arguments[..count].iter_mut().rev() {
+            let object = frame.stack().pop().ok_or_else(|| frame.underflow())?;
+            match self.adopt(object) {
+                Ok(value) => *argument = value,
+                Err(error) => callee = callee.and(Err(error)),
+            }
+            self.drop_argument(object);
+        }
+        if !self.is_current() {
+            self.sweep_for_host();
+        }
+        self.vm().call(&callee?, arguments)
+    }
+
+    /// Calls a built-in on what it pops, for the exported function that stands for it.
+    pub fn call_builtin(&'static self, frame: &Frame, name: &str) -> Result<&'static Object> {
+        let callee = self.vm().environment.builtin(self.vm(), name)?.unwrap_or_default();
+        let count = Builtin::of(&callee).map_or(0, popped_by).min(frame.stack().len());
+        self.hand_over(&self.call_with(frame, Ok(callee), count, 0)?)
+    }
+}

@@ -1,0 +1,143 @@
+//! The ways into the VM from Rust, and the guards on the native stack.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering;
+
+use super::Vm;
+use super::calls::Begun;
+use super::cursor::{Cursor, Flow};
+use super::frames::Return;
+use crate::platform;
+use crate::value::{Closure, Error, ErrorKind, Result, Value, fail};
+
+/// How deep scripts and natives may call one another.
+const MAX_NESTING: u32 = 200;
+
+/// A host's call of a script function, whose frame is in place.
+#[must_use]
+pub struct HostCall<'v> {
+    vm: &'v Vm,
+    frame: Cursor,
+}
+
+impl HostCall<'_> {
+    /// Each parameter must be set.
+    #[inline(always)]
+    pub fn set(&self, parameter: u32, number: f64) {
+        self.frame.write(parameter, number.into());
+    }
+
+    /// As `Vm::enter` around `Vm::call`, in fewer steps: a host may do this many times for each of its frames.
+    #[inline(always)]
+    pub fn run(self) -> Result<Value> {
+        let HostCall { vm, frame } = self;
+        vm.start_run();
+        let outcome = catch_unwind(AssertUnwindSafe(|| vm.execute(frame)));
+        vm.at.set(Cursor::OUTSIDE);
+        vm.nesting.set(0);
+        vm.stack.shrink(&vm.heap);
+        outcome.map_or_else(|panic| Err(vm.recover(panic)), |()| vm.take_outcome())
+    }
+}
+
+impl Vm {
+    /// Runs `work` one level deeper on the native stack.
+    #[inline(always)]
+    pub fn nested<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let nesting = self.nesting.get();
+        if nesting >= 4 {
+            self.check_native_stack()?;
+        }
+        self.nesting.set(nesting + 1);
+        let result = work();
+        self.nesting.set(nesting);
+        result
+    }
+
+    #[inline(never)]
+    fn check_native_stack(&self) -> Result<()> {
+        // The host's own call takes two levels.
+        if self.nesting.get() >= MAX_NESTING + 2 || platform::stack_is_low() {
+            fail!("stack overflow: scripts and native functions call one another too deeply");
+        }
+        Ok(())
+    }
+
+    /// Runs what a host asks for. The outermost run gets fresh steps and uses up an interruption. A panic,
+    /// which would be a fault of ours, ends here as an error.
+    #[inline(always)]
+    pub fn enter<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let nesting = self.nesting.get();
+        if nesting == 0 {
+            self.start_run();
+        }
+        let result = catch_unwind(AssertUnwindSafe(
+            #[inline(always)]
+            || {
+                let result = work();
+                self.run_finalizers();
+                result
+            },
+        ));
+        self.nesting.set(nesting);
+        if nesting == 0 {
+            self.stack.shrink(&self.heap);
+        }
+        result.unwrap_or_else(|panic| Err(self.recover(panic)))
+    }
+
+    #[inline(always)]
+    fn start_run(&self) {
+        self.heap.start_run();
+        self.heap.meter.interrupt.store(false, Ordering::Relaxed);
+        self.nesting.set(1);
+    }
+
+    #[cold]
+    fn recover(&self, panic: Box<dyn std::any::Any + Send>) -> Error {
+        if self.is_running() {
+            std::panic::resume_unwind(panic);
+        }
+        self.at.set(Cursor::OUTSIDE);
+        self.is_finalizing.set(false);
+        self.stack.abandon(&self.heap);
+        let text =
+            panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+        Error::new(ErrorKind::Internal, format!("internal error: {}", text.unwrap_or("a panic")))
+    }
+
+    /// Puts the frame of a function with no rest parameter on the stack of an idle VM, if that has room.
+    #[inline(always)]
+    pub fn prepare_host_call(&self, function: &Value, closure: &Closure) -> Option<HostCall<'_>> {
+        Some(HostCall { vm: self, frame: self.try_first_frame(function, closure, Return::TO_RUST)? })
+    }
+
+    /// Runs a call that `begin` starts for Rust, to its end.
+    #[inline(always)]
+    pub(super) fn run(&self, begin: impl FnOnce() -> Result<Begun>) -> Result<Value> {
+        let outer = self.at.get();
+        let result = self.nested(|| match begin()? {
+            Begun::Ended(result) => Ok(result),
+            Begun::Running(start) => {
+                self.execute(start);
+                self.take_outcome()
+            }
+        });
+        self.at.set(outer);
+        result
+    }
+
+    /// The loop. Where handlers jump to one another, it goes round only once in many steps.
+    #[inline(always)]
+    fn execute(&self, mut at: Cursor) {
+        let mut latest = 0.0;
+        while let Flow::Continue = (at.fields().handler)(at, self, latest) {
+            (at, latest) = (self.at.get(), self.latest.get());
+        }
+    }
+
+    #[inline(always)]
+    fn take_outcome(&self) -> Result<Value> {
+        self.outcome.take().unwrap_or(Ok(Value::NULL))
+    }
+}
