@@ -1,17 +1,13 @@
 //! Builds the few lines of C, chooses how the VM dispatches, tells the linker what the command exports, and
 //! generates the header. It writes only into the build folder.
 
-use std::path::{Path, PathBuf};
-
-/// The patterns that cover the C interface, and nothing else of the command's.
-const EXPORTS: [&str; 4] = ["S*", "_SUNY*", "MOVETOGC", "prompt"];
+use std::path::Path;
 
 fn setting(name: &str) -> String {
     std::env::var(name).unwrap_or_default()
 }
 
 fn main() {
-    let out = PathBuf::from(setting("OUT_DIR"));
     println!("cargo::rerun-if-changed=src/capi/exports/variadic.c");
     // `__ERROR` unwinds through this file's frames.
     cc::Build::new()
@@ -22,9 +18,9 @@ fn main() {
     if has_reliable_tail_calls() {
         println!("cargo::rustc-cfg=tail_calls");
     }
-    export_interface_from_command(&out);
+    export_interface_from_command();
     #[cfg(feature = "header")]
-    header::generate(&out.join("Suny.h"));
+    header::generate(&Path::new(&setting("OUT_DIR")).join("Suny.h"));
 }
 
 /// Whether a call at the end of a function becomes a jump. Instrumented builds put code after it.
@@ -37,14 +33,15 @@ fn has_reliable_tail_calls() -> bool {
 }
 
 /// Extensions are linked with no library, and find the interface in the command.
-fn export_interface_from_command(out: &Path) {
+fn export_interface_from_command() {
     if setting("CARGO_CFG_TARGET_OS") == "macos" {
         println!("cargo::rustc-link-arg-bins=-Wl,-export_dynamic");
     } else if setting("CARGO_CFG_TARGET_FAMILY") == "unix" {
-        let list = out.join("exports.list");
-        std::fs::write(&list, format!("{{ {}; }};\n", EXPORTS.join("; ")))
-            .expect("the build folder is writable");
-        println!("cargo::rustc-link-arg-bins=-Wl,--dynamic-list={}", list.display());
+        let list = Path::new(&setting("CARGO_MANIFEST_DIR")).join("packaging/exports.list");
+        println!("cargo::rerun-if-changed=packaging/exports.list");
+        // `-Wl,` would split the path at a comma.
+        println!("cargo::rustc-link-arg-bins=-Xlinker");
+        println!("cargo::rustc-link-arg-bins=--dynamic-list={}", list.display());
         // The library's calls of its own functions need no detour, and no host can come between them.
         println!("cargo::rustc-link-arg-cdylib=-Wl,-Bsymbolic-functions");
     }

@@ -36,5 +36,9 @@ pub use runtime::{Call, Context, Error, Interrupter, Prompt, Reply, Runtime, Sta
 pub use syntax::Place;
 pub use vm::Permissions;
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 /// This library's version.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

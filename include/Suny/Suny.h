@@ -942,10 +942,6 @@ void *Smem_RawRealloc(void *block, size_t size);
 // As `free`. Gives 0.
 int Smem_RawFree(void *block);
 
-extern void suny_format_string(void);
-
-extern void suny_format_error(void);
-
 // As `__ERROR`, for a message that is not a format. It does not return: in a native or a hook it raises a
 // script error, and outside one it prints the message and exits with status 1.
 void SunyRaise(const char *message);

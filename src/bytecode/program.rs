@@ -74,7 +74,8 @@ pub struct Prototype {
 #[derive(Clone, Copy, Debug)]
 pub enum Capture {
     Register(u32),
-    Capture(u32),
+    /// One of its own captures.
+    Outer(u32),
     /// The enclosing function itself.
     Function,
 }

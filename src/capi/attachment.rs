@@ -44,6 +44,7 @@ impl Attachment {
     pub fn trace(&self, item: *mut Sobj, visit: &mut dyn FnMut(&Value)) {
         if let Some(item) = Object::from_c(item)
             && std::ptr::eq(item.bridge.get(), self.bridge)
+            && item.is(State::DISPOSABLE)
             && item.pins.get() == 0
             && item.c.r#ref.get() <= item.holders.get() as i32
         {

@@ -228,8 +228,15 @@ impl Bridge {
         }
     }
 
-    /// Frees what the host has released, at the start of a run or a call.
+    /// Frees what the host has released, at the start of a run or a call. What a native has released stays
+    /// until it returns.
     pub fn sweep_for_host(&'static self) {
+        if !self.is_current() {
+            self.sweep_pools();
+        }
+    }
+
+    pub fn sweep_pools(&'static self) {
         if self.root.c.gc_pool.get() != self.c_pool() {
             self.follow_pool();
         }

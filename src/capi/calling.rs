@@ -128,9 +128,7 @@ impl Bridge {
             }
             self.drop_argument(object);
         }
-        if !self.is_current() {
-            self.sweep_for_host();
-        }
+        self.sweep_for_host();
         self.vm().call(&callee?, arguments)
     }
 

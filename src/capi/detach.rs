@@ -27,17 +27,22 @@ impl Bridge {
         {
             self.settle();
             self.popped.sweep(Some(&self.spares));
-            self.sweep_for_host();
+            self.sweep_pools();
         }
     }
 
-    pub fn detach_all(&'static self) {
+    /// Frees what only cycles keep, and gives C the rest.
+    pub fn shut_down(&'static self) {
         self.release_roots();
         if !self.bound.borrow().is_empty() {
             self.vm().heap.collect_cycles();
             self.vm().run_finalizers();
-            self.release_roots();
         }
+        self.detach_all();
+    }
+
+    fn detach_all(&'static self) {
+        self.release_roots();
         // Every value stays until no object points into one.
         let objects = self.bound.borrow().clone();
         let values: Vec<Value> =
@@ -110,7 +115,12 @@ impl Bridge {
     pub fn with_temporary<T>(work: impl FnOnce(&'static Bridge) -> Outcome<T>) -> Outcome<T> {
         let bridge = Bridge::create();
         let outcome = work(bridge);
-        bridge.context().run(|_| Ok(bridge.detach_all())).map_err(Failure::Finished)?;
+        // No cycle is collected: C may have one as an operand or as the result, and need not have retained it.
+        let detached = bridge.context().run(|_| {
+            bridge.detach_all();
+            Ok(())
+        });
+        detached.map_err(Failure::Finished)?;
         bridge.with_idle_runtime(|runtime| *runtime = None).and(outcome)
     }
 }

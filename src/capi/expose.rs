@@ -64,8 +64,11 @@ impl Bridge {
 
     /// As `expose`, for a result that C gets to free.
     pub fn hand_over(&'static self, value: &Value) -> Result<&'static Object> {
-        let object = self.expose(value)?;
-        object.mark(State::DISPOSABLE, object.is(State::DISPOSABLE) && !object.is_garbage());
+        // A container that is new to C may hold itself, and is C's all the same.
+        let (is_new, object) = (is_unseen_container(value), self.expose(value)?);
+        if is_new || object.is_garbage() {
+            object.mark(State::DISPOSABLE, false);
+        }
         Ok(object)
     }
 
@@ -166,7 +169,7 @@ impl Bridge {
             View::List(list) => (self.share_list(list, unfilled)?, value.clone()),
             View::Map(map) => {
                 let attachment = Attachment::new(self, 2 * map.len())?;
-                let object = attachment.attach(CMap::create().into_object(Some(self)));
+                let object = attachment.attach(CMap::create().put_in_object(Some(self)));
                 map.set_mirror(Box::new(Mirror(attachment)));
                 unfilled.push((object, value.clone()));
                 (object, value.clone())
@@ -180,7 +183,7 @@ impl Bridge {
 
     fn share_list(&'static self, list: &List, unfilled: &mut Vec<Unfilled>) -> Result<&'static Object> {
         let (attachment, items) = (Attachment::new(self, list.len())?, list.to_tuple()?);
-        let object = attachment.attach(CList::create(list.len())?.into_object(Some(self)));
+        let object = attachment.attach(CList::create(list.len())?.put_in_object(Some(self)));
         list.make_foreign(Box::new(SharedList(attachment)));
         unfilled.push((object, items.into()));
         Ok(object)

@@ -99,8 +99,8 @@ impl Extensions for Bridge {
             .borrow_mut()
             .push(Starting { namespace: also.unwrap_or(module).clone(), named: Vec::new() });
         let scope = self.open_scope();
-        // SAFETY: it is trusted native code, and gets the frame and the table that last as long as the instance.
         let outcome = vm.nested(|| {
+            // SAFETY: it is trusted native code, and gets a frame and a table that last as long as the instance.
             self.call_c(|| main.map(|main| unsafe { main(self.root.to_c(), self.root.c.table.get()) }))
         });
         self.forever().settle();
@@ -125,6 +125,6 @@ impl Extensions for Bridge {
     }
 
     fn detach(&self, _: &Vm) {
-        self.forever().detach_all();
+        self.forever().shut_down();
     }
 }

@@ -50,7 +50,7 @@ impl CList {
         }
     }
 
-    pub fn into_object(&'static self, bridge: Option<&Bridge>) -> &'static Object {
+    pub fn put_in_object(&'static self, bridge: Option<&Bridge>) -> &'static Object {
         let object = Object::with_parts(bridge, Sobj_t::LIST_OBJ);
         object.parts.f_list.set(address(&self.c));
         self.owner.set(Some(object));
@@ -229,7 +229,10 @@ impl SharedList {
 
     fn replace(&self, index: usize, new: Option<&'static Object>) -> Result<()> {
         self.with_list(|list| {
-            Ok(list.replace(index, new)?.into_iter().for_each(|old| self.0.bridge.dispose(old)))
+            if let Some(old) = list.replace(index, new)? {
+                self.0.bridge.dispose(old);
+            }
+            Ok(())
         })
     }
 }

@@ -78,7 +78,7 @@ impl CMap {
         map
     }
 
-    pub fn into_object(&'static self, bridge: Option<&Bridge>) -> &'static Object {
+    pub fn put_in_object(&'static self, bridge: Option<&Bridge>) -> &'static Object {
         let object = Object::with_parts(bridge, Sobj_t::MAP_OBJ);
         object.parts.f_hashmap.set(address(&self.c));
         self.owner.set(Some(object));

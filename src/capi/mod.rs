@@ -2,7 +2,8 @@
 //!
 //! C changes `ref` inline, unseen, so the boundary looks at counts only when control passes back to it.
 //! `docs/architecture.md` has the life of an object.
-#![allow(unsafe_code, non_camel_case_types)]
+// The names are CSuny's.
+#![allow(unsafe_code, non_camel_case_types, clippy::upper_case_acronyms)]
 
 mod adopt;
 mod array;

@@ -140,7 +140,12 @@ pub fn finalize_unbound(object: &'static Object) {
     if object.has_finalizer() {
         match Bridge::current() {
             Some(bridge) => object.finalize(bridge),
-            None => drop(Bridge::with_temporary(|bridge| bridge.serve(|_| Ok(object.finalize(bridge))))),
+            None => drop(Bridge::with_temporary(|bridge| {
+                bridge.serve(|_| {
+                    object.finalize(bridge);
+                    Ok(())
+                })
+            })),
         }
     }
 }
@@ -209,7 +214,10 @@ impl Foreign for CUserdata {
 
     fn finalize(&self, _: &Vm, this: &Value) {
         if self.object.get().is_some_and(Object::has_finalizer) {
-            drop(self.bridge.with_exposed(this, |object| Ok(object.finalize(self.bridge))));
+            drop(self.bridge.with_exposed(this, |object| {
+                object.finalize(self.bridge);
+                Ok(())
+            }));
         }
     }
 }

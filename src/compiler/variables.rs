@@ -47,14 +47,14 @@ impl<'r> Emitter<'r> {
             return Capture::Function;
         }
         if let Some(&index) = function.capture_indexes.get(&id) {
-            return Capture::Capture(index);
+            return Capture::Outer(index);
         }
         let outside = self.locate(id, depth - 1);
         let function = self.function_at(depth);
         let index = function.prototype.captures.len() as u32;
         function.prototype.captures.push(outside);
         function.capture_indexes.insert(id, index);
-        Capture::Capture(index)
+        Capture::Outer(index)
     }
 
     /// Whether the variable's place holds a cell, as the current function sees it.
@@ -72,10 +72,8 @@ impl<'r> Emitter<'r> {
             (Capture::Register(register), true) => {
                 Instruction::new(Op::GetCell).with_b(Operand::Kept(register))
             }
-            (Capture::Capture(index), false) => Instruction::new(Op::GetCapture).with_count(index as usize),
-            (Capture::Capture(index), true) => {
-                Instruction::new(Op::GetCapturedCell).with_count(index as usize)
-            }
+            (Capture::Outer(index), false) => Instruction::new(Op::GetCapture).with_count(index as usize),
+            (Capture::Outer(index), true) => Instruction::new(Op::GetCapturedCell).with_count(index as usize),
             (Capture::Function, _) => Instruction::new(Op::CurrentFunction),
         };
         self.emit_into(instruction, self.top(), target)
@@ -109,7 +107,7 @@ impl<'r> Emitter<'r> {
         let instruction = match name.binding.get() {
             Binding::Variable(id) => match self.locate(id, self.enclosing.len()) {
                 Capture::Register(register) => Instruction::new(Op::SetCell).with_a(Operand::Kept(register)),
-                Capture::Capture(index) => Instruction::new(Op::SetCapturedCell).with_count(index as usize),
+                Capture::Outer(index) => Instruction::new(Op::SetCapturedCell).with_count(index as usize),
                 Capture::Function => {
                     unreachable!("a function that assigns its own name shares it through a cell")
                 }

@@ -45,11 +45,10 @@ pub fn wants_plain_malloc() -> bool {
 
 static CTRL_C_FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 
-/// Makes Ctrl-C set `flag` instead of ending the process. Only the first call has an effect.
+/// Makes Ctrl-C set the flag of the first call, in place of whatever it does now.
 pub fn set_on_ctrl_c(flag: Arc<AtomicBool>) {
-    if CTRL_C_FLAG.set(flag).is_ok() {
-        system::install_ctrl_c_handler();
-    }
+    CTRL_C_FLAG.get_or_init(|| flag);
+    system::install_ctrl_c_handler();
 }
 
 /// Sets the flag, and tells whether it was set already: then the script is stuck in native code.

@@ -27,8 +27,8 @@ impl Interrupter {
         self.0.store(true, Ordering::Relaxed);
     }
 
-    /// Makes Ctrl-C interrupt, for the rest of the process. If the run has not stopped by a second Ctrl-C,
-    /// the process ends.
+    /// Makes Ctrl-C interrupt. If the run has not stopped by a second Ctrl-C, the process ends. It serves one
+    /// instance in a process: the first to ask.
     pub fn on_ctrl_c(self) {
         platform::set_on_ctrl_c(self.0);
     }

@@ -34,6 +34,9 @@ impl Default for Permissions {
 /// A callback is cloned out before it runs, so that it may replace itself.
 pub type Callback<F> = RefCell<Option<Rc<F>>>;
 
+type Output = dyn Fn(&[u8]);
+type Loader = dyn Fn(&str) -> Option<Vec<u8>>;
+
 #[derive(Default)]
 pub struct Settings {
     pub interrupt: Arc<AtomicBool>,
@@ -42,9 +45,9 @@ pub struct Settings {
     pub step_limit: Cell<Option<u64>>,
     pub depth_limit: Cell<Option<usize>>,
     pub arguments: RefCell<Vec<Vec<u8>>>,
-    pub output: Callback<dyn Fn(&[u8])>,
+    pub output: Callback<Output>,
     pub on_warning: Callback<dyn Fn(&Diagnostic)>,
-    pub loader: Callback<dyn Fn(&str) -> Option<Vec<u8>>>,
+    pub loader: Callback<Loader>,
 }
 
 impl Vm {

@@ -23,6 +23,8 @@ pub fn run(context: &Context) -> Result<(), Error> {
         config.completion_type(CompletionType::List).color_mode(colours).auto_add_history(true).build();
     let mut editor = Editor::<Assistant, FileHistory>::with_config(config).map_err(terminal_error)?;
     editor.set_helper(Some(Assistant { context }));
+    // The editor has put in a handler of its own.
+    context.interrupter().on_ctrl_c();
     // The prompt works without its history file.
     let history = history_path();
     let _ = history.as_ref().map(|path| editor.load_history(path));

@@ -145,8 +145,8 @@ fn compile(runtime: &Runtime, input: Option<Input>) -> Result<Compiled, Error> {
 /// Runs the prompt, after the script if there is one.
 fn prompt(runtime: &Runtime, input: Option<Input>) -> Result<(), Error> {
     input.map_or(Ok(()), |input| run(runtime, input))?;
-    runtime.interrupter().on_ctrl_c();
     if !std::io::stdin().is_terminal() {
+        runtime.interrupter().on_ctrl_c();
         return Prompt::run_plain(runtime, false, wants_colour(&std::io::stderr()));
     }
     show(&version())?;

@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use super::{free_orphans, guard, required, status};
+use super::{free_orphans, freeing, guard, required, status};
 use crate::capi::bridge::Bridge;
 use crate::capi::failure::{Failure, Outcome};
 use crate::capi::layouts::{Garbage_pool, Sobj};
@@ -68,10 +68,8 @@ pub extern "C-unwind" fn Sgc_new_pool() -> *mut Garbage_pool {
 }
 
 fn collect(pool: &Pool) -> Outcome<()> {
-    match pool.bridge.get().or_else(|| pool.array().objects().find_map(Object::owner)) {
-        Some(bridge) => bridge.serve(|_| Ok(pool.sweep(Some(&bridge.spares)))),
-        None => Ok(pool.sweep(None)),
-    }
+    let owner = pool.bridge.get().or_else(|| pool.array().objects().find_map(Object::owner));
+    freeing(owner, || pool.sweep(owner.map(|bridge| &bridge.spares)))
 }
 
 /// Frees now the pool's objects whose `ref` is below 1. In a native, only those that it has put there.

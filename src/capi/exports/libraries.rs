@@ -18,12 +18,11 @@ pub unsafe extern "C-unwind" fn SUNY_GET_FUNCTION_FROM(
     library: *mut c_void,
     name: *const c_char,
 ) -> *mut c_void {
-    // SAFETY: the library is open, and the name ends in NUL.
     if library.is_null() || name.is_null() {
-        std::ptr::null_mut()
-    } else {
-        unsafe { platform::find_symbol(library, CStr::from_ptr(name)) }
+        return std::ptr::null_mut();
     }
+    // SAFETY: the library is open, and the name ends in NUL.
+    unsafe { platform::find_symbol(library, CStr::from_ptr(name)) }
 }
 
 /// Unloads a library. None of its natives or hooks may run afterwards. NULL is ignored.

@@ -190,9 +190,17 @@ fn bytes(start: *const u8, size: c_int) -> Outcome<&'static [u8]> {
 /// Frees objects that a container has let go of, and runs their destructors.
 fn free_orphans(orphans: Vec<&'static Object>) -> Outcome<()> {
     let owner = orphans.iter().find_map(|orphan| orphan.owner());
-    let free = || orphans.into_iter().rev().for_each(Object::destroy);
-    match owner {
-        Some(bridge) => bridge.serve(|_| Ok(free())),
-        None => Ok(free()),
-    }
+    freeing(owner, || orphans.into_iter().rev().for_each(Object::destroy))
+}
+
+/// Frees objects as a run of the instance that has them, if one does, so that their destructors run.
+fn freeing(owner: Option<&'static Bridge>, free: impl FnOnce()) -> Outcome<()> {
+    let Some(bridge) = owner else {
+        free();
+        return Ok(());
+    };
+    bridge.serve(|_| {
+        free();
+        Ok(())
+    })
 }

@@ -88,7 +88,7 @@ pub unsafe extern "C-unwind" fn Sobj_make_string_object(text: *mut Sstr) -> *mut
 pub unsafe extern "C-unwind" fn Sobj_make_list(list: *mut Slist) -> *mut Sobj {
     giving("Sobj_make_list", || {
         let list: &CList = required(list.cast(), "the list is NULL")?;
-        Ok(list.owner.get().unwrap_or_else(|| list.into_object(Bridge::current())))
+        Ok(list.owner.get().unwrap_or_else(|| list.put_in_object(Bridge::current())))
     })
 }
 
@@ -105,8 +105,8 @@ pub extern "C-unwind" fn Sobj_make_type(kind: Sobj_t) -> *mut Sobj {
     giving("Sobj_make_type", || {
         Ok(match kind {
             Sobj_t::STRING_OBJ | Sobj_t::CHAR_OBJ => Object::string(bridge, b"")?,
-            Sobj_t::LIST_OBJ => CList::create(super::lists::FIRST_CAPACITY)?.into_object(bridge),
-            Sobj_t::MAP_OBJ => CMap::create().into_object(bridge),
+            Sobj_t::LIST_OBJ => CList::create(super::lists::FIRST_CAPACITY)?.put_in_object(bridge),
+            Sobj_t::MAP_OBJ => CMap::create().put_in_object(bridge),
             Sobj_t::USER_DATA_OBJ => Object::userdata(bridge, null_mut()),
             _ => Object::create(bridge, kind, f64::from(kind == Sobj_t::TRUE_OBJ)),
         })
@@ -120,11 +120,11 @@ fn shallow_copy(original: &'static Object) -> Outcome<&'static Object> {
     } else if let Some(bytes) = original.bytes() {
         Object::string(bridge, bytes)?
     } else if let Some(list) = original.list() {
-        CList::collect(list.array().len(), list.array().objects().map(Ok))?.into_object(bridge)
+        CList::collect(list.array().len(), list.array().objects().map(Ok))?.put_in_object(bridge)
     } else if let Some(map) = original.map() {
         let copy = CMap::create();
         map.pairs().into_iter().try_for_each(|[key, value]| copy.put(key, value).map(drop))?;
-        copy.into_object(bridge)
+        copy.put_in_object(bridge)
     } else if let Some(data) = original.data() {
         // The data has one owner, so the copy gets no destructor.
         let copy = Object::userdata(bridge, data);

@@ -22,8 +22,8 @@ pub fn run(bridge: &'static Bridge, read: impl FnOnce() -> Result<Vec<Source>>) 
         let program = read();
         if !bridge.is_current() {
             bridge.join_assigned()?;
-            bridge.sweep_for_host();
         }
+        bridge.sweep_for_host();
         sources::run(vm, program?).map(drop)
     })
 }

@@ -47,8 +47,8 @@ pub unsafe extern "C-unwind" fn SunySetOutput(
 ) {
     let Some(bridge) = bridge_of(suny) else { return };
     bridge.vm().settings.output.replace(output.map(|output| {
-        // SAFETY: it is the host's own function, with the host's own pointer.
         Rc::new(move |text: &[u8]| {
+            // SAFETY: it is the host's own function, with the host's own pointer.
             call_back(bridge, || unsafe { output(context, text.as_ptr().cast(), text.len()) })
         }) as _
     }));
@@ -114,5 +114,10 @@ pub unsafe extern "C-unwind" fn SunyMemoryUsed(suny: *mut Suny) -> usize {
 /// Frees the cycles that neither a script nor C can reach, and gives the number of objects freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyCollectCycles(suny: *mut Suny) -> usize {
-    bridge_of(suny).and_then(|bridge| bridge.serve(|vm| Ok(vm.heap.collect_cycles())).ok()).unwrap_or(0)
+    let Some(bridge) = bridge_of(suny) else { return 0 };
+    let collected = bridge.serve(|vm| {
+        bridge.sweep_for_host();
+        Ok(vm.heap.collect_cycles())
+    });
+    collected.unwrap_or(0)
 }

@@ -49,7 +49,7 @@ impl<'r> Reader<'r> {
         let start = self.offset;
         while self.rest().first().is_some_and(is_skipped) {
             self.offset += 1;
-            if self.offset % 64 == 0 {
+            if self.offset.is_multiple_of(64) {
                 self.vm.heap.meter.charge(1)?;
             }
         }

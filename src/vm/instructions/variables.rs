@@ -84,7 +84,7 @@ pub fn closure(at: Cursor, vm: &Vm, _: f64) -> Flow {
         let captures = code.prototype().captures.iter().map(|capture| match *capture {
             Capture::Register(register) => at.get(register).clone(),
             // SAFETY: the compiler has given the running function that capture.
-            Capture::Capture(index) => unsafe { at.closure().capture(index) }.clone(),
+            Capture::Outer(index) => unsafe { at.closure().capture(index) }.clone(),
             Capture::Function => at.function().clone(),
         });
         Ok(at.give(vm, Closure::create(&vm.heap, at.constant(), code.entry.get(), captures)?.into()))
