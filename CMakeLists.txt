@@ -1,0 +1,39 @@
+# For add_subdirectory and FetchContent: has Cargo build the libraries, and defines the targets that
+# find_package(Suny) does. As the top project it also builds the C tests, for ctest.
+cmake_minimum_required(VERSION 3.16)
+project(Suny C)
+
+find_program(SUNY_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin")
+if(NOT SUNY_CARGO)
+  message(FATAL_ERROR "Building Suny needs Rust's cargo, which was not found")
+endif()
+set(SUNY_CARGO_TARGET_DIR "${CMAKE_CURRENT_BINARY_DIR}/cargo" CACHE PATH "Where Cargo builds Suny")
+
+if(WIN32)
+  set(shared "${SUNY_CARGO_TARGET_DIR}/release/Suny.dll")
+  set(static "${SUNY_CARGO_TARGET_DIR}/release/Suny.lib")
+  set(import_library "${shared}.lib")
+else()
+  set(shared "${SUNY_CARGO_TARGET_DIR}/release/libSuny${CMAKE_SHARED_LIBRARY_SUFFIX}")
+  set(static "${SUNY_CARGO_TARGET_DIR}/release/libSuny.a")
+  set(import_library "")
+endif()
+
+add_custom_target(suny_libraries ALL
+  COMMAND "${SUNY_CARGO}" build --release --locked --lib --no-default-features
+          --target-dir "${SUNY_CARGO_TARGET_DIR}"
+  WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
+  BYPRODUCTS "${shared}" "${static}" ${import_library}
+  USES_TERMINAL VERBATIM)
+
+include(packaging/SunyTargets.cmake)
+suny_add_targets("${CMAKE_CURRENT_SOURCE_DIR}/include" "${shared}" "${static}"
+                 "${CMAKE_CURRENT_SOURCE_DIR}/packaging/exports.list" GLOBAL)
+set_target_properties(Suny::Suny PROPERTIES IMPORTED_NO_SONAME TRUE)
+add_dependencies(Suny::Suny suny_libraries)
+add_dependencies(Suny::Static suny_libraries)
+
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR AND UNIX)
+  enable_testing()
+  add_subdirectory(capi-tests)
+endif()

@@ -1,0 +1,82 @@
+# Cargo builds Suny. This file builds what needs a C compiler, and tests, measures and installs it all.
+
+PREFIX ?= /usr/local
+# The libraries' folder inside PREFIX.
+LIB ?= lib
+CARGO ?= cargo
+CFLAGS ?= -O2 -g
+CXXFLAGS ?= -O2 -g
+# A command to put before each C test and example.
+RUNNER ?=
+
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+MAJOR := $(firstword $(subst ., ,$(VERSION)))
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+RELEASE := $(TARGET)/release
+BUILT := $(RELEASE)/libSuny.a
+SOURCES := $(shell find src header -type f) Cargo.toml Cargo.lock build.rs packaging/exports.list
+
+include packaging/platform.mk
+
+# Without a C++ compiler, the C++ test and example are left out.
+HAS_CXX := $(shell command -v $(firstword $(CXX)))
+
+C_BUILD = $(CC) -std=gnu99 -Wall -Wextra -Iinclude $(CPPFLAGS) $(CFLAGS) $(LDFLAGS)
+CXX_BUILD = $(CXX) -std=c++11 -Wall -Wextra -Iinclude $(CPPFLAGS) $(CXXFLAGS) $(LDFLAGS)
+LINK_SHARED = -L$(RELEASE) -lSuny -Wl,-rpath,'$(ORIGIN)/../release' -lm
+LINK_STATIC = $(BUILT) $(call export_flags,packaging) $(SYSTEM_LIBS)
+VALGRIND := valgrind --quiet --error-exitcode=97 --leak-check=full --fair-sched=yes \
+	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
+
+.PHONY: all test test-rust test-valgrind header fuzz install uninstall dist clean
+.DELETE_ON_ERROR:
+
+all: $(TARGET)/$(VERSIONED_LIBRARY)
+
+# Cargo runs only if a source has changed, so `sudo make install` after `make` does not need it.
+$(BUILT): $(SOURCES)
+	$(CARGO) build --release
+	@touch $@
+
+# Cargo's own shared library has no version in its name, so that a host can link it where it lies.
+$(TARGET)/$(VERSIONED_LIBRARY): $(BUILT)
+	$(make_versioned_library)
+
+include examples-c/examples.mk capi-tests/tests.mk benches/benches.mk
+
+test: test-rust test-c test-examples
+	$(if $(HAS_CXX),,@echo "$(CXX) was not found, so nothing was tested from C++")
+
+# The two profiles dispatch instructions in different ways.
+test-rust:
+	$(CARGO) test
+	$(CARGO) test --release --test suite
+
+test-valgrind:
+	$(MAKE) test-c test-examples RUNNER="$(VALGRIND)"
+	$(CARGO) test --release --test suite --config 'target."cfg(all())".runner="$(VALGRIND)"' -- scripts:: manual::
+
+header:
+	SUNY_UPDATE_HEADER=1 $(CARGO) test --test suite header::
+
+FUZZ_SECONDS ?= 600
+fuzz: $(BUILT)
+	.fuzz/run $(RELEASE)/suny $(FUZZ_SECONDS)
+
+export PREFIX DESTDIR LIB VERSION TARGET VERSIONED_LIBRARY LIBRARY_LINKS SYSTEM_LIBS
+export PKG_CONFIG_EXPORT_FLAGS = $(call export_flags,$${libdir}/suny)
+
+install: all
+	packaging/install install
+
+uninstall:
+	packaging/install uninstall
+
+DIST := suny-$(VERSION)-$(shell uname -sm | tr 'A-Z ' 'a-z-')
+dist: all
+	rm -rf $(TARGET)/dist/$(DIST)
+	DESTDIR= PREFIX=$(TARGET)/dist/$(DIST) packaging/install relocatable
+	tar -czf $(TARGET)/dist/$(DIST).tar.gz -C $(TARGET)/dist $(DIST)
+
+clean:
+	$(CARGO) clean

@@ -1,0 +1,5 @@
+void *nowhere_defined(void);
+
+void *Smain(void) {
+    return nowhere_defined();
+}

@@ -1,0 +1,105 @@
+/* CSuny's ways to run a script. */
+#include <sys/wait.h>
+
+#include "harness.h"
+
+static void on_an_instance(void) {
+    struct Suny *suny = SunyNew();
+    CHECK(SunyInstallLibrary(suny->frame, suny->compiler, suny->table) == 0);
+    suny->file = "answer.suny";
+    CHECK_PRINTS(CHECK(SunyRunFile(suny) == 0), "42\n");
+    CHECK_PRINTS(CHECK(SframeRunString("print(answer + 1)", suny) == suny->frame), "43\n");
+    suny->file = "absent.suny";
+    CHECK_PRINTS(CHECK(SunyRunFile(suny) != 0), "absent.suny");
+    SunyFree(suny);
+}
+
+static void alone(void) {
+    CHECK_PRINTS(Sframe_free(SframeRunFile("answer.suny")), "42\n");
+    CHECK_PRINTS(Sframe_free(SframeRunAloneString("print('text')")), "text\n");
+    CHECK_PRINTS(Sframe_free(SframeRunAloneString("answer.suny")), "42\n");
+}
+
+static void by_hand(void) {
+    struct Sframe *frame = Sframe_new();
+    struct ScompilerUnit *compiler = ScompilerUnit_new();
+    struct Stable *table = Stable_new();
+    Sframe_initialize_gc(frame);
+    SinitializeEnvironment(frame, compiler, table);
+
+    struct SZIO *file = Sbuff_read_file("answer.suny");
+    struct Slexer *lexer = Slexer_init(file->buffer);
+    lexer->file = file;
+    struct Sparser *parser = Sparser_init(lexer);
+    struct Sast *tree = Sparser_parse_program(parser);
+    struct Scode *code = Scompiler_compile_ast_program(compiler, tree, table);
+    CHECK(Sparser_free(parser) == 0 && Sast_free(tree) == 0);
+    CHECK_PRINTS(Svm_run_program(Sframe_init(frame, code)), "42\n");
+    CHECK(ValueOf(Sframe_load_global(frame, Ssymbol_load(table, "answer")->address)) == 42);
+    CHECK(Scode_free(code) == 0 && Sframe_free(frame) == 0);
+}
+
+static void bytecode(void) {
+    struct Scode *code = ScodeCompileFile("answer.suny");
+    CHECK_PRINTS(Scode_print(code), "answer");
+    CHECK_PRINTS(Scode_print_disasm(code), "answer");
+    Sbuff_free(Sbuff_write_bytecode_file(code->code, code->size, "answer.bin"));
+    Scode_free(code);
+
+    struct SZIO *file = Sbuff_read_bytecode_file("answer.bin");
+    struct Suny *suny = SunyNew();
+    CHECK_PRINTS(Sframe_free(SframeRunAloneBytecode(file->bytecode, file->bytecode_size)), "42\n");
+    CHECK_PRINTS(SframeRunByteCode(file->bytecode, file->bytecode_size, suny), "42\n");
+    CHECK_PRINTS(CHECK(SunyEvalBytecode(suny, file->bytecode, file->bytecode_size) == SUNY_OK), "42\n");
+    CHECK_PRINTS(CHECK(SunyEvalFile(suny, "answer.bin") == SUNY_OK), "42\n");
+    CHECK_PRINTS(SframeRunByteCode(file->bytecode, file->bytecode_size - 1, suny), "truncated");
+    CHECK(SunyEvalBytecode(suny, (const byte_t *)"Y\1Z", 3) == SUNY_SYNTAX_ERROR);
+    CHECK_HOLDS(SunyLastError(suny), "compile the source again");
+    CHECK(Sbuff_free(file) == 0);
+    SunyFree(suny);
+}
+
+static void the_prompt(void) {
+    write_file("typed.txt", "function f() do\nreturn 6\nend\nmissing\nf() * 7\n");
+    CHECK(freopen("typed.txt", "r", stdin));
+    CHECK_PRINTS(CHECK(prompt() == 0), "42\n");
+}
+
+static struct Suny *exiting;
+
+static void exit_in_a_script(void) {
+    SframeRunString("try do exit(7) catch do end", exiting);
+}
+
+static void exit_from_c(void) {
+    Sexit(Sframe_push_number(exiting->frame, 8));
+}
+
+static void error_outside_a_script(void) {
+    __ERROR("no %s", "script");
+}
+
+static int status_of(void (*ending)(void)) {
+    fflush(NULL);
+    pid_t child = fork();
+    if (child == 0) {
+        exiting = SunyNew();
+        ending();
+        _exit(0);
+    }
+    int status;
+    CHECK(waitpid(child, &status, 0) == child && WIFEXITED(status));
+    return WEXITSTATUS(status);
+}
+
+int main(void) {
+    write_file("answer.suny", "answer = 6 * 7\nprint(answer)\n");
+    CHECK(status_of(exit_in_a_script) == 7 && status_of(exit_from_c) == 8);
+    CHECK_PRINTS(CHECK(status_of(error_outside_a_script) == 1), "no script");
+    on_an_instance();
+    alone();
+    by_hand();
+    bytecode();
+    the_prompt();
+    return 0;
+}

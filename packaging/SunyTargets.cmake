@@ -1,0 +1,33 @@
+# Defines Suny::Suny and Suny::Static, for an installed Suny and for one that is built in place.
+function(suny_add_targets include_folder shared_library static_library exports_list)
+  add_library(Suny::Suny SHARED IMPORTED ${ARGN})
+  add_library(Suny::Static STATIC IMPORTED ${ARGN})
+  set_target_properties(Suny::Suny PROPERTIES IMPORTED_LOCATION "${shared_library}")
+  set_target_properties(Suny::Static PROPERTIES IMPORTED_LOCATION "${static_library}")
+  set_target_properties(Suny::Suny Suny::Static PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${include_folder}")
+
+  # A static host exports the interface, for the extensions that it loads.
+  if(WIN32)
+    set_target_properties(Suny::Suny PROPERTIES IMPORTED_IMPLIB "${shared_library}.lib")
+    target_link_libraries(Suny::Static INTERFACE kernel32 ntdll userenv ws2_32 dbghelp)
+  elseif(APPLE)
+    target_link_libraries(Suny::Static INTERFACE iconv m)
+    target_link_options(Suny::Static INTERFACE "LINKER:-export_dynamic")
+  else()
+    target_link_libraries(Suny::Suny INTERFACE m)
+    target_link_libraries(Suny::Static INTERFACE pthread dl m)
+    target_link_options(Suny::Static INTERFACE "LINKER:--dynamic-list=${exports_list}")
+  endif()
+endfunction()
+
+# suny_add_extension(NAME SOURCE...) builds a library that scripts load with `import NAME`.
+function(suny_add_extension name)
+  add_library(${name} MODULE ${ARGN})
+  set_target_properties(${name} PROPERTIES PREFIX "" SUFFIX "${CMAKE_SHARED_LIBRARY_SUFFIX}")
+  target_include_directories(${name} PRIVATE "$<TARGET_PROPERTY:Suny::Suny,INTERFACE_INCLUDE_DIRECTORIES>")
+  if(WIN32)
+    target_link_libraries(${name} PRIVATE Suny::Suny)
+  elseif(APPLE)
+    target_link_options(${name} PRIVATE "LINKER:-undefined,dynamic_lookup")
+  endif()
+endfunction()
