@@ -1,0 +1,39 @@
+# The figures of docs/performance.md. Needs Lua 5.4 with its headers, LuaJIT and pkg-config.
+
+BENCHES := $(TARGET)/benches
+PEERS ?= lua5.4 'luajit -joff' luajit
+LUA_FLAGS ?= $(shell pkg-config --cflags --libs lua5.4)
+RUNS ?= 5
+
+.PHONY: bench bench-scripts bench-embedding bench-growth bench-guards bench-size
+
+bench:
+	$(MAKE) -j1 bench-scripts bench-embedding bench-growth bench-guards bench-size
+
+bench-scripts: $(BENCHES)/compare $(BUILT)
+	$< $(RUNS) benches/scripts/classic $(RELEASE)/suny $(PEERS)
+	$< $(RUNS) benches/scripts/programs $(RELEASE)/suny $(PEERS)
+
+bench-embedding: $(BENCHES)/embedding
+	$<
+
+bench-growth:
+	$(CARGO) bench --bench growth
+
+# Beside a build that counts no steps and checks no limit when it allocates.
+bench-guards: $(BENCHES)/compare $(BUILT)
+	RUSTFLAGS='--cfg suny_unguarded' $(CARGO) build --release --target-dir $(TARGET)/unguarded
+	$< $(RUNS) benches/scripts/classic $(RELEASE)/suny $(TARGET)/unguarded/release/suny
+
+bench-size: $(BUILT) | $(BENCHES)
+	strip -x -o $(BENCHES)/stripped.$(SO) $(RELEASE)/libSuny.$(SO)
+	wc -c $(BENCHES)/stripped.$(SO)
+
+$(BENCHES)/compare: benches/compare.c | $(BENCHES)
+	$(C_BUILD) $< -lm -o $@
+
+$(BENCHES)/embedding: benches/embedding.c $(BUILT) | $(BENCHES)
+	$(C_BUILD) $< $(LUA_FLAGS) $(LINK_SHARED) -o $@
+
+$(BENCHES):
+	mkdir -p $@

@@ -1,0 +1,75 @@
+//! A script that states in comments what it does: `# => text` is its next line of output, and
+//! `# error: text` is part of the report that it ends with.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use Suny::{Error, Runtime, Value};
+
+use crate::invariants::assert_recovers;
+
+/// What a run has printed, and how it has ended.
+pub struct Outcome {
+    pub output: String,
+    pub error: Option<Error>,
+}
+
+pub fn observe<'r>(
+    runtime: &'r Runtime,
+    run: impl FnOnce(&'r Runtime) -> Result<Value<'r>, Error>,
+) -> Outcome {
+    let output = Arc::new(Mutex::new(Vec::new()));
+    let sink = output.clone();
+    runtime.set_output(move |bytes| sink.lock().unwrap().extend_from_slice(bytes));
+    let error = run(runtime).err();
+    Outcome { output: String::from_utf8_lossy(&output.lock().unwrap()).into(), error }
+}
+
+/// The error of a script that must fail.
+pub fn failure(runtime: &Runtime, source: impl AsRef<[u8]>) -> Error {
+    runtime.eval(source, "test").expect_err("the script should fail")
+}
+
+/// The text of a script's value.
+pub fn value_of(runtime: &Runtime, source: impl AsRef<[u8]>) -> String {
+    runtime.eval(source, "test").and_then(|value| value.to_text()).unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn stated<'s>(source: &'s str, marker: &str) -> Vec<&'s str> {
+    let texts = source.lines().filter_map(|line| line.split_once(marker));
+    texts.map(|(_, text)| text.strip_prefix(' ').unwrap_or(text)).collect()
+}
+
+/// Runs a case on a new instance, with an empty folder as `args[0]`. Nothing may stay alive.
+pub fn check(name: &str, source: &str, run: impl FnOnce(&Runtime) -> Result<Value, Error>) {
+    let (lines, errors) = (stated(source, "# =>"), stated(source, "# error:"));
+    assert!(!lines.is_empty() || !errors.is_empty(), "{name} expects nothing");
+    let (runtime, scratch) = (Runtime::new(), tempfile::tempdir().unwrap());
+    runtime.set_arguments([scratch.path().to_str().unwrap()]);
+    let Outcome { output, error } = observe(&runtime, run);
+    // A report quotes the source, and with it the expectation.
+    let report = error.map(|error| error.report(false).replace("# error:", "\0")).unwrap_or_default();
+    let report: Vec<&str> = report.lines().filter_map(|line| line.split('\0').next()).collect();
+    let report = report.join("\n");
+    assert_eq!(errors.is_empty(), report.is_empty(), "{name}: {report}");
+    assert_eq!(output.lines().collect::<Vec<_>>(), lines, "{name}: {report}");
+    for part in errors {
+        assert!(report.contains(part), "{name}: the report lacks {part:?}:\n{report}");
+    }
+    assert_recovers(&runtime);
+}
+
+/// A folder's entries in order, but for those that start with `_` and only serve the others.
+pub fn entries(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+    let mut paths: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| !path.file_name().unwrap().as_encoded_bytes().starts_with(b"_"));
+    paths.sort();
+    assert!(!paths.is_empty());
+    paths
+}
+
+/// The paths and sources of the cases in one folder of `tests/scripts`.
+pub fn scripts_in(area: &str) -> Vec<(PathBuf, String)> {
+    let read = |path: PathBuf| (path.clone(), std::fs::read_to_string(path).unwrap());
+    entries(Path::new("tests/scripts").join(area)).into_iter().map(read).collect()
+}

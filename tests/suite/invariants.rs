@@ -1,0 +1,65 @@
+//! What must hold for any input at all. The fuzz targets and the tests both run these.
+
+use Suny::{Error, Permissions, Runtime, Status, tools};
+
+/// An instance with no permissions, tight limits and no output.
+pub fn confined() -> Runtime {
+    let runtime = Runtime::new();
+    runtime.set_permissions(Permissions::empty());
+    runtime.set_memory_limit(Some(4 << 20));
+    runtime.set_step_limit(Some(20_000));
+    runtime.set_output(|_| {});
+    runtime
+}
+
+/// A bytecode file around `body`, built from the documented format alone.
+pub fn sealed(body: &[u8]) -> Vec<u8> {
+    let fields = [1, body.len() as u32, crc32fast::hash(body)].map(u32::to_le_bytes);
+    [b"\x89Suny\r\n\x1A", fields.as_flattened(), body].concat()
+}
+
+fn assert_reportable(error: &Error) {
+    assert_ne!(error.status(), Status::InternalError, "{error}");
+    assert!(error.report(true).contains("error"));
+}
+
+/// Once its globals are gone nothing is alive, and the next script runs.
+pub fn assert_recovers(runtime: &Runtime) {
+    runtime.set_memory_limit(None);
+    runtime.clear_globals().unwrap();
+    runtime.collect_cycles();
+    assert_eq!(runtime.object_count(), 0, "objects are left alive");
+    assert_eq!(runtime.eval("6 * 7", "next").unwrap().to_number().unwrap(), 42.0);
+}
+
+/// A source is refused with a report, or compiles to bytecode that loads again.
+pub fn compile_source(source: &[u8]) {
+    let runtime = confined();
+    runtime.set_memory_limit(None);
+    match runtime.compile(source, "source") {
+        Ok(compiled) => {
+            let loaded = runtime.compile(compiled.to_bytecode(), "bytecode").unwrap();
+            assert_eq!(loaded.listing(), compiled.listing());
+        }
+        Err(error) => assert_reportable(&error),
+    }
+    for line in String::from_utf8_lossy(source).lines() {
+        assert!(tools::styles(line).into_iter().all(|(range, _)| line.get(range).is_some()));
+    }
+}
+
+/// A bytecode file is refused or runs, even when its checksum has been made to fit.
+pub fn load_bytecode(body: &[u8]) {
+    let runtime = confined();
+    for file in [body, &sealed(body)] {
+        runtime.eval_bytecode(file).err().iter().for_each(assert_reportable);
+    }
+    assert_recovers(&runtime);
+}
+
+/// A script ends, and leaves nothing behind.
+pub fn run_limited(source: &[u8]) {
+    let runtime = confined();
+    runtime.eval(source, "script").err().iter().for_each(assert_reportable);
+    assert_recovers(&runtime);
+}

@@ -1,0 +1,208 @@
+//! No script exhausts its host's stack, memory or time.
+
+use Suny::{Runtime, Status};
+
+use crate::case::{failure, observe, scripts_in, stated, value_of};
+use crate::invariants::{assert_recovers, confined};
+
+fn on_a_stack_of(kibibytes: usize, work: impl FnOnce(&Runtime) + Send + 'static) {
+    let thread = std::thread::Builder::new().stack_size(kibibytes << 10).spawn(|| work(&Runtime::new()));
+    thread.unwrap().join().unwrap();
+}
+
+#[test]
+fn deep_source_is_refused() {
+    on_a_stack_of(512, |runtime| {
+        for opener in [
+            "(",
+            "[",
+            "{1: ",
+            "-",
+            "not ",
+            "f(",
+            "do ",
+            "if x then ",
+            "function() do return ",
+            "class C do x = ",
+        ] {
+            let error = failure(runtime, opener.repeat(100_000));
+            assert!(error.report(false).contains("nested too deeply"), "{opener}: {}", error.message());
+        }
+        assert_eq!(value_of(runtime, format!("size({}{})", "[".repeat(190), "]".repeat(190))), "1");
+    });
+}
+
+#[test]
+fn deep_calls_and_data_are_errors_that_a_script_can_catch() {
+    on_a_stack_of(512, |runtime| {
+        value_of(runtime, "import json function nest(n) do x = [] loop n times do x = [x] end return x end");
+        let cases = [
+            ("let f() = f() f()", "stack overflow"),
+            ("let f(x) = map([x], f) f(1)", "stack overflow"),
+            ("class C do let __tostring__(self) = string([self]) end print(C())", "stack overflow"),
+            ("function g() do for x in g() do yield x end end next(g())", "stack overflow"),
+            ("string(nest(1e5))", "nested too deeply"),
+            ("nest(1e5) == nest(1e5)", "nested too deeply"),
+            ("copy(nest(1e5))", "nested too deeply"),
+            ("json.stringify(nest(1e5))", "nested too deeply"),
+            ("json.parse('[' * 1e5)", "nested too deeply"),
+            ("'x' * 3e9", "too large"),
+            ("range(3e9)", "too large"),
+        ];
+        for (source, part) in cases {
+            let message = value_of(runtime, format!("e = null try do {source} catch e do end e"));
+            assert!(message.contains(part), "{source}: {message}");
+        }
+        assert_eq!(value_of(runtime, "json.parse(json.stringify(copy(nest(200)))) == nest(200)"), "true");
+        assert_recovers(runtime);
+    });
+}
+
+/// If a handler called the next one instead of jumping to it, a long run of it would use up the stack.
+#[test]
+fn no_instruction_uses_native_stack() {
+    let statements = [
+        "x = n",
+        "x = g",
+        "g = n + 1",
+        "x = captured",
+        "shared_cell = x",
+        "x = shared_cell",
+        "x = n * n - 1 / n // 2 % 3",
+        "x = n & 1 | n << 2 ^ n >> 1",
+        "x = -n x = ~n",
+        "x = s + s",
+        "if n < 2 then x = 1 else x = 2 end",
+        "if s == 'a' or s < s or x == null or l then x = n in l end",
+        "x = [n, s]",
+        "x = (n, s)",
+        "x = {s: n}",
+        "x = l[0] l[0] = n",
+        "x = m[s] m[s] = n",
+        "x = s[0] x = s[1:]",
+        "let [a] = l",
+        "x = size(l)",
+        "push(l, n) pop(l)",
+        "x = o.field o.field = n",
+        "x = C.field",
+        "x = o.get() o.get()",
+        "x = l.size()",
+        "x = C(n)",
+        "x = o + o",
+        "x = same(n) same(s)",
+        "x = abs(n)",
+        "x = function() do return n end",
+        "x = next(ones)",
+        "for i in range(0) do end",
+        "for i in '' do end",
+        "for i in empty do end",
+        "loop 0 times do end",
+        "try do raise n catch do finally do end",
+        "do let y = s end",
+        "x = math.pi x = math.floor(n)",
+    ];
+    on_a_stack_of(160, move |runtime| {
+        value_of(
+            runtime,
+            "import math g = 1 let same(x) = x function count() do loop do yield 1 end end ones = count()",
+        );
+        value_of(
+            runtime,
+            "class C do field = 1 let __init__(self, n) = n let get(self) = self let __add__(a, b) = a end",
+        );
+        for statement in statements {
+            let body = format!("{statement}\n").repeat(12_000);
+            let source = format!(
+                "function outer(captured, shared_cell) do
+                    return function(n, s, l, m, o, x, empty) do {body} return 'done' end
+                end
+                outer(1, 2)(1, 'ab', [1], {{}}, C(1), 0, [])"
+            );
+            assert_eq!(value_of(runtime, source), "done", "{statement}");
+        }
+    });
+}
+
+#[test]
+fn ten_million_rounds_run_in_flat_memory() {
+    let runtime = Runtime::new();
+    runtime.set_memory_limit(Some(64 << 10));
+    let source = "
+        class Point do x = 0 end
+        for i in range(10000000) do made = [[i], 'n' + i, Point(), function() do return i end] end
+        gc_stats()['collections']";
+    assert_eq!(value_of(&runtime, source), "0");
+}
+
+#[test]
+fn limits_hold_inside_one_built_in() {
+    let runtime = Runtime::new();
+    value_of(&runtime, "import json numbers = range(1e6) twin = copy(numbers) text = 'a ' * 1e7");
+    runtime.set_output(|_| {});
+    let allocating = [
+        "'x' * 1e9",
+        "[0] * 1e8",
+        "range(1e8)",
+        "[][1e8] = 1",
+        "sort(numbers)",
+        "split(text)",
+        "string(numbers)",
+    ];
+    let others = ["numbers == twin", "print(numbers)", "-1 in numbers", "find(text, 'b')", "sum(numbers)"];
+
+    runtime.set_step_limit(Some(10_000));
+    for source in allocating.iter().chain(&others) {
+        assert_eq!(failure(&runtime, source).message(), "step limit of 10000 reached", "{source}");
+    }
+    runtime.set_step_limit(None);
+    runtime.set_memory_limit(Some(runtime.memory_used() + (1 << 20)));
+    for source in allocating {
+        assert!(failure(&runtime, source).message().starts_with("memory limit"), "{source}");
+    }
+}
+
+#[test]
+fn cycles_are_collected_before_the_memory_limit_is_reported() {
+    let runtime = confined();
+    assert_eq!(value_of(&runtime, "loop 300 times do ring = ['x' * 30] * 10 ring[0] = ring end 1"), "1");
+    runtime.set_step_limit(None);
+    assert_eq!(
+        value_of(
+            &runtime,
+            "loop 300 times do ring = ['x' * 1e5] push(ring, ring) end gc_stats()['collections'] > 0"
+        ),
+        "true"
+    );
+}
+
+/// Raises a limit from nothing until the script gets through, so that it stops at very many places.
+fn sweep(stride: usize, set_limit: fn(&Runtime, usize)) {
+    for (path, source) in ["language", "library", "modules"].into_iter().flat_map(scripts_in) {
+        let expected = stated(&source, "# =>").join("\n") + "\n";
+        for limit in (1..).step_by(stride) {
+            let runtime = Runtime::new();
+            set_limit(&runtime, limit);
+            let outcome = observe(&runtime, |runtime| runtime.eval_file(&path));
+            assert!(
+                expected.starts_with(&outcome.output),
+                "{} at {limit}: {}",
+                path.display(),
+                outcome.output
+            );
+            runtime.set_step_limit(None);
+            assert_recovers(&runtime);
+            let Some(error) = outcome.error else { break };
+            assert_eq!(error.status(), Status::Limit, "{} at {limit}: {error}", path.display());
+        }
+    }
+}
+
+#[test]
+fn any_memory_limit_leaves_no_leak() {
+    sweep(56, |runtime, bytes| runtime.set_memory_limit(Some(bytes)));
+}
+
+#[test]
+fn any_step_limit_leaves_no_leak() {
+    sweep(1, |runtime, steps| runtime.set_step_limit(Some(steps as u64)));
+}

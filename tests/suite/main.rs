@@ -1,0 +1,17 @@
+//! The tests of the language, the Rust API and the command. `capi-tests/` has those of the C interface.
+
+mod api;
+mod bytecode;
+mod case;
+mod command;
+mod generated;
+mod header;
+mod invariants;
+mod large_sources;
+mod limits;
+mod manual;
+mod model;
+mod scripts;
+mod sources;
+#[cfg(unix)]
+mod terminal;
