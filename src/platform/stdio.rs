@@ -4,6 +4,11 @@ use std::io;
 
 use super::system::{stdin, stdout};
 
+unsafe extern "C" {
+    // The `libc` crate lacks it on Windows.
+    fn clearerr(stream: *mut libc::FILE);
+}
+
 /// Writes to C's `stdout`.
 pub fn write(bytes: &[u8]) -> io::Result<()> {
     // SAFETY: the pointer and the length come from one slice, and the stream is the C library's own.
@@ -29,7 +34,7 @@ pub fn read_byte() -> Option<u8> {
     let byte = u8::try_from(unsafe { libc::fgetc(stdin()) }).ok();
     if byte.is_none() {
         // SAFETY: as above. A terminal can give more input after Ctrl-C or Ctrl-D.
-        unsafe { libc::clearerr(stdin()) };
+        unsafe { clearerr(stdin()) };
     }
     byte
 }

@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_int};
 
 use super::comparisons::holds;
-use super::{free_orphans, guard, objects, on_frame, required, status, storable, text};
+use super::{free_orphans, guard, object, objects, on_frame, required, status, storable, text};
 use crate::capi::bridge::Bridge;
 use crate::capi::failure::{Failure, Outcome};
 use crate::capi::layouts::{Sframe, Slist, Sobj, Sobj_t};
@@ -32,6 +32,16 @@ fn changing(function: &str, pointer: *mut Slist, change: impl FnOnce(&CList) -> 
     pointer
 }
 
+fn put_uncounted(list: &CList, index: usize, replaces: bool, item: *mut Sobj) -> Outcome<()> {
+    let stored = storable(item)?;
+    list.splice_uncounted(index, replaces, Some(stored))?;
+    // C cannot have counted the null that stands in for a failure's result.
+    if !std::ptr::eq(stored, object(item)?) {
+        stored.raise_count();
+    }
+    Ok(())
+}
+
 fn new_list(function: &str, make: impl FnOnce() -> Outcome<&'static CList>) -> *mut Slist {
     guard(function, None, || make().map(|list| address(&list.c)))
 }
@@ -45,7 +55,7 @@ pub extern "C-unwind" fn Slist_new() -> *mut Slist {
 /// Appends an item, and changes no count: the runtime raises `ref` if need be when it next sees the list.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Slist_add(list: *mut Slist, item: *mut Sobj) -> *mut Slist {
-    changing("Slist_add", list, |list| Ok(list.splice_uncounted(usize::MAX, false, Some(storable(item)?))?))
+    changing("Slist_add", list, |list| put_uncounted(list, usize::MAX, false, item))
 }
 
 /// Replaces an item, and changes no count: the list's reference to the old item is now yours.
@@ -55,9 +65,7 @@ pub unsafe extern "C-unwind" fn Slist_change_item(
     index: c_int,
     item: *mut Sobj,
 ) -> *mut Slist {
-    changing("Slist_change_item", list, |list| {
-        Ok(list.splice_uncounted(index_in(list, index)?, true, Some(storable(item)?))?)
-    })
+    changing("Slist_change_item", list, |list| put_uncounted(list, index_in(list, index)?, true, item))
 }
 
 /// Removes the last item, and changes no count: the list's reference to it is now yours.
