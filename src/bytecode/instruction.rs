@@ -73,6 +73,8 @@ pub enum Op {
     Size,
     /// `a = push(b, c)`, where `push` is global `d`
     Push,
+    /// `a = pop(b)`, where `pop` is global `d`
+    Pop,
 
     /// `a = b.d`
     GetAttribute,
@@ -97,8 +99,9 @@ pub enum Op {
     CallMethod,
     /// Returns `b`; `c` registers are in use.
     Return,
-    /// Turns the running call into a generator, and returns that.
+    /// Turns the running call into a generator, and returns that; `c` registers are in use.
     NewGenerator,
+    /// Yields `b`; `c` registers are in use.
     Yield,
     /// Ends a generator.
     Finish,

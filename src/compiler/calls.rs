@@ -107,8 +107,9 @@ impl Emitter<'_> {
         let usage = self.resolution.globals[name.word.0 as usize];
         let instruction = match (name.word, arguments) {
             _ if usage.is_assigned_in_function => return None,
-            (Word::SIZE, [container]) if !usage.is_bound => {
-                Instruction::new(Op::Size).with_b(self.register_operand(container))
+            (Word::SIZE | Word::POP, [container]) if !usage.is_bound => {
+                let op = if name.word == Word::SIZE { Op::Size } else { Op::Pop };
+                Instruction::new(op).with_b(self.register_operand(container))
             }
             (Word::PUSH, [list, item]) if !usage.is_bound => Instruction::new(Op::Push)
                 .with_b(self.register_operand(list))

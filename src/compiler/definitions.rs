@@ -107,7 +107,7 @@ impl Emitter<'_> {
         }
         self.set_top(floor);
         if source.is_generator {
-            self.emit(Instruction::new(Op::NewGenerator));
+            self.emit(Instruction::new(Op::NewGenerator).with_count(floor as usize));
         }
     }
 

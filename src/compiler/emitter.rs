@@ -196,6 +196,12 @@ impl Emitter<'_> {
         Instruction::new(op).with_b(left).with_c(right)
     }
 
+    /// A `SetIndex`. A constant key stays one, so that the instruction can remember where a map has it.
+    pub fn set_index(&mut self, key: Operand, value: Operand) -> Instruction {
+        let value = if matches!(key, Operand::Constant(_)) { self.in_register(value) } else { value };
+        Instruction::new(Op::SetIndex).with_b(key).with_c(value)
+    }
+
     pub fn copy(&mut self, register: u32, operand: Operand) {
         if operand.borrowed() != Operand::Kept(register) {
             self.emit(Instruction::new(Op::Move).with_a(Operand::Kept(register)).with_b(operand));

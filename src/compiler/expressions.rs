@@ -97,7 +97,7 @@ impl Emitter<'_> {
         for entry in entries.chunks(2) {
             let (key, value) = (self.operand(&entry[0]), self.operand(&entry[1]));
             self.position = position;
-            let store = self.binary(Op::SetIndex, key, value);
+            let store = self.set_index(key, value);
             self.emit(store.with_a(map.borrowed()));
             self.set_top(floor + 1);
         }

@@ -57,19 +57,21 @@ impl Emitter<'_> {
                 self.set_top(floor);
                 self.leave(Exit::Return(value));
             }
-            StatementKind::Raise(ref value) => self.hand_over(Op::Raise, value),
-            StatementKind::Yield(ref value) => self.hand_over(Op::Yield, value),
+            StatementKind::Raise(ref value) => self.hand_over(Instruction::new(Op::Raise), value),
+            StatementKind::Yield(ref value) => {
+                self.hand_over(Instruction::new(Op::Yield).with_count(floor as usize), value)
+            }
             StatementKind::Defer(call) => self.defer(call),
             StatementKind::Include(body) => self.block(body),
             StatementKind::Import(import) => self.import(import),
         }
     }
 
-    fn hand_over(&mut self, op: Op, value: &Expression) {
+    fn hand_over(&mut self, instruction: Instruction, value: &Expression) {
         let position = self.position;
         let value = self.register_operand(value);
         self.position = position;
-        self.emit(Instruction::new(op).with_b(value));
+        self.emit(instruction.with_b(value));
     }
 
     fn assignment(&mut self, Assignment { target, operation }: &Assignment) {
@@ -101,7 +103,7 @@ impl Emitter<'_> {
             SuffixKind::Index(index) => {
                 let key = self.operand(index);
                 let value = new_value(self, Instruction::new(Op::GetIndex).with_c(key.borrowed()));
-                self.binary(Op::SetIndex, key, value)
+                self.set_index(key, value)
             }
             SuffixKind::Attribute(name) => {
                 let value = new_value(self, Instruction::new(Op::GetAttribute).with_name(name));

@@ -2,7 +2,7 @@
 
 use crate::syntax::ast::{Arithmetic, Comparison};
 use crate::value::{List, Ref, Result, Tuple, Value, fail};
-use crate::vm::{Arguments, Builtin, Vm};
+use crate::vm::{Arguments, Builtin, Role, Vm};
 
 pub static BUILTINS: &[Builtin] = &[
     Builtin::new("list", "items", |vm, arguments| Ok(to_list(vm, arguments, 0)?.into())),
@@ -11,8 +11,8 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::new("filter", "items, function", filter),
     Builtin::new("reduce", "items, function, start", reduce),
     Builtin::new("sum", "items", sum),
-    Builtin::new("min", "items, more...", min),
-    Builtin::new("max", "items, more...", max),
+    Builtin::new("min", "items, more...", min).with_role(Role::Min),
+    Builtin::new("max", "items, more...", max).with_role(Role::Max),
     Builtin::new("enumerate", "items", enumerate),
     Builtin::new("zip", "items, more...", zip),
 ];
@@ -83,11 +83,6 @@ pub fn max(vm: &Vm, arguments: Arguments) -> Result<Value> {
 
 /// The first value that no later one `beats`.
 fn extreme(vm: &Vm, arguments: Arguments, beats: Comparison) -> Result<Value> {
-    if let [first, second] = &*arguments {
-        let is_beaten =
-            Vm::compare_numbers(beats, second, first).map_or_else(|| vm.compare(beats, second, first), Ok)?;
-        return Ok(if is_beaten { second } else { first }.clone());
-    }
     let mut best = None;
     let mut consider = |value: Value| {
         if best.as_ref().map_or(Ok(true), |best| vm.compare(beats, &value, best))? {

@@ -29,8 +29,8 @@ pub static MODULE: BuiltinModule = BuiltinModule {
         }),
         Builtin::new("math.atan2", "y, x", |_, pair| Ok(pair.number(0)?.atan2(pair.number(1)?).into())),
         Builtin::new("math.log", "number, base?", log),
-        Builtin::new("math.min", "items, more...", iterables::min),
-        Builtin::new("math.max", "items, more...", iterables::max),
+        Builtin::new("math.min", "items, more...", iterables::min).with_role(Role::Min),
+        Builtin::new("math.max", "items, more...", iterables::max).with_role(Role::Max),
     ],
 };
 

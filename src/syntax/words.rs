@@ -24,6 +24,7 @@ impl Word {
     pub const RANGE: Word = Word(12);
     pub const SIZE: Word = Word(13);
     pub const PUSH: Word = Word(14);
+    pub const POP: Word = Word(15);
 
     /// Whether this is a keyword when it starts a statement.
     pub fn can_start_statement(self) -> bool {
@@ -31,9 +32,9 @@ impl Word {
     }
 }
 
-const KNOWN: [&str; 15] = [
+const KNOWN: [&str; 16] = [
     "try", "catch", "finally", "raise", "yield", "defer", "match", "case", "from", "as", "super", "times",
-    "range", "size", "push",
+    "range", "size", "push", "pop",
 ];
 
 #[derive(Default)]

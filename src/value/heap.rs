@@ -14,8 +14,6 @@ use crate::platform;
 
 const UNLIMITED: usize = isize::MAX as usize;
 const MEBIBYTE: usize = 1 << 20;
-/// The part of a header that links a dying object to the next.
-const DYING_LINK: u64 = (1 << 48) - 1;
 
 /// It must stay at one address once it has allocated: its blocks point to it.
 pub struct Heap {
@@ -246,9 +244,8 @@ impl Heap {
     /// `object` is this heap's, and its count has just reached zero.
     #[inline(always)]
     pub(super) unsafe fn add_dying(&self, object: *mut Header) {
-        let next = self.dying.replace(object).expose_provenance() as u64;
-        // SAFETY: a header is one word, and nothing reads its first six bytes until it is revived.
-        unsafe { object.cast::<u64>().write(object.cast::<u64>().read() & !DYING_LINK | next) };
+        // SAFETY: the caller's promise.
+        unsafe { Header::replace_link(object, self.dying.replace(object)) };
     }
 
     /// # Safety
@@ -273,9 +270,7 @@ impl Heap {
             let object = self.dying.get();
             // SAFETY: the list links objects that nothing refers to.
             unsafe {
-                let word = object.cast::<u64>().read();
-                self.dying.set(std::ptr::with_exposed_provenance_mut((word & DYING_LINK) as usize));
-                object.cast::<u64>().write(word & !DYING_LINK);
+                self.dying.set(Header::replace_link(object, null_mut()));
                 if (*object).destroy(self) {
                     self.deallocate(object);
                 }

@@ -13,8 +13,12 @@ impl Value {
         }
         let bits = match self.as_number() {
             Some(number) if number.is_nan() => return None,
-            // Adding zero turns -0 into 0.
-            Some(number) => (number + 0.0).to_bits(),
+            Some(number) if number as i64 as f64 == number => {
+                // Neighbours get neighbouring buckets, in runs that are too short to be turned against the map.
+                let (run, offset) = (number as i64 >> 6, number as i64 & 63);
+                return Some((heap.hasher.hash_one(run) as u32).wrapping_add(offset as u32));
+            }
+            Some(number) => number.to_bits(),
             None if self.as_list().is_some() || self.as_map().is_some() || self.as_tuple().is_some() => {
                 return None;
             }

@@ -13,6 +13,8 @@ use super::{Heap, MAX_LENGTH, Ref, Result, Tuple, Value, fail, word};
 
 /// The most items that are put into the list's own block.
 const MAX_INLINE: usize = 16;
+/// How many items a new list gets between two looks at the limits.
+const BATCH: usize = 256;
 
 /// Storage that a list shares with foreign code.
 pub trait ForeignList: Any {
@@ -93,9 +95,14 @@ impl List {
         mut item: impl FnMut(usize) -> Result<Value>,
     ) -> Result<Ref<List>> {
         let list = List::with_capacity(heap, length)?;
-        for index in 0..length {
-            heap.meter.charge(1)?;
-            list.push(item(index)?)?;
+        for start in (0..length).step_by(BATCH) {
+            let batch = start..length.min(start + BATCH);
+            heap.meter.charge(batch.len())?;
+            for index in batch {
+                let item = item(index)?;
+                // SAFETY: it was made with room for them all, and nothing else has it.
+                unsafe { list.push_unchecked(item) };
+            }
         }
         Ok(list)
     }
@@ -198,6 +205,15 @@ impl List {
         // SAFETY: it has room.
         unsafe { self.push_unchecked(item) };
         Ok(())
+    }
+
+    /// Takes the last plain item out.
+    #[inline(always)]
+    pub fn pop_plain(&self) -> Option<Value> {
+        let slot = self.slot(self.plain_len().wrapping_sub(1))?;
+        self.length.set(self.length.get() - 1);
+        // SAFETY: the slot held an item, and is no longer in use.
+        Some(unsafe { slot.read() })
     }
 
     /// Inserts before `index`; past the end, appends.

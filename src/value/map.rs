@@ -8,6 +8,8 @@ use super::object::{Header, Kind, Object};
 use super::{Heap, MAX_LENGTH, Ref, Result, Value, fail, word};
 
 const NO_ENTRY: u32 = u32::MAX;
+/// Most chains then have one entry at most, which keeps their walk predictable.
+const BUCKETS_PER_ENTRY: usize = 2;
 
 /// A copy of a map that foreign code reads, and that must hear of every change.
 pub trait MapMirror: Any {
@@ -15,6 +17,13 @@ pub trait MapMirror: Any {
     fn remove(&self, key: &Value) -> Result<()>;
     /// Shows `visit` the references that nothing but this mirror can reach.
     fn trace(&self, visit: &mut dyn FnMut(&Value));
+}
+
+/// What a look for a key has found. It holds until the map changes.
+#[derive(Clone, Copy)]
+pub enum Probe {
+    Found { index: u32, slot: *mut Value },
+    Missing { hash: u32 },
 }
 
 /// A removed entry keeps its place, with an unset key, until the map is rebuilt.
@@ -29,7 +38,7 @@ struct Entry {
 #[repr(C)]
 pub struct Map {
     header: Header,
-    /// `capacity` entries, then as many buckets.
+    /// `capacity` entries, then the buckets.
     entries: Cell<*mut Entry>,
     /// A power of two, or 0.
     capacity: Cell<u32>,
@@ -104,7 +113,7 @@ impl Map {
     fn bucket(&self, hash: u32) -> *mut u32 {
         self.entry(self.capacity.get())
             .cast::<u32>()
-            .wrapping_add((hash & (self.capacity.get() - 1)) as usize)
+            .wrapping_add(hash as usize & (self.capacity.get() as usize * BUCKETS_PER_ENTRY - 1))
     }
 
     /// The link that leads to the first entry with this hash that `is_key` accepts.
@@ -130,7 +139,9 @@ impl Map {
     fn find_any(&self, key: &Value, hash: u32) -> Result<Option<*mut u32>> {
         if key.as_tuple().is_none() {
             self.header.heap().meter.charge_bytes(key.as_bytes().map_or(0, <[u8]>::len))?;
-            return Ok(self.find(hash, |other| is_same_simple_key(key, other)));
+            let is_same_text =
+                |other: &Value| key.as_str().zip(other.as_str()).is_some_and(|(a, b)| a.equals(b));
+            return Ok(self.find(hash, |other| is_same_plain_key(key, other) || is_same_text(other)));
         }
         let mut outcome = Ok(());
         let link = self.find(hash, |other| {
@@ -142,15 +153,48 @@ impl Map {
         outcome.map(|()| link)
     }
 
-    /// The place of a key's value, good until the map changes. The outer `None` says that the key needs `get`.
+    /// Looks for a key that is quick to compare. `None` says that it needs `get` or `set`.
     #[inline(always)]
-    pub fn slot(&self, key: &Value, heap: &Heap) -> Option<Option<*mut Value>> {
-        if key.as_str().is_some_and(|string| string.len() > 256) {
-            return None;
-        }
-        let link = self.find(key.simple_hash(heap)?, |other| is_same_simple_key(key, other));
+    pub fn probe(&self, key: &Value, heap: &Heap) -> Option<Probe> {
+        let hash;
+        let link = match key.as_str() {
+            Some(string) if string.len() > 256 => return None,
+            Some(string) => {
+                hash = string.hash(heap);
+                self.find(hash, |other| other.as_str().is_some_and(|other| string.equals(other)))
+            }
+            None => {
+                hash = key.simple_hash(heap)?;
+                self.find(hash, |other| is_same_plain_key(key, other))
+            }
+        };
         // SAFETY: the link leads to a live entry.
-        Some(link.map(|link| unsafe { &raw mut (*self.entry(*link)).value }))
+        Some(link.map_or(Probe::Missing { hash }, |link| unsafe {
+            Probe::Found { index: *link, slot: &raw mut (*self.entry(*link)).value }
+        }))
+    }
+
+    /// The place of a value, if the entry at `index` has this very object as its key.
+    #[inline(always)]
+    pub fn slot_at(&self, index: u32, key: &Value) -> Option<*mut Value> {
+        let entry = self.entry(index);
+        // SAFETY: the entries below `used` are filled in.
+        unsafe {
+            (index < self.used.get() && (*entry).key.bits() == key.bits()).then(|| &raw mut (*entry).value)
+        }
+    }
+
+    #[inline(always)]
+    pub fn has_room(&self) -> bool {
+        self.used.get() < self.capacity.get()
+    }
+
+    /// Adds a key that is missing, to a map that has room. It does not tell the mirror.
+    #[inline(always)]
+    pub fn add(&self, key: &Value, hash: u32, value: Value) {
+        let key = key.as_number().map_or_else(|| key.clone(), |number| Value::computed(number + 0.0));
+        self.append(Entry { key, value, hash, next: NO_ENTRY });
+        self.version.set(self.version.get().wrapping_add(1));
     }
 
     pub fn get(&self, key: &Value) -> Result<Option<Value>> {
@@ -162,7 +206,7 @@ impl Map {
     pub fn set(&self, key: &Value, value: Value) -> Result<()> {
         let hash = key.key_hash(self.header.heap())?;
         let link = self.find_any(key, hash)?;
-        if link.is_none() && self.used.get() == self.capacity.get() {
+        if link.is_none() && !self.has_room() {
             self.rebuild(self.len() + self.len() / 2 + 1)?;
         }
         if let Some(mirror) = self.mirror() {
@@ -171,23 +215,21 @@ impl Map {
         match link {
             // SAFETY: the link leads to a live entry.
             Some(link) => drop(unsafe { (&raw mut (*self.entry(*link)).value).replace(value) }),
-            None => {
-                let key = key.as_number().map_or_else(|| key.clone(), |number| Value::computed(number + 0.0));
-                self.append(Entry { key, value, hash, next: NO_ENTRY });
-                self.version.set(self.version.get().wrapping_add(1));
-            }
+            None => self.add(key, hash, value),
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn append(&self, mut entry: Entry) {
+    fn append(&self, entry: Entry) {
         let index = self.used.get();
+        // Its destructor would keep a handler that this is part of from jumping to the next.
+        let mut entry = std::mem::ManuallyDrop::new(entry);
         assert!(index < self.capacity.get());
         // SAFETY: the index is within the capacity, and unused.
         unsafe {
             entry.next = self.bucket(entry.hash).replace(index);
-            self.entry(index).write(entry);
+            self.entry(index).write(std::mem::ManuallyDrop::into_inner(entry));
         }
         self.used.set(index + 1);
         self.length.set(self.length.get() + 1);
@@ -222,7 +264,7 @@ impl Map {
         }
         let (heap, capacity) = (self.header.heap(), room.max(2).next_power_of_two());
         let buffer = heap.allocate(
-            size_of::<Header>() + capacity * (size_of::<Entry>() + size_of::<u32>()),
+            size_of::<Header>() + capacity * (size_of::<Entry>() + BUCKETS_PER_ENTRY * size_of::<u32>()),
             Kind::Buffer,
         )?;
         let (old, used) = (self.entries.replace(buffer.wrapping_add(1).cast()), self.used.replace(0));
@@ -231,7 +273,7 @@ impl Map {
         self.first.set(0);
         // SAFETY: the new buffer has the buckets and room for every live entry; the old one is then unused.
         unsafe {
-            self.bucket(0).write_bytes(0xFF, capacity);
+            self.bucket(0).write_bytes(0xFF, capacity * BUCKETS_PER_ENTRY);
             let entries = (0..used as usize).map(|index| old.add(index).read());
             entries.filter(|entry| !entry.key.is_unset()).for_each(|entry| self.append(entry));
             if !old.is_null() {
@@ -296,10 +338,9 @@ impl Map {
     }
 }
 
+/// For a key that is no string and no tuple.
 #[inline(always)]
-fn is_same_simple_key(key: &Value, stored: &Value) -> bool {
+fn is_same_plain_key(key: &Value, stored: &Value) -> bool {
     // Stored keys are never -0, so comparing as numbers covers that one.
-    key.bits() == stored.bits()
-        || key.as_float() == stored.as_float()
-        || key.as_bytes().is_some_and(|bytes| stored.as_bytes() == Some(bytes))
+    key.bits() == stored.bits() || key.as_float() == stored.as_float()
 }

@@ -29,7 +29,7 @@ pub use error::{Error, ErrorKind, Result, Trace, TraceFrame};
 pub use heap::{Heap, Reservation};
 pub use instance::{Instance, Layout};
 pub use list::{ForeignList, List};
-pub use map::{Map, MapMirror};
+pub use map::{Map, MapMirror, Probe};
 pub use meter::{Meter, check_nesting};
 pub use number::{NumberText, parse_number};
 pub use object::{Kind, Ref};

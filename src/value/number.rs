@@ -8,31 +8,33 @@ const PRECISION: i32 = 14;
 /// A number as the language prints it: whole up to 2^53, else as C's `%.14g`.
 pub struct NumberText {
     buffer: [u8; 32],
-    range: std::ops::Range<usize>,
+    length: usize,
 }
 
 impl NumberText {
+    #[inline]
     pub fn new(number: f64) -> NumberText {
         let mut buffer = [0; 32];
-        if number as i64 as f64 != number || number.abs() > MAX_EXACT {
+        let whole = number as i64;
+        if whole as f64 != number || whole.unsigned_abs() >= 10u64.pow(15) {
             let length = general(number, &mut buffer);
-            return NumberText { buffer, range: 0..length };
+            return NumberText { buffer, length };
         }
-        let (mut rest, mut start) = (number.abs() as u64, buffer.len());
-        while rest > 0 || start == buffer.len() {
-            start -= 1;
-            buffer[start] = b'0' + (rest % 10) as u8;
-            rest /= 10;
+        // The digits gather in a machine register: reading single bytes back as words would be slow.
+        let (mut rest, mut text, mut length) = (whole.unsigned_abs(), 0, 0);
+        while rest > 0 || length == 0 {
+            (rest, text, length) = (rest / 10, text << 8 | u128::from(b'0' + (rest % 10) as u8), length + 1);
         }
-        if number < 0.0 {
-            start -= 1;
-            buffer[start] = b'-';
+        if whole < 0 {
+            (text, length) = (text << 8 | u128::from(b'-'), length + 1);
         }
-        NumberText { buffer, range: start..32 }
+        buffer[..16].copy_from_slice(&text.to_le_bytes());
+        NumberText { buffer, length }
     }
 
+    #[inline]
     pub fn bytes(&self) -> &[u8] {
-        &self.buffer[self.range.clone()]
+        &self.buffer[..self.length]
     }
 }
 
@@ -50,6 +52,7 @@ fn general(number: f64, buffer: &mut [u8]) -> usize {
     let mut out = std::io::Cursor::new(buffer);
     let _ = match scientific.split_once('e').map(|(digits, exponent)| (digits, exponent.parse().unwrap_or(0)))
     {
+        _ if number.fract() == 0.0 && number.abs() <= MAX_EXACT => write!(out, "{number:.0}"),
         None => write!(out, "{}", scientific.to_ascii_lowercase()),
         Some((_, exponent @ -4..PRECISION)) => {
             write!(out, "{}", without_zeros(&format!("{number:.*}", (PRECISION - 1 - exponent) as usize)))

@@ -90,6 +90,24 @@ impl Header {
         self.count.get() == 0
     }
 
+    /// Exchanges the link of a dying object. It goes in two parts, since reading the whole word just after
+    /// the count was written would stall the processor.
+    ///
+    /// # Safety
+    /// The object's count has reached zero, and its flags are not read while they hold a link.
+    #[inline(always)]
+    pub(super) unsafe fn replace_link(object: *mut Header, next: *mut Header) -> *mut Header {
+        let next = next.expose_provenance();
+        // SAFETY: the caller's promise.
+        let (low, high) = unsafe {
+            (
+                object.cast::<u32>().replace(next as u32),
+                object.cast::<u16>().add(2).replace((next >> 32) as u16),
+            )
+        };
+        std::ptr::with_exposed_provenance_mut(usize::from(high) << 32 | low as usize)
+    }
+
     #[inline(always)]
     pub(super) fn pointer(&self) -> *mut Header {
         std::ptr::from_ref(self).cast_mut()

@@ -1,5 +1,7 @@
 //! Immutable strings.
 //!
+//! A short one is padded with zeroes, so that it is joined, compared and hashed a word at a time.
+//!
 //! A long result of `+` is a prefix of a buffer with room to spare. Adding to the newest prefix writes into
 //! that room and copies nothing old, so building a string in a loop is linear, wherever the string is kept.
 
@@ -10,7 +12,8 @@ use super::object::{Header, Kind, Object};
 use super::{Heap, MAX_LENGTH, Ref, Result, Text, Value, fail, word};
 
 /// A left operand of `+` at least this long gives a prefix.
-const LONG: usize = 192;
+pub(super) const LONG: usize = 192;
+const WORD: usize = size_of::<u64>();
 
 /// The bytes and a NUL follow; or, for `Kind::Prefix`, the string that is its buffer.
 #[repr(C)]
@@ -34,7 +37,20 @@ impl Str {
         if capacity > MAX_LENGTH {
             fail!("string is too large: the limit is {MAX_LENGTH} bytes");
         }
-        Ok((size_of::<Str>() + capacity + 1).next_multiple_of(8))
+        Ok(Str::room_for(capacity))
+    }
+
+    #[inline(always)]
+    fn room_for(capacity: usize) -> usize {
+        (size_of::<Str>() + capacity + 1).next_multiple_of(WORD)
+    }
+
+    /// # Safety
+    /// The block is new, and large enough for a string.
+    #[inline(always)]
+    unsafe fn in_block(block: *mut Header) -> Ref<Str> {
+        // SAFETY: the caller's promise.
+        unsafe { Ref::initialize(block, |header| Str { header, length: Cell::new(0), hash: Cell::new(0) }) }
     }
 
     /// An empty string with room to grow, which only its maker may use.
@@ -42,9 +58,7 @@ impl Str {
     pub(super) fn with_capacity(heap: &Heap, capacity: usize) -> Result<Ref<Str>> {
         let block = heap.allocate(Str::block_size(capacity)?, Kind::Str)?;
         // SAFETY: the block is new and large enough.
-        Ok(unsafe {
-            Ref::initialize(block, |header| Str { header, length: Cell::new(0), hash: Cell::new(0) })
-        })
+        Ok(unsafe { Str::in_block(block) })
     }
 
     pub(super) fn spare_room(&self) -> usize {
@@ -78,12 +92,37 @@ impl Str {
             return Text::from_parts(heap, left, right, 0)?.finish();
         }
         let string = Str::with_capacity(heap, left.len() + right.len())?;
-        // SAFETY: the string is new, with room for both.
+        // SAFETY: the string is new, with whole words of room for both and a NUL.
         unsafe {
+            string.first_word().add((left.len() + right.len()) / WORD).write(0);
             string.append(left);
             string.append(right);
         }
         Ok(string.into())
+    }
+
+    /// This string followed by `right`, if that is short and a block is at hand. It makes no call.
+    #[inline(always)]
+    pub fn try_concat(&self, heap: &Heap, right: &Str) -> Option<Value> {
+        let length = Some(self.len() + right.len()).filter(|&length| length < LONG)?;
+        let (left_words, right_words) = (self.words()?, right.words()?);
+        let (last, shift) = (length / WORD, self.len() % WORD * 8);
+        // SAFETY: the block is new, and no word beyond `last` is written. The writes are volatile so that
+        // they do not become a call of `memcpy`.
+        unsafe {
+            let joined = Str::in_block(heap.try_allocate(Str::room_for(length), Kind::Str)?);
+            let put = |index: usize, word: u64| joined.first_word().add(index).write_volatile(word);
+            let (mut index, mut carried) = (self.len() / WORD, left_words[self.len() / WORD]);
+            (0..index).for_each(|index| put(index, left_words[index]));
+            // It is the last word's whole content, unless the loop reaches that.
+            put(last, right_words[right.len() / WORD] >> 1 >> (63 - shift));
+            for &word in right_words {
+                put(index, carried | word << shift);
+                (index, carried) = (index + 1, word >> 1 >> (63 - shift));
+            }
+            joined.length.set(length as u32);
+            Some(joined.into())
+        }
     }
 
     /// The heap's own string for a byte, if it has been made.
@@ -180,12 +219,48 @@ impl Str {
     }
 
     #[inline(always)]
-    pub(super) fn hash(&self, heap: &Heap) -> u32 {
-        if self.hash.get() == 0 {
-            let mut hasher = heap.hasher.build_hasher();
-            hasher.write(self.bytes());
-            self.hash.set(hasher.finish() as u32 | 1 << 31);
+    fn first_word(&self) -> *mut u64 {
+        self.header.after::<Str, _>()
+    }
+
+    /// A short string's bytes and the zeroes after them.
+    #[inline(always)]
+    fn words(&self) -> Option<&[u64]> {
+        // SAFETY: a short string is no prefix, and is padded to the end of a word.
+        (self.len() < LONG)
+            .then(|| unsafe { std::slice::from_raw_parts(self.first_word(), self.len() / WORD + 1) })
+    }
+
+    /// Whether two strings are equal, unless it takes a call of `memcmp` to tell.
+    #[inline(always)]
+    pub fn equals_at_a_glance(&self, other: &Str) -> Option<bool> {
+        if std::ptr::eq(self, other) || self.len() != other.len() {
+            return Some(std::ptr::eq(self, other));
         }
+        Some(self.words()?.iter().zip(other.words()?).all(|(left, right)| left == right))
+    }
+
+    #[inline(always)]
+    pub fn equals(&self, other: &Str) -> bool {
+        self.equals_at_a_glance(other).unwrap_or_else(|| self.bytes() == other.bytes())
+    }
+
+    #[inline(always)]
+    pub(super) fn hash(&self, heap: &Heap) -> u32 {
+        if self.hash.get() == 0 { self.compute_hash(heap) } else { self.hash.get() }
+    }
+
+    #[inline(never)]
+    fn compute_hash(&self, heap: &Heap) -> u32 {
+        let mut hasher = heap.hasher.build_hasher();
+        match self.words() {
+            Some(words) => {
+                hasher.write_usize(self.len());
+                words.iter().for_each(|&word| hasher.write_u64(word));
+            }
+            None => hasher.write(self.bytes()),
+        }
+        self.hash.set(hasher.finish() as u32 | 1 << 31);
         self.hash.get()
     }
 }

@@ -2,6 +2,7 @@
 
 use std::mem::ManuallyDrop;
 
+use super::string::LONG;
 use super::{Heap, MAX_LENGTH, Ref, Result, Str, Value, word};
 
 /// How much is copied between two looks at the interruption flag.
@@ -78,8 +79,8 @@ impl<'h> Text<'h> {
     }
 
     pub fn finish(mut self) -> Result<Value> {
-        if let &[byte] = self.bytes() {
-            return Str::one_byte(self.heap, byte);
+        if self.bytes().len() < LONG {
+            return Str::create(self.heap, self.bytes());
         }
         if self.string().spare_room() >= 16 {
             self.set_capacity(self.string().len())?;

@@ -5,7 +5,8 @@ use super::{Special, Vm};
 use crate::syntax::ast::{Arithmetic, Unary};
 use crate::value::{Error, List, MAX_LENGTH, NumberText, Result, Str, Text, Tuple, Value, View, fail};
 
-fn special_for(operator: Arithmetic) -> Option<Special> {
+#[inline(always)]
+pub(super) fn special_for(operator: Arithmetic) -> Option<Special> {
     Some(match operator {
         Arithmetic::Add => Special::Add,
         Arithmetic::Subtract => Special::Subtract,

@@ -25,6 +25,15 @@ pub(super) fn has_builtin_methods(value: &Value) -> bool {
         || value.as_boxed::<Generator>().is_some()
 }
 
+/// The id of a class or a module.
+#[inline(always)]
+pub(super) fn id_of(owner: &Value) -> Option<u32> {
+    owner
+        .as_boxed::<Class>()
+        .map(|class| class.id)
+        .or_else(|| owner.as_boxed::<Module>().map(|module| module.id))
+}
+
 impl Vm {
     fn field(&self, instance: &Instance, name: Symbol) -> Option<Value> {
         self.shapes.slot_of(instance.shape(), name).map(|slot| instance.get(slot as usize))
@@ -39,9 +48,14 @@ impl Vm {
                 (field, member) => field.or(member),
             }
         } else if let Some(class) = owner.as_boxed::<Class>() {
-            class.cell(name).map(|cell| cell.get())
+            let cell = class.cell(name);
+            cell.inspect(|cell| self.recent_members.remember(class.id, name, cell.slot()))
+                .map(|cell| cell.get())
         } else if let Some(module) = owner.as_boxed::<Module>() {
-            self.export(module, name).and_then(|global| global.get())
+            let global = self.export(module, name);
+            global
+                .inspect(|global| self.recent_members.remember(module.id, name, global.slot()))
+                .and_then(|global| global.get())
         } else if let Some(userdata) = owner.as_boxed::<Userdata>() {
             let method = userdata.foreign.method(self, &self.symbols.name(name))?;
             method.map(|method| Bound::method(self, method, owner.clone())).transpose()?

@@ -18,6 +18,9 @@ pub enum Role {
     Next,
     /// Of one number, it is this function.
     Numeric(fn(f64) -> f64),
+    /// Of two numbers, it is the smaller or the greater.
+    Min,
+    Max,
 }
 
 pub struct Builtin {

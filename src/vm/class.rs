@@ -71,7 +71,7 @@ pub struct Class {
     /// For each field of a new instance, the place of the member that it starts from.
     defaults: UnsafeCell<Vec<*mut Value>>,
     specials: [Cell<*mut Value>; SPECIAL_NAMES.len()],
-    /// A member's cell is replaced only in the class's body, before any cache can know of it.
+    /// A member's cell is replaced only in the class's body, before any call site can know of it.
     members: RefCell<Vec<(Symbol, Ref<SharedCell>)>>,
     indexes: RefCell<HashMap<Symbol, u32>>,
     /// Sorted.
@@ -163,6 +163,7 @@ impl Vm {
     fn put_cell(&self, class: &Class, name: Symbol, cell: Ref<SharedCell>) -> Result<()> {
         class.reservation.grow(MEMBER_COST)?;
         class.shape.set(None);
+        self.recent_members.remember(class.id, name, cell.slot());
         let spelling = self.symbols.name(name);
         if let Some(special) = SPECIAL_NAMES.iter().position(|&known| known == &*spelling) {
             class.specials[special].set(cell.slot());

@@ -62,6 +62,12 @@ impl Cursor {
         (Cursor { instruction, base }, Return::from_bits_retain((link >> RETURN_SHIFT) as u8))
     }
 
+    /// Where a jump goes on, after the call that decides it has given this truth.
+    #[inline(always)]
+    pub fn decided(self, way: Return, truth: bool) -> Cursor {
+        if truth != way.contains(Return::INVERTED) { self.jump(self.fields().a) } else { self.next() }
+    }
+
     /// Releases the frame's function, and tells whether it died.
     #[inline(always)]
     #[must_use]
@@ -166,8 +172,7 @@ impl Vm {
             self.outcome.set(Some(Ok(result)));
             caller.exit()
         } else if way.contains(Return::DECIDES) {
-            let jumps = result.is_truthy() != way.contains(Return::INVERTED);
-            if jumps { caller.jump(caller.fields().a) } else { caller.next() }
+            caller.decided(way, result.is_truthy())
         } else if way.contains(Return::DISCARD) {
             caller.next()
         } else {

@@ -19,7 +19,7 @@ enum State {
 
 pub struct Generator {
     state: Cell<State>,
-    /// While it is suspended: its registers, then its function.
+    /// While it is suspended: the registers that are in use, then its function.
     saved: RefCell<Vec<Value>>,
     _reservation: Reservation,
 }
@@ -53,7 +53,7 @@ impl Generator {
 
     fn save(&self, frame: Cursor) {
         let mut saved = self.saved.borrow_mut();
-        saved.extend((0..frame.frame_size()).map(|register| frame.take(register)));
+        saved.extend((0..frame.fields().c).map(|register| frame.take(register)));
         saved.push(frame.function().clone());
         self.state.set(State::Suspended(frame.instruction));
     }

@@ -96,7 +96,7 @@ impl Linker<'_> {
         match instruction.op {
             Op::NextNumber | Op::NextItem | Op::RunDeferred => linked.c = distance,
             op if op.jumps() => linked.a = distance,
-            Op::GetGlobal | Op::SetGlobal | Op::CallGlobal | Op::Size | Op::Push => {
+            Op::GetGlobal | Op::SetGlobal | Op::CallGlobal | Op::Size | Op::Push | Op::Pop => {
                 linked.k = address(Rc::as_ptr(&self.global(instruction)?).cast());
             }
             Op::GetAttribute | Op::SetAttribute | Op::GetField | Op::NewClass | Op::AddMember => {

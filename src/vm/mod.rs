@@ -20,6 +20,7 @@ mod indexing;
 mod instructions;
 mod iteration;
 mod link;
+mod recent;
 mod settings;
 mod shapes;
 mod stack;
@@ -72,6 +73,8 @@ pub struct Vm {
     nesting: Cell<u32>,
     pub symbols: symbols::Symbols,
     shapes: shapes::Shapes,
+    /// Where classes and modules keep the members that were read lately, by their ids.
+    recent_members: recent::Recent<*mut Value, 64>,
     last_id: Cell<u32>,
     has_made_userdata: Cell<bool>,
     is_finalizing: Cell<bool>,
@@ -97,6 +100,7 @@ impl Vm {
             nesting: Cell::new(0),
             symbols: symbols::Symbols::default(),
             shapes: shapes::Shapes::new(),
+            recent_members: recent::Recent::new(std::ptr::null_mut()),
             last_id: Cell::new(0),
             has_made_userdata: Cell::new(false),
             is_finalizing: Cell::new(false),

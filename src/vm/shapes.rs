@@ -1,15 +1,15 @@
 //! Shapes: which field an instance has in which slot. Instances that got the same fields in the same order
 //! have the same shape, whatever their classes.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 use foldhash::HashMap;
 
 use super::Symbol;
+use super::recent::Recent;
 use crate::value::{Heap, Result};
 
 pub const EMPTY_SHAPE: u32 = 0;
-const CACHE_SIZE: usize = 256;
 
 /// The first `length` fields of a table. A chain of shapes shares one table, until it branches.
 #[derive(Clone, Copy)]
@@ -41,33 +41,17 @@ struct Tree {
 
 pub struct Shapes {
     tree: RefCell<Tree>,
-    /// Recent answers by shape and name, for instructions that see several shapes.
-    cache: [Cell<(u64, Place)>; CACHE_SIZE],
-}
-
-#[inline(always)]
-fn cache_key(shape: u32, name: Symbol) -> (usize, u64) {
-    ((shape.wrapping_mul(37) ^ name.0) as usize % CACHE_SIZE, u64::from(shape) << 32 | u64::from(name.0))
+    /// By shape and name, for instructions that see several shapes.
+    pub recent: Recent<Place, 256>,
 }
 
 impl Shapes {
     pub fn new() -> Shapes {
-        Shapes {
-            tree: RefCell::default(),
-            cache: [const { Cell::new((0, Place { slot: 0, shape: 0 })) }; CACHE_SIZE],
-        }
-    }
-
-    #[inline(always)]
-    pub fn cached(&self, shape: u32, name: Symbol) -> Option<Place> {
-        let (index, key) = cache_key(shape, name);
-        let (cached_key, place) = self.cache[index].get();
-        (cached_key == key).then_some(place)
+        Shapes { tree: RefCell::default(), recent: Recent::new(Place { slot: 0, shape: 0 }) }
     }
 
     fn remember(&self, shape: u32, name: Symbol, place: Place) -> Place {
-        let (index, key) = cache_key(shape, name);
-        self.cache[index].set((key, place));
+        self.recent.remember(shape, name, place);
         place
     }
 

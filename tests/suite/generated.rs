@@ -27,6 +27,13 @@ const EXPRESSIONS: &[&str] = &[
     "[E, E][1]",
     "{'k': E}['k']",
     "V[0]",
+    "[E, E][-1]",
+    "pop([E, E])",
+    "table['k']",
+    "table[E]",
+    "(E in table)",
+    "min(E, E)",
+    "(Box(E) < E)",
     "[E, E][1:]",
     "size([E])",
     "string(E)",
@@ -50,6 +57,9 @@ const STATEMENTS: &[&str] = &[
     "box.item = E",
     "box.item += E",
     "items[1] = E",
+    "table['k'] = E",
+    "table[E] = E",
+    "remove(table, E);",
     "push(items, E);",
     "let [p, q] = [E, E] V = q",
     "if E then B end",
@@ -79,6 +89,7 @@ const DEFINITIONS: &str = "
         function __init__(self, item) do self.item = item end
         let with(self, other) = [self.item, other]
         let __add__(self, other) = other
+        let __lt__(self, other) = other
     end";
 
 fn expand(form: &str, depth: u32, random: &mut Rng, out: &mut String) {
@@ -102,9 +113,9 @@ fn expand(form: &str, depth: u32, random: &mut Rng, out: &mut String) {
 }
 
 fn program(seed: u64) -> String {
-    let mut body = String::from("a = 1 b = 2 c = 'c' d = 4 items = [] box = Box(0)\n");
+    let mut body = String::from("a = 1 b = 2 c = 'c' d = 4 items = [] table = {} box = Box(0)\n");
     body += "function change() do a = size(string(a)) + 1 return a end\n";
-    let form = "try do S catch error do print(error) end print(a, b, c, d, items, box.item)\n";
+    let form = "try do S catch error do print(error) end print(a, b, c, d, items, table, box.item)\n";
     expand(&form.repeat(8), 0, &mut Rng::with_seed(seed), &mut body);
     body
 }

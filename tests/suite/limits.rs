@@ -77,7 +77,10 @@ fn no_instruction_uses_native_stack() {
         "x = [n, s]",
         "x = (n, s)",
         "x = {s: n}",
-        "x = l[0] l[0] = n",
+        "x = l[0] l[0] = n x = l[-1]",
+        "x = m['k'] m['k'] = n x = s in m",
+        "x = min(n, n)",
+        "x = o < o",
         "x = m[s] m[s] = n",
         "x = s[0] x = s[1:]",
         "let [a] = l",
@@ -108,7 +111,7 @@ fn no_instruction_uses_native_stack() {
         );
         value_of(
             runtime,
-            "class C do field = 1 let __init__(self, n) = n let get(self) = self let __add__(a, b) = a end",
+            "class C do field = 1 let __init__(self, n) = n let get(self) = self let __add__(a, b) = a let __lt__(a, b) = true end",
         );
         for statement in statements {
             let body = format!("{statement}\n").repeat(12_000);

@@ -71,6 +71,46 @@ fn operators_agree_wherever_their_operands_are() {
     }
 }
 
+#[test]
+fn a_loop_over_a_range_gives_its_list() {
+    let (runtime, mut random) = (Runtime::new(), Rng::with_seed(7));
+    let source = "(function(a, b, c) do all = [] for i in range(a, b, c) do push(all, i) end return [all, range(a, b, c)] end)";
+    let both_ways = runtime.eval(source, "test").unwrap();
+    for _ in 0..2000 {
+        let unit = if random.bool() { 1.0 } else { 0.25 };
+        let [start, end, step] = [20, 20, 4].map(|bound| f64::from(random.i8(-bound..bound)) * unit);
+        let lists = both_ways.call(&[start, end, step].map(|number| runtime.number(number)));
+        assert_eq!(lists.is_err(), step == 0.0);
+        let items =
+            (0..).map(|index| start + f64::from(index) * step).take_while(|item| (end - item) * step > 0.0);
+        for list in lists.iter().flat_map(|lists| lists.to_vec().unwrap()) {
+            let found = list.to_vec().unwrap().into_iter().map(|item| item.to_number().unwrap());
+            assert!(found.eq(items.clone()), "range({start}, {end}, {step})");
+        }
+    }
+}
+
+#[test]
+fn short_strings_of_every_length_join_and_compare() {
+    let runtime = Runtime::new();
+    let source =
+        "(function(a, b, whole) do return [a + b, a + b == whole, a + b == b + a, {whole: true}[a + b]] end)";
+    let join = runtime.eval(source, "test").unwrap();
+    let letters = "abcdefghijklm\0nopqrstuvwxyz".repeat(8);
+    for (left, right) in (0..200).flat_map(|left| (0..20).map(move |right| (left, right))) {
+        let (left, right) = (&letters[..left], &letters[3..3 + right]);
+        let whole = [left, right].concat();
+        let results = join
+            .call(&[left, right, &whole].map(|text| runtime.string(text).unwrap()))
+            .unwrap()
+            .to_vec()
+            .unwrap();
+        assert_eq!(results[0].to_str().unwrap(), whole);
+        let truths = [1, 2, 3].map(|index| results[index].is_truthy());
+        assert_eq!(truths, [true, whole == [right, left].concat(), true], "{left:?} + {right:?}");
+    }
+}
+
 fn numbers_of(list: Result<Value, Error>) -> Vec<Option<u8>> {
     let items = list.and_then(|list| list.to_vec()).unwrap();
     items.iter().map(|item| item.to_number().ok().map(|number| number as u8)).collect()

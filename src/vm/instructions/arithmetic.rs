@@ -1,10 +1,11 @@
 //! Arithmetic. The fast path computes first and asks afterwards: a NaN means that an operand was no number.
 
-use super::operands::{Flag, Number, Operands, truncate, whole};
+use super::calls::try_special;
+use super::operands::{Flag, No, Number, Operands, truncate, whole};
 use crate::bytecode::Flags;
 use crate::syntax::ast::{Arithmetic, Unary};
 use crate::value::{Result, Value};
-use crate::vm::arithmetic::overload;
+use crate::vm::arithmetic::{overload, special_for};
 use crate::vm::class::special_of;
 use crate::vm::cursor::{Cursor, Flow, Handler};
 use crate::vm::frames::Return;
@@ -81,22 +82,35 @@ operators! {
 fn binary<Op: Operator, Left: Number, Right: Number, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match Op::apply(Left::read(at, at.fields().b, latest), Right::read(at, at.fields().c, latest)) {
         Some(result) => at.put::<Fresh>(vm, Value::computed(result), false),
-        None => at.slowly(vm, on_any_values::<Op>),
+        None if Op::OPERATOR == Arithmetic::Add => join_strings(at, vm, latest),
+        None => call_overload::<Op>(at, vm, latest),
     }
 }
 
-fn on_any_values<Op: Operator>(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    let operands = [at.operand_b(), at.operand_c()];
-    if Op::OPERATOR == Arithmetic::Add
-        && let (Some(left), Some(right)) = (operands[0].as_str(), operands[1].as_bytes())
-    {
-        return Ok(at.give(vm, left.concat(&vm.heap, right)?));
+#[cold]
+#[inline(never)]
+fn join_strings(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let Some((left, right)) = at.peek_b().as_str().zip(at.peek_c().as_str()) else {
+        return call_overload::<Add>(at, vm, latest);
+    };
+    match left.try_concat(&vm.heap, right) {
+        Some(joined) => at.put::<No>(vm, joined, at.release_operands(vm)),
+        None => at.slowly(vm, |at, vm| on_any_values(at, vm, Arithmetic::Add)),
     }
-    operate(at, vm, Op::OPERATOR, &operands)
+}
+
+#[cold]
+#[inline(never)]
+fn call_overload<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    match special_for(Op::OPERATOR).and_then(|special| try_special(at, vm, special, Return::empty())) {
+        Some(frame) => frame.step(vm, latest),
+        None => at.slowly(vm, |at, vm| on_any_values(at, vm, Op::OPERATOR)),
+    }
 }
 
 #[inline(never)]
-fn operate(at: Cursor, vm: &Vm, operator: Arithmetic, operands: &[Value; 2]) -> Result<Cursor> {
+fn on_any_values(at: Cursor, vm: &Vm, operator: Arithmetic) -> Result<Cursor> {
+    let operands = &[at.operand_b(), at.operand_c()];
     match overload(operator, operands) {
         Some(method) => Ok(vm.go_on(at, Return::empty(), vm.begin(&method, operands, 0, Return::empty())?)),
         None => Ok(at.give(vm, vm.arithmetic(operator, operands)?)),

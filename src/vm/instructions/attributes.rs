@@ -4,6 +4,7 @@
 use super::operands::{Flag, Source};
 use crate::value::{Result, Str, fail};
 use crate::vm::Vm;
+use crate::vm::attributes::id_of;
 use crate::vm::cursor::{Cursor, Flow};
 use crate::vm::shapes::Place;
 
@@ -25,16 +26,22 @@ pub fn get<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow
 #[cold]
 #[inline(never)]
 fn get_after_miss<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    if let Some(instance) = Owner::peek(at, at.fields().b).as_instance()
-        && let Some(place) =
-            vm.shapes.cached(instance.shape(), at.name()).filter(|place| place.shape == instance.shape())
-    {
-        remember(at, place.shape, place);
-        // SAFETY: an instance has every slot of its shape.
-        let value = unsafe { (*instance.slot(place.slot as usize)).clone() };
-        return at.put::<Fresh>(vm, value, Owner::release(at, vm, at.fields().b));
+    let owner = Owner::peek(at, at.fields().b);
+    let slot = match owner.as_instance() {
+        Some(instance) => {
+            let place = vm.shapes.recent.get(instance.shape(), at.name());
+            let place = place.filter(|place| place.shape == instance.shape());
+            place
+                .inspect(|&place| remember(at, place.shape, place))
+                .map(|place| instance.slot(place.slot as usize))
+        }
+        None => id_of(owner).and_then(|id| vm.recent_members.get(id, at.name())),
+    };
+    // SAFETY: an instance has every slot of its shape. Ids are never reused, so a member's place is the owner's.
+    match slot.map(|slot| unsafe { &*slot }).filter(|value| !value.is_unset()) {
+        Some(value) => at.put::<Fresh>(vm, value.clone(), Owner::release(at, vm, at.fields().b)),
+        None => at.slowly(vm, get_from_any),
     }
-    at.slowly(vm, get_from_any)
 }
 
 fn get_from_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
@@ -64,7 +71,7 @@ pub fn set<Owner: Source, From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flo
 #[inline(never)]
 fn set_after_miss(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if let Some(instance) = at.get(at.fields().a).as_instance()
-        && let Some(place) = vm.shapes.cached(instance.shape(), at.name())
+        && let Some(place) = vm.shapes.recent.get(instance.shape(), at.name())
     {
         remember(at, instance.shape(), place);
         return at.run(vm, latest);

@@ -2,14 +2,15 @@
 
 use std::cmp::Ordering;
 
+use super::calls::try_special;
 use super::operands::{Flag, Number, Operands, Source};
 use crate::bytecode::Flags;
 use crate::syntax::ast::Comparison;
-use crate::value::{Result, Value};
-use crate::vm::Vm;
+use crate::value::{Probe, Result, Value};
 use crate::vm::comparison::{Overload, holds, is_equality, overload};
 use crate::vm::cursor::{Cursor, Flow, Handler};
 use crate::vm::frames::Return;
+use crate::vm::{Special, Vm};
 
 pub fn jump<Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     branch(at, vm, latest, true, Backward::IS_SET, false)
@@ -103,8 +104,8 @@ pub fn comparison_handler(operator: Comparison, with: &Operands) -> Handler {
         Matches => ordered::<By<{ Matches as u8 }>>(with),
         Is => compare_slowly::<By<{ Is as u8 }>>,
         IsNot => compare_slowly::<By<{ IsNot as u8 }>>,
-        In => compare_slowly::<By<{ In as u8 }>>,
-        NotIn => compare_slowly::<By<{ NotIn as u8 }>>,
+        In => look_in_map::<By<{ In as u8 }>>,
+        NotIn => look_in_map::<By<{ NotIn as u8 }>>,
     }
 }
 
@@ -152,13 +153,13 @@ fn compare_numbers<Op: Operator, Left: Number, Right: Number, Sense: Flag, Backw
 /// The order of two values, where a glance tells it. For equality, any order but `Equal` means unequal.
 #[inline(always)]
 fn order_at_a_glance(left: &Value, right: &Value, is_equality: bool) -> Option<Ordering> {
-    if let (Some(left), Some(right)) = (left.as_bytes(), right.as_bytes()) {
-        let by_first_byte = left.first().cmp(&right.first());
-        let is_decided = by_first_byte.is_ne()
-            || left.len().min(right.len()) <= 1
-            || (is_equality && left.len() != right.len());
-        return (is_decided || std::ptr::eq(left, right))
-            .then(|| by_first_byte.then(left.len().cmp(&right.len())));
+    if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
+        if is_equality {
+            return left.equals_at_a_glance(right).map(|is_equal| is_equal.cmp(&true));
+        }
+        let by_first_byte = left.bytes().first().cmp(&right.bytes().first());
+        let is_decided = by_first_byte.is_ne() || left.len().min(right.len()) <= 1;
+        return is_decided.then(|| by_first_byte.then(left.len().cmp(&right.len())));
     }
     let are_bools = left.as_bool().is_some() && right.as_bool().is_some();
     (are_bools || (is_equality && (left.is_null() || right.is_null())))
@@ -171,11 +172,36 @@ fn compare_simple<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let Some(order) = order_at_a_glance(at.peek_b(), at.peek_c(), is_equality(Op::OPERATOR)) else {
         return compare_slowly::<Op>(at, vm, latest);
     };
-    let jumps = holds(Op::OPERATOR, Some(order)) == at.has(Flags::SENSE);
-    branch(at, vm, latest, jumps, is_backward(at), at.release_operands(vm))
+    conclude(at, vm, latest, holds(Op::OPERATOR, Some(order)))
 }
 
-fn compare_slowly<Op: Operator>(at: Cursor, vm: &Vm, _: f64) -> Flow {
+/// Ends a fast path that has peeked at `b` and `c`.
+#[inline(always)]
+fn conclude(at: Cursor, vm: &Vm, latest: f64, truth: bool) -> Flow {
+    branch(at, vm, latest, truth == at.has(Flags::SENSE), is_backward(at), at.release_operands(vm))
+}
+
+fn look_in_map<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let Some(probe) = at.peek_c().as_map().and_then(|map| map.probe(at.peek_b(), &vm.heap)) else {
+        return compare_slowly::<Op>(at, vm, latest);
+    };
+    conclude(at, vm, latest, matches!(probe, Probe::Found { .. }) == (Op::OPERATOR == Comparison::In))
+}
+
+/// What becomes of the result of a method for which the comparison holds if it gives `truth`.
+#[inline(always)]
+fn way_for(at: Cursor, truth: bool) -> Return {
+    if truth == at.has(Flags::SENSE) { Return::DECIDES } else { Return::DECIDES | Return::INVERTED }
+}
+
+#[inline(never)]
+fn compare_slowly<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if Op::OPERATOR == Comparison::Less
+        && !at.peek_c().is_null()
+        && let Some(frame) = try_special(at, vm, Special::Less, way_for(at, true))
+    {
+        return frame.step(vm, latest);
+    }
     at.slowly(vm, |at, vm| compare_any_values(at, vm, Op::OPERATOR))
 }
 
@@ -185,7 +211,6 @@ fn compare_any_values(at: Cursor, vm: &Vm, operator: Comparison) -> Result<Curso
     let Some(Overload { method, arguments, sense }) = overload(operator, &left, &right) else {
         return decide(at, vm, vm.compare(operator, &left, &right)?);
     };
-    let way =
-        if sense == at.has(Flags::SENSE) { Return::DECIDES } else { Return::DECIDES | Return::INVERTED };
+    let way = way_for(at, sense);
     Ok(vm.go_on(at, way, vm.begin(&method, &arguments, 0, way)?))
 }

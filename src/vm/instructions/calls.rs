@@ -107,6 +107,14 @@ fn call_builtin_or_any<IsMethod: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
         {
             at.put::<No>(vm, function(argument.as_float()).into(), false)
         }
+        (Some(role @ (Role::Min | Role::Max)), [first, second])
+            if first.as_float().partial_cmp(&second.as_float()).is_some() && vm.heap.meter.tick() =>
+        {
+            let (first, second) = (first.as_float(), second.as_float());
+            let [least, most] =
+                [second < first, second > first].map(|wins| if wins { second } else { first });
+            at.put::<No>(vm, Value::computed(if matches!(role, Role::Min) { least } else { most }), false)
+        }
         (Some(Role::Next) | None, _) => {
             at.slowly(vm, |at, vm| call_any(at, vm, Window::of(at, IsMethod::IS_SET)))
         }
@@ -184,6 +192,18 @@ fn construct(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     at.slowly(vm, |at, vm| call_any(at, vm, Window::of(at, false)))
 }
 
+/// Starts the special method of operand `b` on `b` and `c`, if that needs no more than a frame.
+#[inline(always)]
+pub fn try_special(at: Cursor, vm: &Vm, special: Special, way: Return) -> Option<Cursor> {
+    let method = Class::of(at.peek_b().as_instance()?).special(special)?;
+    let (closure, base) = Window { callee: at.frame_size(), count: 2, hidden: 0 }.admit(at, vm, method)?;
+    at.write(at.frame_size(), method.clone());
+    let frame = at.enter(base, closure, way);
+    frame.write(0, at.operand_b());
+    frame.write(1, at.operand_c());
+    Some(frame)
+}
+
 /// How many registers a return has to release, where that is few enough to unroll.
 struct InUse<const COUNT: u32>;
 
@@ -231,6 +251,13 @@ fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64
 #[inline(never)]
 fn return_otherwise<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = at.caller();
+    if way - Return::INVERTED == Return::DECIDES
+        && let Some(truth) = From::peek(at, at.fields().b).as_bool()
+    {
+        vm.count_return();
+        let died = at.release(vm, 0, at.fields().c) | at.release_function(vm);
+        return caller.decided(way, truth).proceed(vm, latest, died);
+    }
     if way.intersects(!(Return::DISCARD | Return::INSTANCE | Return::TO_RUST)) {
         return at.slowly(vm, |at, vm| Ok(vm.return_from(at, at.fields().c, at.operand_b())));
     }

@@ -1,13 +1,12 @@
-//! Lists, tuples and maps.
+//! Making and taking apart lists, tuples and maps, and the built-ins on them that are instructions.
 
-use super::operands::{Flag, No, Number, Source, truncate};
+use super::operands::{Flag, No, Source};
 use crate::bytecode::Flags;
 use crate::value::{List, Map, Result, Str, Tuple, Value, fail};
-use crate::vm::class::special_of;
+use crate::vm::Vm;
 use crate::vm::comparison::item_of;
 use crate::vm::cursor::{Cursor, Flow};
 use crate::vm::frames::Return;
-use crate::vm::{Special, Vm};
 
 /// Moves the `c` temporaries from `b` on to the end of a list.
 fn take_items(at: Cursor, list: &List) -> Result<()> {
@@ -47,74 +46,6 @@ pub fn new_map(at: Cursor, vm: &Vm, _: f64) -> Flow {
     at.slowly(vm, |at, vm| Ok(at.give(vm, Map::with_capacity(&vm.heap, at.fields().c as usize)?.into())))
 }
 
-pub fn get_index<Container: Source, Key: Number, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let index = truncate(Key::read(at, at.fields().c, latest)) as usize;
-    let Some(slot) = Container::peek(at, at.fields().b).as_list().and_then(|list| list.slot(index)) else {
-        return get_from_other(at, vm, latest);
-    };
-    // SAFETY: the slot holds an item.
-    let item = unsafe { (*slot).clone() };
-    at.put::<Fresh>(vm, item, Container::release(at, vm, at.fields().b))
-}
-
-#[cold]
-#[inline(never)]
-fn get_from_other(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    let (container, key) = (at.peek_b(), at.peek_c());
-    let index = truncate(key.as_float()) as usize;
-    let item = if let Some(map) = container.as_map() {
-        // SAFETY: the slot holds a value.
-        map.slot(key, &vm.heap).map(|slot| slot.map_or(Value::NULL, |slot| unsafe { (*slot).clone() }))
-    } else if let Some(bytes) = container.as_bytes() {
-        bytes.get(index).and_then(|&byte| Str::known_byte(&vm.heap, byte))
-    } else {
-        container.as_tuple().and_then(|tuple| tuple.items().get(index)).cloned()
-    };
-    match item {
-        Some(item) => at.put::<No>(vm, item, at.release_operands(vm)),
-        None => at.slowly(vm, get_from_any),
-    }
-}
-
-fn get_from_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    let operands = [at.operand_b(), at.operand_c()];
-    match special_of(&operands[0], Special::Index) {
-        Some(method) => {
-            Ok(vm.go_on(at, Return::empty(), vm.begin_method(&method, &operands, Return::empty())?))
-        }
-        None => Ok(at.give(vm, vm.index(&operands[0], &operands[1])?)),
-    }
-}
-
-pub fn set_index<Container: Source, Key: Number, Item: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let index = truncate(Key::read(at, at.fields().b, latest)) as usize;
-    let Some(slot) = Container::peek(at, at.fields().a).as_list().and_then(|list| list.slot(index)) else {
-        return at.slowly(vm, set_in_any);
-    };
-    // SAFETY: the slot holds an item.
-    let died = unsafe { slot.replace(Item::fetch(at, at.fields().c, latest)) }.release_later(&vm.heap);
-    at.next().proceed(vm, latest, died | Container::release(at, vm, at.fields().a))
-}
-
-fn set_in_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    let (container, key, item) = (at.operand_a(), at.operand_b(), at.operand_c());
-    if let Some(map) = container.as_map().filter(|map| map.mirror().is_none())
-        && let Some(Some(slot)) = map.slot(&key, &vm.heap)
-    {
-        // SAFETY: the slot holds a value.
-        drop(unsafe { slot.replace(item) });
-    } else if let Some(method) = special_of(&container, Special::Store) {
-        return Ok(vm.go_on(
-            at,
-            Return::DISCARD,
-            vm.begin_method(&method, &[container, key, item], Return::DISCARD)?,
-        ));
-    } else {
-        vm.store(&container, &key, item)?;
-    }
-    Ok(at.next())
-}
-
 pub fn slice(at: Cursor, vm: &Vm, _: f64) -> Flow {
     at.slowly(vm, |at, vm| {
         let [sequence, start, end] = [0, 1, 2].map(|index| at.take(at.fields().b + index));
@@ -122,7 +53,19 @@ pub fn slice(at: Cursor, vm: &Vm, _: f64) -> Flow {
     })
 }
 
-pub fn unpack(at: Cursor, vm: &Vm, _: f64) -> Flow {
+pub fn unpack(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (sequence, count) = (at.peek_b(), at.fields().c as usize);
+    let items = match sequence.as_list() {
+        // SAFETY: the list has that many plain items, and nothing changes it here.
+        Some(list) => {
+            list.slot(0).map(|first| unsafe { std::slice::from_raw_parts(first, list.plain_len()) })
+        }
+        None => sequence.as_tuple().map(Tuple::items),
+    };
+    if let Some(items) = items.and_then(|items| items.get(..count)) {
+        items.iter().zip(at.fields().a..).for_each(|(item, register)| at.write(register, item.clone()));
+        return at.next().proceed(vm, latest, at.release_operands(vm));
+    }
     at.slowly(vm, |at, _| {
         let (sequence, count) = (at.operand_b(), at.fields().c);
         if sequence.as_list().is_none() && sequence.as_tuple().is_none() {
@@ -145,6 +88,11 @@ fn call_global(at: Cursor, vm: &Vm, arguments: &[Value]) -> Result<Cursor> {
     Ok(vm.go_on(at, way, vm.begin(&callee, arguments, 0, way)?))
 }
 
+#[inline(always)]
+fn call_global_on_b(at: Cursor, vm: &Vm) -> Flow {
+    at.slowly(vm, |at, vm| call_global(at, vm, &[at.operand_b()]))
+}
+
 pub fn size<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
     let container = Container::peek(at, at.fields().b);
     let length = match container.as_list() {
@@ -153,7 +101,15 @@ pub fn size<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow
     };
     match length.filter(|_| at.global().is_untouched()) {
         Some(length) => at.put::<Fresh>(vm, length.into(), Container::release(at, vm, at.fields().b)),
-        None => at.slowly(vm, |at, vm| call_global(at, vm, &[at.operand_b()])),
+        None => call_global_on_b(at, vm),
+    }
+}
+
+pub fn pop<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let list = Container::peek(at, at.fields().b).as_list().filter(|_| at.global().is_untouched());
+    match list.and_then(List::pop_plain) {
+        Some(item) => at.put::<Fresh>(vm, item, Container::release(at, vm, at.fields().b)),
+        None => call_global_on_b(at, vm),
     }
 }
 

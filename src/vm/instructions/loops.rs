@@ -64,17 +64,30 @@ fn range_arguments<'v>(at: Cursor) -> &'v [Value] {
     state(at).registers(LOOP_STATE + FRAME_HEADER, at.fields().c)
 }
 
+/// The first number, the step, and the first number that is past the end, if all are whole.
+#[inline(always)]
+fn whole_range(arguments: &[Value]) -> Option<[i64; 3]> {
+    let count = |argument: &Value| countable(argument.as_float());
+    let (first, end, step) = match arguments {
+        [end] => (0, count(end)?, 1),
+        [first, end] => (count(first)?, count(end)?, 1),
+        [first, end, step] => (count(first)?, count(end)?, count(step)?),
+        _ => return None,
+    };
+    let end = match step {
+        1 => end.max(first),
+        -1 => end.min(first),
+        _ => first + (end - first + step - step.signum()).checked_div(step)?.max(0) * step,
+    };
+    Some([first, step, end])
+}
+
 pub fn start_range(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if !Builtin::of(state(at).get(LOOP_STATE)).is_some_and(|callee| matches!(callee.role, Role::Range)) {
         return at.next().run(vm, latest);
     }
-    let bounds = match range_arguments(at) {
-        [end] => Some(0).zip(countable(end.as_float())),
-        [first, end] => countable(first.as_float()).zip(countable(end.as_float())),
-        _ => None,
-    };
-    match bounds {
-        Some((first, end)) => start_counting(at, first, 1, end.max(first)).run(vm, latest),
+    match whole_range(range_arguments(at)) {
+        Some([first, step, end]) => start_counting(at, first, step, end).run(vm, latest),
         None => at.slowly(vm, |at, vm| {
             Steps::new(range_arguments(at)).map_or(Ok(at.next()), |steps| start_steps(at, vm, steps))
         }),

@@ -12,9 +12,9 @@ use std::ptr::null_mut;
 use super::operands::Source;
 use crate::bytecode::{FRAME_HEADER, Flags};
 use crate::value::{Layout, Result, Value};
-use crate::vm::attributes::has_builtin_methods;
+use crate::vm::Vm;
+use crate::vm::attributes::{has_builtin_methods, id_of};
 use crate::vm::cursor::{Cursor, Flow};
-use crate::vm::{Class, Module, Vm};
 
 const WAYS: usize = 8;
 /// No instance has this shape.
@@ -52,11 +52,7 @@ impl MethodSite {
 /// The cache key of a receiver that is not an instance.
 #[inline(always)]
 fn key_of_owner(owner: &Value) -> Option<Layout> {
-    let id = owner
-        .as_boxed::<Class>()
-        .map(|class| class.id)
-        .or_else(|| owner.as_boxed::<Module>().map(|module| module.id));
-    id.map(|class| Layout { shape: NO_SHAPE, class })
+    id_of(owner).map(|class| Layout { shape: NO_SHAPE, class })
 }
 
 /// Whether a member is still a method that takes its receiver.

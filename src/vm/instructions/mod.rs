@@ -12,6 +12,7 @@ mod calls;
 mod classes;
 mod containers;
 mod errors;
+mod items;
 mod loops;
 mod methods;
 mod modules;
@@ -30,7 +31,7 @@ pub fn hands_on_result(instruction: &Instruction) -> bool {
         instruction.op,
         GetGlobal | GetCell | GetCapture | GetCapturedCell | GetIndex | GetAttribute
     );
-    let is_call = matches!(instruction.op, Call | CallGlobal | CallMethod | Size);
+    let is_call = matches!(instruction.op, Call | CallGlobal | CallMethod | Size | Pop);
     is_read
         || matches!(instruction.op, Move | Arithmetic(_) | Unary(_))
         || (is_call && !instruction.flags.contains(Flags::DISCARD))
@@ -66,11 +67,12 @@ pub fn handler(with: &Operands) -> Handler {
         Op::ExtendList => containers::extend_list,
         Op::NewTuple => containers::new_tuple,
         Op::NewMap => containers::new_map,
-        Op::GetIndex => pick!(containers::get_index, source(with.b()), number(with.c()), flag(fresh)),
-        Op::SetIndex => pick!(containers::set_index, source(with.a()), number(with.b()), stored(with.c())),
+        Op::GetIndex => items::get_handler(with),
+        Op::SetIndex => items::set_handler(with),
         Op::Slice => containers::slice,
         Op::Unpack => containers::unpack,
         Op::Size => pick!(containers::size, source(with.b()), flag(fresh)),
+        Op::Pop => pick!(containers::pop, source(with.b()), flag(fresh)),
         Op::Push if discards => pick!(containers::push, source(with.b()), stored(with.c())),
         Op::Push => containers::push_slowly,
 
