@@ -85,9 +85,9 @@ impl Bridge {
         } else if let Some(items) = object.list() {
             if let Some(owner) = items.owner.get().filter(|&owner| !std::ptr::eq(owner, object)) {
                 // C has put another object's list into this one.
-                pointee(object.c.f_type.get())
-                    .into_iter()
-                    .for_each(|parts| parts.f_list.set(std::ptr::null_mut()));
+                if let Some(parts) = pointee(object.c.f_type.get()) {
+                    parts.f_list.set(std::ptr::null_mut());
+                }
                 return self.adopt_shallowly(owner, unfilled);
             }
             items.audit();

@@ -47,8 +47,9 @@ impl Attachment {
             && item.is(State::DISPOSABLE)
             && item.pins.get() == 0
             && item.c.r#ref.get() <= item.holders.get() as i32
+            && let Some(value) = item.bound()
         {
-            item.bound().into_iter().for_each(|value| visit(&value));
+            visit(&value);
         }
     }
 }
@@ -60,8 +61,12 @@ impl Drop for Attachment {
         let mut orphans = Vec::new();
         object.mark(State::ATTACHED, false);
         if object.is(State::ACTIVE) {
-            object.list().into_iter().for_each(|list| list.empty(&mut orphans));
-            object.map().into_iter().for_each(|map| map.empty(&mut orphans));
+            if let Some(list) = object.list() {
+                list.empty(&mut orphans);
+            }
+            if let Some(map) = object.map() {
+                map.empty(&mut orphans);
+            }
         } else {
             self.bridge.unbind(object);
             object.free_parts(Some(self.bridge), &mut orphans);

@@ -9,11 +9,13 @@ use super::extensions::Starting;
 use super::failure::{Failure, Outcome, Record, Unwinding};
 use super::frame::Frame;
 use super::layouts::{Garbage_pool, ScompilerUnit, Suny};
-use super::object::{Object, Spares, State};
+use super::object::{Object, State};
 use super::pool::Pool;
 use super::slots::Slots;
+use super::spares::Spares;
 use super::table::Stable;
 use super::{address, allocate, deallocate, pointee};
+use crate::platform::stdio;
 use crate::runtime::{Context, Interrupter, Runtime};
 use crate::value::{Error, ErrorKind, Result};
 use crate::vm::{Extensions, Vm};
@@ -104,7 +106,7 @@ impl Bridge {
     pub fn equip(&'static self) -> &'static Bridge {
         let (table, compiler) = (allocate(Stable::default()), ScompilerUnit::create());
         // An empty table has no name that could fail.
-        drop(self.join(pointee(compiler), Some(table)));
+        let _ = self.join(pointee(compiler), Some(table));
         self
     }
 
@@ -112,16 +114,11 @@ impl Bridge {
     pub fn create() -> &'static Bridge {
         let runtime = Runtime::new();
         let bridge = Bridge::install(&runtime.vm);
-        runtime.on_warning(false, {
-            let bridge = address(bridge).expose_provenance();
-            move |warning| {
-                if pointee(std::ptr::with_exposed_provenance::<Bridge>(bridge))
-                    .is_some_and(|bridge| bridge.prints_errors.get())
-                {
-                    crate::platform::stdio::write_error(warning);
-                }
+        runtime.vm.settings.on_warning.replace(Some(Rc::new(|warning| {
+            if bridge.prints_errors.get() {
+                stdio::write_error(&warning.report(false));
             }
-        });
+        })));
         // SAFETY: nothing else has seen the bridge yet.
         unsafe { *bridge.runtime.get() = Some(runtime) };
         bridge
@@ -221,8 +218,10 @@ impl Bridge {
     fn count_added(&'static self) {
         while let Some(item) = self.added.array().pop() {
             item.raise_count();
-            // What cannot be adopted is an error when a script reads it.
-            drop((item.holders.get() > 0).then(|| self.adopt(item)));
+            if item.holders.get() > 0 {
+                // What cannot be adopted is an error when a script reads it.
+                let _ = self.adopt(item);
+            }
             item.pins.set(item.pins.get() - 1);
             self.dispose(item);
         }

@@ -239,10 +239,9 @@ impl Bridge {
     pub fn unbind(&self, object: &Object) {
         let mut bound = self.bound.borrow_mut();
         bound.swap_remove(object.index.get() as usize);
-        bound
-            .get(object.index.get() as usize)
-            .into_iter()
-            .for_each(|moved| moved.index.set(object.index.get()));
+        if let Some(moved) = bound.get(object.index.get() as usize) {
+            moved.index.set(object.index.get());
+        }
         object.bridge.set(std::ptr::null());
         object.mark(State::ACTIVE | State::ATTACHED, false);
     }

@@ -61,11 +61,9 @@ impl Bridge {
     pub fn declare(&self, name: &str) -> Result<Rc<Global>> {
         let global = self.vm().global(&self.namespace(), self.vm().symbol(name)?)?;
         global.is_declared.set(true);
-        self.starting
-            .borrow_mut()
-            .last_mut()
-            .into_iter()
-            .for_each(|starting| starting.named.push(global.clone()));
+        if let Some(starting) = self.starting.borrow_mut().last_mut() {
+            starting.named.push(global.clone());
+        }
         Ok(global)
     }
 

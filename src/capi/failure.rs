@@ -138,7 +138,9 @@ pub fn fail(function: &str, bridge: Option<&Bridge>, failure: Failure) {
     }
     let error = failure.into_report(function);
     if let Status::Exited(status) = error.status() {
-        bridge.into_iter().for_each(|bridge| bridge.context().prepare_for_exit());
+        if let Some(bridge) = bridge {
+            bridge.context().prepare_for_exit();
+        }
         std::process::exit(status);
     }
     stdio::write_error(&error.report(false));

@@ -215,7 +215,9 @@ impl Frame {
         };
         self.stack().objects().for_each(let_go);
         for slot in self.locals().objects().chain(self.constants().objects()) {
-            Object::from_c(slot.c.f_value.get()).into_iter().for_each(let_go);
+            if let Some(value) = Object::from_c(slot.c.f_value.get()) {
+                let_go(value);
+            }
             slot.free_slot();
         }
         [self.stack(), self.locals(), self.globals(), self.constants()]

@@ -161,9 +161,15 @@ impl CList {
     /// `Slist_add`, `Slist_change_item` and `Slist_pop`. The index of an item that goes is below the length.
     pub fn splice_uncounted(&self, index: usize, replaces: bool, new: Option<&'static Object>) -> Result<()> {
         let old = self.splice(index, replaces, new)?;
-        new.into_iter().for_each(Object::link);
-        old.into_iter().for_each(|old| self.forget(old));
-        new.into_iter().for_each(|new| self.announce(new));
+        if let Some(new) = new {
+            new.link();
+        }
+        if let Some(old) = old {
+            self.forget(old);
+        }
+        if let Some(new) = new {
+            self.announce(new);
+        }
         Ok(())
     }
 
@@ -175,9 +181,15 @@ impl CList {
     /// Replaces or removes the item at `index`, with counts. The old item is the caller's to collect.
     pub fn replace(&self, index: usize, new: Option<&'static Object>) -> Result<Option<&'static Object>> {
         let old = self.splice(index, true, new)?;
-        old.into_iter().for_each(Object::raise_count);
-        new.into_iter().for_each(Object::hold);
-        old.into_iter().for_each(Object::unhold);
+        if let Some(old) = old {
+            old.raise_count();
+        }
+        if let Some(new) = new {
+            new.hold();
+        }
+        if let Some(old) = old {
+            old.unhold();
+        }
         Ok(old)
     }
 

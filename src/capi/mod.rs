@@ -23,6 +23,7 @@ mod native;
 mod object;
 mod pool;
 mod slots;
+mod spares;
 mod string;
 mod table;
 mod userdata;

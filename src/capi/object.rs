@@ -6,12 +6,13 @@
 
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
-use std::ptr::{null, null_mut};
+use std::ptr::null_mut;
 
 use super::bridge::Bridge;
 use super::layouts::{Sobj, Sobj_t, Sstr, Stype, SunyType, Suserdata, Svalue};
 use super::list::CList;
 use super::map::CMap;
+use super::spares::Spares;
 use super::{address, allocate, deallocate, pointee};
 use crate::value::Value;
 
@@ -242,7 +243,7 @@ impl Object {
 
     /// Whether it has nothing to free but itself, and nothing to reset but its counts.
     #[inline(always)]
-    fn is_bare(&self) -> bool {
+    pub fn is_bare(&self) -> bool {
         let c = &self.c;
         (c.f_type.get().addr() | c.meta.get().addr() | c.c_api_func.get().addr() | c.f_value.get().addr())
             == 0
@@ -344,74 +345,13 @@ impl Stype {
             if let Some(text) = pointee(self.f_str.get()) {
                 text.free(std::ptr::eq(text, view));
             }
-            pointee(self.f_list.get().cast::<CList>()).into_iter().for_each(|list| list.free(orphans));
-            pointee(self.f_hashmap.get().cast::<CMap>()).into_iter().for_each(|map| map.free(orphans));
+            if let Some(list) = pointee(self.f_list.get().cast::<CList>()) {
+                list.free(orphans);
+            }
+            if let Some(map) = pointee(self.f_hashmap.get().cast::<CMap>()) {
+                map.free(orphans);
+            }
             deallocate(self.f_userdata.get());
-        }
-    }
-}
-
-/// Objects that wait to be used again, as most live for just one call.
-pub struct Spares {
-    first: Cell<Option<&'static Object>>,
-    room: Cell<u32>,
-}
-
-impl Spares {
-    pub fn new() -> Spares {
-        Spares {
-            first: Cell::new(None),
-            room: Cell::new(if crate::platform::wants_plain_malloc() { 0 } else { 512 }),
-        }
-    }
-
-    #[inline(always)]
-    fn has_room(&self) -> bool {
-        self.room.get() > 0
-    }
-
-    #[inline(always)]
-    fn add(&self, object: &'static Object) {
-        object.c.r#ref.set(0);
-        object.c.address.set(0);
-        object.state.set(State::empty());
-        object.bridge.set(self.first.replace(Some(object)).map_or(null(), |next| address(next).cast()));
-        self.room.set(self.room.get() - 1);
-    }
-
-    /// Takes back an unseen number that has just left its stack.
-    #[inline(always)]
-    pub fn reclaim_unseen(&self, number: &'static Object) {
-        number.holders.set(0);
-        if self.has_room() { self.add(number) } else { number.destroy() }
-    }
-
-    /// Takes back a number, a bool or a null that nothing but one pin keeps.
-    #[inline(always)]
-    pub fn reclaim_pinned(&self, object: &'static Object) -> bool {
-        let is_unused = object.c.r#ref.get() < 1 && (object.holders.get(), object.pins.get()) == (0, 1);
-        if !is_unused || !object.is(State::DISPOSABLE) || !object.is_bare() || !self.has_room() {
-            return false;
-        }
-        object.pins.set(0);
-        self.add(object);
-        true
-    }
-
-    #[inline(always)]
-    pub fn take(&self) -> Option<&'static Object> {
-        let object = self.first.get()?;
-        self.first.set(pointee(object.bridge.replace(null()).cast()));
-        self.room.set(self.room.get() + 1);
-        Some(object)
-    }
-}
-
-impl Drop for Spares {
-    fn drop(&mut self) {
-        while let Some(object) = self.take() {
-            // SAFETY: nothing refers to a spare.
-            unsafe { deallocate(address(object)) };
         }
     }
 }

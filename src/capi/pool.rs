@@ -6,7 +6,8 @@ use std::ptr::null_mut;
 use super::array::Array;
 use super::bridge::Bridge;
 use super::layouts::Garbage_pool;
-use super::object::{Object, Spares, State};
+use super::object::{Object, State};
+use super::spares::Spares;
 
 #[repr(C)]
 #[derive(Default)]

@@ -150,15 +150,11 @@ impl Bridge {
     fn watch_with(&self, global: &Rc<Global>, value: &'static Object) {
         value.hold();
         global.is_watched.set(true);
-        match self.show_everywhere(global, value) {
-            Some(old) => self.pool().add(old),
-            None => drop(
-                self.slots
-                    .watches
-                    .borrow_mut()
-                    .insert(Rc::as_ptr(global), Watch { global: global.clone(), value, slots: Vec::new() }),
-            ),
+        if let Some(old) = self.show_everywhere(global, value) {
+            return self.pool().add(old);
         }
+        let watch = Watch { global: global.clone(), value, slots: Vec::new() };
+        self.slots.watches.borrow_mut().insert(Rc::as_ptr(global), watch);
     }
 
     /// Puts an object that is held already into a watch, and lets go of the old one.

@@ -117,7 +117,9 @@ impl Object {
         self.mark(State::FINALIZED, true);
         let scope = bridge.open_scope();
         // The destructor may try to free the object or its part, which is then ignored.
-        self.userdata_part().into_iter().for_each(|part| part.is_owned.set(1));
+        if let Some(part) = self.userdata_part() {
+            part.is_owned.set(1);
+        }
         self.pins.set(self.pins.get() + 1);
         self.mark(State::ARGUMENT, true);
         // SAFETY: both are trusted native code, and get what they were made for.
@@ -131,7 +133,9 @@ impl Object {
         bridge.close_scope(scope);
         self.pins.set(self.pins.get() - 1);
         self.mark(State::ARGUMENT, false);
-        outcome.err().into_iter().for_each(|error| bridge.report_aside(error));
+        if let Err(error) = outcome {
+            bridge.report_aside(error);
+        }
     }
 }
 
@@ -163,11 +167,9 @@ impl CUserdata {
 
     pub fn attach(userdata: &Value, object: &'static Object) {
         object.mark(State::ATTACHED, true);
-        userdata
-            .as_boxed()
-            .and_then(Userdata::downcast)
-            .into_iter()
-            .for_each(|hooks: &CUserdata| hooks.object.set(Some(object)));
+        if let Some(hooks) = userdata.as_boxed().and_then(Userdata::downcast::<CUserdata>) {
+            hooks.object.set(Some(object));
+        }
     }
 
     fn meta_with(&self, hook: Special) -> Option<&'static Smeta> {

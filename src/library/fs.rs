@@ -62,7 +62,7 @@ impl Foreign for File {
 
 fn path_of(vm: &Vm, arguments: Arguments) -> Result<PathBuf> {
     vm.require(Permissions::FILES, arguments.builtin.name)?;
-    Ok(os_string(arguments.string(0)?).into())
+    Ok(os_string(arguments.system_string(0)?).into())
 }
 
 /// Makes the error for a failed operation: the function, the path and the cause.

@@ -1,6 +1,6 @@
 //! Functions about functions, classes, generators and errors.
 
-use crate::value::{Error, Result, Value, fail};
+use crate::value::{Error, Result, Value, fail, quoted};
 use crate::vm::{Arguments, Bound, Builtin, Class, Generator, Role, Userdata, Vm, code_of};
 
 pub static BUILTINS: &[Builtin] = &[
@@ -55,7 +55,7 @@ fn assert(vm: &Vm, arguments: Arguments) -> Result<Value> {
     match arguments.get(1) {
         _ if arguments[0].is_truthy() => Ok(Value::NULL),
         Some(message) => {
-            fail!("{}", String::from_utf8_lossy(vm.to_text(message)?.as_bytes().unwrap_or_default()))
+            fail!("{}", quoted(vm.to_text(message)?.as_bytes().unwrap_or_default()))
         }
         None => fail!("assertion failed"),
     }

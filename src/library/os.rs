@@ -1,5 +1,6 @@
 //! The module `os`.
 
+use std::ffi::OsString;
 use std::io::Read;
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{RecvTimeoutError, SyncSender, sync_channel};
@@ -8,7 +9,7 @@ use std::time::{Duration, Instant, SystemTime};
 use super::process::{PATIENCE, Running};
 use super::{BuiltinModule, cause, record};
 use crate::platform::os_string;
-use crate::value::{Result, Str, Text, Value, fail};
+use crate::value::{Reservation, Result, Str, Text, Value, fail};
 use crate::vm::{Arguments, Builtin, Permissions, Vm};
 
 pub static MODULE: BuiltinModule = BuiltinModule {
@@ -29,7 +30,7 @@ fn permitted(vm: &Vm, arguments: Arguments) -> Result<()> {
 
 fn get_variable(vm: &Vm, arguments: Arguments) -> Result<Value> {
     permitted(vm, arguments)?;
-    let value = std::env::var_os(os_string(arguments.string(0)?));
+    let value = std::env::var_os(os_string(arguments.system_string(0)?));
     value.map_or(Ok(Value::NULL), |value| Str::create(&vm.heap, value.as_encoded_bytes()))
 }
 
@@ -72,6 +73,9 @@ fn forward(mut pipe: Box<dyn Read + Send>, stream: usize, to: SyncSender<(usize,
 fn run(vm: &Vm, arguments: Arguments) -> Result<Value> {
     permitted(vm, arguments)?;
     let words = arguments.list(0)?.to_tuple()?;
+    let size =
+        words.items().iter().filter_map(Value::as_bytes).map(|word| word.len() + size_of::<OsString>());
+    let _copies = Reservation::new(&vm.heap, 2 * size.sum::<usize>())?;
     let words: Option<Vec<_>> = words.items().iter().map(|word| word.as_bytes().map(os_string)).collect();
     let Some([program, rest @ ..]) = words.as_deref() else {
         return Err(arguments.wrong(0, "a list of strings that starts with the program"));

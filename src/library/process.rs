@@ -70,12 +70,12 @@ impl Drop for Running {
 
 fn system(vm: &Vm, arguments: Arguments) -> Result<Value> {
     vm.require(Permissions::PROCESS, "system")?;
-    Running::start(&mut platform::shell(arguments.string(0)?), "system")?.wait(vm)
+    Running::start(&mut platform::shell(arguments.system_string(0)?), "system")?.wait(vm)
 }
 
 fn load(vm: &Vm, arguments: Arguments) -> Result<Value> {
     vm.require(Permissions::NATIVE, "load")?;
-    let (path, name) = (arguments.string(0)?, arguments.string(1)?);
+    let (path, name) = (arguments.system_string(0)?, arguments.system_string(1)?);
     let values = arguments.given(2).map(|_| arguments.list(2)?.to_tuple()).transpose()?;
     let caller = vm.current_frame();
     let places = search::places(caller.as_ref().map(|frame| frame.program.sources.locate(frame.position).0));

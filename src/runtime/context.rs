@@ -114,11 +114,7 @@ impl Context {
 
     /// Gives `report` each warning, as text ready to show. Without it warnings are dropped.
     pub fn on_warning(&self, coloured: bool, report: impl Fn(&str) + Send + 'static) {
-        self.vm.settings.on_warning.replace(Some(Rc::new(move |warning| {
-            let mut text = String::new();
-            warning.render(&mut text, coloured);
-            report(&text);
-        })));
+        self.vm.settings.on_warning.replace(Some(Rc::new(move |warning| report(&warning.report(coloured)))));
     }
 
     /// Lets `loader` supply the source of modules and included files by name, whatever the permissions.

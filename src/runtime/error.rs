@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::syntax::{Diagnostic, Place};
-use crate::value::{self, ErrorKind};
+use crate::value::{self, ErrorKind, quoted};
 use crate::vm::Vm;
 
 /// How many lines a report gives to each end of a long call stack.
@@ -73,7 +73,7 @@ impl Error {
     pub(crate) fn from_core(vm: &Vm, mut error: value::Error) -> Error {
         if let ErrorKind::Raised(value) = &error.kind {
             error.message = match vm.to_text(value) {
-                Ok(text) => String::from_utf8_lossy(text.as_bytes().unwrap_or_default()).into_owned(),
+                Ok(text) => quoted(text.as_bytes().unwrap_or_default()),
                 Err(_) => {
                     format!("a {} value was raised, and could not be turned into text", value.type_name())
                 }
@@ -151,8 +151,8 @@ impl Error {
 
     /// The report: each error with its source line and a caret, then the call stack.
     pub fn report(&self, coloured: bool) -> String {
-        let mut out = String::new();
-        self.0.diagnostics.iter().for_each(|diagnostic| diagnostic.render(&mut out, coloured));
+        let mut out: String =
+            self.0.diagnostics.iter().map(|diagnostic| diagnostic.report(coloured)).collect();
         if self.calls().len() > 1 || (self.status() != Status::RuntimeError && !self.calls().is_empty()) {
             self.write_calls(&mut out);
         }

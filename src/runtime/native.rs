@@ -32,7 +32,9 @@ struct RustData<T>(RefCell<Option<T>>);
 
 impl<T: Any> Foreign for RustData<T> {
     fn finalize(&self, _: &Vm, _: &value::Value) {
-        drop(self.0.try_borrow_mut().map(|mut data| data.take()));
+        if let Ok(mut data) = self.0.try_borrow_mut() {
+            *data = None;
+        }
     }
 }
 

@@ -67,7 +67,9 @@ impl Prompt {
                 Reply::Done | Reply::NeedsMore => {}
             }
         }
-        prompt.cancel().iter().for_each(|error| stdio::write_error(&error.report(coloured)));
+        if let Some(error) = prompt.cancel() {
+            stdio::write_error(&error.report(coloured));
+        }
         Ok(())
     }
 }

@@ -60,8 +60,9 @@ impl Diagnostic {
         Diagnostic { severity: Severity::Error, message, place, hint: None }
     }
 
-    /// Appends `path:line:column: error: message`, the source line, a caret and the hint.
-    pub fn render(&self, out: &mut String, coloured: bool) {
+    /// `path:line:column: error: message`, the source line, a caret and the hint.
+    pub fn report(&self, coloured: bool) -> String {
+        let mut out = String::new();
         let (label, colour) = match self.severity {
             Severity::Error => ("error", "\x1b[1;31m"),
             Severity::Warning => ("warning", "\x1b[1;33m"),
@@ -79,5 +80,6 @@ impl Diagnostic {
         if let Some(hint) = &self.hint {
             let _ = writeln!(out, "  {hint}");
         }
+        out
     }
 }

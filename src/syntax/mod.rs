@@ -8,11 +8,13 @@ mod parser;
 mod source;
 mod token;
 mod words;
+mod workspace;
 
 pub use diagnostic::{Diagnostic, Place, Severity};
-pub use lexer::{Lexer, Workspace};
+pub use lexer::Lexer;
 pub use literals::number as number_literal;
 pub use parser::{Includer, parse};
 pub use source::{Content, Position, Source, SourceMap, TokenList};
 pub use token::{KEYWORDS, Token, TokenKind};
 pub use words::{Word, Words};
+pub use workspace::Workspace;

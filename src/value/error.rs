@@ -10,6 +10,15 @@ use crate::syntax::Position;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
+/// A message is copied several times outside the memory limit, so a script's text is cut to this many bytes.
+const MAX_QUOTED: usize = 1 << 16;
+
+/// A script's text, for a message.
+pub fn quoted(text: &[u8]) -> String {
+    let ending = if text.len() > MAX_QUOTED { "..." } else { "" };
+    String::from_utf8_lossy(&text[..text.len().min(MAX_QUOTED)]).into_owned() + ending
+}
+
 /// One pointer wide, so that a `Result<Value>` fits in two machine registers.
 pub struct Error(Box<Details>);
 

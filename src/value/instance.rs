@@ -132,7 +132,9 @@ impl Instance {
                 slots.add(room).write_bytes(0, new_room - room);
                 let old = self.buffer().map(Header::pointer);
                 self.slots.set(slots);
-                old.into_iter().for_each(|old| heap.deallocate(old));
+                if let Some(old) = old {
+                    heap.deallocate(old);
+                }
             }
         }
         // SAFETY: every slot holds a value.

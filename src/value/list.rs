@@ -150,6 +150,14 @@ impl List {
         (index < self.plain_len()).then(|| self.items.get().wrapping_add(index))
     }
 
+    /// # Safety
+    /// The list does not change while they are in use.
+    #[inline(always)]
+    pub unsafe fn plain_items(&self) -> &[Value] {
+        // SAFETY: that many items start at the first slot.
+        self.slot(0).map_or(&[], |first| unsafe { std::slice::from_raw_parts(first, self.plain_len()) })
+    }
+
     /// `None` past the end.
     #[inline]
     pub fn get(&self, index: usize) -> Result<Option<Value>> {
@@ -301,8 +309,8 @@ impl List {
     pub(super) fn trace(&self, visit: &mut dyn FnMut(&Value)) {
         match self.foreign() {
             Some(storage) => storage.trace(visit),
-            // SAFETY: each slot holds an item.
-            None => (0..).map_while(|index| self.slot(index)).for_each(|slot| visit(unsafe { &*slot })),
+            // SAFETY: tracing changes no list.
+            None => unsafe { self.plain_items() }.iter().for_each(visit),
         }
     }
 

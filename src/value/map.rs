@@ -59,21 +59,18 @@ unsafe impl Object for Map {
 
 impl Map {
     pub fn with_capacity(heap: &Heap, capacity: usize) -> Result<Ref<Map>> {
-        let [entries, mirror] = [null_mut::<()>(); 2];
-        let (entries, mirror) = (Cell::new(entries.cast()), Cell::new(mirror.cast()));
-        let [zero, used, length, first, version] = [0; 5].map(Cell::new);
         let block = heap.allocate(size_of::<Map>(), Kind::Map)?;
         // SAFETY: the block is new.
         let map = unsafe {
             Ref::initialize(block, |header| Map {
                 header,
-                entries,
-                capacity: zero,
-                used,
-                length,
-                first,
-                version,
-                mirror,
+                entries: Cell::default(),
+                capacity: Cell::default(),
+                used: Cell::default(),
+                length: Cell::default(),
+                first: Cell::default(),
+                version: Cell::default(),
+                mirror: Cell::default(),
             })
         };
         if capacity > 0 {

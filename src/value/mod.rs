@@ -25,7 +25,7 @@ mod word;
 pub use boxed::{Boxable, Boxed, Payload};
 pub use closure::{Closure, Entry, SharedCell};
 pub(crate) use error::fail;
-pub use error::{Error, ErrorKind, Result, Trace, TraceFrame};
+pub use error::{Error, ErrorKind, Result, Trace, TraceFrame, quoted};
 pub use heap::{Heap, Reservation};
 pub use instance::{Instance, Layout};
 pub use list::{ForeignList, List};

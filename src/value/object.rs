@@ -283,10 +283,14 @@ impl<T: Object> From<Ref<T>> for Value {
 
 impl Value {
     /// Leaves the object out of the count of objects.
-    pub fn into_fixture(self) -> Value {
+    pub fn mark_as_fixture(&self) {
         if let Some(header) = self.header() {
             header.is_fixture.set(true);
         }
+    }
+
+    pub fn into_fixture(self) -> Value {
+        self.mark_as_fixture();
         self
     }
 }

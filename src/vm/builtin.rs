@@ -6,6 +6,8 @@ use std::ops::Deref;
 use super::Vm;
 use crate::value::{Error, List, Map, NumberText, Result, Value};
 
+const MAX_SYSTEM_STRING: usize = 1 << 20;
+
 /// What the VM knows of a built-in, beyond how to call it.
 #[derive(Clone, Copy)]
 pub enum Role {
@@ -161,6 +163,12 @@ impl<'v> Arguments<'v> {
     #[inline]
     pub fn string(&self, index: usize) -> Result<&'v [u8]> {
         self.values[index].as_bytes().ok_or_else(|| self.wrong(index, "a string"))
+    }
+
+    /// A string that goes to the operating system, and so is copied outside the memory limit.
+    pub fn system_string(&self, index: usize) -> Result<&'v [u8]> {
+        let text = Some(self.string(index)?).filter(|text| text.len() <= MAX_SYSTEM_STRING);
+        text.ok_or_else(|| self.wrong(index, "a string of at most 1 MiB"))
     }
 
     #[inline]

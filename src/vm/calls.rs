@@ -261,7 +261,9 @@ impl Vm {
         for register in 0..prototype.parameters {
             frame.write(register, arguments.get(register as usize).cloned().unwrap_or(Value::UNSET));
         }
-        rest.into_iter().for_each(|rest| frame.write(prototype.parameters, rest.into()));
+        if let Some(rest) = rest {
+            frame.write(prototype.parameters, rest.into());
+        }
         Ok(frame)
     }
 

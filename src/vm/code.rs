@@ -46,7 +46,7 @@ impl Code {
         let arity = if has_rest { u32::MAX } else { parameters };
         let entry = Cell::new(Entry { instruction: (&raw const UNLINKED).cast(), arity, frame_size });
         let code = Boxed::create(&vm.heap, Code { unit, index, entry, body: OnceCell::new() })?;
-        drop(code.as_value().clone().into_fixture());
+        code.as_value().mark_as_fixture();
         Ok(code)
     }
 

@@ -32,7 +32,9 @@ impl Vm {
         {
             let name = self.symbol(name)?;
             self.add_member(&class, name, value)?;
-            drop(class.cell(name).map(|cell| Value::from(cell).into_fixture()));
+            if let Some(cell) = class.cell(name) {
+                cell.as_value().mark_as_fixture();
+            }
         }
         Ok(self.error_class.get_or_init(|| Value::from(class).into_fixture()).clone())
     }

@@ -102,7 +102,9 @@ impl Generator {
     }
 
     pub(super) fn mark_ended(value: &Value) {
-        value.as_boxed().into_iter().for_each(Generator::clear);
+        if let Some(generator) = value.as_boxed::<Generator>() {
+            generator.clear();
+        }
     }
 
     pub(super) fn has_ended(value: &Value) -> bool {

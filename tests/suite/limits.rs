@@ -165,6 +165,16 @@ fn limits_hold_inside_one_built_in() {
 }
 
 #[test]
+fn a_report_does_not_copy_a_huge_string() {
+    for source in
+        ["raise huge", "assert(false, huge)", "raise Error(huge)", "import fs fs.read(huge)", "system(huge)"]
+    {
+        let length = failure(&Runtime::new(), format!("huge = 'x' * 5e6 {source}")).report(false).len();
+        assert!(length < 70_000, "{source}: {length} bytes");
+    }
+}
+
+#[test]
 fn cycles_are_collected_before_the_memory_limit_is_reported() {
     let runtime = confined();
     assert_eq!(value_of(&runtime, "loop 300 times do ring = ['x' * 30] * 10 ring[0] = ring end 1"), "1");

@@ -11,7 +11,7 @@ use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
 
-use crate::{status_after, wants_colour};
+use crate::{report_error, wants_colour};
 
 const HISTORY_SIZE: usize = 1000;
 
@@ -27,13 +27,17 @@ pub fn run(context: &Context) -> Result<(), Error> {
     context.interrupter().on_ctrl_c();
     // The prompt works without its history file.
     let history = history_path();
-    let _ = history.as_ref().map(|path| editor.load_history(path));
+    if let Some(path) = &history {
+        let _ = editor.load_history(path);
+    }
 
     let mut prompt = Prompt::default();
     loop {
         let reply = match editor.readline(prompt.marker()) {
             Ok(line) => {
-                let _ = history.as_ref().map(|path| editor.append_history(path));
+                if let Some(path) = &history {
+                    let _ = editor.append_history(path);
+                }
                 prompt.feed(context, line.as_bytes())
             }
             Err(ReadlineError::Interrupted) => {
@@ -52,7 +56,7 @@ pub fn run(context: &Context) -> Result<(), Error> {
             Reply::Failed(error) if matches!(error.status(), Status::Exited(_) | Status::OutputFailed(_)) => {
                 return Err(error);
             }
-            Reply::Failed(error) => drop(status_after(&error)),
+            Reply::Failed(error) => report_error(&error),
             Reply::Done | Reply::NeedsMore => {}
         }
     }

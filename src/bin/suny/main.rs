@@ -57,6 +57,10 @@ fn report(text: &str) {
     let _ = std::io::stderr().write_all(text.as_bytes());
 }
 
+fn report_error(error: &Error) {
+    report(&error.report(wants_colour(&std::io::stderr())));
+}
+
 /// Reports a failure that needs it, and gives the command's status.
 fn status_after(error: &Error) -> i32 {
     match error.status() {
@@ -64,7 +68,7 @@ fn status_after(error: &Error) -> i32 {
         // The reader has all that it wanted.
         Status::OutputFailed(ErrorKind::BrokenPipe) => 0,
         status => {
-            report(&error.report(wants_colour(&std::io::stderr())));
+            report_error(error);
             if status == Status::Interrupted { INTERRUPTED_STATUS } else { 1 }
         }
     }

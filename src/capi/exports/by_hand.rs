@@ -9,7 +9,7 @@ use super::running::{UNNAMED, run_bytecode};
 use super::{bytes, chained, guard, path, required, status, text};
 use crate::bytecode::{Program, file};
 use crate::capi::bridge::Bridge;
-use crate::capi::failure::Outcome;
+use crate::capi::failure::{Failure, Outcome};
 use crate::capi::frame::Frame;
 use crate::capi::layouts::{Scode, ScompilerUnit, Sframe, Slexer};
 use crate::capi::string::c_copy;
@@ -116,9 +116,7 @@ pub unsafe extern "C-unwind" fn Svm_run_program(frame: *mut Sframe) -> *mut Sfra
         let code = required(frame.c.f_code.get(), "the frame has no code")?;
         frame.bridge().start_legacy_request();
         if code.size.get() == 0 {
-            return Err(crate::capi::failure::Failure::Misuse(
-                "the code is empty, as its source did not compile",
-            ));
+            return Err(Failure::Misuse("the code is empty, as its source did not compile"));
         }
         run_bytecode(frame.bridge(), code.code.get(), code.size.get())
     })
@@ -176,7 +174,9 @@ pub unsafe extern "C-unwind" fn Scompiler_compile_ast_program(
         let Sast { text, file } = required(tree, "the program is NULL")?;
         let name = file.as_ref().map_or(UNNAMED.into(), |file| file.display().to_string());
         let program = vec![Source::from_bytes(name, file.clone(), text.clone())];
-        compiler.zip(table).into_iter().for_each(|(compiler, table)| compiler.last_table.set(address(table)));
+        if let Some((compiler, table)) = compiler.zip(table) {
+            compiler.last_table.set(address(table));
+        }
         let Some(bridge) = bridge else {
             return compile_anywhere(|| Ok(program), |_, program| Ok(file::encode(&program.sources)));
         };
@@ -184,10 +184,10 @@ pub unsafe extern "C-unwind" fn Scompiler_compile_ast_program(
         bridge.serve(|vm| {
             bridge.join(compiler, table)?;
             let program = sources::compile(vm, program, &vm.globals)?;
-            for (table, &name) in
-                table.iter().flat_map(|table| program.declared.iter().map(move |name| (table, name)))
-            {
-                table.give_address(bridge, program.words.name(name))?;
+            if let Some(table) = table {
+                for &name in &program.declared {
+                    table.give_address(bridge, program.words.name(name))?;
+                }
             }
             Ok(file::encode(&program.sources))
         })

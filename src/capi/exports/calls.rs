@@ -22,7 +22,7 @@ fn pushing_result(
         frame.bridge().start_legacy_request();
         call(frame).inspect_err(|_| {
             if !frame.bridge().is_current() {
-                drop(frame.push(Object::create(None, Sobj_t::NULL_OBJ, 0.0)));
+                let _ = frame.push(Object::create(None, Sobj_t::NULL_OBJ, 0.0));
             }
         })
     })

@@ -6,6 +6,7 @@ use std::ffi::{c_char, c_int, c_void};
 use super::{giving, object, on_frame, required};
 use crate::capi::bridge::Bridge;
 use crate::capi::failure::Outcome;
+use crate::capi::frame::Frame;
 use crate::capi::layouts::{Sframe, Sobj, Sobj_t, SunyType};
 use crate::capi::object::Object;
 use crate::capi::{c_text, pointee};
@@ -29,7 +30,7 @@ fn number_of(value: &Object) -> Option<f64> {
 
 fn text_of(value: &Object, size: *mut usize) -> Option<*mut c_char> {
     let bytes = value.bytes()?;
-    write(size, bytes.len());
+    store_found(size, Some(bytes.len()));
     Some(bytes.as_ptr().cast_mut().cast())
 }
 
@@ -37,27 +38,25 @@ fn data_of(value: &Object, kind: *const SunyType) -> Option<*mut c_void> {
     value.data().filter(|_| !kind.is_null() && value.userdata_type.get() == kind)
 }
 
-fn write<T>(place: *mut T, value: T) {
+/// Stores a value that has been found, unless `place` is NULL, and gives 1; else gives 0.
+fn store_found<T>(place: *mut T, found: Option<T>) -> c_int {
+    let Some(value) = found else { return 0 };
     if let Some(place) = pointee(place.cast::<Cell<T>>()) {
         place.set(value);
     }
+    1
 }
 
 /// If the object is a number, stores it and gives 1. Else, NULL too, gives 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyToNumber(value: *mut Sobj, number: *mut f64) -> c_int {
-    object(value).ok().and_then(number_of).map(|found| write(number, found)).is_some().into()
+    store_found(number, object(value).ok().and_then(number_of))
 }
 
 /// If the object is a bool, stores 1 or 0 and gives 1. Else, NULL too, gives 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyToBool(value: *mut Sobj, truth: *mut c_int) -> c_int {
-    object(value)
-        .ok()
-        .and_then(|value| value.scalar()?.as_bool())
-        .map(|found| write(truth, found.into()))
-        .is_some()
-        .into()
+    store_found(truth, object(value).ok().and_then(|value| value.scalar()?.as_bool()).map(c_int::from))
 }
 
 /// A string's bytes, borrowed from it, and their number unless `size` is NULL. NULL for any other object.
@@ -73,15 +72,16 @@ pub unsafe extern "C-unwind" fn SunyToUserdata(value: *mut Sobj, kind: *const Su
 }
 
 fn describe(value: &Object) -> String {
-    let typed =
-        pointee(value.userdata_type.get()).and_then(|kind| c_text(kind.name)).map(String::from_utf8_lossy);
+    if let Some(name) = pointee(value.userdata_type.get()).and_then(|kind| c_text(kind.name)) {
+        return String::from_utf8_lossy(name).into();
+    }
     let known =
         value.scalar().map(|scalar| scalar.type_name()).or(value.bound().map(|value| value.type_name()));
-    typed.map_or_else(|| known.map_or_else(|| format!("{:?}", value.kind()), String::from), String::from)
+    known.map_or_else(|| format!("{:?}", value.kind()), String::from)
 }
 
 fn argument<T>(
-    frame: &crate::capi::frame::Frame,
+    frame: &Frame,
     index: c_int,
     expected: &str,
     read: impl FnOnce(&Object) -> Option<T>,

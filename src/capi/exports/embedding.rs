@@ -160,11 +160,8 @@ pub unsafe extern "C-unwind" fn SunyCallGlobal(
     running("SunyCallGlobal", suny, |bridge| {
         let function = name(function)?;
         let callee = bridge.context().global(&function).map(|callee| callee.into_inner());
-        call_found(
-            bridge,
-            given(bridge, argc)?,
-            callee.ok_or_else(|| Error::runtime(format_args!("{function} is not defined"))),
-        )
+        let callee = callee.ok_or_else(|| Error::runtime(format_args!("{function} is not defined")));
+        call_found(bridge, given(bridge, argc)?, callee)
     })
 }
 
@@ -259,12 +256,8 @@ pub unsafe extern "C-unwind" fn SunyRegister(
 ) -> c_int {
     setting("SunyRegister", suny, |bridge| {
         let global = name(global)?;
-        let mut native = CFunction::new(
-            bridge,
-            function.map(|function| function as *mut c_void).unwrap_or_default(),
-            0,
-            0,
-        );
+        let pointer = function.map(|function| function as *mut c_void).unwrap_or_default();
+        let mut native = CFunction::new(bridge, pointer, 0, 0);
         native.context = context;
         bridge.serve(|vm| vm.set_global(&*bridge.declare(&global)?, native.into_value(global.as_bytes())?))
     })
@@ -318,10 +311,10 @@ pub unsafe extern "C-unwind" fn SunyErrorColumn(suny: *mut Suny) -> c_int {
 /// What the script gave to `exit`, after `SUNY_EXITED`; else 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyExitCode(suny: *mut Suny) -> c_int {
-    failure_number(
-        suny,
-        |record| if let Status::Exited(code) = record.error.status() { Some(code) } else { None },
-    )
+    failure_number(suny, |record| match record.error.status() {
+        Status::Exited(code) => Some(code),
+        _ => None,
+    })
 }
 
 /// This library's version, such as "1.0.0". `SUNY_VERSION` is the language's.

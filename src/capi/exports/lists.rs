@@ -100,7 +100,9 @@ pub unsafe extern "C-unwind" fn Slist_store(
         while list.array().len() <= index {
             list.insert(usize::MAX, Object::create(Some(bridge), Sobj_t::NULL_OBJ, 0.0))?;
         }
-        list.replace(index, Some(item))?.into_iter().for_each(|old| bridge.pool().add(old));
+        if let Some(old) = list.replace(index, Some(item))? {
+            bridge.pool().add(old);
+        }
         list.announce(item);
         Ok(0)
     })
@@ -114,11 +116,9 @@ pub unsafe extern "C-unwind" fn Slist_free(list: *mut Slist) -> c_int {
         if list.bridge().is_some() {
             return Err(Failure::Misuse("the list is in use by an instance"));
         }
-        list.owner
-            .get()
-            .and_then(|owner| pointee(owner.c.f_type.get()))
-            .into_iter()
-            .for_each(|parts| parts.f_list.set(std::ptr::null_mut()));
+        if let Some(parts) = list.owner.get().and_then(|owner| pointee(owner.c.f_type.get())) {
+            parts.f_list.set(std::ptr::null_mut());
+        }
         let mut orphans = Vec::new();
         // SAFETY: the caller gives it up.
         unsafe { list.free(&mut orphans) };

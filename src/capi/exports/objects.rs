@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 use super::{bytes, giving, guard, object, required, status};
 use crate::capi::bridge::Bridge;
 use crate::capi::failure::{Failure, Outcome};
-use crate::capi::layouts::{Slist, Sobj, Sobj_t, Sstr};
+use crate::capi::layouts::{Slist, Sobj, Sobj_t, Sstr, Stype};
 use crate::capi::list::CList;
 use crate::capi::map::CMap;
 use crate::capi::object::Object;
@@ -176,23 +176,18 @@ pub unsafe extern "C-unwind" fn Sobj_to_number(number: *mut Sobj) -> f64 {
 pub unsafe extern "C-unwind" fn Sobj_get_obj(whole: *mut Sobj, kind: Sobj_t) -> *mut c_void {
     guard("Sobj_get_obj", None, || {
         let value = &object(whole)?.c;
-        let parts = pointee(value.f_type.get());
+        let no_parts = Stype::default();
+        let parts = pointee(value.f_type.get()).unwrap_or(&no_parts);
         Ok(match kind {
             Sobj_t::GLOBAL_OBJ | Sobj_t::LOCAL_OBJ => {
                 required(whole, "the object is NULL")?.f_value.get().cast()
             }
-            Sobj_t::STRING_OBJ | Sobj_t::CHAR_OBJ => {
-                parts.map_or(null_mut(), |parts| parts.f_str.get().cast())
-            }
-            Sobj_t::LIST_OBJ => parts.map_or(null_mut(), |parts| parts.f_list.get().cast()),
-            Sobj_t::MAP_OBJ => parts.map_or(null_mut(), |parts| parts.f_hashmap.get().cast()),
-            Sobj_t::USER_DATA_OBJ => parts.map_or(null_mut(), |parts| parts.f_userdata.get().cast()),
-            Sobj_t::FUNC_OBJ | Sobj_t::CLOSURE_OBJ => {
-                parts.map_or(null_mut(), |parts| parts.f_func.get().cast())
-            }
-            Sobj_t::CLASS_OBJ | Sobj_t::INSTANCE_OBJ => {
-                parts.map_or(null_mut(), |parts| parts.f_class.get().cast())
-            }
+            Sobj_t::STRING_OBJ | Sobj_t::CHAR_OBJ => parts.f_str.get().cast(),
+            Sobj_t::LIST_OBJ => parts.f_list.get().cast(),
+            Sobj_t::MAP_OBJ => parts.f_hashmap.get().cast(),
+            Sobj_t::USER_DATA_OBJ => parts.f_userdata.get().cast(),
+            Sobj_t::FUNC_OBJ | Sobj_t::CLOSURE_OBJ => parts.f_func.get().cast(),
+            Sobj_t::CLASS_OBJ | Sobj_t::INSTANCE_OBJ => parts.f_class.get().cast(),
             _ => value.value.get().cast(),
         })
     })

@@ -73,14 +73,11 @@ pub unsafe extern "C-unwind" fn Smeta_set(owner: *mut Sobj, name: *const c_char,
 pub unsafe extern "C-unwind" fn Sobj_set_meta(owner: *mut Sobj, meta: *mut Smeta) -> *mut Smeta {
     guard("Sobj_set_meta", None, || {
         let old = object(owner)?.c.meta.replace(meta);
-        // SAFETY: the object owned the old hooks, and the new ones keep them only if they link to them.
-        unsafe {
-            deallocate(if old == meta || pointee(meta).is_some_and(|meta| meta.prev.get() == old) {
-                std::ptr::null_mut()
-            } else {
-                old
-            })
-        };
+        let is_kept = old == meta || pointee(meta).is_some_and(|meta| meta.prev.get() == old);
+        if !is_kept {
+            // SAFETY: the object owned the old hooks, and the new ones do not link to them.
+            unsafe { deallocate(old) };
+        }
         Ok(())
     });
     meta

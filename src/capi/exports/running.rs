@@ -38,11 +38,9 @@ fn run_on(
     work: impl FnOnce(&'static Bridge) -> Outcome<()>,
 ) -> c_int {
     status(function, bridge, || {
-        work(
-            bridge
-                .inspect(|bridge| bridge.start_legacy_request())
-                .ok_or(Failure::Misuse("the instance is NULL"))?,
-        )
+        let bridge = bridge.ok_or(Failure::Misuse("the instance is NULL"))?;
+        bridge.start_legacy_request();
+        work(bridge)
     })
 }
 
@@ -140,7 +138,9 @@ pub fn free_instance(bridge: &'static Bridge) -> Outcome<()> {
         bridge.serve(|_| bridge.join_assigned())?;
     }
     bridge.with_idle_runtime(|runtime| *runtime = None)?;
-    handle.into_iter().for_each(|suny| suny.frame.set(std::ptr::null_mut()));
+    if let Some(suny) = handle {
+        suny.frame.set(std::ptr::null_mut());
+    }
     Ok(())
 }
 
@@ -149,10 +149,9 @@ pub fn free_instance(bridge: &'static Bridge) -> Outcome<()> {
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sframe_free(frame: *mut Sframe) -> c_int {
     if frame.is_null() {
-        0
-    } else {
-        on_frame("Sframe_free", frame, |frame| free_instance(frame.bridge()).map(|()| 0))
+        return 0;
     }
+    on_frame("Sframe_free", frame, |frame| free_instance(frame.bridge()).map(|()| 0))
 }
 
 /// Runs a prompt on a new instance and the standard streams, until the input ends. Gives 0.

@@ -76,7 +76,9 @@ pub unsafe extern "C-unwind" fn SunySetModuleLoader(
 /// thread or a signal handler.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyInterrupt(suny: *mut Suny) {
-    bridge_of(suny).into_iter().for_each(|bridge| bridge.interrupter.interrupt());
+    if let Some(bridge) = bridge_of(suny) {
+        bridge.interrupter.interrupt();
+    }
 }
 
 /// Limits the bytes that `SunyMemoryUsed` counts. 0 is no limit.

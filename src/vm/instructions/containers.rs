@@ -55,13 +55,9 @@ pub fn slice(at: Cursor, vm: &Vm, _: f64) -> Flow {
 
 pub fn unpack(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (sequence, count) = (at.peek_b(), at.fields().c as usize);
-    let items = match sequence.as_list() {
-        // SAFETY: the list has that many plain items, and nothing changes it here.
-        Some(list) => {
-            list.slot(0).map(|first| unsafe { std::slice::from_raw_parts(first, list.plain_len()) })
-        }
-        None => sequence.as_tuple().map(Tuple::items),
-    };
+    // SAFETY: nothing changes the list here.
+    let items = sequence.as_list().map(|list| unsafe { list.plain_items() });
+    let items = items.or_else(|| sequence.as_tuple().map(Tuple::items));
     if let Some(items) = items.and_then(|items| items.get(..count)) {
         items.iter().zip(at.fields().a..).for_each(|(item, register)| at.write(register, item.clone()));
         return at.next().proceed(vm, latest, at.release_operands(vm));

@@ -1,0 +1,65 @@
+//! What the lexers and parsers of one program's sources share.
+
+use bumpalo::Bump;
+
+use super::words::Interner;
+use super::{Diagnostic, Position, SourceMap, Words};
+
+/// Past this many errors a file is hardly a script.
+const MAX_ERRORS: usize = 500;
+
+pub struct Workspace<'a> {
+    pub arena: &'a Bump,
+    pub(super) interner: Interner<'a>,
+    pub sources: SourceMap,
+    pub errors: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+    /// The first error is that the source stops too early, so more input could mend it.
+    pub ends_early: bool,
+    /// Reading on would tell nothing more: every further token is the end.
+    pub(super) abandoned: bool,
+}
+
+impl<'a> Workspace<'a> {
+    pub fn new(arena: &'a Bump) -> Workspace<'a> {
+        Workspace {
+            arena,
+            interner: Interner::new(arena),
+            sources: SourceMap::default(),
+            errors: Vec::new(),
+            warnings: Vec::new(),
+            ends_early: false,
+            abandoned: false,
+        }
+    }
+
+    pub fn words(&self) -> &Words {
+        &self.interner.words
+    }
+
+    pub fn into_parts(self) -> (Words, SourceMap) {
+        (self.interner.words, self.sources)
+    }
+
+    #[cold]
+    pub fn error(&mut self, position: Position, message: String) {
+        if !self.abandoned {
+            self.errors.push(Diagnostic::error(message, Some(self.sources.place(position))));
+            if self.errors.len() == MAX_ERRORS {
+                self.errors.push(Diagnostic::error(format!("stopping after {MAX_ERRORS} errors"), None));
+                self.abandoned = true;
+            }
+        }
+    }
+
+    /// Reports an error that more input could mend.
+    pub(super) fn error_at_end(&mut self, position: Position, message: String) {
+        self.ends_early |= self.errors.is_empty();
+        self.error(position, message);
+    }
+
+    pub(super) fn abandon(&mut self, position: Position, message: String) {
+        self.error(position, message);
+        self.abandoned = true;
+    }
+}
