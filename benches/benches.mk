@@ -26,7 +26,7 @@ bench-guards: $(BENCHES)/compare $(BUILT)
 	$< $(RUNS) benches/scripts/classic $(RELEASE)/suny $(TARGET)/unguarded/release/suny
 
 bench-size: $(BUILT) | $(BENCHES)
-	strip -x -o $(BENCHES)/stripped.$(SO) $(RELEASE)/libSuny.$(SO)
+	$(STRIP) -o $(BENCHES)/stripped.$(SO) $(RELEASE)/libSuny.$(SO)
 	wc -c $(BENCHES)/stripped.$(SO)
 
 $(BENCHES)/compare: benches/compare.c | $(BENCHES)

@@ -4,6 +4,7 @@
 ifeq ($(shell uname -s),Darwin)
 
 SO := dylib
+STRIP := strip -x
 ORIGIN := @loader_path
 SYSTEM_LIBS := -liconv -lm
 EXTENSION_FLAGS := -dynamiclib -undefined dynamic_lookup
@@ -19,6 +20,7 @@ endef
 else
 
 SO := so
+STRIP := strip
 ORIGIN := $$ORIGIN
 SYSTEM_LIBS := -lpthread -ldl -lm
 EXTENSION_FLAGS := -shared -fPIC
