@@ -34,7 +34,7 @@ fn best_time(source: &str) -> Duration {
         runtime.eval(source, "job").unwrap_or_else(|error| panic!("{error}"));
         start.elapsed()
     };
-    (0..9).map(time).min().unwrap_or_default()
+    (0..5).map(time).min().unwrap_or_default()
 }
 
 fn report(name: &str, size: usize, source: impl Fn(usize) -> String) {
@@ -44,7 +44,7 @@ fn report(name: &str, size: usize, source: impl Fn(usize) -> String) {
 
 fn main() {
     for (name, body) in JOBS {
-        report(name, 200_000, |size| format!("function job(n) do {body} end job({size})"));
+        report(name, 1_000_000, |size| format!("function job(n) do {body} end job({size})"));
     }
     for (name, source) in large_sources::SHAPES {
         report(&format!("source: {name}"), 100_000, source);

@@ -127,6 +127,14 @@ impl Bridge {
     pub fn adopt_result(&'static self, result: Option<&'static Object>) -> Result<Value> {
         self.settle();
         let Some(object) = result else { return Ok(Value::NULL) };
+        if object.kind() == Sobj_t::NUMBER_OBJ && self.spares.reclaim_returned(object) {
+            return Ok(object.number.value.get().into());
+        }
+        self.adopt_other_result(object)
+    }
+
+    #[inline(never)]
+    fn adopt_other_result(&'static self, object: &'static Object) -> Result<Value> {
         let value = self.adopt(object);
         if object.pins.get() == 0 {
             object.mark(State::DISPOSABLE, true);

@@ -1,7 +1,5 @@
 //! Calls from C to any callable, with the arguments on a frame's stack.
 
-use std::cell::Cell;
-
 use super::bridge::Bridge;
 use super::failure::Outcome;
 use super::frame::Frame;
@@ -40,27 +38,31 @@ impl Bridge {
     ) -> Option<Result<()>> {
         let function =
             Object::from_c(callee).filter(|callee| std::ptr::eq(callee.bridge.get(), self))?.bound()?;
-        let (closure, stack) = (function.as_closure()?, frame.stack().cells());
+        let (closure, stack) = (function.as_closure()?, frame.stack());
         let arity = closure.entry.get().arity as usize;
-        let arguments = stack.get(stack.len().checked_sub(arity)?..)?;
-        let is_private =
-            |cell: &Cell<*mut Sobj>| Object::from_c(cell.get()).is_some_and(Object::is_unseen_number);
-        if matches!(count, Count::Given(count) if count != arity)
-            || !arguments.iter().all(is_private)
-            || !self.is_at_rest()
-        {
+        let first = stack.len().checked_sub(arity)?;
+        if matches!(count, Count::Given(count) if count != arity) || !self.is_at_rest() {
             return None;
         }
-        let call = self.vm().prepare_host_call(&function, closure)?;
-        frame.stack().set_len(stack.len() - arity);
-        for (object, parameter) in arguments.iter().filter_map(|cell| Object::from_c(cell.get())).zip(0..) {
-            call.set(parameter, object.number.value.get());
-            self.spares.reclaim_unseen(object);
+        let call = self.vm().prepare_host_call(closure)?;
+        let arguments = stack.cells().get(first..)?;
+        for (cell, parameter) in arguments.iter().zip(0..) {
+            let argument = Object::from_c(cell.get()).filter(|argument| argument.is_unseen_number())?;
+            call.set(parameter, argument.number.value.get());
         }
-        Some(call.run().and_then(|result| match result.as_number() {
-            Some(number) if frame.try_push_number(number, State::DISPOSABLE) => Ok(()),
-            _ => self.push_result(frame, result),
-        }))
+        stack.set_len(first);
+        for cell in arguments {
+            // SAFETY: the loop above has seen that none is NULL.
+            self.spares.reclaim_unseen(unsafe { Object::from_c(cell.get()).unwrap_unchecked() });
+        }
+        let result = match call.run() {
+            Ok(result) => result,
+            Err(error) => return Some(Err(error)),
+        };
+        match result.as_number() {
+            Some(number) if frame.try_push_number(number, State::DISPOSABLE) => Some(Ok(())),
+            _ => Some(self.push_result(frame, result)),
+        }
     }
 
     #[inline(never)]

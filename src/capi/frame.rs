@@ -5,11 +5,11 @@ use std::ffi::{c_int, c_void};
 
 use super::array::Array;
 use super::bridge::Bridge;
-use super::layouts::{Sframe, Sobj_t};
+use super::layouts::{Sframe, Sobj, Sobj_t};
 use super::object::{Object, State};
 use super::pool::Pool;
 use super::{address, pointee};
-use crate::value::{Error, Result};
+use crate::value::{Error, Result, Value};
 
 const RESIDENTS: usize = 8;
 
@@ -111,12 +111,25 @@ impl Frame {
     pub fn push_resident(&self, index: usize, number: f64) -> bool {
         let Some(resident) = self.residents.get(index) else { return false };
         let object = resident.get().unwrap_or_else(|| new_resident(resident));
-        object.number.value.set(number);
-        object.c.r#ref.set(1);
-        object.holders.set(1);
-        // SAFETY: the caller has made room, and has pushed the arguments before this one.
-        unsafe { self.c.f_stack.get().add(index).write(object.to_c()) };
+        // SAFETY: the caller has made room.
+        unsafe { self.c.f_stack.get().add(index).write(as_argument(object, number)) };
         self.stack().set_len(index + 1);
+        true
+    }
+
+    /// Pushes a native's arguments if all are numbers and their residents are at hand. It makes no call.
+    #[inline(always)]
+    pub fn try_push_residents(&self, arguments: &[Value]) -> bool {
+        if arguments.len() > RESIDENTS.min(self.c.f_stack_size.get() as usize) {
+            return false;
+        }
+        let stack = self.c.f_stack.get();
+        for (index, (argument, resident)) in arguments.iter().zip(&self.residents).enumerate() {
+            let (Some(number), Some(object)) = (argument.as_number(), resident.get()) else { return false };
+            // SAFETY: the stack has room for them all.
+            unsafe { stack.add(index).write(as_argument(object, number)) };
+        }
+        self.stack().set_len(arguments.len());
         true
     }
 
@@ -224,6 +237,14 @@ impl Frame {
             .into_iter()
             .for_each(|array| array.set_len(0));
     }
+}
+
+#[inline(always)]
+fn as_argument(resident: &Object, number: f64) -> *mut Sobj {
+    resident.number.value.set(number);
+    resident.c.r#ref.set(1);
+    resident.holders.set(1);
+    resident.to_c()
 }
 
 #[cold]

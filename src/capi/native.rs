@@ -89,33 +89,31 @@ impl CFunction {
 
     #[inline(always)]
     fn run(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
-        frame.stack().reserve(arguments.len())?;
-        let mut has_containers = false;
-        for (index, argument) in arguments.iter().enumerate() {
-            if !argument.as_number().is_some_and(|number| frame.push_resident(index, number)) {
-                has_containers |= argument.is_counted();
-                self.push_argument(frame, argument)?;
-            }
+        if !frame.try_push_residents(arguments) {
+            return self.run_on_any(frame, arguments);
         }
-        let result = self.invoke(frame);
-        if has_containers {
-            self.bridge.audit_arguments(arguments);
-        }
-        self.bridge.adopt_result(result?)
+        self.bridge.adopt_result(self.invoke(frame)?)
     }
 
     #[inline(never)]
-    fn push_argument(&self, frame: &Frame, argument: &Value) -> Result<()> {
-        let object = self.bridge.lend(argument)?;
-        frame.stack().push(object)?;
-        object.link();
-        object.c.r#ref.set(object.c.r#ref.get().wrapping_add(1));
-        Ok(())
+    fn run_on_any(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
+        frame.stack().reserve(arguments.len())?;
+        for (index, argument) in arguments.iter().enumerate() {
+            if !argument.as_number().is_some_and(|number| frame.push_resident(index, number)) {
+                let object = self.bridge.lend(argument)?;
+                frame.stack().push(object)?;
+                object.link();
+                object.c.r#ref.set(object.c.r#ref.get().wrapping_add(1));
+            }
+        }
+        let result = self.invoke(frame);
+        self.bridge.audit_arguments(arguments);
+        self.bridge.adopt_result(result?)
     }
 
     /// Calls it on its caller's frame, from which it pops what it wants, and pushes its result there.
     pub fn call_on(&self, frame: &Frame, name: &str) -> Result<()> {
-        self.bridge.vm().heap.meter.charge(1)?;
+        self.bridge.vm().heap.meter.step()?;
         let outer = (frame.context.replace(self.context), frame.name.replace(Some(name)));
         let scope = self.bridge.open_scope();
         let pushed = self.bridge.vm().nested(|| self.invoke(frame)).and_then(|result| {

@@ -253,8 +253,8 @@ impl Object {
     /// Whether it is a number that only its stack knows of.
     #[inline(always)]
     pub fn is_unseen_number(&self) -> bool {
-        let is_held_once = (self.c.r#ref.get(), self.holders.get(), self.pins.get()) == (1, 1, 0);
-        self.kind() == Sobj_t::NUMBER_OBJ && self.is(State::UNSEEN) && is_held_once
+        let other_counts = (self.c.r#ref.get() as u32 ^ 1) | (self.holders.get() ^ 1) | self.pins.get();
+        other_counts | (self.kind() as u32 ^ Sobj_t::NUMBER_OBJ as u32) == 0 && self.is(State::UNSEEN)
     }
 
     /// Frees it if nothing has it. That may run a destructor, unless it is bound.

@@ -76,11 +76,13 @@ impl Pool {
     /// whether that was all.
     #[inline(always)]
     pub fn try_sweep(&self, spares: &Spares) -> bool {
-        while self.array().len() > self.floor.get() {
+        let mut count = self.c.pool_index.get();
+        while count as isize > self.floor.get() as isize {
             if !self.array().last().is_some_and(|last| spares.reclaim_pinned(last)) {
                 return false;
             }
-            self.c.pool_index.set(self.c.pool_index.get() - 1);
+            count -= 1;
+            self.c.pool_index.set(count);
         }
         true
     }

@@ -45,8 +45,19 @@ impl Spares {
     /// Takes back a number, a bool or a null that nothing but one pin keeps.
     #[inline(always)]
     pub fn reclaim_pinned(&self, object: &'static Object) -> bool {
-        let is_unused = object.c.r#ref.get() < 1 && (object.holders.get(), object.pins.get()) == (0, 1);
-        if !is_unused || !object.is(State::DISPOSABLE) || !object.is_bare() || !self.has_room() {
+        object.is(State::DISPOSABLE) && self.reclaim(object, 1)
+    }
+
+    /// Takes back a native's result, if that is such an object and nothing keeps it. Its number stays readable.
+    #[inline(always)]
+    pub fn reclaim_returned(&self, object: &'static Object) -> bool {
+        self.reclaim(object, 0)
+    }
+
+    #[inline(always)]
+    fn reclaim(&self, object: &'static Object, pins: u32) -> bool {
+        let is_unused = object.c.r#ref.get() < 1 && object.holders.get() | (object.pins.get() ^ pins) == 0;
+        if !is_unused || !object.is_bare() || !self.has_room() {
             return false;
         }
         object.pins.set(0);

@@ -11,7 +11,7 @@ const MAX_DECIMALS: usize = 1074;
 fn format(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let (mut template, mut text, mut index) = (arguments.string(0)?, Text::new(&vm.heap)?, 0);
     while let Some(brace) = memchr::memchr2(b'{', b'}', template) {
-        vm.heap.meter.charge(1)?;
+        vm.heap.meter.step()?;
         text.push(&template[..brace])?;
         template = &template[brace..];
         if template.get(1) == template.first() {

@@ -152,7 +152,7 @@ fn make_folder(vm: &Vm, arguments: Arguments) -> Result<Value> {
 fn list(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let (path, names) = (path_of(vm, arguments)?, List::with_capacity(&vm.heap, 0)?);
     for entry in fs::read_dir(&path).map_err(failure(arguments, &path))? {
-        vm.heap.meter.charge(1)?;
+        vm.heap.meter.step()?;
         names.push(Str::create(
             &vm.heap,
             entry.map_err(failure(arguments, &path))?.file_name().as_encoded_bytes(),

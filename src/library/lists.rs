@@ -79,7 +79,7 @@ fn slice(vm: &Vm, arguments: Arguments) -> Result<Value> {
 fn reverse(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let list = arguments.list(0)?;
     for index in 0..list.len() / 2 {
-        vm.heap.meter.charge(1)?;
+        vm.heap.meter.step()?;
         list.swap(index, list.len() - 1 - index)?;
     }
     Ok(arguments[0].clone())

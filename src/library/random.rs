@@ -51,7 +51,7 @@ fn choice(vm: &Vm, arguments: Arguments) -> Result<Value> {
 fn shuffle(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let list = arguments.list(0)?;
     for last in (1..list.len()).rev() {
-        vm.heap.meter.charge(1)?;
+        vm.heap.meter.step()?;
         list.swap(last, draw(vm, |random| random.usize(..=last)))?;
     }
     Ok(arguments[0].clone())

@@ -71,7 +71,7 @@ fn with_room(vm: &Vm, length: usize) -> Result<Vec<Entry>> {
 fn ranked(vm: &Vm, keys: &[Value], rank: fn(&Value) -> Option<u64>) -> Result<Option<Vec<Entry>>> {
     let mut entries = with_room(vm, keys.len())?;
     for (index, key) in keys.iter().enumerate() {
-        vm.heap.meter.charge(1)?;
+        vm.heap.meter.step()?;
         let Some(rank) = rank(key) else { return Ok(None) };
         entries.push(Entry { rank, index });
     }
@@ -84,7 +84,7 @@ fn merge_sort(
     is_less: impl Fn(Entry, Entry) -> Result<bool>,
 ) -> Result<Vec<Entry>> {
     for run in entries.chunks_mut(SHORT_RUN) {
-        vm.heap.meter.charge(1)?;
+        vm.heap.meter.step()?;
         for mut place in 1..run.len() {
             while place > 0 && is_less(run[place], run[place - 1])? {
                 run.swap(place, place - 1);

@@ -44,7 +44,7 @@ fn for_each_part(
     visit: &mut dyn FnMut(&[u8], bool) -> Result<()>,
 ) -> Result<()> {
     while let Some(end) = vm.find_bytes(text, separator)? {
-        vm.heap.meter.charge(1)?;
+        vm.heap.meter.step()?;
         visit(&text[..end], true)?;
         text = &text[end + separator.len()..];
     }
@@ -63,7 +63,7 @@ fn split(vm: &Vm, arguments: Arguments) -> Result<Value> {
             if word.is_empty() {
                 break;
             }
-            vm.heap.meter.charge(1)?;
+            vm.heap.meter.step()?;
             add(word)?;
             text = rest;
         },
@@ -95,7 +95,7 @@ fn replace(vm: &Vm, arguments: Arguments) -> Result<Value> {
         // The empty string stands around every character.
         append(&[], true)?;
         while let Some(character) = original.split_off(..character_length(original)) {
-            vm.heap.meter.charge(1)?;
+            vm.heap.meter.step()?;
             append(character, true)?;
         }
     } else {

@@ -80,16 +80,20 @@ impl Heap {
         self.update_threshold();
     }
 
-    /// Keeps a little of the limit back from a run, so that another can start even if this one's globals
-    /// fill all that it got.
-    #[inline]
+    #[inline(always)]
     pub fn start_run(&self) {
         self.meter.start_run();
         if let Some(limit) = self.limit() {
-            let kept_back = (limit / 32).min(MEBIBYTE / 4).min(limit.saturating_sub(self.bytes_used()) / 2);
-            self.ceiling.set(limit - kept_back);
-            self.update_threshold();
+            self.keep_some_back(limit);
         }
+    }
+
+    /// So that another run can start even if this one's globals fill all that it got.
+    #[inline(never)]
+    fn keep_some_back(&self, limit: usize) {
+        let kept_back = (limit / 32).min(MEBIBYTE / 4).min(limit.saturating_sub(self.bytes_used()) / 2);
+        self.ceiling.set(limit - kept_back);
+        self.update_threshold();
     }
 
     /// Runs work that must not stop halfway. No limit holds in it, and no cycles are collected.

@@ -184,7 +184,7 @@ impl List {
         }
         self.reserve(index.saturating_add(1))?;
         for _ in self.len()..index {
-            self.header.heap().meter.charge(1)?;
+            self.header.heap().meter.step()?;
             self.push(Value::NULL)?;
         }
         self.push(item)

@@ -52,6 +52,11 @@ impl Meter {
         self.fuel.get() >= 0
     }
 
+    #[inline(always)]
+    pub fn step(&self) -> Result<()> {
+        if self.tick() { Ok(()) } else { self.refuel() }
+    }
+
     #[inline]
     pub fn charge(&self, steps: usize) -> Result<()> {
         self.fuel.set(self.fuel.get().saturating_sub_unsigned(steps as u64));

@@ -244,6 +244,7 @@ impl<T: Object> Ref<T> {
     }
 
     /// A new reference to an object.
+    #[inline(always)]
     pub fn from_object(object: &T) -> Ref<T> {
         // SAFETY: every object starts with a header.
         let header = unsafe { &*std::ptr::from_ref(object).cast::<Header>() };

@@ -180,13 +180,13 @@ impl Vm {
         arguments: &[Value],
         hidden: usize,
     ) -> Result<Value> {
-        self.heap.meter.charge(1)?;
+        self.heap.meter.step()?;
         builtin.call(self, arguments, hidden)
     }
 
     #[inline(always)]
     pub(super) fn call_native(&self, native: &Native, arguments: &[Value]) -> Result<Value> {
-        self.heap.meter.charge(1)?;
+        self.heap.meter.step()?;
         let result = native.function.call(self, &native.name, arguments)?;
         // A native may take any time, so its one step says little.
         self.heap.meter.check_interrupt()?;

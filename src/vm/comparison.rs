@@ -159,7 +159,7 @@ impl Vm {
         }
         let mut index = 0;
         loop {
-            self.heap.meter.charge(1)?;
+            self.heap.meter.step()?;
             match (item_of(left, index)?, item_of(right, index)?) {
                 (Some(one), Some(other))
                     if self.compare_nested(Comparison::Matches, &one, &other, depth)? =>
@@ -179,7 +179,7 @@ impl Vm {
             return Ok(false);
         }
         for (key, value) in left.entries() {
-            self.heap.meter.charge(1)?;
+            self.heap.meter.step()?;
             match right.get(&key)? {
                 Some(other) if self.compare_nested(Comparison::Matches, &value, &other, depth)? => {}
                 _ => return Ok(false),
@@ -202,7 +202,7 @@ impl Vm {
     pub fn find_item(&self, sequence: &Value, wanted: &Value) -> Result<Option<usize>> {
         let mut index = 0;
         while let Some(item) = item_of(sequence, index)? {
-            self.heap.meter.charge(1)?;
+            self.heap.meter.step()?;
             if self.compare_nested(Comparison::Matches, wanted, &item, 0)? {
                 return Ok(Some(index));
             }

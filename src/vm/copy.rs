@@ -43,7 +43,7 @@ impl Copier<'_> {
 
     fn copy(&mut self, original: &Value, depth: u32) -> Result<Value> {
         let heap = &self.vm.heap;
-        heap.meter.charge(1)?;
+        heap.meter.step()?;
         if !original.is_counted() {
             return Ok(original.clone());
         }

@@ -108,7 +108,7 @@ impl Printer<'_, '_> {
         self.put(opener)?;
         let mut index = 0;
         while let Some(item) = item_of(sequence, index)? {
-            self.vm.heap.meter.charge(1)?;
+            self.vm.heap.meter.step()?;
             self.put(if index > 0 { b", " } else { b"" })?;
             self.value(&item)?;
             index += 1;
@@ -121,7 +121,7 @@ impl Printer<'_, '_> {
             return self.put(b"{}");
         }
         for (index, (key, value)) in map.entries().enumerate() {
-            self.vm.heap.meter.charge(1)?;
+            self.vm.heap.meter.step()?;
             self.put(if index > 0 { b", " } else { b"{ " })?;
             self.value(&key)?;
             self.put(b": ")?;

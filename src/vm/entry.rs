@@ -6,37 +6,40 @@ use std::sync::atomic::Ordering;
 use super::Vm;
 use super::calls::Begun;
 use super::cursor::{Cursor, Flow};
-use super::frames::Return;
 use crate::platform;
 use crate::value::{Closure, Error, ErrorKind, Result, Value, fail};
 
 /// How deep scripts and natives may call one another.
 const MAX_NESTING: u32 = 200;
 
-/// A host's call of a script function, whose frame is in place.
-#[must_use]
+/// A host's call of a script function, which has room for its frame. Nothing happens unless it is run.
 pub struct HostCall<'v> {
     vm: &'v Vm,
-    frame: Cursor,
+    closure: &'v Closure,
+    base: *mut Value,
 }
 
 impl HostCall<'_> {
     /// Each parameter must be set.
     #[inline(always)]
     pub fn set(&self, parameter: u32, number: f64) {
-        self.frame.write(parameter, number.into());
+        Cursor { base: self.base, ..Cursor::OUTSIDE }.write(parameter, number.into());
     }
 
     /// As `Vm::enter` around `Vm::call`, in fewer steps: a host may do this many times for each of its frames.
     #[inline(always)]
     pub fn run(self) -> Result<Value> {
-        let HostCall { vm, frame } = self;
+        let HostCall { vm, closure, base } = self;
+        let frame = vm.start_first_frame(base, closure);
         vm.start_run();
         let outcome = catch_unwind(AssertUnwindSafe(|| vm.execute(frame)));
         vm.at.set(Cursor::OUTSIDE);
         vm.nesting.set(0);
         vm.stack.shrink(&vm.heap);
-        outcome.map_or_else(|panic| Err(vm.recover(panic)), |()| vm.take_outcome())
+        match outcome {
+            Ok(()) => vm.take_outcome(),
+            Err(panic) => Err(vm.recover(panic)),
+        }
     }
 }
 
@@ -106,10 +109,10 @@ impl Vm {
         Error::new(ErrorKind::Internal, format!("internal error: {}", text.unwrap_or("a panic")))
     }
 
-    /// Puts the frame of a function with no rest parameter on the stack of an idle VM, if that has room.
+    /// For a function with no rest parameter, on an idle VM.
     #[inline(always)]
-    pub fn prepare_host_call(&self, function: &Value, closure: &Closure) -> Option<HostCall<'_>> {
-        Some(HostCall { vm: self, frame: self.try_first_frame(function, closure, Return::TO_RUST)? })
+    pub fn prepare_host_call<'v>(&'v self, closure: &'v Closure) -> Option<HostCall<'v>> {
+        Some(HostCall { vm: self, closure, base: self.first_base(closure)? })
     }
 
     /// Runs a call that `begin` starts for Rust, to its end.
@@ -138,6 +141,9 @@ impl Vm {
 
     #[inline(always)]
     fn take_outcome(&self) -> Result<Value> {
-        self.outcome.take().unwrap_or(Ok(Value::NULL))
+        match self.outcome.take() {
+            Some(outcome) => outcome,
+            None => Ok(Value::NULL),
+        }
     }
 }

@@ -11,7 +11,7 @@ use std::ptr::with_exposed_provenance_mut;
 use super::Vm;
 use super::cursor::Cursor;
 use crate::bytecode::FRAME_HEADER;
-use crate::value::{Closure, Result, Value, fail};
+use crate::value::{Closure, Ref, Result, Value, fail};
 
 const RETURN_SHIFT: u32 = 56;
 /// The header and the companion.
@@ -86,12 +86,16 @@ impl Cursor {
 }
 
 impl Vm {
+    #[inline(always)]
+    fn fits(&self, base: *mut Value, closure: &Closure) -> bool {
+        base.wrapping_add(closure.entry.get().frame_size as usize) <= self.stack.end.get()
+    }
+
     /// Counts a new frame at `base` as a call, if the segment has room and the depth limit allows it.
     #[inline(always)]
     pub(super) fn try_admit(&self, base: *mut Value, closure: &Closure) -> bool {
         let depth_left = self.stack.depth_left.get() - 1;
-        if base.wrapping_add(closure.entry.get().frame_size as usize) > self.stack.end.get() || depth_left < 0
-        {
+        if !self.fits(base, closure) || depth_left < 0 {
             return false;
         }
         self.stack.depth_left.set(depth_left);
@@ -106,7 +110,7 @@ impl Vm {
     /// Starts a frame above the current one. The caller fills in its parameters, and cannot fail meanwhile.
     #[inline(always)]
     pub(super) fn push_frame(&self, function: &Value, closure: &Closure, mut way: Return) -> Result<Cursor> {
-        self.heap.meter.charge(1)?;
+        self.heap.meter.step()?;
         let caller = self.at.get();
         let top = if caller.base.is_null() {
             self.stack.bottom(&self.heap)?
@@ -123,13 +127,19 @@ impl Vm {
         Ok(frame)
     }
 
-    /// As `push_frame` for an idle VM, where it needs no new segment.
+    /// Where an idle VM puts a function's frame, if that needs no new segment.
     #[inline(always)]
-    pub(super) fn try_first_frame(&self, function: &Value, closure: &Closure, way: Return) -> Option<Cursor> {
-        let base = self.stack.existing_bottom()?.wrapping_add(PRELUDE);
-        let frame = self.try_admit(base, closure).then(|| Cursor::OUTSIDE.enter(base, closure, way))?;
-        frame.prelude().write(1, function.clone());
-        Some(frame)
+    pub(super) fn first_base(&self, closure: &Closure) -> Option<*mut Value> {
+        Some(self.stack.existing_bottom()?.wrapping_add(PRELUDE)).filter(|&base| self.fits(base, closure))
+    }
+
+    /// Starts a frame for Rust at `first_base`. No depth limit is so low that it refuses this one.
+    #[inline(always)]
+    pub(super) fn start_first_frame(&self, base: *mut Value, closure: &Closure) -> Cursor {
+        self.stack.depth_left.set(self.stack.depth_left.get() - 1);
+        let frame = Cursor::OUTSIDE.enter(base, closure, Return::TO_RUST);
+        frame.prelude().write(1, Ref::from_object(closure).into());
+        frame
     }
 
     #[cold]

@@ -71,7 +71,7 @@ pub struct Iteration {
 
 impl Iteration {
     pub fn next(&mut self, vm: &Vm) -> Result<Option<Value>> {
-        vm.heap.meter.charge(1)?;
+        vm.heap.meter.step()?;
         let (item, cursor) = match self.iterable.view() {
             View::List(_) | View::Tuple(_) => (item_of(&self.iterable, self.cursor)?, self.cursor + 1),
             View::Map(map) if map.version() != self.version => fail!("map changed during iteration"),

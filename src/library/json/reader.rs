@@ -50,7 +50,7 @@ impl<'r> Reader<'r> {
         while self.rest().first().is_some_and(is_skipped) {
             self.offset += 1;
             if self.offset.is_multiple_of(64) {
-                self.vm.heap.meter.charge(1)?;
+                self.vm.heap.meter.step()?;
             }
         }
         Ok(self.offset > start)
@@ -72,7 +72,7 @@ impl<'r> Reader<'r> {
     }
 
     fn value(&mut self, depth: u32) -> Result<Value> {
-        self.vm.heap.meter.charge(1)?;
+        self.vm.heap.meter.step()?;
         match self.peek_token()? {
             Some(b'"') => self.string(),
             Some(b'-' | b'0'..=b'9') => self.number(),
@@ -155,7 +155,7 @@ impl<'r> Reader<'r> {
         let mut text = Text::new(&self.vm.heap)?;
         text.push(first)?;
         while !self.accept(b"\"") {
-            self.vm.heap.meter.charge(1)?;
+            self.vm.heap.meter.step()?;
             if self.accept(b"\\") {
                 text.push_str(self.escape()?.encode_utf8(&mut [0; 4]))?;
                 continue;

@@ -242,26 +242,26 @@ fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> (Value,
 fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = at.caller();
     if !way.is_empty() {
-        return return_otherwise::<From>(at, vm, latest);
+        return return_otherwise::<From, Registers>(at, vm, latest);
     }
     let (result, died) = leave::<From>(at, vm, latest, Registers::of(at));
     caller.put::<No>(vm, result, died)
 }
 
 #[inline(never)]
-fn return_otherwise<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = at.caller();
     if way - Return::INVERTED == Return::DECIDES
         && let Some(truth) = From::peek(at, at.fields().b).as_bool()
     {
         vm.count_return();
-        let died = at.release(vm, 0, at.fields().c) | at.release_function(vm);
+        let died = at.release(vm, 0, Registers::of(at)) | at.release_function(vm);
         return caller.decided(way, truth).proceed(vm, latest, died);
     }
     if way.intersects(!(Return::DISCARD | Return::INSTANCE | Return::TO_RUST)) {
         return at.slowly(vm, |at, vm| Ok(vm.return_from(at, at.fields().c, at.operand_b())));
     }
-    let (mut result, mut died) = leave::<From>(at, vm, latest, at.fields().c);
+    let (mut result, mut died) = leave::<From>(at, vm, latest, Registers::of(at));
     if way.contains(Return::INSTANCE) {
         died |= std::mem::replace(&mut result, at.prelude().take(0)).release_later(&vm.heap);
     }
