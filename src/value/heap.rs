@@ -149,10 +149,16 @@ impl Heap {
             self.set_automatic_collection(true);
         }
         if self.bytes_used().saturating_add(bytes) > self.ceiling.get() {
-            Err(self.out_of_memory())
-        } else {
-            Ok(())
+            return Err(self.out_of_memory());
         }
+        // A script that stays just under the limit collects again and again.
+        self.charge_for_a_walk()
+    }
+
+    /// Counts a visit to every object as steps.
+    pub fn charge_for_a_walk(&self) -> Result<()> {
+        self.meter.check_interrupt()?;
+        self.meter.charge_bytes(self.bytes_used() / 16)
     }
 
     #[cold]

@@ -4,12 +4,17 @@ use super::cursor::Cursor;
 use super::{Global, Vm};
 use crate::value::{Error, Meter};
 
+const NAMES_PER_STEP: usize = 16;
+
 /// A hint with the known name that is nearest to `name`, if any is near enough to be a slip.
 pub(super) fn nearest<'n>(meter: &Meter, name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
     let reach = (name.chars().count() / 3).clamp(1, 3);
     let lowercase = name.to_lowercase();
-    let candidates = known.take_while(|_| meter.check_interrupt().is_ok());
+    // A script can catch the error in a loop, so the search takes steps. A limit ends the run at the next one.
+    let candidates =
+        known.enumerate().take_while(|(index, _)| index % NAMES_PER_STEP > 0 || meter.step().is_ok());
     let (distance, best) = candidates
+        .map(|(_, other)| other)
         .filter(|&other| other != name && other.len() <= 64 && other.len().abs_diff(name.len()) <= 2 * reach)
         .map(|other| (strsim::osa_distance(&lowercase, &other.to_lowercase()), other))
         .min_by_key(|candidate| candidate.0)?;

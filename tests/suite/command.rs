@@ -1,6 +1,6 @@
 //! The `suny` command, with pipes for its streams.
 
-use std::io::{Read, Write};
+use std::io::Write;
 use std::process::{Child, Command, Stdio};
 
 pub const SUNY: &str = env!("CARGO_BIN_EXE_suny");
@@ -109,7 +109,7 @@ fn a_piped_prompt_shows_values_and_survives_errors() {
 #[cfg(unix)]
 fn a_closed_pipe_ends_it_quietly() {
     let mut child = start(["-e", "loop do print('more') end"]);
-    child.stdout.take().unwrap().read_exact(&mut [0; 5]).unwrap();
+    std::io::Read::read_exact(&mut child.stdout.take().unwrap(), &mut [0; 5]).unwrap();
     finish(child).prints("");
 }
 

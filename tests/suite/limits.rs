@@ -4,6 +4,7 @@ use Suny::{Runtime, Status};
 
 use crate::case::{failure, observe, scripts_in, stated, value_of};
 use crate::invariants::{assert_recovers, confined};
+use crate::large_sources;
 
 fn on_a_stack_of(kibibytes: usize, work: impl FnOnce(&Runtime) + Send + 'static) {
     let thread = std::thread::Builder::new().stack_size(kibibytes << 10).spawn(|| work(&Runtime::new()));
@@ -186,6 +187,19 @@ fn cycles_are_collected_before_the_memory_limit_is_reported() {
         ),
         "true"
     );
+}
+
+#[test]
+fn work_that_a_script_only_causes_counts_as_steps() {
+    let runtime = Runtime::new();
+    value_of(&runtime, large_sources::SHAPES[0].1(20_000) + "\nballast = range(200000)");
+    runtime.set_step_limit(Some(100_000));
+    for round in ["try do g0x catch do end", "ring = [0] push(ring, ring)"] {
+        let source = format!("rounds = 0 loop do {round} rounds += 1 end");
+        runtime.set_memory_limit(Some(runtime.memory_used() + 8000));
+        assert!(failure(&runtime, source).message().starts_with("step limit"), "{round}");
+        assert!(runtime.global("rounds").unwrap().to_number().unwrap() < 5000.0, "{round}");
+    }
 }
 
 /// Raises a limit from nothing until the script gets through, so that it stops at very many places.
