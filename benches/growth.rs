@@ -8,12 +8,13 @@ use Suny::Runtime;
 mod large_sources;
 
 /// Each is the body of a function of `n`.
-const JOBS: [(&str, &str); 8] = [
+const JOBS: [(&str, &str); 9] = [
     ("string +", "text = '' for i in range(n) do text = text + 'ab' end"),
     ("string + in a field", "e = Error('') for i in range(n) do e.message += 'ab' end"),
     ("push", "items = [] for i in range(n) do push(items, i) end"),
+    ("map, keys in a row", "m = {} for i in range(n) do m[i] = i end for i in range(n) do remove(m, i) end"),
     (
-        "map, number keys",
+        "map, scattered keys",
         "m = {} for i in range(n) do m[i * 1024] = i end for i in range(n) do remove(m, i * 1024) end",
     ),
     (
