@@ -78,12 +78,25 @@ static void memory_stays_flat(struct Suny *suny) {
     CHECK(SunyMemoryUsed(suny) == before);
 }
 
+static void results_never_popped(struct Suny *suny, struct Sframe *frame) {
+    RUN(suny, "function update(n) do if n == 2500 then return n end end");
+    for (int round = 0; round < 3000; round++) {
+        Svm_call_function(Sframe_push_number(frame, round), SunyGetGlobal(suny, "update"));
+    }
+    CHECK(frame->f_stack_index == 3000 && frame->f_stack[2000] == frame->f_stack[2499]);
+    for (int round = 2999; round >= 0; round--) {
+        CHECK_SHOWS(Sframe_true_pop(frame), round == 2500 ? "2500" : "null");
+        Sgc_collect(frame->gc_pool);
+    }
+}
+
 int main(void) {
     struct Suny *suny = SunyNew();
     from_scripts(suny);
     built_by_hand(suny);
     from_the_host(suny, suny->frame);
     memory_stays_flat(suny);
+    results_never_popped(suny, suny->frame);
     SunyFree(suny);
     return 0;
 }

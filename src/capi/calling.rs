@@ -3,7 +3,7 @@
 use super::bridge::Bridge;
 use super::failure::Outcome;
 use super::frame::Frame;
-use super::layouts::Sobj;
+use super::layouts::{Sobj, Sobj_t};
 use super::native::{CFunction, popped_by};
 use super::object::{Object, State};
 use crate::value::{Error, Result, Value};
@@ -11,6 +11,8 @@ use crate::vm::{Builtin, Native};
 
 /// Most calls have no more arguments than this.
 const FEW: usize = 4;
+/// A stack this deep belongs to a host that never pops its results.
+const ABANDONED_DEPTH: usize = 1024;
 
 /// Who says how many arguments a call has.
 #[derive(Clone, Copy)]
@@ -77,7 +79,11 @@ impl Bridge {
     }
 
     fn push_value(&'static self, frame: &Frame, value: Value) -> Result<()> {
-        frame.push(self.expose(&value)?)
+        // Such a host's results are mostly null, and one object can stand for them all.
+        let earlier_null = frame.stack().last().filter(|top| {
+            frame.stack().len() >= ABANDONED_DEPTH && value.is_null() && top.kind() == Sobj_t::NULL_OBJ
+        });
+        frame.push(earlier_null.map_or_else(|| self.expose(&value), Ok)?)
     }
 
     /// Lets go of an argument that has been taken off the stack. C may use again what it has pushed.
