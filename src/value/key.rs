@@ -65,8 +65,12 @@ impl Value {
 fn tuple_hash(tuple: &Tuple, heap: &Heap, depth: u32) -> Result<u32> {
     if tuple.hash.get() == 0 {
         check_nesting(depth)?;
+        heap.meter.charge(tuple.items().len() / 4)?;
         let mut hash = 0;
         for item in tuple.items() {
+            if let Some(text) = item.as_bytes() {
+                heap.meter.charge_bytes(text.len())?;
+            }
             hash = heap.hasher.hash_one((hash, item.nested_hash(heap, depth + 1)?));
         }
         tuple.hash.set(hash as u32 | 1 << 31);

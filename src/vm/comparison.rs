@@ -213,14 +213,15 @@ impl Vm {
 
     /// The offset of the first `part` in `text`. A long text is searched piece by piece, to stay interruptible.
     pub fn find_bytes(&self, text: &[u8], part: &[u8]) -> Result<Option<usize>> {
+        let Some(last_start) = text.len().checked_sub(part.len()) else { return Ok(None) };
         let stride = part.len().max(1 << 16);
-        for start in (0..=text.len()).step_by(stride) {
+        for start in (0..=last_start).step_by(stride) {
             let piece = &text[start..text.len().min(start + stride + part.len())];
             let found = match *part {
                 [byte] => memchr::memchr(byte, piece),
                 _ => memchr::memmem::find(piece, part),
             };
-            self.heap.meter.charge_bytes(found.unwrap_or(piece.len()))?;
+            self.heap.meter.charge_bytes(found.map_or(piece.len(), |offset| offset + part.len()))?;
             if let Some(offset) = found {
                 return Ok(Some(start + offset));
             }

@@ -193,8 +193,16 @@ fn cycles_are_collected_before_the_memory_limit_is_reported() {
 fn work_that_a_script_only_causes_counts_as_steps() {
     let runtime = Runtime::new();
     value_of(&runtime, large_sources::SHAPES[0].1(20_000) + "\nballast = range(200000)");
+    value_of(&runtime, "text = 'a' * 20000 no_key = tuple(range(2000) + [[]])");
     runtime.set_step_limit(Some(100_000));
-    for round in ["try do g0x catch do end", "ring = [0] push(ring, ring)"] {
+    let rounds = [
+        "try do g0x catch do end",
+        "ring = [0] push(ring, ring)",
+        "find(text, text)",
+        "has({}, (text,))",
+        "try do has({}, no_key) catch do end",
+    ];
+    for round in rounds {
         let source = format!("rounds = 0 loop do {round} rounds += 1 end");
         runtime.set_memory_limit(Some(runtime.memory_used() + 8000));
         assert!(failure(&runtime, source).message().starts_with("step limit"), "{round}");
