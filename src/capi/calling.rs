@@ -79,7 +79,7 @@ impl Bridge {
     }
 
     fn push_value(&'static self, frame: &Frame, value: Value) -> Result<()> {
-        // Such a host's results are mostly null, and one object can stand for them all.
+        // Results that are never popped are mostly null, and one object can stand for them all.
         let earlier_null = frame.stack().last().filter(|top| {
             frame.stack().len() >= ABANDONED_DEPTH && value.is_null() && top.kind() == Sobj_t::NULL_OBJ
         });

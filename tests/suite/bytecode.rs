@@ -43,8 +43,9 @@ fn every_truncation_is_refused() {
 
 #[test]
 fn every_changed_byte_is_refused() {
-    for index in 0..fixture().len() {
-        let mut file = fixture();
+    let whole = fixture();
+    for index in 0..whole.len() {
+        let mut file = whole.clone();
         file[index] ^= 1 << (index % 8);
         assert!(refusal(&file).contains("bytecode"), "byte {index}");
     }
