@@ -11,7 +11,7 @@ int main(int argc, char **argv) {
     void (*destroy)(void *) = dlsym(library, "SunyFree");
 
     void *suny = create();
-    int status = evaluate(suny, "import 'first' assert(root(49) == 7)", "test");
+    int status = evaluate(suny, "import 'first' assert(root(49) == 7 and load('first', 'half', [3]) == 1.5)", "test");
     fputs(last_error(suny), stderr);
     destroy(suny);
     return status;
