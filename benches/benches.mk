@@ -20,7 +20,7 @@ bench-embedding: $(BENCHES)/embedding
 bench-growth:
 	$(CARGO) bench --bench growth
 
-# Beside a build that counts no steps and checks no limit when it allocates.
+# Beside a build without the guards on calls, loops and small objects.
 bench-guards: $(BENCHES)/compare $(BUILT)
 	RUSTFLAGS='--cfg suny_unguarded' $(CARGO) build --release --target-dir $(TARGET)/unguarded
 	$< $(RUNS) benches/scripts/classic $(RELEASE)/suny $(TARGET)/unguarded/release/suny
