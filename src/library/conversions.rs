@@ -62,8 +62,10 @@ fn to_number_or_null(vm: &Vm, arguments: Arguments) -> Result<Value> {
 }
 
 fn byte_string(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    let code = u8::try_from(arguments.whole_number(0)?).map_err(|_| arguments.wrong(0, "from 0 to 255"))?;
-    Str::one_byte(&vm.heap, code)
+    match cut(arguments.number(0)?) {
+        code @ 0.0..=255.0 => Str::one_byte(&vm.heap, code as u8),
+        _ => Err(arguments.wrong(0, "from 0 to 255")),
+    }
 }
 
 fn character(vm: &Vm, arguments: Arguments) -> Result<Value> {

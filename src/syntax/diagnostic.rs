@@ -60,6 +60,10 @@ impl Diagnostic {
         Diagnostic { severity: Severity::Error, message, place, hint: None }
     }
 
+    pub fn warning(message: String, place: Option<Place>) -> Diagnostic {
+        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(message, place) }
+    }
+
     /// `path:line:column: error: message`, the source line, a caret and the hint.
     pub fn report(&self, coloured: bool) -> String {
         let mut out = String::new();

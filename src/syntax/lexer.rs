@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::{Content, Diagnostic, Position, Severity, Source, Token, TokenKind, Workspace, literals};
+use super::{Content, Position, Source, Token, TokenKind, Workspace, literals};
 
+#[derive(Clone)]
 pub struct Lexer<'s> {
     source: &'s Source,
     text: &'s [u8],
@@ -20,11 +21,8 @@ impl<'s> Lexer<'s> {
         if let Some(flaw) = source.flaw {
             workspace.abandon(start + source.length(), flaw.into());
         } else if let Err(error) = str::from_utf8(source.text()) {
-            let message = "bytes that are not UTF-8 are kept as they are; save the file as UTF-8".into();
-            let place = workspace.sources.place(start + error.valid_up_to() as u32);
-            workspace
-                .warnings
-                .push(Diagnostic { severity: Severity::Warning, ..Diagnostic::error(message, Some(place)) });
+            let message = "bytes that are not UTF-8 are kept as they are; save the file as UTF-8";
+            workspace.warn(start + error.valid_up_to() as u32, message);
         }
         Some(Lexer { source, text: source.text(), start, offset: 0, previous: TokenKind::Eof })
     }
@@ -144,6 +142,7 @@ impl<'s> Lexer<'s> {
             [b'|', ..] => (Pipe, 1),
             [b'^', ..] => (Caret, 1),
             [b'~', ..] => (Tilde, 1),
+            [b'!', ..] => (Bang, 1),
             [b'<', ..] => (Less, 1),
             [b'>', ..] => (Greater, 1),
             [b'=', ..] => (Assign, 1),
@@ -173,7 +172,8 @@ impl<'s> Lexer<'s> {
             let spelled = String::from_utf8_lossy(&self.rest()[..length + tail.len()]);
             return self.invalid(length + tail.len(), format!("'{spelled}' is not a number"), workspace);
         }
-        self.offset += length;
+        let (digits, after) = self.rest().split_at(length);
+        self.offset += length + usize::from(ends_in_a_point(digits, after));
         (TokenKind::Number, value.to_bits())
     }
 
@@ -220,7 +220,6 @@ impl<'s> Lexer<'s> {
             Some(quote @ ('“' | '”' | '‘' | '’' | '„')) => {
                 format!("the curly quote {quote} cannot start a string; use a straight quote, \" or '")
             }
-            Some('!') => "unexpected character '!'; negation is written 'not'".into(),
             Some(other) => format!("unexpected character {other:?}"),
             None => format!("byte 0x{:02X} is not UTF-8; save the file as UTF-8", rest[0]),
         };
@@ -235,6 +234,15 @@ impl<'s> Lexer<'s> {
         self.offset += length;
         (TokenKind::Invalid, 0)
     }
+}
+
+/// Whether a point after a number is part of it, as in `5.`. In `5.name` and `5. times {` it is not.
+fn ends_in_a_point(number: &[u8], after: &[u8]) -> bool {
+    let [b'.', rest @ ..] = after else { return false };
+    let after_times = rest.trim_ascii_start().strip_prefix(b"times");
+    number.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'_'))
+        && word_length(rest) == 0
+        && !after_times.is_some_and(|body| body.trim_ascii_start().starts_with(b"{"))
 }
 
 fn first_character(bytes: &[u8]) -> Option<char> {

@@ -54,6 +54,7 @@ token_kinds! {
     Ampersand "&"  Pipe "|"  Caret "^"  Tilde "~"  ShiftLeft "<<"  ShiftRight ">>"
     Equal "=="  NotEqual "!="  Less "<"  LessEqual "<="  Greater ">"  GreaterEqual ">="
     Assign "="  PlusAssign "+="  MinusAssign "-="  StarAssign "*="  SlashAssign "/="  PercentAssign "%="
+    Bang "!"
 }
 
 /// The reserved words.
@@ -82,7 +83,8 @@ impl TokenKind {
 
     pub fn starts_expression(self) -> bool {
         use TokenKind::*;
-        matches!(self, Name | Number | Text | True | False | Null | Function | Not | Minus | Tilde | Invalid)
+        matches!(self, Name | Number | Text | True | False | Null | Function | Invalid)
+            || matches!(self, Not | Bang | Minus | Tilde)
             || self.opens_bracket()
     }
 

@@ -52,6 +52,11 @@ impl<'a> Workspace<'a> {
         }
     }
 
+    #[cold]
+    pub(super) fn warn(&mut self, position: Position, message: &str) {
+        self.warnings.push(Diagnostic::warning(message.into(), Some(self.sources.place(position))));
+    }
+
     /// Reports an error that more input could mend.
     pub(super) fn error_at_end(&mut self, position: Position, message: String) {
         self.ends_early |= self.errors.is_empty();

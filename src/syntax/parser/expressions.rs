@@ -115,11 +115,8 @@ impl<'a> Parser<'a, '_> {
         let operator = match self.token.kind {
             TokenKind::Minus => Unary::Negate,
             TokenKind::Tilde => Unary::Complement,
-            TokenKind::Not if level <= NOT => {
-                self.advance();
-                let operand = self.nested(|parser| parser.binding_at_least(NOT))?;
-                return Ok(Expression::Not(self.boxed(operand)));
-            }
+            TokenKind::Not if level <= NOT => return self.negation(NOT),
+            TokenKind::Bang => return self.negation(UNARY),
             _ => {
                 let primary = self.primary()?;
                 return self.suffixes(primary);
@@ -130,6 +127,13 @@ impl<'a> Parser<'a, '_> {
             Expression::Number(number) if operator == Unary::Negate => Expression::Number(-number),
             operand => Expression::Unary(operator, self.boxed(operand), position),
         })
+    }
+
+    /// `not x` or `!x`, which differ only in how much they take as `x`.
+    fn negation(&mut self, level: u8) -> Parsed<Expression<'a>> {
+        self.advance();
+        let operand = self.nested(|parser| parser.binding_at_least(level))?;
+        Ok(Expression::Not(self.boxed(operand)))
     }
 
     fn primary(&mut self) -> Parsed<Expression<'a>> {
