@@ -3,7 +3,7 @@
 use super::emitter::{Emitter, Function, Label, Operand, Target};
 use super::exits::Exit;
 use crate::bytecode::{Constant, Flags, Instruction, Op, Prototype};
-use crate::syntax::ast::{self, Binding, Block, Class, Member, Name, Statement, StatementKind, VariableId};
+use crate::syntax::ast::{self, Binding, Block, Class, Name, Statement, StatementKind, VariableId};
 
 fn variable_of(name: &Name) -> VariableId {
     let Binding::Variable(id) = name.binding.get() else {
@@ -125,25 +125,18 @@ impl Emitter<'_> {
             self.emit(inherit.with_a(class.borrowed()).with_flag(Flags::VARIANT, parent.is_shared));
             self.set_top(register + 1);
         }
-        if let [parents] = *self.variables_of(source.scope.get())
+        let (parents, own) = self.variables_of(source.scope.get()).split_at(source.parents.len().min(1));
+        if let [parents] = *parents
             && self.variable(parents).is_read
         {
             self.registers[parents.0 as usize] = self.top();
             self.emit_into(Instruction::new(Op::Parents).with_b(class.borrowed()), self.top(), Target::Any);
         }
-        let (floor, outer) = (self.top(), std::mem::replace(&mut self.function.class, register));
-        for member in source.members {
-            let value = match member {
-                Member::Value(_, value) => self.register_operand(value),
-                Member::Class(inner) => self.class(inner),
-            };
-            self.position = member.name().position;
-            let add = Instruction::new(Op::AddMember).with_a(class.borrowed());
-            self.emit(add.with_b(value).with_name(member.name().word));
-            self.set_top(floor);
-        }
+        self.allocate(own);
+        let outer = std::mem::replace(&mut self.function.class, register);
+        self.block(source.body);
         self.function.class = outer;
-        self.clear(register + 1, floor);
+        self.clear(register + 1, self.top());
         self.set_top(register + 1);
         self.guard.leave();
         class

@@ -1,11 +1,11 @@
 //! Walks the tree in source order and binds every name.
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 
 use super::StackGuard;
 use super::scopes::{Resolution, Scopes};
 use crate::syntax::ast::{
-    Assignment, Binding, Block, Chain, Class, Expression, Function, ImportForm, Member, Name, StatementKind,
+    Assignment, Binding, Block, Chain, Class, Expression, Function, ImportForm, Name, ScopeId, StatementKind,
     Suffix, SuffixKind, VariableId,
 };
 use crate::syntax::{Word, Words};
@@ -14,7 +14,7 @@ use crate::syntax::{Word, Words};
 pub fn resolve(tree: Block, words: &Words, is_declared: &dyn Fn(&str) -> bool) -> Option<Resolution> {
     let scopes = Scopes::new(words, is_declared);
     let guard = StackGuard::default();
-    let mut resolver = Resolver { scopes, guard, target: None, fields: None, method: None };
+    let mut resolver = Resolver { scopes, guard, target: None, class: None, method: None };
     resolver.block(tree);
     (!resolver.guard.has_tripped).then_some(resolver.scopes.resolution)
 }
@@ -26,13 +26,21 @@ struct Method {
     receiver: Option<VariableId>,
 }
 
+struct ClassBody {
+    scope: ScopeId,
+    /// The variable behind `super`, if the class has parents.
+    parents: Option<VariableId>,
+    /// The members so far, each with the number of variables there were then: only a later one hides it.
+    members: HashMap<Word, usize>,
+}
+
 struct Resolver<'r> {
     scopes: Scopes<'r>,
     guard: StackGuard,
     /// The name being assigned, until the statement reads it.
     target: Option<Word>,
-    /// The members so far, directly in a class's body.
-    fields: Option<HashSet<Word>>,
+    /// The class whose body this is, outside its methods.
+    class: Option<ClassBody>,
     method: Option<Method>,
 }
 
@@ -63,8 +71,39 @@ impl Resolver<'_> {
     }
 
     fn define(&mut self, name: &Name) {
-        self.scopes.declare(name);
+        self.declare(name);
         self.scopes.assign(name);
+    }
+
+    fn declare(&mut self, name: &Name) {
+        if self.is_member(name) { self.scopes.new_variable(name) } else { self.scopes.declare(name) }
+    }
+
+    fn is_member(&self, name: &Name) -> bool {
+        let older_variables = self.class.as_ref().and_then(|class| class.members.get(&name.word));
+        older_variables.is_some_and(|&count| !self.scopes.is_newer_variable(name.word, count))
+    }
+
+    /// Whether a name that is bound here becomes a member.
+    fn binds_members(&self) -> bool {
+        self.class.as_ref().is_some_and(|class| self.scopes.is_innermost(class.scope))
+    }
+
+    fn define_member(&mut self, name: &Name) {
+        name.binding.set(Binding::Field);
+        if let Some(class) = &mut self.class {
+            class.members.insert(name.word, self.scopes.resolution.variables.len());
+        }
+    }
+
+    fn define_members(&mut self, names: &[Name], value: &Expression) {
+        match value {
+            Expression::Function(method) => {
+                self.function(method, None, self.class.as_ref().and_then(|class| class.parents))
+            }
+            _ => self.expression(value),
+        }
+        names.iter().for_each(|name| self.define_member(name));
     }
 
     fn statement(&mut self, statement: &StatementKind) {
@@ -74,8 +113,9 @@ impl Resolver<'_> {
             | StatementKind::Raise(value)
             | StatementKind::Yield(value) => self.expression(value),
             StatementKind::Let((pattern, value)) => match (pattern.names(), value) {
+                (names, _) if self.binds_members() => self.define_members(names, value),
                 ([name], Expression::Function(function)) => {
-                    self.scopes.declare(name);
+                    self.declare(name);
                     self.function(function, variable_of(name), None);
                     self.scopes.assign(name);
                 }
@@ -85,7 +125,7 @@ impl Resolver<'_> {
                 }
             },
             StatementKind::Assign(assignment) => self.assignment(assignment),
-            StatementKind::Class(class) => self.class(class, true),
+            StatementKind::Class(class) => self.class(class),
             StatementKind::If(statement) => {
                 for branch in statement.branches {
                     self.expression(&branch.condition);
@@ -145,6 +185,9 @@ impl Resolver<'_> {
             self.expression(target);
             return self.expression(value);
         };
+        if self.is_member(name) || (operator.is_none() && self.binds_members()) {
+            return self.define_members(std::slice::from_ref(name), value);
+        }
         if let (Expression::Function(function), None) = (value, operator) {
             self.scopes.bind_target(name, false);
             self.function(function, variable_of(name), None);
@@ -161,7 +204,7 @@ impl Resolver<'_> {
 
     /// `parents` is the variable behind `super`, if the function is a method of a class that has any.
     fn function(&mut self, function: &Function, bound_to: Option<VariableId>, parents: Option<VariableId>) {
-        let outer = (self.target.take(), self.fields.take(), self.method);
+        let outer = (self.target.take(), self.class.take(), self.method);
         let outer_stretch = self.scopes.open_stretch();
         function.scope.set(self.scopes.open_function(bound_to));
         if let Some(name) = &function.inner_name {
@@ -179,42 +222,39 @@ impl Resolver<'_> {
         self.block(function.body);
         self.scopes.close_function();
         self.scopes.close_stretch(outer_stretch);
-        (self.target, self.fields, self.method) = outer;
+        (self.target, self.class, self.method) = outer;
     }
 
-    fn class(&mut self, class: &Class, binds_name: bool) {
+    fn class(&mut self, class: &Class) {
         if !self.guard.enter() {
             return;
         }
         class.parents.iter().for_each(|parent| self.expression(&parent.class));
-        if binds_name {
-            self.scopes.declare(&class.name);
+        let is_member = self.binds_members();
+        if !is_member {
+            self.declare(&class.name);
         }
         class.scope.set(self.scopes.open_scope());
         let parents = (!class.parents.is_empty()).then(|| self.scopes.hidden_variable());
         if let Some(parents) = parents {
             self.scopes.assign_variable(parents);
         }
-        let outer = (self.fields.replace(HashSet::default()), self.method.take());
-        for member in class.members {
-            match member {
-                Member::Value(_, Expression::Function(method)) => self.function(method, None, parents),
-                Member::Value(_, value) => self.expression(value),
-                Member::Class(inner) => self.class(inner, false),
-            }
-            self.fields.get_or_insert_default().insert(member.name().word);
-        }
-        (self.fields, self.method) = outer;
+        let body = ClassBody { scope: class.scope.get(), parents, members: HashMap::default() };
+        let outer = (self.class.replace(body), self.method.take());
+        self.block(class.body);
+        (self.class, self.method) = outer;
         self.scopes.close_scope();
-        if binds_name {
-            self.scopes.assign(&class.name);
+        if is_member {
+            self.define_member(&class.name)
+        } else {
+            self.scopes.assign(&class.name)
         }
         self.guard.leave();
     }
 
     fn name(&mut self, name: &Name) {
         self.target.take_if(|target| *target == name.word);
-        if self.fields.as_ref().is_some_and(|fields| fields.contains(&name.word)) {
+        if self.is_member(name) {
             name.binding.set(Binding::Field);
         } else {
             self.scopes.read(name);

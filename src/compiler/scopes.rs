@@ -203,6 +203,15 @@ impl<'r> Scopes<'r> {
         }
     }
 
+    /// Whether a name means a variable that is not among the first `count`.
+    pub fn is_newer_variable(&self, word: Word, count: usize) -> bool {
+        matches!(self.visible[word.0 as usize], Some(Binding::Variable(id)) if id.0 as usize >= count)
+    }
+
+    pub fn is_innermost(&self, scope: ScopeId) -> bool {
+        self.open.last().is_some_and(|open| open.id == scope)
+    }
+
     /// Whether anything has bound the name so far.
     pub fn is_bound(&self, word: Word) -> bool {
         self.visible[word.0 as usize].is_some()

@@ -112,7 +112,10 @@ impl<'r> Emitter<'r> {
                     unreachable!("a function that assigns its own name shares it through a cell")
                 }
             },
-            Binding::Global | Binding::Field => Instruction::new(Op::SetGlobal).with_name(name.word),
+            Binding::Global => Instruction::new(Op::SetGlobal).with_name(name.word),
+            Binding::Field => Instruction::new(Op::AddMember)
+                .with_a(Operand::Kept(self.function.class))
+                .with_name(name.word),
         };
         self.emit(instruction.with_b(value));
     }

@@ -159,8 +159,9 @@ pub struct Parameter<'a> {
 pub struct Class<'a> {
     pub name: Name,
     pub parents: &'a [Parent<'a>],
-    pub members: &'a [Member<'a>],
-    /// Holds the variable behind `super`.
+    /// It runs when the class is defined. What it assigns are the members.
+    pub body: Block<'a>,
+    /// Holds the variable behind `super` if there are parents, and then the body's own.
     pub scope: Cell<ScopeId>,
 }
 
@@ -168,20 +169,6 @@ pub struct Parent<'a> {
     pub class: Expression<'a>,
     pub is_shared: bool,
     pub position: Position,
-}
-
-pub enum Member<'a> {
-    Value(Name, Expression<'a>),
-    Class(&'a Class<'a>),
-}
-
-impl Member<'_> {
-    pub fn name(&self) -> &Name {
-        match self {
-            Member::Value(name, _) => name,
-            Member::Class(class) => &class.name,
-        }
-    }
 }
 
 pub enum Pattern<'a> {

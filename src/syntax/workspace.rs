@@ -18,6 +18,7 @@ pub struct Workspace<'a> {
     pub ends_early: bool,
     /// Reading on would tell nothing more: every further token is the end.
     pub(super) abandoned: bool,
+    is_silent: bool,
 }
 
 impl<'a> Workspace<'a> {
@@ -30,7 +31,13 @@ impl<'a> Workspace<'a> {
             warnings: Vec::new(),
             ends_early: false,
             abandoned: false,
+            is_silent: false,
         }
+    }
+
+    /// A workspace for tokens that are read and thrown away. It reports nothing.
+    pub(super) fn for_looking_ahead(&self) -> Workspace<'a> {
+        Workspace { is_silent: true, ..Workspace::new(self.arena) }
     }
 
     pub fn words(&self) -> &Words {
@@ -43,6 +50,7 @@ impl<'a> Workspace<'a> {
 
     #[cold]
     pub fn error(&mut self, position: Position, message: String) {
+        self.abandoned |= self.is_silent;
         if !self.abandoned {
             self.errors.push(Diagnostic::error(message, Some(self.sources.place(position))));
             if self.errors.len() == MAX_ERRORS {

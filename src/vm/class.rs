@@ -161,7 +161,9 @@ impl Vm {
     }
 
     fn put_cell(&self, class: &Class, name: Symbol, cell: Ref<SharedCell>) -> Result<()> {
-        class.reservation.grow(MEMBER_COST)?;
+        if class.cell(name).is_none() {
+            class.reservation.grow(MEMBER_COST)?;
+        }
         class.shape.set(None);
         self.recent_members.remember(class.id, name, cell.slot());
         let spelling = self.symbols.name(name);

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::{Context, Parsed, Parser};
 use crate::syntax::ast::{
-    Block, Chain, Class, Expression, Function, Member, Name, Parameter, Parent, Statement, StatementKind,
+    Block, Chain, Class, Expression, Function, Name, Parameter, Parent, Pattern, Statement, StatementKind,
     Suffix, SuffixKind,
 };
 use crate::syntax::{Position, Token, TokenKind, Word};
@@ -119,13 +119,9 @@ impl<'a> Parser<'a, '_> {
         let opener = self.advance();
         let name = self.name()?;
         let parents = self.header(&[][..], Self::parents);
-        let mut members = self.list();
-        self.nested(|parser| {
-            parser.each_statement(|parser| parser.member().map(|member| members.add(member)));
-            Ok(())
-        })?;
+        let body = self.nested(|parser| Ok(parser.statements_by(Self::class_statement)))?;
         self.close(TokenKind::End, opener)?;
-        Ok(self.boxed(Class { name, parents, members: members.finish(), scope: Cell::default() }))
+        Ok(self.boxed(Class { name, parents, body, scope: Cell::default() }))
     }
 
     fn parents(&mut self) -> Parsed<&'a [Parent<'a>]> {
@@ -143,17 +139,41 @@ impl<'a> Parser<'a, '_> {
         Ok(parents.finish())
     }
 
-    fn member(&mut self) -> Parsed<Member<'a>> {
-        let (name, value) = match self.token.kind {
-            TokenKind::Class => return Ok(Member::Class(self.class()?)),
-            TokenKind::Function => self.function_definition()?,
-            TokenKind::Name | TokenKind::Let => {
-                self.accept(TokenKind::Let);
-                self.named_value()?
+    /// In a class's body a name alone is a field, and `match`, `from` and their kin can name a member.
+    fn class_statement(&mut self) -> Parsed<StatementKind<'a>> {
+        let (name, value) = if self.soft_keyword().is_some() && self.at_member_name() {
+            self.named_value()?
+        } else {
+            match self.statement()? {
+                StatementKind::Expression(Expression::Name(name)) => (name, Expression::Null),
+                statement => return Ok(statement),
             }
-            _ => return Err(self.expected("a field or a method")),
         };
-        Ok(Member::Value(name, value))
+        Ok(self.binding(Pattern::Name(name), value))
+    }
+
+    /// Whether the word at hand stands alone, or starts `word (parameters) = value`.
+    fn at_member_name(&self) -> bool {
+        match self.next.kind {
+            TokenKind::Semicolon | TokenKind::End => true,
+            TokenKind::Do => false,
+            _ if self.next.starts_line => true,
+            TokenKind::OpenParen => self.kind_after_next_bracket() == TokenKind::Assign,
+            _ => false,
+        }
+    }
+
+    /// What follows the bracket that the next token opens, and its content.
+    fn kind_after_next_bracket(&self) -> TokenKind {
+        // Errors are left for the real reading to report.
+        let (mut lexer, mut scratch) = (self.lexer.clone(), self.workspace.for_looking_ahead());
+        let mut depth = 1;
+        loop {
+            match lexer.next_token(&mut scratch).kind {
+                kind if depth == 0 || kind == TokenKind::Eof => return kind,
+                kind => depth += i32::from(kind.opens_bracket()) - i32::from(kind.closes_bracket()),
+            }
+        }
     }
 }
 

@@ -27,16 +27,23 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn statements(&mut self) -> Block<'a> {
+        self.statements_by(Self::statement)
+    }
+
+    pub(super) fn statements_by(
+        &mut self,
+        parse: impl Fn(&mut Self) -> Parsed<StatementKind<'a>>,
+    ) -> Block<'a> {
         let mut statements = self.list();
         self.each_statement(|parser| {
             let position = parser.position();
-            parser.statement().map(|kind| statements.add(Statement { kind, position }))
+            parse(parser).map(|kind| statements.add(Statement { kind, position }))
         });
         statements.finish()
     }
 
     /// Calls `parse` at the start of each statement of a block, and recovers from its errors.
-    pub(super) fn each_statement(&mut self, mut parse: impl FnMut(&mut Self) -> Parsed<()>) {
+    fn each_statement(&mut self, mut parse: impl FnMut(&mut Self) -> Parsed<()>) {
         let open_brackets = self.open_brackets;
         while !self.at_block_end() {
             let start = self.position();
@@ -59,7 +66,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// The word at hand, if it is a keyword at the start of this statement.
-    fn soft_keyword(&self) -> Option<Word> {
+    pub(super) fn soft_keyword(&self) -> Option<Word> {
         if !self.at(TokenKind::Name) || !self.token.word().can_start_statement() {
             return None;
         }
@@ -72,7 +79,7 @@ impl<'a> Parser<'a, '_> {
         self.soft_keyword().is_some_and(|word| words.contains(&word))
     }
 
-    fn statement(&mut self) -> Parsed<StatementKind<'a>> {
+    pub(super) fn statement(&mut self) -> Parsed<StatementKind<'a>> {
         match self.token.kind {
             kind if self.next.kind.is_assignment() && KEYWORDS.contains(&kind) => Err(self.reserved_word()),
             TokenKind::If => self.if_statement(),
@@ -153,7 +160,7 @@ impl<'a> Parser<'a, '_> {
         Err(self.error(position, "'defer' takes a call"))
     }
 
-    fn binding(&self, pattern: Pattern<'a>, value: Expression<'a>) -> StatementKind<'a> {
+    pub(super) fn binding(&self, pattern: Pattern<'a>, value: Expression<'a>) -> StatementKind<'a> {
         StatementKind::Let(self.boxed((pattern, value)))
     }
 
