@@ -121,9 +121,10 @@ pub enum Op {
     Raise,
     /// Raises again the error that a `finally` put off in `b`.
     Resume,
-    /// Adds the call of window `b`, with `c` arguments, to the list `a`; with `VARIANT`, a method's.
+    /// Adds the call of window `b`, with `c` arguments, to the list `a`, and then its own offset. With
+    /// `VARIANT`, the call is a method's.
     Defer,
-    /// Pops and makes the last call of list `b`, with `a` for scratch; jumps if there is none.
+    /// Pops and makes the last call of list `b`, with the offset of its `Defer` in `a`; jumps if there is none.
     RunDeferred,
 
     /// `a =` module `d`; with `VARIANT`, makes its names global instead.

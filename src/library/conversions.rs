@@ -1,6 +1,6 @@
 //! From one type to another.
 
-use crate::value::{Result, Str, Value, character_length, fail, parse_number};
+use crate::value::{ALWAYS_WHOLE, Result, Str, Value, character_length, fail, parse_number};
 use crate::vm::{Arguments, Builtin, Role, Special, Vm};
 
 pub static BUILTINS: &[Builtin] = &[
@@ -17,9 +17,9 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::new("ord", "character", code_point),
 ];
 
-/// `trunc`, without its call into the C library.
+/// `trunc`, without its call into the C library. It never gives -0.
 pub fn cut(number: f64) -> f64 {
-    if number.abs() < 4e15 { number as i64 as f64 } else { number }
+    if number.abs() < ALWAYS_WHOLE { number as i64 as f64 } else { number }
 }
 
 fn type_of(vm: &Vm, arguments: Arguments) -> Result<Value> {

@@ -20,8 +20,8 @@ pub static MODULE: BuiltinModule = BuiltinModule {
         numeric("math.asin", f64::asin),
         numeric("math.acos", f64::acos),
         numeric("math.atan", f64::atan),
-        numeric("math.floor", |number| cut(number) - f64::from(cut(number) > number)),
-        numeric("math.ceil", |number| cut(number) + f64::from(cut(number) < number)),
+        numeric("math.floor", floor),
+        numeric("math.ceil", |number| -floor(-number)),
         numeric("math.round", f64::round),
         numeric("math.abs", f64::abs),
         Builtin::new("math.pow", "base, exponent", |_, pair| {
@@ -36,6 +36,10 @@ pub static MODULE: BuiltinModule = BuiltinModule {
 
 const fn numeric(name: &'static str, function: fn(f64) -> f64) -> Builtin {
     Builtin::new(name, "number", apply).with_role(Role::Numeric(function))
+}
+
+fn floor(number: f64) -> f64 {
+    (cut(number) - f64::from(cut(number) > number)).copysign(number)
 }
 
 /// Runs a built-in whose role is `Numeric`.

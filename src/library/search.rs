@@ -1,5 +1,7 @@
 //! Where `include`, `import` and `load` look for files.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::platform::{LIBRARY_SUFFIX, os_string};
@@ -27,14 +29,31 @@ fn without_library_suffix(name: &[u8]) -> Option<&[u8]> {
     [&b".so"[..], b".dll", b".dylib"].iter().find_map(|suffix| name.strip_suffix(*suffix))
 }
 
+/// What is put after a name to find its source, in order.
+pub type Endings = [&'static str; 3];
+pub const FOR_INCLUDE: Endings = ["", ".suny", "/main.suny"];
+pub const FOR_IMPORT: Endings = [".suny", "", "/main.suny"];
+
 /// The files that may be source `name`, in order.
-pub fn find_sources<'p>(name: &'p [u8], places: &'p [PathBuf]) -> impl Iterator<Item = PathBuf> + 'p {
-    let endings: &[&[u8]] =
-        if without_library_suffix(name).is_some() { &[] } else { &[b"", b".suny", b"/main.suny"] };
+pub fn find_sources<'p>(
+    name: &'p [u8],
+    endings: Endings,
+    places: &'p [PathBuf],
+) -> impl Iterator<Item = PathBuf> + 'p {
+    let can_be_source = !name.is_empty() && without_library_suffix(name).is_none();
     let candidates = move |place: &'p PathBuf| {
-        endings.iter().map(move |ending| place.join(os_string(&[name, ending].concat())))
+        endings.map(|ending| place.join(os_string(&[name, ending.as_bytes()].concat())))
     };
-    places.iter().filter(move |_| !name.is_empty()).flat_map(candidates).filter(|path| path.is_file())
+    let candidates = places.iter().filter(move |_| can_be_source).flat_map(candidates);
+    candidates.filter(|path| path.is_file() && (path.extension().is_some() || !is_machine_code(path)))
+}
+
+/// A host is often named as its script is, and has no suffix.
+fn is_machine_code(path: &Path) -> bool {
+    const ELF_AND_MACH_O: [&[u8; 4]; 3] = [b"\x7FELF", b"\xCF\xFA\xED\xFE", b"\xCA\xFE\xBA\xBE"];
+    let mut start = [0; 4];
+    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && ELF_AND_MACH_O.contains(&&start)
 }
 
 /// The native library `name`, which may carry any platform's suffix.

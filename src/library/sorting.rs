@@ -1,7 +1,6 @@
 //! A stable merge sort. It sorts indexes into a snapshot, so a comparison may fail, contradict itself or
 //! change the list, and no item is lost.
 
-use crate::syntax::ast::Comparison;
 use crate::value::{Reservation, Result, Tuple, Value, fail};
 use crate::vm::{Arguments, Builtin, Vm};
 
@@ -41,12 +40,13 @@ fn sort(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let keys = keys.items();
     let _scratch = Reservation::new(&vm.heap, 2 * keys.len() * size_of::<Entry>())?;
     let by_keys = |one: Entry, other: Entry| match one.rank == other.rank {
-        true => vm.compare(Comparison::Less, &keys[one.index], &keys[other.index]),
+        true => vm.sorts_before(&keys[one.index], &keys[other.index], 0),
         false => Ok(one.rank < other.rank),
     };
     let sorted = if let Some(entries) = ranked(vm, keys, number_rank)? {
         merge_sort(vm, entries, |one, other| Ok(one.rank < other.rank))?
     } else {
+        keys.iter().try_for_each(Vm::refuse_to_sort_nan)?;
         let entries = ranked(vm, keys, string_rank)?
             .map_or_else(|| ranked(vm, keys, |_| Some(0)), |entries| Ok(Some(entries)))?;
         merge_sort(vm, entries.unwrap_or_default(), by_keys)?

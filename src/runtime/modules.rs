@@ -104,7 +104,9 @@ fn find(vm: &Vm, name: &[u8], importer: &Source, prefers_native: bool) -> Result
     let places = search::places(Some(importer));
     let source = || {
         let itself = importer.path.as_deref().map(sources::identity);
-        let mut paths = vm.permits(Permissions::FILES).then(|| search::find_sources(name, &places))?;
+        let mut paths = vm
+            .permits(Permissions::FILES)
+            .then(|| search::find_sources(name, search::FOR_IMPORT, &places))?;
         paths.find(|path| Some(sources::identity(path)) != itself).map(Found::Source)
     };
     let native =

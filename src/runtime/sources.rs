@@ -149,7 +149,7 @@ impl FileIncluder<'_> {
         }
         self.vm.require(Permissions::FILES, &format!("including '{name}'"))?;
         let places = search::places(includer);
-        match search::find_sources(target, &places).next() {
+        match search::find_sources(target, search::FOR_INCLUDE, &places).next() {
             Some(path) => {
                 admit(self.vm, &path, &self.reservation)?;
                 Ok(Source::from_bytes(path.display().to_string(), Some(path.clone()), read_file(&path)?))

@@ -31,7 +31,7 @@ pub use instance::{Instance, Layout};
 pub use list::{ForeignList, List};
 pub use map::{Map, MapMirror, Probe};
 pub use meter::{Meter, check_nesting};
-pub use number::{NumberText, parse_number};
+pub use number::{ALWAYS_WHOLE, NumberText, parse_number};
 pub use object::{Kind, Ref};
 pub use string::{Str, character_length};
 pub use text::Text;

@@ -5,6 +5,9 @@ use std::io::Write;
 const MAX_EXACT: f64 = (1u64 << 53) as f64;
 const PRECISION: i32 = 14;
 
+/// From here on, every double is a whole number.
+pub const ALWAYS_WHOLE: f64 = (1u64 << 52) as f64;
+
 /// A number as the language prints it: whole up to 2^53, else as C's `%.14g`.
 pub struct NumberText {
     buffer: [u8; 32],

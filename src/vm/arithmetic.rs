@@ -54,9 +54,13 @@ fn on_numbers(operator: Arithmetic, left: f64, right: f64) -> Result<f64> {
 }
 
 #[cold]
-fn misfit(operands: &[Value]) -> Error {
+fn misfit(operands: &[Value], takes_strings: bool) -> Error {
+    let fits = |operand: &Value| match takes_strings && operands.iter().any(|any| any.as_str().is_some()) {
+        true => operand.as_str().is_some() || operand.as_number().is_some(),
+        false => operand.as_numeric().is_some(),
+    };
     let culprit = operands.iter().find(|operand| operand.is_null());
-    let culprit = culprit.or_else(|| operands.iter().find(|operand| operand.as_numeric().is_none()));
+    let culprit = culprit.or_else(|| operands.iter().find(|operand| !fits(operand)));
     let error = Error::runtime(format_args!(
         "attempt to perform arithmetic on a {} value",
         culprit.map_or("", Value::type_name)
@@ -115,14 +119,14 @@ impl Vm {
                 }
             }
         }
-        Err(misfit(operands))
+        Err(misfit(operands, operator == Add))
     }
 
     pub(super) fn unary(&self, operator: Unary, operand: &Value) -> Result<Value> {
         match (operator, operand.as_numeric()) {
             (Unary::Negate, Some(number)) => Ok((-number).into()),
             (Unary::Complement, Some(number)) => Ok((!to_bits(number)? as f64).into()),
-            _ => Err(misfit(std::slice::from_ref(operand))),
+            _ => Err(misfit(std::slice::from_ref(operand), false)),
         }
     }
 

@@ -157,20 +157,51 @@ impl Vm {
         if is_equality(operator) && self.size(left)? != self.size(right)? {
             return Ok(operator == Comparison::NotEqual);
         }
+        match self.first_difference(left, right, depth)? {
+            [Some(_), Some(_)] if is_equality(operator) => Ok(operator == Comparison::NotEqual),
+            [Some(one), Some(other)] => self.compare_nested(operator, &one, &other, depth),
+            [one, other] => Ok(holds(operator, Some(one.is_some().cmp(&other.is_some())))),
+        }
+    }
+
+    /// The items at the first index where two sequences differ or either ends.
+    fn first_difference(&self, left: &Value, right: &Value, depth: u32) -> Result<[Option<Value>; 2]> {
         let mut index = 0;
         loop {
             self.heap.meter.step()?;
-            match (item_of(left, index)?, item_of(right, index)?) {
-                (Some(one), Some(other))
+            match [item_of(left, index)?, item_of(right, index)?] {
+                [Some(one), Some(other)]
                     if self.compare_nested(Comparison::Matches, &one, &other, depth)? =>
                 {
                     index += 1
                 }
-                (Some(_), Some(_)) if is_equality(operator) => return Ok(operator == Comparison::NotEqual),
-                (Some(one), Some(other)) => return self.compare_nested(operator, &one, &other, depth),
-                (one, other) => return Ok(holds(operator, Some(one.is_some().cmp(&other.is_some())))),
+                items => return Ok(items),
             }
         }
+    }
+
+    /// `left < right` for sorting, where it is an error if a nan decides.
+    pub fn sorts_before(&self, left: &Value, right: &Value, depth: u32) -> Result<bool> {
+        match (left.view(), right.view()) {
+            (View::List(_), View::List(_)) | (View::Tuple(_), View::Tuple(_)) if !left.is(right) => {
+                check_nesting(depth + 1)?;
+                match self.first_difference(left, right, depth + 1)? {
+                    [Some(one), Some(other)] => self.sorts_before(&one, &other, depth + 1),
+                    [_, other] => Ok(other.is_some()),
+                }
+            }
+            _ => {
+                [left, right].into_iter().try_for_each(Vm::refuse_to_sort_nan)?;
+                self.compare_nested(Comparison::Less, left, right, depth)
+            }
+        }
+    }
+
+    pub fn refuse_to_sort_nan(key: &Value) -> Result<()> {
+        if key.as_number().is_some_and(f64::is_nan) {
+            fail!("cannot sort nan, which has no place in an order");
+        }
+        Ok(())
     }
 
     fn are_equal_maps(&self, left: &Map, right: &Map, depth: u32) -> Result<bool> {

@@ -15,7 +15,7 @@ use std::ptr::null_mut;
 
 use super::code::{Code, code_of};
 use super::{Global, Symbol, Vm};
-use crate::bytecode::{FRAME_HEADER, Flags, Instruction};
+use crate::bytecode::{FRAME_HEADER, Flags, Instruction, Op};
 use crate::syntax::Position;
 use crate::value::{Closure, Result, Value};
 
@@ -229,8 +229,14 @@ impl Cursor {
         Some(&self.code().prototype().code[self.code().offset_of(self.instruction)?])
     }
 
+    /// Where the instruction comes from. A deferred call comes from its `defer`.
     pub fn position(self) -> Position {
-        self.original().map_or(self.code().prototype().position, |original| original.position)
+        let prototype = self.code().prototype();
+        let Some(original) = self.original() else { return prototype.position };
+        let origin = (original.op == Op::RunDeferred).then(|| self.get(original.a).as_float() as usize);
+        let defer =
+            origin.and_then(|offset| prototype.code.get(offset)).filter(|defer| defer.op == Op::Defer);
+        defer.unwrap_or(original).position
     }
 
     #[inline(always)]

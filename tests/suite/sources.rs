@@ -96,3 +96,16 @@ fn a_hundred_thousand_of_anything_runs() {
         assert_eq!(value_of(&Runtime::new(), source(100_000)), "100000", "{name}");
     }
 }
+
+#[test]
+fn an_import_prefers_the_suffix_and_passes_over_a_program() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, content: &[u8]| std::fs::write(folder.path().join(name), content).unwrap();
+    write("game", b"origin = 'bare'");
+    write("game.suny", b"origin = 'suffixed'");
+    write("math", b"\x7FELF\x02\x01\x01\0");
+    write("main.suny", b"import game import math include 'game'; [game.origin, origin, math.sqrt(4)]");
+    let runtime = Runtime::new();
+    let origins = runtime.eval_file(folder.path().join("main.suny")).and_then(|value| value.to_text());
+    assert_eq!(origins.unwrap(), r#"["suffixed", "bare", 2]"#);
+}

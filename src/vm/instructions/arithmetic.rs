@@ -4,7 +4,7 @@ use super::calls::try_special;
 use super::operands::{Flag, No, Number, Operands, truncate, whole};
 use crate::bytecode::Flags;
 use crate::syntax::ast::{Arithmetic, Unary};
-use crate::value::{Result, Value};
+use crate::value::{ALWAYS_WHOLE, Result, Value};
 use crate::vm::arithmetic::{overload, special_for};
 use crate::vm::class::special_of;
 use crate::vm::cursor::{Cursor, Flow, Handler};
@@ -25,8 +25,9 @@ fn number(result: f64) -> Option<f64> {
 
 #[inline(always)]
 fn floor(number: f64) -> Option<f64> {
-    let cut = (number.abs() < 4e15).then(|| truncate(number) as f64)?;
-    Some(if cut > number { cut - 1.0 } else { cut })
+    let cut = (number.abs() < ALWAYS_WHOLE).then(|| truncate(number) as f64)?;
+    // A whole number stays as it is, which keeps the sign of -0.
+    Some(if cut > number { cut - 1.0 } else { cut.copysign(number) })
 }
 
 /// `fmod` of whole numbers, by integer division.

@@ -2,7 +2,7 @@
 
 use super::calls::Window;
 use crate::bytecode::Flags;
-use crate::value::{Error, Value};
+use crate::value::{Error, List};
 use crate::vm::cursor::{Cursor, Flow};
 use crate::vm::frames::Return;
 use crate::vm::unwinding::PendingError;
@@ -26,18 +26,20 @@ pub fn defer(at: Cursor, vm: &Vm, _: f64) -> Flow {
         let window = Window::of(at, at.has(Flags::VARIANT));
         let call = Bound::partial(vm, at.get(window.callee), window.arguments(at))?;
         window.clear(at, vm);
-        at.get(at.fields().a).as_list().map_or(Ok(()), |calls| calls.push(call))?;
+        if let Some(calls) = at.get(at.fields().a).as_list() {
+            calls.push(call)?;
+            calls.push(at.code().offset_of(at.instruction).unwrap_or_default().into())?;
+        }
         Ok(at.next())
     })
 }
 
 pub fn run_deferred(at: Cursor, vm: &Vm, _: f64) -> Flow {
     at.slowly(vm, |at, vm| {
-        let last: Option<Value> =
-            at.peek_b().as_list().map_or(Ok(None), |calls| calls.remove(calls.len().wrapping_sub(1)))?;
-        match last {
-            Some(call) => Ok(vm.go_on(at, Return::DISCARD, vm.begin(&call, &[], 0, Return::DISCARD)?)),
-            None => Ok(at.jump(at.fields().c)),
-        }
+        let pop = || at.peek_b().as_list().and_then(List::pop_plain);
+        let (Some(origin), Some(call)) = (pop(), pop()) else { return Ok(at.jump(at.fields().c)) };
+        // `Cursor::position` finds it there for as long as the call runs.
+        at.write(at.fields().a, origin);
+        Ok(vm.go_on(at, Return::DISCARD, vm.begin(&call, &[], 0, Return::DISCARD)?))
     })
 }
