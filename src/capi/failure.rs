@@ -41,7 +41,7 @@ impl Failure {
         match (self, Bridge::current()) {
             (Failure::Finished(error), _) => error,
             (other, Some(bridge)) => Error::from_core(bridge.vm(), other.into_core(function)),
-            (other, None) => Error::without_instance(other.into_core(function)),
+            (other, None) => Error::without_instance(&other.into_core(function)),
         }
     }
 }

@@ -44,8 +44,21 @@ impl Context {
     /// Does a host's request as one run, and turns its failure into a report.
     #[inline]
     pub(crate) fn run<T>(&self, work: impl FnOnce(&Vm) -> value::Result<T>) -> Result<T, Error> {
-        let outcome = self.vm.enter(|| Ok(work(&self.vm).map_err(|error| Error::from_core(&self.vm, error))));
-        outcome.unwrap_or_else(|error| Err(Error::from_core(&self.vm, error)))
+        let outcome = self.vm.enter(|| {
+            self.vm.held.release_dropped();
+            self.vm.run_finalizers();
+            Ok(work(&self.vm).map_err(|error| Error::from_core(&self.vm, error)))
+        });
+        outcome.unwrap_or_else(|error| Err(Error::without_instance(&error)))
+    }
+
+    /// Frees the values that the host has dropped, and runs their destructors.
+    pub(super) fn release_dropped(&self) {
+        self.vm.held.release_dropped();
+        if self.vm.heap.has_finalizers() {
+            // A destructor's panic has no run to end.
+            let _ = self.run(|_| Ok(()));
+        }
     }
 
     #[inline]
@@ -59,14 +72,14 @@ impl Context {
     /// Runs source text, which reports call `name`. Gives the value of its last statement if that is an
     /// expression, else null. Globals stay from run to run.
     pub fn eval(&self, source: impl AsRef<[u8]>, name: &str) -> Result<Value<'_>, Error> {
-        self.evaluate(|vm| {
-            sources::run(vm, vec![Source::from_bytes(name.into(), None, source.as_ref().into())])
-        })
+        let source = Source::from_bytes(name.into(), None, source.as_ref().into());
+        self.evaluate(|vm| sources::run(vm, vec![source]))
     }
 
     /// Runs a file of source text or bytecode.
     pub fn eval_file(&self, path: impl AsRef<Path>) -> Result<Value<'_>, Error> {
-        self.evaluate(|vm| sources::run(vm, sources::read_program(path.as_ref())?))
+        let path = path.as_ref();
+        self.evaluate(|vm| sources::run(vm, sources::read_program(path)?))
     }
 
     /// Runs what [`tools::Compiled::to_bytecode`](super::tools::Compiled::to_bytecode) gave.
@@ -76,8 +89,7 @@ impl Context {
 
     /// A global or a built-in; `None` if it is unset.
     pub fn global(&self, name: &str) -> Option<Value<'_>> {
-        let own = self.vm.symbols.find(name).and_then(|name| self.vm.globals.find(name)?.get());
-        own.or_else(|| self.vm.environment.builtin(&self.vm, name).ok()?).map(|value| self.wrap(value))
+        self.vm.global_or_builtin(name).map(|value| self.wrap(value))
     }
 
     /// Sets a global.
@@ -153,11 +165,13 @@ impl Context {
 
     /// The bytes of the instance's values, code and call stack.
     pub fn memory_used(&self) -> usize {
+        self.release_dropped();
         self.vm.heap.bytes_used()
     }
 
     /// How many objects are alive, not counting literals and the runtime's own.
     pub fn object_count(&self) -> usize {
+        self.release_dropped();
         self.vm.heap.object_count()
     }
 

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::syntax::{Diagnostic, Place};
 use crate::value::{self, ErrorKind, quoted};
-use crate::vm::Vm;
+use crate::vm::{Ticket, Vm};
 
 /// How many lines a report gives to each end of a long call stack.
 const STACK_LINES: usize = 15;
@@ -53,6 +53,8 @@ struct Details {
     calls: Vec<Call>,
     omitted_calls: usize,
     ends_early: bool,
+    /// Finds what was raised, if the native that got this error returns it.
+    ticket: Option<Ticket>,
 }
 
 impl Error {
@@ -65,6 +67,7 @@ impl Error {
             calls: Vec::new(),
             omitted_calls: 0,
             ends_early: false,
+            ticket: None,
         }))
     }
 
@@ -79,27 +82,32 @@ impl Error {
                 }
             };
         }
-        Error::without_instance(error)
+        let mut result = Error::without_instance(&error);
+        if matches!(error.kind, ErrorKind::Runtime | ErrorKind::Raised(_)) {
+            result.0.ticket = vm.held.lend_error(error);
+        }
+        result
     }
 
     #[cold]
-    pub(crate) fn without_instance(mut error: value::Error) -> Error {
-        let trace = error.trace.take().unwrap_or_default();
-        let mut result = Error::new(std::mem::take(&mut error.message));
+    pub(crate) fn without_instance(error: &value::Error) -> Error {
+        let no_trace = value::Trace::default();
+        let trace = error.trace.as_ref().unwrap_or(&no_trace);
+        let mut result = Error::new(error.message.clone());
         let details = &mut *result.0;
         details.diagnostics[0].place =
             trace.frames.first().map(|frame| frame.program.sources.place(frame.position));
-        details.diagnostics[0].hint = error.hint.take();
+        details.diagnostics[0].hint = error.hint.clone();
         details.omitted_calls = trace.omitted;
         details.calls.extend(trace.frames.iter().map(|frame| Call {
             function: frame.program.describe_function(frame.function).into(),
             file: frame.program.sources.locate(frame.position).0.name.clone(),
             line: frame.program.sources.line(frame.position),
         }));
-        details.status = match &mut error.kind {
+        details.status = match &error.kind {
             ErrorKind::Runtime | ErrorKind::Raised(_) | ErrorKind::Closing => Status::RuntimeError,
             ErrorKind::Syntax(errors) => {
-                details.diagnostics = std::mem::take(&mut errors.diagnostics);
+                details.diagnostics = errors.diagnostics.clone();
                 details.ends_early = errors.ends_early && trace.frames.is_empty();
                 Status::SyntaxError
             }
@@ -110,6 +118,10 @@ impl Error {
             ErrorKind::Internal => Status::InternalError,
         };
         result
+    }
+
+    pub(super) fn has_ticket(&self, ticket: &std::sync::Weak<()>) -> bool {
+        self.0.ticket.as_ref().is_some_and(|own| Ticket::as_ptr(own) == ticket.as_ptr())
     }
 
     pub(crate) fn into_core(self) -> value::Error {

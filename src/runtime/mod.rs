@@ -3,6 +3,7 @@
 
 mod context;
 mod error;
+mod handle;
 mod modules;
 mod native;
 mod prompt;
@@ -25,17 +26,23 @@ use crate::vm::{Settings, Vm};
 /// Most methods are those of [`Context`].
 ///
 /// ```
-/// let runtime = Suny::Runtime::new();
-/// runtime.register("twice", |context, arguments| Ok(context.number(2.0 * arguments[0].to_number()?)))?;
+/// use Suny::{Error, Runtime};
+///
+/// let runtime = Runtime::new();
+/// runtime.register("twice", |context, arguments| match arguments {
+///     [number] => Ok(context.number(2.0 * number.to_number()?)),
+///     _ => Err(Error::new("twice expects 1 argument")),
+/// })?;
 /// assert_eq!(runtime.eval("twice(21)", "example")?.to_number()?, 42.0);
+/// assert_eq!(runtime.eval("twice()", "example").unwrap_err().message(), "twice expects 1 argument");
 /// # Ok::<(), Suny::Error>(())
 /// ```
 pub struct Runtime {
     vm: Box<Vm>,
 }
 
-// SAFETY: all that an instance counts or points to is its own. Values borrow the runtime, so none can stay
-// behind, and every callback and userdata is `Send`.
+// SAFETY: all that an instance counts or points to is its own. A value that stays behind can only be dropped,
+// which touches nothing of the instance's, and every callback and userdata is `Send`.
 unsafe impl Send for Runtime {}
 
 impl Runtime {

@@ -97,7 +97,7 @@ impl Modules {
 
 /// `import "x"` prefers a native library, and the other forms a source file.
 fn find(vm: &Vm, name: &[u8], importer: &Source, prefers_native: bool) -> Result<Found> {
-    if let Some(source) = sources::from_loader(vm, name) {
+    if let Some(source) = sources::from_loader(vm, name)? {
         return Ok(Found::Supplied(source));
     }
     vm.heap.meter.check_interrupt()?;

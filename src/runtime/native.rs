@@ -2,13 +2,12 @@
 
 use std::any::Any;
 use std::cell::{Ref, RefCell};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Context, Error, Value};
-use crate::value;
-use crate::vm::{Foreign, NativeFunction, Userdata, Vm};
+use crate::value::{self, DroppedLater};
+use crate::vm::{Foreign, NativeFunction, Userdata, Vm, without_panic};
 
-struct RustFunction<F>(F);
+struct RustFunction<F: Any>(DroppedLater<F>);
 
 impl<F> NativeFunction for RustFunction<F>
 where
@@ -17,8 +16,13 @@ where
     fn call(&self, vm: &Vm, name: &str, arguments: &[value::Value]) -> value::Result<value::Value> {
         let context = Context::of(vm);
         let arguments: Vec<Value> = arguments.iter().map(|argument| context.wrap(argument.clone())).collect();
-        match catch_unwind(AssertUnwindSafe(|| (self.0)(context, &arguments))) {
-            Ok(result) => context.unwrap(&result.map_err(Error::into_core)?),
+        let (outcome, lent) = vm.held.lending_errors(|| without_panic(|| (self.0)(context, &arguments)));
+        match outcome {
+            Ok(Ok(result)) => context.unwrap(&result),
+            Ok(Err(error)) => {
+                let original = lent.into_iter().find(|(ticket, _)| error.has_ticket(ticket));
+                Err(original.map_or_else(|| error.into_core(), |(_, original)| original))
+            }
             Err(_) => Err(value::Error::new(
                 value::ErrorKind::Internal,
                 format!("the native function {name} panicked"),
@@ -28,23 +32,27 @@ where
 }
 
 /// Empty once it has been finalised.
-struct RustData<T>(RefCell<Option<T>>);
+struct RustData<T: Any>(DroppedLater<RefCell<Option<T>>>);
 
 impl<T: Any> Foreign for RustData<T> {
-    fn finalize(&self, _: &Vm, _: &value::Value) {
-        if let Ok(mut data) = self.0.try_borrow_mut() {
-            *data = None;
-        }
+    fn finalize(&self, vm: &Vm, _: &value::Value) {
+        vm.drop_host_data(self.0.try_borrow_mut().ok().and_then(|mut data| data.take()));
     }
 }
 
 impl Context {
-    /// A function that scripts can call. An error that it returns is raised in the script.
+    /// A function that scripts can call. It gets as many arguments as the script gives, and checks them itself.
+    ///
+    /// An error that it returns is raised in the script. If that error came from a call that the function has
+    /// just made, the script catches the very value that was raised. A panic ends the run with
+    /// [`Status::InternalError`](super::Status::InternalError).
     pub fn function<F>(&self, name: &str, function: F) -> Result<Value<'_>, Error>
     where
         F: for<'c> Fn(&'c Context, &[Value<'c>]) -> Result<Value<'c>, Error> + Send + 'static,
     {
-        self.evaluate(|vm| vm.new_native(name.into(), Box::new(RustFunction(function))))
+        self.evaluate(|vm| {
+            vm.new_native(name.into(), Box::new(RustFunction(DroppedLater::new(&vm.heap, function))))
+        })
     }
 
     /// Makes a [`function`](Context::function) a global.
@@ -57,7 +65,9 @@ impl Context {
 
     /// A userdata that owns `data`, and drops it when its last reference goes.
     pub fn userdata<T: Any + Send>(&self, data: T) -> Result<Value<'_>, Error> {
-        self.evaluate(|vm| vm.new_userdata(Box::new(RustData(RefCell::new(Some(data))))))
+        self.evaluate(|vm| {
+            vm.new_userdata(Box::new(RustData(DroppedLater::new(&vm.heap, RefCell::new(Some(data))))))
+        })
     }
 }
 
@@ -67,5 +77,30 @@ impl Value<'_> {
         let data = self.inner.as_boxed().and_then(Userdata::downcast::<RustData<T>>);
         let data = data.and_then(|data| Ref::filter_map(data.0.borrow(), Option::as_ref).ok());
         data.ok_or_else(|| self.mismatch(std::any::type_name::<T>()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::vm::Builtin;
+    use crate::{Runtime, Status};
+
+    static FAULTY: Builtin = Builtin::new("faulty", "", |_, _| panic!("a fault of the runtime"));
+
+    #[test]
+    fn a_fault_beneath_a_native_leaves_the_frames_above_it_usable() {
+        let runtime = Runtime::new();
+        runtime.set_global("faulty", &runtime.wrap(FAULTY.value())).unwrap();
+        let fails = runtime.register("fails", |context, arguments| {
+            Ok(context
+                .bool(arguments[0].call(&[]).is_err_and(|error| error.status() == Status::InternalError)))
+        });
+        fails.unwrap();
+        runtime.set_depth_limit(Some(4000));
+        let source = "
+            function down(n, f) do if n == 0 then return f() end return [[n], down(n - 1, f)][1] end
+            let attempt() = fails(partial(down, 3000, faulty)) and down(3000, function() do return 1 end)
+            down(300, attempt) and down(900, attempt)";
+        assert!(runtime.eval(source, "test").unwrap().is_truthy());
     }
 }

@@ -32,10 +32,11 @@ impl Prompt {
     pub fn feed(&mut self, context: &Context, line: &[u8]) -> Reply {
         self.pending.extend_from_slice(line);
         self.pending.push(b'\n');
-        let shown = context.eval(&self.pending, "<prompt>").and_then(|value| match value.into_inner() {
-            value if value.is_null() => Ok(()),
-            value => context.run(move |vm| vm.print(&[value], "\n")),
+        let shown = context.eval(&self.pending, "<prompt>").and_then(|value| match value.is_null() {
+            true => Ok(()),
+            false => context.run(|vm| vm.print(std::slice::from_ref(&value.inner), "\n")),
         });
+        context.release_dropped();
         self.incomplete = shown.clone().err().filter(Error::is_incomplete_input);
         if self.incomplete.is_some() {
             return Reply::NeedsMore;

@@ -70,9 +70,7 @@ pub fn compile(vm: &Vm, sources: Vec<Source>, namespace: &Namespace) -> Result<P
     let compiled = compiler::compile(main, &mut includer, &|name| vm.is_declared(namespace, name));
     includer.stopped_by.map_or(Ok(()), Err)?;
     let compiled = compiled.map_err(syntax_error)?;
-    if let Some(report) = vm.settings.on_warning.borrow().clone() {
-        compiled.warnings.iter().for_each(&*report);
-    }
+    compiled.warnings.iter().try_for_each(|warning| vm.report_warning(warning))?;
     Ok(compiled.program)
 }
 
@@ -86,9 +84,9 @@ pub fn run(vm: &Vm, sources: Vec<Source>) -> Result<Value> {
 }
 
 /// The source that the host's loader has for a name.
-pub(super) fn from_loader(vm: &Vm, name: &[u8]) -> Option<Source> {
-    let (loader, name) = (vm.settings.loader.borrow().clone()?, str::from_utf8(name).ok()?);
-    Some(Source::from_bytes(name.into(), None, loader(name)?))
+pub(super) fn from_loader(vm: &Vm, name: &[u8]) -> Result<Option<Source>> {
+    let Ok(name) = str::from_utf8(name) else { return Ok(None) };
+    Ok(vm.ask_loader(name)?.map(|text| Source::from_bytes(name.into(), None, text)))
 }
 
 /// Checks that a script may have a file of this size compiled.
@@ -143,7 +141,7 @@ impl Includer for FileIncluder<'_> {
 impl FileIncluder<'_> {
     fn find(&self, target: &[u8], includer: Option<&Source>) -> Result<Source> {
         let name = String::from_utf8_lossy(target);
-        if let Some(source) = from_loader(self.vm, target) {
+        if let Some(source) = from_loader(self.vm, target)? {
             self.vm.heap.meter.charge(1 + source.length() as usize / 64)?;
             return self.reservation.grow(source.length() as usize * COMPILING_COST).map(|()| source);
         }

@@ -28,15 +28,15 @@ impl Compiled {
 impl Context {
     /// Compiles source text or bytecode, and runs nothing.
     pub fn compile(&self, source: impl Into<Vec<u8>>, name: &str) -> Result<Compiled, Error> {
-        self.run(|vm| {
-            sources::compile(vm, sources::decode_program(source.into(), name.into(), None)?, &vm.globals)
-        })
-        .map(Compiled)
+        let source = source.into();
+        self.run(|vm| sources::compile(vm, sources::decode_program(source, name.into(), None)?, &vm.globals))
+            .map(Compiled)
     }
 
     /// Compiles a file, and runs nothing.
     pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Compiled, Error> {
-        self.run(|vm| sources::compile(vm, sources::read_program(path.as_ref())?, &vm.globals)).map(Compiled)
+        let path = path.as_ref();
+        self.run(|vm| sources::compile(vm, sources::read_program(path)?, &vm.globals)).map(Compiled)
     }
 }
 

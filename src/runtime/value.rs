@@ -1,18 +1,27 @@
 //! Values as a Rust host sees them.
 
+use super::handle::Handle;
 use super::{Context, Error};
 use crate::value::{self, List, Map, Str, fail};
 
 /// A value of an instance. Cloning it is cheap, and a clone of a list or a map is the same list or map.
-#[derive(Clone)]
+///
+/// When the host drops the last reference between runs, the object goes at the instance's next use.
 pub struct Value<'c> {
     pub(super) context: &'c Context,
-    pub(super) inner: value::Value,
+    pub(super) inner: Handle,
+}
+
+impl Clone for Value<'_> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Value { context: self.context, inner: self.inner.duplicate(&self.context.vm) }
+    }
 }
 
 impl Context {
     pub(crate) fn wrap(&self, inner: value::Value) -> Value<'_> {
-        Value { context: self, inner }
+        Value { context: self, inner: Handle::new(&self.vm, inner) }
     }
 
     pub(super) fn unwrap(&self, value: &Value) -> value::Result<value::Value> {
@@ -43,7 +52,8 @@ impl Context {
 
     /// A new string.
     pub fn string(&self, text: impl AsRef<[u8]>) -> Result<Value<'_>, Error> {
-        self.evaluate(|vm| Str::create(&vm.heap, text.as_ref()))
+        let text = text.as_ref();
+        self.evaluate(|vm| Str::create(&vm.heap, text))
     }
 
     /// A new list.
@@ -58,10 +68,6 @@ impl Context {
 }
 
 impl<'c> Value<'c> {
-    pub(crate) fn into_inner(self) -> value::Value {
-        self.inner
-    }
-
     /// `"null"`, `"number"`, `"list"` and so on.
     pub fn type_name(&self) -> &'static str {
         self.inner.type_name()
@@ -109,14 +115,14 @@ impl<'c> Value<'c> {
 
     /// The items that `for` would give.
     pub fn to_vec(&self) -> Result<Vec<Value<'c>>, Error> {
-        let mut items = Vec::new();
-        self.context.run(|vm| {
-            let scratch = value::Reservation::new(&vm.heap, 0)?;
+        let items = self.context.run(|vm| {
+            let (mut items, scratch) = (Vec::new(), value::Reservation::new(&vm.heap, 0)?);
             vm.for_each(&self.inner, &mut |item| {
-                scratch.grow(size_of::<Value>()).map(|()| items.push(self.context.wrap(item)))
-            })
+                scratch.grow(size_of::<Value>()).map(|()| items.push(item))
+            })?;
+            Ok(items)
         })?;
-        Ok(items)
+        Ok(items.into_iter().map(|item| self.context.wrap(item)).collect())
     }
 
     /// Calls it.
@@ -134,9 +140,9 @@ impl<'c> Value<'c> {
         self.context.run(|vm| vm.store(&self.inner, &self.context.unwrap(key)?, self.context.unwrap(item)?))
     }
 
-    /// `value.name`; a method comes bound to the value.
+    /// `value.name`; a method comes bound to the value, and so does a built-in such as a list's `push`.
     pub fn attribute(&self, name: &str) -> Result<Value<'c>, Error> {
-        self.context.evaluate(|vm| vm.attribute(&self.inner, vm.symbol(name)?))
+        self.context.evaluate(|vm| vm.attribute_or_method(&self.inner, vm.symbol(name)?))
     }
 
     /// `value.name = new`

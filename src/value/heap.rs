@@ -1,5 +1,6 @@
 //! One instance's memory: every byte is counted here, checked against the limit, and freed without recursion.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::hash::{BuildHasher, RandomState};
 use std::ptr::null_mut;
@@ -29,6 +30,8 @@ pub struct Heap {
     pub(super) allocator: Allocator,
     /// Userdata whose last reference has gone.
     finalizable: RefCell<Vec<Value>>,
+    /// What dead objects held of a Rust host's.
+    host_data: RefCell<Vec<Box<dyn Any>>>,
     limit: Cell<usize>,
     /// The part of the limit that the current run may use.
     ceiling: Cell<usize>,
@@ -51,6 +54,7 @@ impl Heap {
             has_finalizers: Cell::new(false),
             allocator: Allocator::new(),
             finalizable: RefCell::default(),
+            host_data: RefCell::default(),
             limit: Cell::new(UNLIMITED),
             ceiling: Cell::new(UNLIMITED),
             next_collection: Cell::new(UNLIMITED),
@@ -306,15 +310,21 @@ impl Heap {
         self.has_finalizers.set(true);
     }
 
+    pub(super) fn queue_host_data(&self, data: Box<dyn Any>) {
+        self.host_data.borrow_mut().push(data);
+        self.has_finalizers.set(true);
+    }
+
     #[inline(always)]
     pub fn has_finalizers(&self) -> bool {
         self.has_finalizers.get()
     }
 
-    /// The userdata that wait for their finalizers, in the order in which they died.
-    pub fn take_finalizable(&self) -> Vec<Value> {
+    /// The userdata that wait for their finalizers, in the order in which they died, and the host's data that
+    /// waits to be dropped.
+    pub fn take_finalizable(&self) -> (Vec<Value>, Vec<Box<dyn Any>>) {
         self.has_finalizers.set(false);
-        self.finalizable.take()
+        (self.finalizable.take(), self.host_data.take())
     }
 }
 

@@ -1,6 +1,6 @@
 //! Counts steps, and notices an interruption.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -21,11 +21,31 @@ pub struct Meter {
     reserve: Cell<u64>,
     pub limit: Cell<Option<u64>>,
     pub interrupt: Arc<AtomicBool>,
+    /// The message of a panic that no instruction could take as its error.
+    spoilt_by: RefCell<Option<String>>,
 }
 
 impl Meter {
     pub fn new(interrupt: Arc<AtomicBool>) -> Meter {
-        Meter { fuel: Cell::new(0), reserve: Cell::new(u64::MAX), limit: Cell::new(None), interrupt }
+        Meter {
+            fuel: Cell::new(0),
+            reserve: Cell::new(u64::MAX),
+            limit: Cell::new(None),
+            interrupt,
+            spoilt_by: RefCell::default(),
+        }
+    }
+
+    /// Makes every further step of this run fail.
+    pub fn spoil_run(&self, message: String) {
+        self.spoilt_by.borrow_mut().get_or_insert(message);
+        self.fuel.set(0);
+    }
+
+    /// Fails if the run that ends here was spoilt.
+    #[inline]
+    pub fn end_run(&self) -> Result<()> {
+        self.spoilt_by.take().map_or(Ok(()), |message| Err(Error::new(ErrorKind::Internal, message)))
     }
 
     #[inline]
@@ -80,6 +100,9 @@ impl Meter {
     #[cold]
     pub fn refuel(&self) -> Result<()> {
         self.check_interrupt()?;
+        if let Some(message) = &*self.spoilt_by.borrow() {
+            return Err(Error::new(ErrorKind::Internal, message.clone()));
+        }
         let Some(left) = self.reserve.get().checked_add_signed(self.fuel.get()) else {
             let limit = self.limit.get().unwrap_or(u64::MAX);
             return Err(Error::new(ErrorKind::Limit, format!("step limit of {limit} reached")));

@@ -1,13 +1,14 @@
 //! Values, and the heap that counts, limits and frees them.
 //!
 //! A `Value` must not outlive its heap or be stored in another heap's objects; `runtime` and `capi` see to it.
-//! Dropping one never runs a script or C code: destructors wait in a queue that the VM empties.
+//! Dropping one never runs a script or a host's code: destructors wait in a queue that the VM empties.
 #![allow(unsafe_code)]
 
 mod allocator;
 mod boxed;
 mod closure;
 mod cycles;
+mod deferred;
 mod error;
 mod heap;
 mod instance;
@@ -24,6 +25,7 @@ mod word;
 
 pub use boxed::{Boxable, Boxed, Payload};
 pub use closure::{Closure, Entry, SharedCell};
+pub use deferred::DroppedLater;
 pub(crate) use error::fail;
 pub use error::{Error, ErrorKind, Result, Trace, TraceFrame, quoted};
 pub use heap::{Heap, Reservation};

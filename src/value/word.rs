@@ -128,6 +128,12 @@ impl Value {
         self.header().map(Header::kind)
     }
 
+    /// How many references its object has; 0 if it is no object.
+    #[inline(always)]
+    pub fn reference_count(&self) -> u32 {
+        self.header().map_or(0, |header| header.count.get())
+    }
+
     /// Whether the value may be stored in `heap`'s objects.
     pub fn belongs_to(&self, heap: &Heap) -> bool {
         self.header().is_none_or(|header| std::ptr::eq(header.heap(), heap))

@@ -65,6 +65,15 @@ impl Vm {
         found.ok_or_else(|| self.missing_attribute(owner, name, false))
     }
 
+    /// `owner.name` for a host, which has no other way to call a method: those of strings, lists and their kin
+    /// come bound too.
+    pub fn attribute_or_method(&self, owner: &Value, name: Symbol) -> Result<Value> {
+        match has_builtin_methods(owner).then(|| self.builtin_function(name)).transpose()?.flatten() {
+            Some(builtin) => Bound::method(self, builtin, owner.clone()),
+            None => self.attribute(owner, name),
+        }
+    }
+
     pub fn set_attribute(&self, owner: &Value, name: Symbol, value: Value) -> Result<()> {
         if let Some(instance) = owner.as_instance() {
             self.set_field(instance, name, value).map(drop)

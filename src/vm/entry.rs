@@ -1,16 +1,28 @@
 //! The ways into the VM from Rust, and the guards on the native stack.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering;
 
-use super::Vm;
 use super::calls::Begun;
 use super::cursor::{Cursor, Flow};
+use super::stack::Mark;
+use super::{Vm, without_panic};
 use crate::platform;
 use crate::value::{Closure, Error, ErrorKind, Result, Value, fail};
 
 /// How deep scripts and natives may call one another.
 const MAX_NESTING: u32 = 200;
+
+/// What a panic of the runtime's own is rolled back to.
+#[derive(Clone, Copy)]
+struct Checkpoint {
+    at: Cursor,
+    stack: Mark,
+    is_finalizing: bool,
+}
+
+impl Checkpoint {
+    const IDLE: Checkpoint = Checkpoint { at: Cursor::OUTSIDE, stack: Mark::EMPTY, is_finalizing: false };
+}
 
 /// A host's call of a script function, which has room for its frame. Nothing happens unless it is run.
 pub struct HostCall<'v> {
@@ -32,13 +44,13 @@ impl HostCall<'_> {
         let HostCall { vm, closure, base } = self;
         let frame = vm.start_first_frame(base, closure);
         vm.start_run();
-        let outcome = catch_unwind(AssertUnwindSafe(|| vm.execute(frame)));
+        let outcome = without_panic(|| vm.execute(frame));
         vm.at.set(Cursor::OUTSIDE);
         vm.nesting.set(0);
         vm.stack.shrink(&vm.heap);
         match outcome {
             Ok(()) => vm.take_outcome(),
-            Err(panic) => Err(vm.recover(panic)),
+            Err(panic) => Err(vm.recover(Checkpoint::IDLE, &panic)),
         }
     }
 }
@@ -74,19 +86,27 @@ impl Vm {
         if nesting == 0 {
             self.start_run();
         }
-        let result = catch_unwind(AssertUnwindSafe(
+        let checkpoint = Checkpoint {
+            at: self.at.get(),
+            stack: self.stack.mark(),
+            is_finalizing: self.is_finalizing.get(),
+        };
+        let result = without_panic(
             #[inline(always)]
             || {
                 let result = work();
                 self.run_finalizers();
                 result
             },
-        ));
+        );
         self.nesting.set(nesting);
-        if nesting == 0 {
-            self.stack.shrink(&self.heap);
-        }
-        result.unwrap_or_else(|panic| Err(self.recover(panic)))
+        let result = result.unwrap_or_else(|panic| Err(self.recover(checkpoint, &panic)));
+        if nesting > 0 { result } else { self.end_run().and(result) }
+    }
+
+    fn end_run(&self) -> Result<()> {
+        self.stack.shrink(&self.heap);
+        self.heap.meter.end_run()
     }
 
     #[inline(always)]
@@ -97,16 +117,11 @@ impl Vm {
     }
 
     #[cold]
-    fn recover(&self, panic: Box<dyn std::any::Any + Send>) -> Error {
-        if self.is_running() {
-            std::panic::resume_unwind(panic);
-        }
-        self.at.set(Cursor::OUTSIDE);
-        self.is_finalizing.set(false);
-        self.stack.abandon(&self.heap);
-        let text =
-            panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-        Error::new(ErrorKind::Internal, format!("internal error: {}", text.unwrap_or("a panic")))
+    fn recover(&self, Checkpoint { at, stack, is_finalizing }: Checkpoint, panic: &str) -> Error {
+        self.at.set(at);
+        self.is_finalizing.set(is_finalizing);
+        self.stack.rewind(&self.heap, stack, (!at.base.is_null()).then(|| at.slot(at.frame_size())));
+        Error::new(ErrorKind::Internal, format!("internal error: {panic}"))
     }
 
     /// For a function with no rest parameter, on an idle VM.

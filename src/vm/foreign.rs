@@ -135,7 +135,7 @@ impl Vm {
         }
     }
 
-    /// Runs the finalizers of the userdata that have died.
+    /// Runs the finalizers of the userdata that have died, and drops what dead objects held of the host's.
     #[inline(always)]
     pub fn run_finalizers(&self) {
         if self.heap.has_finalizers() {
@@ -152,7 +152,9 @@ impl Vm {
         let (outcome, latest) = (self.outcome.take(), self.latest.get());
         self.nesting.set(self.nesting.get() + 1);
         while self.heap.has_finalizers() {
-            self.heap.take_finalizable().into_iter().for_each(|userdata| self.finalize(&userdata));
+            let (userdata, host_data) = self.heap.take_finalizable();
+            userdata.into_iter().for_each(|userdata| self.finalize(&userdata));
+            host_data.into_iter().for_each(|data| self.drop_host_data(data));
         }
         self.nesting.set(self.nesting.get() - 1);
         self.outcome.set(outcome);

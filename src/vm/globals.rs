@@ -123,6 +123,12 @@ impl Vm {
         Ok(global)
     }
 
+    /// What a name means in the main program, if anything.
+    pub fn global_or_builtin(&self, name: &str) -> Option<Value> {
+        let own = self.symbols.find(name).and_then(|name| self.globals.find(name)?.get());
+        own.or_else(|| self.environment.builtin(self, name).ok()?)
+    }
+
     pub fn set_global(&self, global: &Global, value: Value) -> Result<()> {
         let _old = global.replace(value);
         match self.extensions.get() {

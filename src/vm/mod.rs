@@ -16,6 +16,8 @@ mod foreign;
 mod frames;
 mod generator;
 mod globals;
+mod held;
+mod host;
 mod indexing;
 mod instructions;
 mod iteration;
@@ -38,6 +40,8 @@ pub use code::code_of;
 pub use foreign::{Extensions, Foreign, Native, NativeFunction, Userdata};
 pub use generator::Generator;
 pub use globals::{Global, Module, Namespace};
+pub use held::{Root, Ticket};
+pub use host::{call_host, without_panic};
 pub use iteration::Steps;
 pub use settings::{Permissions, Settings};
 pub use symbols::Symbol;
@@ -81,6 +85,7 @@ pub struct Vm {
     error_class: OnceCell<Value>,
     pub globals: Rc<Namespace>,
     namespaces: RefCell<Vec<Weak<Namespace>>>,
+    pub held: held::Held,
     pub settings: Rc<Settings>,
     pub random: RefCell<Option<fastrand::Rng>>,
     pub extensions: OnceCell<Rc<dyn Extensions>>,
@@ -107,6 +112,7 @@ impl Vm {
             error_class: OnceCell::new(),
             namespaces: RefCell::new(vec![Rc::downgrade(&globals)]),
             globals,
+            held: held::Held::default(),
             random: RefCell::default(),
             extensions: OnceCell::new(),
             environment,
@@ -145,6 +151,7 @@ impl Vm {
             if self.has_made_userdata.get() {
                 self.finalize_all(|_| true);
             }
+            self.held.release_all();
             self.environment.clear();
             self.namespaces.borrow().iter().filter_map(Weak::upgrade).for_each(|names| names.clear());
             if let Some(extensions) = self.extensions.get() {

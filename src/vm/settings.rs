@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use super::Vm;
+use super::{Vm, call_host};
 use crate::platform::stdio;
 use crate::syntax::Diagnostic;
 use crate::value::{Error, ErrorKind, Result, fail};
@@ -71,12 +71,24 @@ impl Vm {
         Ok(())
     }
 
+    /// Gives a warning to the host, if that wants any.
+    pub fn report_warning(&self, warning: &Diagnostic) -> Result<()> {
+        let Some(report) = self.settings.on_warning.borrow().clone() else { return Ok(()) };
+        self.nested(|| call_host("warning handler", move || report(warning)))
+    }
+
+    /// The source that the host's loader has for a name.
+    pub fn ask_loader(&self, name: &str) -> Result<Option<Vec<u8>>> {
+        let Some(loader) = self.settings.loader.borrow().clone() else { return Ok(None) };
+        self.nested(|| call_host("module loader", move || loader(name)))
+    }
+
     /// Writes a script's output.
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
         let output = self.settings.output.borrow().clone();
         match output {
             _ if bytes.is_empty() => {}
-            Some(output) => output(bytes),
+            Some(output) => call_host("output function", move || output(bytes))?,
             None => stdio::write(bytes).map_err(|error| {
                 Error::new(
                     ErrorKind::Output(error.kind()),

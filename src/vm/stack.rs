@@ -41,6 +41,17 @@ impl Drop for Segment {
     }
 }
 
+/// How far the stack reached at some time.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    segment: usize,
+    depth: usize,
+}
+
+impl Mark {
+    pub const EMPTY: Mark = Mark { segment: 0, depth: 0 };
+}
+
 pub struct Stack {
     /// The end of the segment in use.
     pub end: Cell<*mut Value>,
@@ -139,13 +150,20 @@ impl Stack {
             .for_each(|spare| heap.unreserve(spare.0.len() * size_of::<Value>()));
     }
 
-    /// Forgets every frame, after a panic has left them in an unknown state. What they held stays until
-    /// the instance ends.
-    pub fn abandon(&self, heap: &Heap) {
-        self.segments.take().iter().for_each(|segment| heap.unreserve(segment.0.len() * size_of::<Value>()));
-        self.bottom.set(null_mut());
-        self.current.set(0);
-        self.has_spares.set(false);
-        self.depth_left.set(self.depth_limit.get() as isize);
+    #[inline(always)]
+    pub fn mark(&self) -> Mark {
+        Mark { segment: self.current.get(), depth: self.depth() }
+    }
+
+    /// Forgets the frames since `mark`, which a panic has left in an unknown state. They start at `first`, or
+    /// at the bottom. What they held stays until the instance ends.
+    pub fn rewind(&self, heap: &Heap, mark: Mark, first: Option<*mut Value>) {
+        self.depth_left.set(self.depth_limit.get() as isize - mark.depth as isize);
+        let Some(first) = first.or(self.existing_bottom()) else { return };
+        self.current.set(mark.segment);
+        self.drop_spares(heap);
+        self.end.set(self.segments.borrow()[mark.segment].end());
+        // SAFETY: `first` is in the segment that was current at the mark, and no frame is left above it.
+        unsafe { first.write_bytes(0, self.end.get().offset_from_unsigned(first)) };
     }
 }

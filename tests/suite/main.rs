@@ -6,6 +6,7 @@ mod case;
 mod command;
 mod generated;
 mod header;
+mod host_code;
 mod invariants;
 mod large_sources;
 mod limits;

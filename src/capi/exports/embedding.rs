@@ -159,7 +159,7 @@ pub unsafe extern "C-unwind" fn SunyCallGlobal(
 ) -> SunyStatus {
     running("SunyCallGlobal", suny, |bridge| {
         let function = name(function)?;
-        let callee = bridge.context().global(&function).map(|callee| callee.into_inner());
+        let callee = bridge.vm().global_or_builtin(&function);
         let callee = callee.ok_or_else(|| Error::runtime(format_args!("{function} is not defined")));
         call_found(bridge, given(bridge, argc)?, callee)
     })
@@ -207,8 +207,9 @@ pub unsafe extern "C-unwind" fn SunyGetAttribute(
 ) -> *mut Sobj {
     let found = quietly("SunyGetAttribute", suny, |bridge| {
         let (owner, attribute) = (object(owner)?, name(attribute)?);
-        let value = bridge
-            .serve(|vm| bridge.expose(&vm.attribute(&bridge.adopt(owner)?, vm.symbol(&attribute)?)?))?;
+        let value = bridge.serve(|vm| {
+            bridge.expose(&vm.attribute_or_method(&bridge.adopt(owner)?, vm.symbol(&attribute)?)?)
+        })?;
         bridge.pool().add(value);
         Ok(value.to_c())
     });

@@ -110,7 +110,7 @@ pub unsafe extern "C-unwind" fn SunySetPermissions(suny: *mut Suny, allowed: c_u
 /// The bytes of the instance's values, code and call stack.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyMemoryUsed(suny: *mut Suny) -> usize {
-    with_context(suny, Context::memory_used)
+    with_context(suny, |context| context.vm.heap.bytes_used())
 }
 
 /// Frees the cycles that neither a script nor C can reach, and gives the number of objects freed.
