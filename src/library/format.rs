@@ -1,6 +1,6 @@
 //! `format("{} {:.2}", a, b)`
 
-use crate::value::{Result, Text, Value, fail};
+use crate::value::{NumberText, Result, Text, Value, fail};
 use crate::vm::{Arguments, Builtin, Vm};
 
 pub static BUILTINS: &[Builtin] = &[Builtin::new("format", "template, values...", format)];
@@ -25,15 +25,23 @@ fn format(vm: &Vm, arguments: Arguments) -> Result<Value> {
         let Some(value) = arguments.get(index) else {
             fail!("format: the template has more placeholders than the {} values given", arguments.len() - 1)
         };
-        match decimals.map(|decimals| arguments.number(index).map(|number| (decimals, number))).transpose()? {
-            Some((decimals, number)) if number.is_finite() => {
-                text.push_str(&format!("{:.decimals$}", number + 0.0))?
-            }
-            _ => vm.append_text(&mut text, value)?,
+        match decimals {
+            Some(decimals) => append_decimals(vm, &mut text, arguments.number(index)?, decimals)?,
+            None => vm.append_text(&mut text, value)?,
         }
     }
     text.push(template)?;
     text.finish()
+}
+
+pub fn append_decimals(vm: &Vm, text: &mut Text, number: f64, decimals: usize) -> Result<()> {
+    if !number.is_finite() {
+        return text.push(NumberText::new(number).bytes());
+    }
+    let digits = format!("{:.decimals$}", number + 0.0);
+    // Beyond the digits that a double holds, each takes a division of a big integer.
+    vm.heap.meter.charge(digits.len().saturating_sub(f64::DIGITS as usize + 2))?;
+    text.push_str(&digits)
 }
 
 /// The decimals that the placeholder at the start of `template` asks for, and its length.

@@ -60,19 +60,19 @@ impl Foreign for File {
     }
 }
 
-fn path_of(vm: &Vm, arguments: Arguments) -> Result<PathBuf> {
+pub(super) fn path_of(vm: &Vm, arguments: Arguments) -> Result<PathBuf> {
     vm.require(Permissions::FILES, arguments.builtin.name)?;
     Ok(os_string(arguments.system_string(0)?).into())
 }
 
 /// Makes the error for a failed operation: the function, the path and the cause.
-fn failure(arguments: Arguments, path: &Path) -> impl Fn(io::Error) -> Error {
+pub(super) fn failure(arguments: Arguments, path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| {
         Error::runtime(format_args!("{}: '{}': {}", arguments.builtin.name, path.display(), cause(&error)))
     }
 }
 
-fn options_for(mode: &[u8]) -> Option<OpenOptions> {
+pub(super) fn options_for(mode: &[u8]) -> Option<OpenOptions> {
     let mut options = OpenOptions::new();
     match mode {
         b"r" => options.read(true),

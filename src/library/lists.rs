@@ -43,6 +43,7 @@ fn pop(_: &Vm, arguments: Arguments) -> Result<Value> {
 fn range(vm: &Vm, arguments: Arguments) -> Result<Value> {
     (0..arguments.len()).try_for_each(|index| arguments.number(index).map(drop))?;
     let steps = Steps::new(&arguments).ok_or_else(|| arguments.wrong(2, "a number other than 0"))?;
+    vm.warn_of_fractional_bounds(&arguments)?;
     let length = steps.count.min(MAX_LENGTH as u64 + 1) as usize;
     Ok(List::create(&vm.heap, length, |index| Ok(steps.item(index as u64).into()))?.into())
 }

@@ -34,7 +34,7 @@ pub static MODULE: BuiltinModule = BuiltinModule {
     ],
 };
 
-const fn numeric(name: &'static str, function: fn(f64) -> f64) -> Builtin {
+pub const fn numeric(name: &'static str, function: fn(f64) -> f64) -> Builtin {
     Builtin::new(name, "number", apply).with_role(Role::Numeric(function))
 }
 
@@ -50,11 +50,15 @@ pub fn apply(_: &Vm, arguments: Arguments) -> Result<Value> {
 
 fn log(_: &Vm, arguments: Arguments) -> Result<Value> {
     let number = arguments.number(0)?;
+    let base = arguments.given(1).map(|_| arguments.number(1)).transpose()?;
+    Ok(base.map_or_else(|| number.ln(), |base| logarithm(base, number)).into())
+}
+
+pub fn logarithm(base: f64, number: f64) -> f64 {
     // These two are exact for their powers, which a quotient of logarithms is not.
-    Ok(Value::from(match arguments.given(1).map(|_| arguments.number(1)).transpose()? {
-        Some(2.0) => number.log2(),
-        Some(10.0) => number.log10(),
-        Some(base) => number.log(base),
-        None => number.ln(),
-    }))
+    match base {
+        2.0 => number.log2(),
+        10.0 => number.log10(),
+        _ => number.log(base),
+    }
 }

@@ -1,6 +1,7 @@
 //! The built-in functions and modules. Each file has a table of its own.
 
 mod conversions;
+mod csuny;
 mod format;
 mod fs;
 mod functions;
@@ -66,8 +67,16 @@ pub struct BuiltinModule {
     pub constants: &'static [(&'static str, f64)],
 }
 
-pub static MODULES: [&BuiltinModule; 5] =
-    [&math::MODULE, &random::MODULE, &json::MODULE, &fs::MODULE, &os::MODULE];
+pub static MODULES: [&BuiltinModule; 8] = [
+    &math::MODULE,
+    &random::MODULE,
+    &json::MODULE,
+    &fs::MODULE,
+    &os::MODULE,
+    &csuny::MATHLIB,
+    &csuny::files::MODULE,
+    &csuny::HASH_MAP,
+];
 
 /// A map with fixed string keys.
 fn record<const N: usize>(vm: &Vm, fields: [(&str, Value); N]) -> Result<Value> {

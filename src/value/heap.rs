@@ -351,10 +351,14 @@ impl Reservation {
         self.bytes.set(self.bytes.get() + bytes);
         Ok(())
     }
+
+    pub fn clear(&self) {
+        self.heap().unreserve(self.bytes.take());
+    }
 }
 
 impl Drop for Reservation {
     fn drop(&mut self) {
-        self.heap().unreserve(self.bytes.get());
+        self.clear();
     }
 }

@@ -1,13 +1,15 @@
 //! A program as one instance runs it.
 #![allow(unsafe_code)]
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::cursor::Linked;
 use super::link::{Body, UNLINKED};
 use super::{Namespace, Vm};
 use crate::bytecode::{Program, Prototype};
+use crate::syntax::Position;
 use crate::value::{Boxable, Boxed, Closure, Entry, Kind, Payload, Ref, Reservation, Result, Value};
 
 /// What the functions of one program share.
@@ -16,6 +18,7 @@ pub struct Unit {
     pub namespace: Rc<Namespace>,
     /// For each word, its string, once a linked instruction needs it.
     pub(super) strings: Box<[OnceCell<Value>]>,
+    pub(super) warned_at: RefCell<BTreeSet<Position>>,
     _reservation: Reservation,
 }
 
@@ -79,6 +82,7 @@ impl Vm {
             program: Rc::new(program),
             namespace: namespace.clone(),
             strings,
+            warned_at: RefCell::default(),
             _reservation: reservation,
         };
         let code = Code::create(self, Rc::new(unit), index)?;

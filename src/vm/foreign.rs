@@ -71,7 +71,7 @@ pub trait Foreign: Any {
     }
 
     /// Runs once, when the last reference has gone or the instance ends.
-    fn finalize(&self, vm: &Vm, this: &Value);
+    fn finalize(&self, _vm: &Vm, _this: &Value) {}
 }
 
 pub struct Userdata {

@@ -29,6 +29,7 @@ mod stack;
 mod suggestions;
 mod symbols;
 mod unwinding;
+mod warnings;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};

@@ -99,6 +99,7 @@ fn a_loader_supplies_modules_to_a_sandbox_that_outlasts_a_reset() {
     for source in [
         "import fs",
         "import os",
+        "import 'OS'",
         "include 'Cargo.toml'",
         "import other",
         "system('')",

@@ -2,7 +2,7 @@
 //! `# error: text` is part of the report that it ends with.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, mpsc};
 
 use Suny::{Error, Runtime, Value};
 
@@ -23,6 +23,12 @@ pub fn observe<'r>(
     runtime.set_output(move |bytes| sink.lock().unwrap().extend_from_slice(bytes));
     let error = run(runtime).err();
     Outcome { output: String::from_utf8_lossy(&output.lock().unwrap()).into(), error }
+}
+
+pub fn warnings_of(runtime: &Runtime) -> mpsc::Receiver<String> {
+    let (sender, warnings) = mpsc::channel();
+    runtime.on_warning(false, move |warning| sender.send(warning.to_owned()).unwrap());
+    warnings
 }
 
 /// The error of a script that must fail.

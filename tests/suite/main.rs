@@ -16,3 +16,4 @@ mod scripts;
 mod sources;
 #[cfg(unix)]
 mod terminal;
+mod warnings;

@@ -2,7 +2,7 @@
 
 use Suny::{Runtime, Status};
 
-use crate::case::{failure, observe, scripts_in, value_of};
+use crate::case::{failure, observe, scripts_in, value_of, warnings_of};
 use crate::{invariants, large_sources};
 
 const CLEAN: &str = "# greeting\ngrüße = \"\"\"hé\n世界\"\"\"\nprint(grüße, size(grüße))\n\nmissing()\n";
@@ -36,8 +36,8 @@ fn every_way_to_save_a_script_gives_the_same_output_and_report() {
 
 #[test]
 fn bytes_that_are_not_utf8_are_kept_with_one_warning() {
-    let (runtime, (sender, warnings)) = (Runtime::new(), std::sync::mpsc::channel());
-    runtime.on_warning(false, move |warning| sender.send(warning.to_owned()).unwrap());
+    let runtime = Runtime::new();
+    let warnings = warnings_of(&runtime);
     assert_eq!(runtime.eval(b"\n# caf\xE9\n'caf\xE9'", "old").unwrap().to_bytes().unwrap(), b"caf\xE9");
     let warnings: Vec<String> = warnings.try_iter().collect();
     assert!(

@@ -2,12 +2,13 @@
 
 use super::{ESCAPES, plain_length};
 use crate::syntax::Source;
-use crate::value::{Error, List, Map, Reservation, Result, Str, Text, Value, check_nesting};
+use crate::value::{Error, List, Map, Reservation, Result, Str, Text, Value, check_nesting, fail};
 use crate::vm::{Arguments, Vm};
 
 pub fn parse(vm: &Vm, arguments: Arguments) -> Result<Value> {
     match arguments.string(0)? {
         utf16 @ ([0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]) => {
+            vm.heap.meter.charge_bytes(utf16.len())?;
             let _scratch = Reservation::new(&vm.heap, 3 * utf16.len())?;
             parse_utf8(vm, Source::from_bytes(String::new(), None, utf16.to_vec()).text())
         }
@@ -16,15 +17,26 @@ pub fn parse(vm: &Vm, arguments: Arguments) -> Result<Value> {
 }
 
 fn parse_utf8(vm: &Vm, text: &[u8]) -> Result<Value> {
-    let mut reader = Reader { vm, text, offset: 0 };
+    let mut reader = Reader { vm, text, offset: 0, first_long_number: None };
     let value = reader.value(0)?;
-    if reader.peek_token()?.is_some() { Err(reader.expected("the end of the text")) } else { Ok(value) }
+    if reader.peek_token()?.is_some() {
+        return Err(reader.expected("the end of the text"));
+    }
+    if let Some(offset) = reader.first_long_number {
+        let place = reader.place_of(offset);
+        vm.warn(format!(
+            "json.parse: whole numbers too long for a double are kept as strings, the first at {place}"
+        ))?;
+    }
+    Ok(value)
 }
 
 struct Reader<'r> {
     vm: &'r Vm,
     text: &'r [u8],
     offset: usize,
+    /// The offset of the first number that has been kept as a string.
+    first_long_number: Option<usize>,
 }
 
 impl<'r> Reader<'r> {
@@ -34,14 +46,19 @@ impl<'r> Reader<'r> {
 
     #[cold]
     fn expected(&self, what: &str) -> Error {
-        let before = &self.text[..self.offset];
+        Error::runtime(format_args!("json.parse: expected {what} at {}", self.place_of(self.offset)))
+    }
+
+    #[cold]
+    fn place_of(&self, offset: usize) -> String {
+        let before = &self.text[..offset];
         let ends_line = |&index: &usize| {
             before[index] == b'\n' || (before[index] == b'\r' && self.text.get(index + 1) != Some(&b'\n'))
         };
         let (line, start) =
             (0..before.len()).filter(ends_line).fold((1, 0), |(line, _), index| (line + 1, index + 1));
         let column = before[start..].iter().filter(|&&byte| byte & 0xC0 != 0x80).count() + 1;
-        Error::runtime(format_args!("json.parse: expected {what} at line {line}, column {column}"))
+        format!("line {line}, column {column}")
     }
 
     /// Moves past the bytes that `is_skipped` accepts, and tells whether there were any.
@@ -94,7 +111,9 @@ impl<'r> Reader<'r> {
     }
 
     fn items(&mut self, closer: u8, depth: u32, item: &mut dyn FnMut(&mut Self) -> Result<()>) -> Result<()> {
-        check_nesting(depth)?;
+        if let Err(error) = check_nesting(depth) {
+            fail!("json.parse: {} at {}", error.message, self.place_of(self.offset));
+        }
         self.offset += 1;
         if self.accept_token(closer)? {
             return Ok(());
@@ -128,6 +147,7 @@ impl<'r> Reader<'r> {
         if !self.accept(b"0") {
             self.digits()?;
         }
+        let whole_end = self.offset;
         if self.accept(b".") {
             self.digits()?;
         }
@@ -135,9 +155,14 @@ impl<'r> Reader<'r> {
             let _sign = self.accept(b"+") || self.accept(b"-");
             self.digits()?;
         }
-        let number =
-            str::from_utf8(&self.text[start..self.offset]).ok().and_then(|digits| digits.parse::<f64>().ok());
-        number.map(Value::from).ok_or_else(|| self.expected("a number"))
+        let written = str::from_utf8(&self.text[start..self.offset]).unwrap_or_default();
+        let number: f64 = written.parse().map_err(|_| self.expected("a number"))?;
+        // `stringify` writes the digits that `to_string` does.
+        if self.offset == whole_end && written.len() > f64::DIGITS as usize && number.to_string() != written {
+            self.first_long_number.get_or_insert(start);
+            return Str::create(&self.vm.heap, written.as_bytes());
+        }
+        Ok(number.into())
     }
 
     fn plain_run(&mut self) -> &'r [u8] {

@@ -79,7 +79,7 @@ impl Writer<'_> {
             fail!("json.stringify: {} has no JSON form", NumberText::new(number));
         }
         if number == 0.0 || (1e-4..1e16).contains(&number.abs()) {
-            return self.text.push_str(&(number + 0.0).to_string());
+            return self.text.push_str(&number.to_string());
         }
         let scientific = format!("{number:e}");
         let (digits, exponent) = scientific.split_once('e').unwrap_or_default();

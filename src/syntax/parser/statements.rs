@@ -98,7 +98,13 @@ impl<'a> Parser<'a, '_> {
             TokenKind::Break => Ok(self.loop_exit(StatementKind::Break)),
             TokenKind::Continue => Ok(self.loop_exit(StatementKind::Continue)),
             TokenKind::Return => {
+                let position = self.position();
                 self.keyword_of_function("return");
+                if self.at_value_on_a_later_line() {
+                    let message = "this 'return' gives null, where CSuny gives the value on the next line; \
+                                   move the value up, or write 'return null'";
+                    self.workspace.warn(position, message);
+                }
                 Ok(StatementKind::Return(self.value_on_this_line()?))
             }
             _ => match self.soft_keyword() {
@@ -133,6 +139,15 @@ impl<'a> Parser<'a, '_> {
         if !self.context.in_function {
             self.error(keyword.position, &format!("'{spelling}' outside a function"));
         }
+    }
+
+    fn at_value_on_a_later_line(&self) -> bool {
+        let defines = self.next.kind.is_assignment()
+            || (self.at(TokenKind::Function) && self.next.kind == TokenKind::Name);
+        self.token.starts_line
+            && self.token.kind.starts_expression()
+            && self.soft_keyword().is_none()
+            && !defines
     }
 
     fn value_on_this_line(&mut self) -> Parsed<Expression<'a>> {

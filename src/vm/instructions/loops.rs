@@ -89,7 +89,9 @@ pub fn start_range(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match whole_range(range_arguments(at)) {
         Some([first, step, end]) => start_counting(at, first, step, end).run(vm, latest),
         None => at.slowly(vm, |at, vm| {
-            Steps::new(range_arguments(at)).map_or(Ok(at.next()), |steps| start_steps(at, vm, steps))
+            let Some(steps) = Steps::new(range_arguments(at)) else { return Ok(at.next()) };
+            vm.warn_of_fractional_bounds(range_arguments(at))?;
+            start_steps(at, vm, steps)
         }),
     }
 }
