@@ -59,7 +59,7 @@ impl Bridge {
 
     /// The global of a name that C binds.
     pub fn declare(&self, name: &str) -> Result<Rc<Global>> {
-        let global = self.vm().global(&self.namespace(), self.vm().symbol(name)?)?;
+        let global = self.vm().global(&self.namespace(), self.vm().intern(name)?)?;
         global.is_declared.set(true);
         if let Some(starting) = self.starting.borrow_mut().last_mut() {
             starting.named.push(global.clone());
@@ -106,7 +106,7 @@ impl Extensions for Bridge {
         let named = self.starting.borrow_mut().pop().map(|starting| starting.named).unwrap_or_default();
         outcome?;
         let mut defined =
-            named.iter().filter_map(|global| Some((vm.symbols.name(global.name), global.get()?)));
+            named.iter().filter_map(|global| Some((vm.symbols.name(global.name.symbol), global.get()?)));
         defined.try_for_each(|(name, value)| vm.define(module, &name, value))
     }
 

@@ -110,12 +110,12 @@ impl Bridge {
         }
         let builtin =
             usize::try_from(address.wrapping_sub(FIRST_BUILTIN)).ok().and_then(|index| BUILTINS.get(index));
-        builtin.map(|name| self.vm().global(&self.vm().globals, self.vm().symbol(name)?)).transpose()
+        builtin.map(|name| self.vm().global(&self.vm().globals, self.vm().intern(name)?)).transpose()
     }
 
     /// Makes an address mean a new global that has no name yet.
     pub fn new_global_at(&self, address: c_int) -> Result<Rc<Global>> {
-        let global = Global::detached(self.vm().symbol("")?, Value::UNSET);
+        let global = Global::detached(self.vm(), self.vm().intern("")?, Value::UNSET)?;
         self.slots.globals.borrow_mut().insert(address, global.clone());
         Ok(global)
     }
@@ -126,7 +126,7 @@ impl Bridge {
         self.slots.assign_address(address, named, true);
         let Some(earlier) = earlier else { return Ok(()) };
         earlier.get().map_or(Ok(()), |value| self.vm().set_global(named, value))?;
-        let is_nameless = self.vm().symbols.name(earlier.name).is_empty();
+        let is_nameless = self.vm().symbols.name(earlier.name.symbol).is_empty();
         let watch =
             is_nameless.then(|| self.slots.watches.borrow_mut().remove(&Rc::as_ptr(&earlier))).flatten();
         if let Some(Watch { value, slots, .. }) = watch {

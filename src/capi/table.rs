@@ -69,7 +69,7 @@ impl Stable {
 
     /// The symbol of a global, which need not be set or declared yet.
     pub fn give_address(&self, bridge: &Bridge, name: &str) -> Result<&'static Ssymbol> {
-        let global = bridge.vm().global(&bridge.namespace(), bridge.vm().symbol(name)?)?;
+        let global = bridge.vm().global(&bridge.namespace(), bridge.vm().intern(name)?)?;
         Ok(self.note(name, bridge.slots.address_of(&global, name)))
     }
 

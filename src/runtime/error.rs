@@ -83,6 +83,9 @@ impl Error {
             };
         }
         let mut result = Error::without_instance(&error);
+        if let Some(hint) = &error.hint {
+            result.0.diagnostics[0].hint = vm.advice(hint);
+        }
         if matches!(error.kind, ErrorKind::Runtime | ErrorKind::Raised(_)) {
             result.0.ticket = vm.held.lend_error(error);
         }
@@ -97,7 +100,6 @@ impl Error {
         let details = &mut *result.0;
         details.diagnostics[0].place =
             trace.frames.first().map(|frame| frame.program.sources.place(frame.position));
-        details.diagnostics[0].hint = error.hint.clone();
         details.omitted_calls = trace.omitted;
         details.calls.extend(trace.frames.iter().map(|frame| Call {
             function: frame.program.describe_function(frame.function).into(),

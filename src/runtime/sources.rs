@@ -75,8 +75,7 @@ pub fn compile(vm: &Vm, sources: Vec<Source>, namespace: &Namespace) -> Result<P
 }
 
 pub fn run_in(vm: &Vm, sources: Vec<Source>, namespace: &Rc<Namespace>) -> Result<Value> {
-    let function = vm.load(compile(vm, sources, namespace)?, namespace)?;
-    vm.call(&function, &[])
+    vm.run_program(compile(vm, sources, namespace)?, namespace)
 }
 
 pub fn run(vm: &Vm, sources: Vec<Source>) -> Result<Value> {

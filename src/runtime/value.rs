@@ -142,12 +142,13 @@ impl<'c> Value<'c> {
 
     /// `value.name`; a method comes bound to the value, and so does a built-in such as a list's `push`.
     pub fn attribute(&self, name: &str) -> Result<Value<'c>, Error> {
-        self.context.evaluate(|vm| vm.attribute_or_method(&self.inner, vm.symbol(name)?))
+        self.context.evaluate(|vm| vm.attribute_or_method(&self.inner, vm.intern(name)?.symbol))
     }
 
     /// `value.name = new`
     pub fn set_attribute(&self, name: &str, new: &Value) -> Result<(), Error> {
-        self.context.run(|vm| vm.set_attribute(&self.inner, vm.symbol(name)?, self.context.unwrap(new)?))
+        self.context
+            .run(|vm| vm.set_attribute(&self.inner, vm.intern(name)?.symbol, self.context.unwrap(new)?))
     }
 
     /// The names that may follow `value.`.

@@ -1,5 +1,6 @@
 //! An error on its way up the call stack.
 
+use std::any::Any;
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
 
@@ -26,9 +27,15 @@ pub struct Details {
     pub kind: ErrorKind,
     pub message: String,
     /// Advice for the report. A script that catches the error does not see it.
-    pub hint: Option<String>,
+    pub hint: Option<Hint>,
     /// Where it was raised, once the VM has seen it.
     pub trace: Option<Trace>,
+}
+
+pub enum Hint {
+    Text(String),
+    /// What the VM needs to work the advice out, if it comes to a report.
+    Deferred(Box<dyn Any>),
 }
 
 pub enum ErrorKind {
@@ -85,9 +92,15 @@ impl Error {
         Error::new(ErrorKind::Raised(value), String::new())
     }
 
-    pub fn with_hint(mut self, hint: Option<String>) -> Error {
-        self.hint = hint;
+    pub fn with_hint(mut self, hint: Hint) -> Error {
+        self.hint = Some(hint);
         self
+    }
+
+    /// Roughly how many bytes it occupies.
+    pub fn size(&self) -> usize {
+        let frames = self.trace.as_ref().map_or(0, |trace| trace.frames.capacity());
+        size_of::<Details>() + self.message.capacity() + frames * size_of::<TraceFrame>()
     }
 }
 

@@ -352,6 +352,10 @@ impl Reservation {
         Ok(())
     }
 
+    pub fn bytes(&self) -> usize {
+        self.bytes.get()
+    }
+
     pub fn clear(&self) {
         self.heap().unreserve(self.bytes.take());
     }

@@ -56,6 +56,9 @@ impl Value {
                 }
                 Ok(left.items().len() == right.items().len())
             }
+            (View::Str(text), _) if self.bits() != other.bits() => {
+                heap.meter.charge_bytes(text.len()).map(|()| self.is(other))
+            }
             _ => Ok(self.is(other)),
         }
     }

@@ -297,6 +297,13 @@ impl Map {
         })
     }
 
+    /// How many bytes of entries `next_entry` has read, to get from one cursor to the next.
+    #[inline]
+    pub fn bytes_between(&self, cursor: usize, next: Option<usize>) -> usize {
+        let start = cursor.max(self.first.get() as usize);
+        next.unwrap_or(self.used.get() as usize).saturating_sub(start) * size_of::<Entry>()
+    }
+
     /// The keys and values in order. It stays sound if the map changes meanwhile.
     pub fn entries(&self) -> impl Iterator<Item = (Value, Value)> {
         let mut cursor = 0;

@@ -27,7 +27,7 @@ pub use boxed::{Boxable, Boxed, Payload};
 pub use closure::{Closure, Entry, SharedCell};
 pub use deferred::DroppedLater;
 pub(crate) use error::fail;
-pub use error::{Error, ErrorKind, Result, Trace, TraceFrame, quoted};
+pub use error::{Error, ErrorKind, Hint, Result, Trace, TraceFrame, quoted};
 pub use heap::{Heap, Reservation};
 pub use instance::{Instance, Layout};
 pub use list::{ForeignList, List};

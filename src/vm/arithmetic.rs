@@ -3,7 +3,7 @@
 use super::class::special_of;
 use super::{Special, Vm};
 use crate::syntax::ast::{Arithmetic, Unary};
-use crate::value::{Error, List, MAX_LENGTH, NumberText, Result, Str, Text, Tuple, Value, View, fail};
+use crate::value::{Error, Hint, List, MAX_LENGTH, NumberText, Result, Str, Text, Tuple, Value, View, fail};
 
 #[inline(always)]
 pub(super) fn special_for(operator: Arithmetic) -> Option<Special> {
@@ -66,9 +66,8 @@ fn misfit(operands: &[Value], takes_strings: bool) -> Error {
         culprit.map_or("", Value::type_name)
     ));
     let joins_text = operands.len() == 2 && operands.iter().any(|operand| operand.as_str().is_some());
-    error.with_hint(
-        joins_text.then(|| "string(x) turns a value into text, and float(s) text into a number".into()),
-    )
+    let advice = "string(x) turns a value into text, and float(s) text into a number";
+    if joins_text { error.with_hint(Hint::Text(advice.into())) } else { error }
 }
 
 impl Vm {

@@ -3,9 +3,9 @@
 use super::calls::takes_receiver;
 use super::class::is_method;
 use super::shapes::Place;
-use super::suggestions::nearest;
+use super::suggestions::{Among, Unknown};
 use super::{Bound, Builtin, Class, Generator, Module, Symbol, Userdata, Vm, code_of};
-use crate::value::{Error, Instance, Result, Value, fail};
+use crate::value::{Error, Hint, Instance, Result, Value, fail};
 
 /// How to call `receiver.name(...)`.
 pub(super) struct Method {
@@ -87,7 +87,7 @@ impl Vm {
     }
 
     pub(super) fn set_field(&self, instance: &Instance, name: Symbol, value: Value) -> Result<Place> {
-        let place = self.shapes.place_of(&self.heap, instance.shape(), name)?;
+        let place = self.shapes.place_of(self, instance.shape(), name)?;
         instance.set(place.slot as usize, value)?;
         instance.set_shape(place.shape);
         let room = &Class::of(instance).room;
@@ -168,11 +168,17 @@ impl Vm {
             (_, Some(module)) => format!("module '{}'", module.name),
             _ => format!("a {} value", owner.type_name()),
         };
-        let hint = match owner.as_map() {
-            Some(_) if !is_call => Some(format!("a map's items are read as m[\"{name}\"]")),
-            _ => nearest(&self.heap.meter, &name, self.attribute_names(owner).iter().map(String::as_str)),
+        let error = Error::runtime(format_args!("{subject} has no attribute '{name}'"));
+        let among = match owner.as_instance() {
+            Some(instance) => Among::Fields { shape: instance.shape(), class: instance.class().clone() },
+            None if owner.as_map().is_some() && !is_call => {
+                return error.with_hint(Hint::Text(format!("a map's items are read as m[\"{name}\"]")));
+            }
+            None if has_builtin_methods(owner) => Among::Builtins,
+            None if id_of(owner).is_some() => Among::AttributesOf(owner.clone()),
+            None => return error,
         };
-        Error::runtime(format_args!("{subject} has no attribute '{name}'")).with_hint(hint)
+        error.with_hint(Unknown { name, among }.into())
     }
 }
 

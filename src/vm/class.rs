@@ -8,7 +8,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::shapes::EMPTY_SHAPE;
-use super::{Builtin, Role, Symbol, Vm};
+use super::{Builtin, Name, Role, Symbol, Vm};
 use crate::value::{
     Boxable, Boxed, Instance, Kind, Layout, Payload, Ref, Reservation, Result, SharedCell, Value, fail,
 };
@@ -72,7 +72,7 @@ pub struct Class {
     defaults: UnsafeCell<Vec<*mut Value>>,
     specials: [Cell<*mut Value>; SPECIAL_NAMES.len()],
     /// A member's cell is replaced only in the class's body, before any call site can know of it.
-    members: RefCell<Vec<(Symbol, Ref<SharedCell>)>>,
+    members: RefCell<Vec<(Name, Ref<SharedCell>)>>,
     indexes: RefCell<HashMap<Symbol, u32>>,
     /// Sorted.
     ancestors: RefCell<Vec<u32>>,
@@ -108,7 +108,11 @@ impl Class {
     }
 
     pub(super) fn member_names(&self) -> Vec<Symbol> {
-        self.members.borrow().iter().map(|member| member.0).collect()
+        self.members.borrow().iter().map(|member| member.0.symbol).collect()
+    }
+
+    pub(super) fn forget_shape(&self) {
+        self.shape.set(None);
     }
 
     /// A special method. The reference is good until a script runs.
@@ -174,7 +178,7 @@ impl Vm {
         let index = *class.indexes.borrow_mut().entry(name).or_insert(members.len() as u32) as usize;
         match members.get_mut(index) {
             Some(member) => member.1 = cell,
-            None => members.push((name, cell)),
+            None => members.push((self.symbols.hold(name), cell)),
         }
         Ok(())
     }
@@ -198,13 +202,13 @@ impl Vm {
     pub(super) fn inherit(&self, class: &Class, parent: &Class, is_shared: bool) -> Result<()> {
         let members = parent.members.borrow().clone();
         self.heap.meter.charge((members.len() + parent.ancestors.borrow().len()) / 8)?;
-        for (name, cell) in members.into_iter().filter(|member| class.cell(member.0).is_none()) {
+        for (name, cell) in members.into_iter().filter(|member| class.cell(member.0.symbol).is_none()) {
             let cell = if is_shared {
                 cell
             } else {
                 SharedCell::create(&self.heap, self.copy_default(&cell.get())?)?
             };
-            self.put_cell(class, name, cell)?;
+            self.put_cell(class, name.symbol, cell)?;
         }
         class.reservation.grow(size_of_val(&parent.ancestors.borrow()[..]))?;
         let mut ancestors = class.ancestors.borrow_mut();
@@ -217,7 +221,7 @@ impl Vm {
     fn update_template(&self, class: &Class) -> Result<()> {
         let (mut shape, mut defaults) = (EMPTY_SHAPE, Vec::new());
         for (name, cell) in class.members.borrow().iter().filter(|member| !is_method(&member.1.get())) {
-            shape = self.shapes.place_of(&self.heap, shape, *name)?.shape;
+            shape = self.shapes.place_of(self, shape, name.symbol)?.shape;
             defaults.push(cell.slot());
         }
         class.room.set(class.room.get().max(defaults.len() as u32));

@@ -6,20 +6,69 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::cursor::Linked;
+use super::instructions::MethodSite;
 use super::link::{Body, UNLINKED};
-use super::{Namespace, Vm};
-use crate::bytecode::{Program, Prototype};
-use crate::syntax::Position;
-use crate::value::{Boxable, Boxed, Closure, Entry, Kind, Payload, Ref, Reservation, Result, Value};
+use super::{Global, Name, Namespace, Symbol, Vm};
+use crate::bytecode::{Op, Program, Prototype};
+use crate::syntax::{Position, Word};
+use crate::value::{
+    Boxable, Boxed, Closure, Entry, ErrorKind, Kind, Payload, Ref, Reservation, Result, Str, Value,
+};
 
 /// What the functions of one program share.
 pub struct Unit {
     pub program: Rc<Program>,
     pub namespace: Rc<Namespace>,
-    /// For each word, its string, once a linked instruction needs it.
-    pub(super) strings: Box<[OnceCell<Value>]>,
+    meanings: Box<[Meanings]>,
     pub(super) warned_at: RefCell<BTreeSet<Position>>,
     _reservation: Reservation,
+}
+
+/// What one word of a program stands for, as far as its linked instructions need that.
+#[derive(Clone, Default)]
+struct Meanings {
+    string: OnceCell<Value>,
+    name: OnceCell<Name>,
+    global: OnceCell<Rc<Global>>,
+}
+
+fn get_or_make<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    cell.get().map_or_else(|| make().map(|made| cell.get_or_init(|| made)), Ok)
+}
+
+impl Unit {
+    fn create(vm: &Vm, program: Program, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+        let words = program.words.count();
+        Ok(Rc::new(Unit {
+            _reservation: Reservation::new(&vm.heap, program.size() + words * size_of::<Meanings>())?,
+            meanings: vec![Meanings::default(); words].into(),
+            program: Rc::new(program),
+            namespace: namespace.clone(),
+            warned_at: RefCell::default(),
+        }))
+    }
+
+    pub(super) fn string(&self, vm: &Vm, word: Word) -> Result<&Value> {
+        let make = || Ok(Str::create(&vm.heap, self.program.words.bytes(word))?.into_fixture());
+        get_or_make(&self.meanings[word.0 as usize].string, make)
+    }
+
+    pub(super) fn symbol(&self, vm: &Vm, word: Word) -> Result<Symbol> {
+        let make = || vm.intern(self.program.words.name(word));
+        Ok(get_or_make(&self.meanings[word.0 as usize].name, make)?.symbol)
+    }
+
+    pub(super) fn global(&self, vm: &Vm, word: Word) -> Result<&Rc<Global>> {
+        let make = || vm.global(&self.namespace, vm.intern(self.program.words.name(word))?);
+        get_or_make(&self.meanings[word.0 as usize].global, make)
+    }
+}
+
+impl Drop for Unit {
+    fn drop(&mut self) {
+        let globals = self.meanings.iter_mut().filter_map(|meanings| meanings.global.take());
+        globals.for_each(|global| self.namespace.release(global));
+    }
 }
 
 /// One function of a program. It is linked when it first runs.
@@ -62,6 +111,18 @@ impl Code {
         self.unit.program.function_name(self.index)
     }
 
+    /// Empties the caches of its attribute instructions. None of them may be running.
+    pub(super) fn forget_shapes(&self) {
+        let linked = self.body.get().into_iter().flat_map(|body| &body.instructions);
+        for (linked, original) in linked.zip(&self.prototype().code) {
+            if matches!(original.op, Op::GetAttribute | Op::SetAttribute) {
+                // SAFETY: no reference to an instruction is in use.
+                unsafe { (*linked.get()).k = u64::MAX };
+            }
+        }
+        self.body.get().into_iter().flat_map(|body| &body.sites).for_each(MethodSite::clear);
+    }
+
     /// The offset of an instruction, if it is one of this function's.
     pub(super) fn offset_of(&self, instruction: *const Linked) -> Option<usize> {
         let instructions = &self.body.get()?.instructions;
@@ -71,21 +132,24 @@ impl Code {
 }
 
 impl Vm {
-    /// The function that runs a program's top level in `namespace`.
-    pub fn load(&self, program: Program, namespace: &Rc<Namespace>) -> Result<Value> {
-        let reservation = Reservation::new(&self.heap, program.size())?;
-        for &name in &program.declared {
-            self.global(namespace, self.symbol(program.words.name(name))?)?.is_declared.set(true);
+    /// Runs a program's top level in `namespace`. If that fails, the globals that it never got to set are as if
+    /// it had not mentioned them.
+    pub fn run_program(&self, program: Program, namespace: &Rc<Namespace>) -> Result<Value> {
+        let (unit, mut newly_declared) = (Unit::create(self, program, namespace)?, Vec::new());
+        let outcome = self.load(&unit, &mut newly_declared).and_then(|function| self.call(&function, &[]));
+        if outcome.as_ref().is_err_and(|error| !matches!(error.kind, ErrorKind::Exit(_))) {
+            newly_declared.iter().for_each(|global| global.is_declared.set(!global.is_untouched()));
         }
-        let (index, strings) = (program.top_level(), vec![OnceCell::new(); program.words.count()].into());
-        let unit = Unit {
-            program: Rc::new(program),
-            namespace: namespace.clone(),
-            strings,
-            warned_at: RefCell::default(),
-            _reservation: reservation,
-        };
-        let code = Code::create(self, Rc::new(unit), index)?;
+        outcome
+    }
+
+    /// Declares a program's globals, and gives the function for its top level.
+    fn load<'u>(&self, unit: &'u Rc<Unit>, newly_declared: &mut Vec<&'u Global>) -> Result<Value> {
+        for &word in &unit.program.declared {
+            let global = &**unit.global(self, word)?;
+            newly_declared.extend((!global.is_declared.replace(true)).then_some(global));
+        }
+        let code = Code::create(self, unit.clone(), unit.program.top_level())?;
         let function = Closure::create(&self.heap, code.as_value(), code.entry.get(), std::iter::empty())?;
         Ok(Value::from(function).into_fixture())
     }

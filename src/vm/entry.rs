@@ -106,6 +106,7 @@ impl Vm {
 
     fn end_run(&self) -> Result<()> {
         self.stack.shrink(&self.heap);
+        self.tidy_shapes();
         self.heap.meter.end_run()
     }
 

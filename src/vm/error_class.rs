@@ -10,13 +10,13 @@ static METHODS: [Builtin; 2] = [
 
 fn initialize(vm: &Vm, arguments: Arguments) -> Result<Value> {
     if let Some(message) = arguments.get(1) {
-        vm.set_attribute(&arguments[0], vm.symbol("message")?, message.clone())?;
+        vm.set_attribute(&arguments[0], vm.intern("message")?.symbol, message.clone())?;
     }
     Ok(Value::NULL)
 }
 
 fn to_string(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    vm.to_text(&vm.attribute(&arguments[0], vm.symbol("message")?)?)
+    vm.to_text(&vm.attribute(&arguments[0], vm.intern("message")?.symbol)?)
 }
 
 impl Vm {
@@ -30,9 +30,9 @@ impl Vm {
         for (name, value) in
             fields.into_iter().chain(METHODS.iter().map(|method| (method.short_name(), method.value())))
         {
-            let name = self.symbol(name)?;
-            self.add_member(&class, name, value)?;
-            if let Some(cell) = class.cell(name) {
+            let name = self.intern(name)?;
+            self.add_member(&class, name.symbol, value)?;
+            if let Some(cell) = class.cell(name.symbol) {
                 cell.as_value().mark_as_fixture();
             }
         }
@@ -43,7 +43,11 @@ impl Vm {
     pub(super) fn new_error(&self, message: &str) -> Result<Value> {
         let class = self.error_class()?;
         let error = class.as_boxed().map_or(Ok(Value::NULL), |members| self.instantiate(&class, members))?;
-        self.set_attribute(&error, self.symbol("message")?, Str::create(&self.heap, message.as_bytes())?)?;
+        self.set_attribute(
+            &error,
+            self.intern("message")?.symbol,
+            Str::create(&self.heap, message.as_bytes())?,
+        )?;
         Ok(error)
     }
 
@@ -53,12 +57,16 @@ impl Vm {
         if let (Some(instance), Some(error_class), Some(frame)) =
             (value.as_instance(), error_class, trace.frames.first())
             && Class::of(instance).descends_from(error_class)
-            && self.attribute(value, self.symbol("line")?)?.is_null()
+            && self.attribute(value, self.intern("line")?.symbol)?.is_null()
         {
             let sources = &frame.program.sources;
             let file = Str::create(&self.heap, sources.locate(frame.position).0.name.as_bytes())?;
-            self.set_attribute(value, self.symbol("file")?, file)?;
-            self.set_attribute(value, self.symbol("line")?, f64::from(sources.line(frame.position)).into())?;
+            self.set_attribute(value, self.intern("file")?.symbol, file)?;
+            self.set_attribute(
+                value,
+                self.intern("line")?.symbol,
+                f64::from(sources.line(frame.position)).into(),
+            )?;
         }
         Ok(())
     }

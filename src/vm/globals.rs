@@ -6,8 +6,8 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::{Symbol, Vm};
-use crate::value::{Boxable, Boxed, Kind, Payload, Result, Value};
+use super::{Name, Symbol, Vm};
+use crate::value::{Boxable, Boxed, Kind, Payload, Reservation, Result, Value};
 
 const GLOBAL_COST: usize = size_of::<Global>() + 48;
 
@@ -15,18 +15,28 @@ pub struct Global {
     value: UnsafeCell<Value>,
     /// The built-in of the same name, which is its value until it is assigned; else unset.
     beneath: Value,
-    pub name: Symbol,
+    pub name: Name,
     /// A program's top level or the host has bound it.
     pub is_declared: Cell<bool>,
     /// C keeps a slot for it, and has to hear of every change.
     pub is_watched: Cell<bool>,
+    /// It has been read as a module's attribute, so a cache may hold its address.
+    is_cached: Cell<bool>,
+    _reservation: Reservation,
 }
 
 impl Global {
     /// A global that no namespace holds.
-    pub fn detached(name: Symbol, beneath: Value) -> Rc<Global> {
-        let (is_declared, is_watched) = (Cell::new(false), Cell::new(false));
-        Rc::new(Global { value: UnsafeCell::new(beneath.clone()), beneath, name, is_declared, is_watched })
+    pub fn detached(vm: &Vm, name: Name, beneath: Value) -> Result<Rc<Global>> {
+        Ok(Rc::new(Global {
+            _reservation: Reservation::new(&vm.heap, GLOBAL_COST)?,
+            value: UnsafeCell::new(beneath.clone()),
+            beneath,
+            name,
+            is_declared: Cell::new(false),
+            is_watched: Cell::new(false),
+            is_cached: Cell::new(false),
+        }))
     }
 
     #[inline(always)]
@@ -72,14 +82,26 @@ impl Namespace {
     /// The names that have a value of their own, oldest name first.
     pub fn entries(&self) -> Vec<(Symbol, Value)> {
         let globals = self.globals.borrow();
-        let mut entries: Vec<_> =
-            globals.iter().filter_map(|(&name, global)| Some((name, global.own_value()?))).collect();
-        entries.sort_unstable_by_key(|entry| entry.0);
-        entries
+        let mut globals: Vec<_> = globals.values().collect();
+        globals.sort_unstable_by_key(|global| global.name.age);
+        globals.into_iter().filter_map(|global| Some((global.name.symbol, global.own_value()?))).collect()
+    }
+
+    /// Lets go of a global. It is forgotten if it is just a name that a program has mentioned.
+    pub(super) fn release(&self, global: Rc<Global>) {
+        let is_unused = Rc::strong_count(&global) == 2 && !global.is_cached.get();
+        // One that shows a built-in stays, as `args` may have been changed.
+        if is_unused && global.beneath.is_unset() && global.is_untouched() && !global.is_declared.get() {
+            self.globals.borrow_mut().remove(&global.name.symbol);
+        }
+    }
+
+    fn all(&self) -> Vec<Rc<Global>> {
+        self.globals.borrow().values().cloned().collect()
     }
 
     pub fn clear(&self) {
-        self.globals.borrow().values().for_each(|global| drop(global.replace(Value::UNSET)));
+        self.all().into_iter().for_each(|global| drop(global.replace(Value::UNSET)));
     }
 }
 
@@ -112,14 +134,14 @@ impl Vm {
     }
 
     /// The global of that name, which is made if need be.
-    pub fn global(&self, namespace: &Namespace, name: Symbol) -> Result<Rc<Global>> {
-        if let Some(global) = namespace.find(name) {
+    pub fn global(&self, namespace: &Namespace, name: Name) -> Result<Rc<Global>> {
+        let symbol = name.symbol;
+        if let Some(global) = namespace.find(symbol) {
             return Ok(global);
         }
-        self.heap.reserve(GLOBAL_COST)?;
-        let beneath = self.environment.builtin(self, &self.symbols.name(name))?;
-        let global = Global::detached(name, beneath.unwrap_or(Value::UNSET));
-        namespace.globals.borrow_mut().insert(name, global.clone());
+        let beneath = self.environment.builtin(self, &self.symbols.name(symbol))?;
+        let global = Global::detached(self, name, beneath.unwrap_or(Value::UNSET))?;
+        namespace.globals.borrow_mut().insert(symbol, global.clone());
         Ok(global)
     }
 
@@ -139,7 +161,7 @@ impl Vm {
 
     /// Sets a global as a host does: later programs see it as bound.
     pub fn define(&self, namespace: &Namespace, name: &str, value: Value) -> Result<()> {
-        let global = self.global(namespace, self.symbol(name)?)?;
+        let global = self.global(namespace, self.intern(name)?)?;
         global.is_declared.set(true);
         self.set_global(&global, value)
     }
@@ -148,12 +170,14 @@ impl Vm {
     pub fn clear_globals(&self) -> Result<()> {
         self.environment.clear();
         let namespaces: Vec<_> = self.namespaces.borrow().iter().filter_map(std::rc::Weak::upgrade).collect();
-        let globals: Vec<_> =
-            namespaces.iter().flat_map(|names| names.globals.borrow().clone().into_values()).collect();
-        globals.iter().try_for_each(|global| {
-            global.is_declared.set(false);
-            self.set_global(global, global.beneath.clone())
-        })
+        for namespace in namespaces {
+            for global in namespace.all() {
+                global.is_declared.set(false);
+                self.set_global(&global, global.beneath.clone())?;
+                namespace.release(global);
+            }
+        }
+        Ok(())
     }
 
     pub fn is_declared(&self, namespace: &Namespace, name: &str) -> bool {
@@ -167,7 +191,9 @@ impl Vm {
 
     /// A module's global that other code may use.
     pub(super) fn export(&self, module: &Module, name: Symbol) -> Option<Rc<Global>> {
-        module.namespace.find(name).filter(|global| self.is_exported(name) && global.own_value().is_some())
+        let global = module.namespace.find(name);
+        let exported = global.filter(|global| self.is_exported(name) && global.own_value().is_some());
+        exported.inspect(|global| global.is_cached.set(true))
     }
 
     pub fn exports(&self, module: &Module) -> Vec<(Symbol, Value)> {
@@ -177,6 +203,8 @@ impl Vm {
     pub fn import_all(&self, module: &Value, into: &Namespace) -> Result<()> {
         let exports = module.as_boxed().map(|module| self.exports(module)).unwrap_or_default();
         self.heap.meter.charge(exports.len() / 8)?;
-        exports.into_iter().try_for_each(|(name, value)| self.set_global(&*self.global(into, name)?, value))
+        exports.into_iter().try_for_each(|(name, value)| {
+            self.set_global(&*self.global(into, self.symbols.hold(name))?, value)
+        })
     }
 }

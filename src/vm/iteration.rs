@@ -76,7 +76,10 @@ impl Iteration {
             View::List(_) | View::Tuple(_) => (item_of(&self.iterable, self.cursor)?, self.cursor + 1),
             View::Map(map) if map.version() != self.version => fail!("map changed during iteration"),
             View::Map(map) => {
-                map.next_entry(self.cursor).map_or((None, 0), |(next, key, _)| (Some(key), next))
+                let (key, next) = map.next_entry(self.cursor).map(|(next, key, _)| (key, next)).unzip();
+                // Removed entries keep their places for a while, and may be very many.
+                vm.heap.meter.charge_bytes(map.bytes_between(self.cursor, next) / 8)?;
+                (key, next.unwrap_or(0))
             }
             View::Str(string) if self.cursor >= string.len() => return Ok(None),
             View::Str(string) => {

@@ -7,10 +7,10 @@ use std::rc::Rc;
 use super::code::Code;
 use super::cursor::{Cursor, Linked};
 use super::instructions::{self, MethodSite, Operands};
-use super::{Global, Symbol, Vm};
+use super::{Symbol, Vm};
 use crate::bytecode::{Constant, Flags, Instruction, Op};
 use crate::syntax::Word;
-use crate::value::{Entry, Reservation, Result, Str, Value};
+use crate::value::{Entry, Reservation, Result, Value};
 
 /// The first instruction of a function that has not run yet.
 pub static UNLINKED: Linked = Linked::bare(|at, vm, _| at.slowly(vm, link_and_start));
@@ -19,7 +19,7 @@ pub static UNLINKED: Linked = Linked::bare(|at, vm, _| at.slowly(vm, link_and_st
 pub struct Body {
     pub instructions: Box<[UnsafeCell<Linked>]>,
     children: Vec<Value>,
-    sites: Vec<MethodSite>,
+    pub sites: Vec<MethodSite>,
     _reservation: Reservation,
 }
 
@@ -97,7 +97,7 @@ impl Linker<'_> {
             Op::NextNumber | Op::NextItem | Op::RunDeferred => linked.c = distance,
             op if op.jumps() => linked.a = distance,
             Op::GetGlobal | Op::SetGlobal | Op::CallGlobal | Op::Size | Op::Push | Op::Pop => {
-                linked.k = address(Rc::as_ptr(&self.global(instruction)?).cast());
+                linked.k = address(Rc::as_ptr(self.code.unit.global(self.vm, Word(instruction.d))?).cast());
             }
             Op::GetAttribute | Op::SetAttribute | Op::GetField | Op::NewClass | Op::AddMember => {
                 linked.d |= self.symbol(instruction)?.0 << 8;
@@ -116,11 +116,7 @@ impl Linker<'_> {
     }
 
     fn symbol(&self, instruction: &Instruction) -> Result<Symbol> {
-        self.vm.symbol(self.code.unit.program.words.name(Word(instruction.d)))
-    }
-
-    fn global(&self, instruction: &Instruction) -> Result<Rc<Global>> {
-        self.vm.global(&self.code.unit.namespace, self.symbol(instruction)?)
+        self.code.unit.symbol(self.vm, Word(instruction.d))
     }
 
     fn constant_of(&self, instruction: &Instruction) -> Result<Option<Value>> {
@@ -134,13 +130,7 @@ impl Linker<'_> {
             Constant::Null => Value::NULL,
             Constant::Bool(truth) => truth.into(),
             Constant::Number(number) => number.into(),
-            Constant::Text(word) => match unit.strings[word.0 as usize].get() {
-                Some(string) => string.clone(),
-                None => {
-                    let string = Str::create(&self.vm.heap, unit.program.words.bytes(word))?.into_fixture();
-                    unit.strings[word.0 as usize].get_or_init(|| string).clone()
-                }
-            },
+            Constant::Text(word) => unit.string(self.vm, word)?.clone(),
         }))
     }
 }

@@ -28,6 +28,7 @@ mod shapes;
 mod stack;
 mod suggestions;
 mod symbols;
+mod tidying;
 mod unwinding;
 mod warnings;
 
@@ -45,7 +46,7 @@ pub use held::{Root, Ticket};
 pub use host::{call_host, without_panic};
 pub use iteration::Steps;
 pub use settings::{Permissions, Settings};
-pub use symbols::Symbol;
+pub use symbols::{Name, Symbol};
 
 use crate::syntax::Source;
 use crate::value::{Heap, Kind, Meter, Result, Value};
@@ -78,6 +79,7 @@ pub struct Vm {
     nesting: Cell<u32>,
     pub symbols: symbols::Symbols,
     shapes: shapes::Shapes,
+    last_census: Cell<tidying::Census>,
     /// Where classes and modules keep the members that were read lately, by their ids.
     recent_members: recent::Recent<*mut Value, 64>,
     last_id: Cell<u32>,
@@ -106,6 +108,7 @@ impl Vm {
             nesting: Cell::new(0),
             symbols: symbols::Symbols::default(),
             shapes: shapes::Shapes::new(),
+            last_census: Cell::default(),
             recent_members: recent::Recent::new(std::ptr::null_mut()),
             last_id: Cell::new(0),
             has_made_userdata: Cell::new(false),

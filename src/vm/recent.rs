@@ -24,6 +24,10 @@ impl<T: Copy, const SIZE: usize> Recent<T, SIZE> {
         (place.get().0 == key).then(|| place.get().1)
     }
 
+    pub fn clear(&self) {
+        self.0.iter().for_each(|place| place.set((0, place.get().1)));
+    }
+
     pub fn remember(&self, number: u32, name: Symbol, answer: T) {
         let (place, key) = self.place(number, name);
         place.set((key, answer));

@@ -5,9 +5,9 @@ use std::cell::RefCell;
 
 use foldhash::HashMap;
 
-use super::Symbol;
 use super::recent::Recent;
-use crate::value::{Heap, Result};
+use super::{Name, Symbol, Vm};
+use crate::value::{Reservation, Result};
 
 pub const EMPTY_SHAPE: u32 = 0;
 
@@ -33,10 +33,20 @@ pub struct Place {
 }
 
 #[derive(Default)]
-struct Tree {
+pub struct Tree {
     shapes: Vec<Shape>,
     tables: Vec<Table>,
     transitions: HashMap<(u32, Symbol), u32>,
+    held_names: Vec<Name>,
+    reservation: Option<Reservation>,
+}
+
+impl Tree {
+    /// The fields in slot order.
+    pub fn names(&self, shape: u32) -> Vec<Symbol> {
+        let names = |shape: &Shape| self.tables[shape.table as usize].names[..shape.length as usize].to_vec();
+        self.shapes.get(shape as usize).map(names).unwrap_or_default()
+    }
 }
 
 pub struct Shapes {
@@ -48,6 +58,17 @@ pub struct Shapes {
 impl Shapes {
     pub fn new() -> Shapes {
         Shapes { tree: RefCell::default(), recent: Recent::new(Place { slot: 0, shape: 0 }) }
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.tree.borrow().reservation.as_ref().map_or(0, Reservation::bytes)
+    }
+
+    /// Starts afresh, and gives the shapes so far.
+    pub fn take(&self) -> Tree {
+        self.recent.clear();
+        self.tree.take()
     }
 
     fn remember(&self, shape: u32, name: Symbol, place: Place) -> Place {
@@ -63,11 +84,11 @@ impl Shapes {
     }
 
     /// The place of a field, which is added if the shape lacks it.
-    pub fn place_of(&self, heap: &Heap, shape: u32, name: Symbol) -> Result<Place> {
+    pub fn place_of(&self, vm: &Vm, shape: u32, name: Symbol) -> Result<Place> {
         if let Some(slot) = self.slot_of(shape, name) {
             return Ok(Place { slot, shape });
         }
-        let Tree { shapes, tables, transitions } = &mut *self.tree.borrow_mut();
+        let Tree { shapes, tables, transitions, held_names, reservation } = &mut *self.tree.borrow_mut();
         if shapes.is_empty() {
             shapes.push(Shape { table: 0, length: 0 });
             tables.push(Table::default());
@@ -77,7 +98,12 @@ impl Shapes {
             return Ok(self.remember(shape, name, Place { slot: length, shape: next }));
         }
         let branches = tables[table as usize].names.len() > length as usize;
-        heap.reserve(64 + if branches { 128 + 24 * length as usize } else { 0 })?;
+        let cost = 72 + if branches { 128 + 24 * length as usize } else { 0 };
+        match reservation {
+            Some(reservation) => reservation.grow(cost)?,
+            None => *reservation = Some(Reservation::new(&vm.heap, cost)?),
+        }
+        held_names.push(vm.symbols.hold(name));
         if branches {
             let names = tables[table as usize].names[..length as usize].to_vec();
             table = tables.len() as u32;
@@ -90,10 +116,7 @@ impl Shapes {
         Ok(self.remember(shape, name, Place { slot: length, shape: shapes.len() as u32 - 1 }))
     }
 
-    /// The fields in slot order.
     pub fn names(&self, shape: u32) -> Vec<Symbol> {
-        let tree = self.tree.borrow();
-        let names = |shape: &Shape| tree.tables[shape.table as usize].names[..shape.length as usize].to_vec();
-        tree.shapes.get(shape as usize).map(names).unwrap_or_default()
+        self.tree.borrow().names(shape)
     }
 }

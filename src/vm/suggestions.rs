@@ -1,46 +1,105 @@
-//! "Did you mean" for unknown names.
+//! "Did you mean" for unknown names. The search waits for a report, as most errors that are caught never get one.
 
+use std::rc::Rc;
+
+use super::code::Unit;
 use super::cursor::Cursor;
 use super::{Global, Vm};
-use crate::value::{Error, Meter};
+use crate::syntax::Position;
+use crate::value::{Error, Hint, Meter, Value};
 
-const NAMES_PER_STEP: usize = 16;
+/// Longer names are neither corrected nor suggested.
+const LONGEST_NAME: usize = 64;
+/// How many variables are considered, of those that come before the unknown name.
+const NEARBY_VARIABLES: usize = 200;
 
-/// A hint with the known name that is nearest to `name`, if any is near enough to be a slip.
-pub(super) fn nearest<'n>(meter: &Meter, name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
+/// An unknown name, and where the known ones are.
+pub(super) struct Unknown {
+    pub name: Rc<str>,
+    pub among: Among,
+}
+
+pub(super) enum Among {
+    Variables(Rc<Unit>, Position),
+    /// The fields of a shape, and the members of a class. The instance itself is left free to go.
+    Fields {
+        shape: u32,
+        class: Value,
+    },
+    AttributesOf(Value),
+    Builtins,
+}
+
+impl From<Unknown> for Hint {
+    fn from(unknown: Unknown) -> Hint {
+        Hint::Deferred(Box::new(unknown))
+    }
+}
+
+/// The known name that is nearest to `name`, if any is near enough to be a slip. A limit ends the search.
+fn nearest<'n>(meter: &Meter, name: &str, known: &'n [String]) -> Option<&'n str> {
     let reach = (name.chars().count() / 3).clamp(1, 3);
     let lowercase = name.to_lowercase();
-    // A script can catch the error in a loop, so the search takes steps. A limit ends the run at the next one.
-    let candidates =
-        known.enumerate().take_while(|(index, _)| index % NAMES_PER_STEP > 0 || meter.step().is_ok());
-    let (distance, best) = candidates
-        .map(|(_, other)| other)
-        .filter(|&other| other != name && other.len() <= 64 && other.len().abs_diff(name.len()) <= 2 * reach)
+    let (distance, best) = known
+        .iter()
+        .filter(|&other| {
+            other != name && other.len() <= LONGEST_NAME && other.len().abs_diff(name.len()) <= 2 * reach
+        })
+        .take_while(|other| meter.charge(1 + name.len() * other.len() / 16).is_ok())
         .map(|other| (strsim::osa_distance(&lowercase, &other.to_lowercase()), other))
         .min_by_key(|candidate| candidate.0)?;
-    (distance <= reach && distance < name.len()).then(|| format!("did you mean '{best}'?"))
+    (distance <= reach && distance < name.len()).then_some(best)
 }
 
 impl Vm {
     #[cold]
     pub(super) fn undefined(&self, at: Cursor, global: &Global) -> Error {
-        let name = self.symbols.name(global.name);
+        let name = self.symbols.name(global.name.symbol);
         if matches!(&*name, "yield" | "match" | "defer" | "case" | "from") {
             return Error::runtime(format_args!(
                 "{name} is not defined; for the statement, add a space after '{name}'"
             ));
         }
-        let (unit, position) = (&at.code().unit, at.position());
-        let earlier = unit.program.variable_names.iter().rev().filter(|variable| variable.1 < position);
-        let variables = earlier.take(200).map(|variable| unit.program.words.name(variable.0));
-        let globals: Vec<_> =
-            unit.namespace.entries().into_iter().map(|entry| self.symbols.name(entry.0)).collect();
-        let known =
-            variables.chain(globals.iter().map(|name| &**name)).chain(self.environment.builtin_names());
-        Error::runtime(format_args!("{name} is not defined")).with_hint(nearest(
-            &self.heap.meter,
-            &name,
-            known,
-        ))
+        let among = Among::Variables(at.code().unit.clone(), at.position());
+        Error::runtime(format_args!("{name} is not defined")).with_hint(Unknown { name, among }.into())
+    }
+
+    /// The advice for an error's report.
+    pub fn advice(&self, hint: &Hint) -> Option<String> {
+        let Unknown { name, among } = match hint {
+            Hint::Text(text) => return Some(text.clone()),
+            Hint::Deferred(unknown) => unknown.downcast_ref()?,
+        };
+        if name.len() > LONGEST_NAME {
+            return None;
+        }
+        // A native can ask for reports in a loop, so they take steps too.
+        self.heap.meter.charge(0).ok()?;
+        let known = self.names_among(among);
+        self.heap.meter.charge(known.len()).ok()?;
+        nearest(&self.heap.meter, name, &known).map(|best| format!("did you mean '{best}'?"))
+    }
+
+    fn names_among(&self, among: &Among) -> Vec<String> {
+        let builtins = || self.environment.builtin_names().into_iter().map(String::from);
+        match among {
+            Among::Variables(unit, position) => {
+                let (variables, words) = (&unit.program.variable_names, &unit.program.words);
+                let earlier = variables.iter().rev().filter(|variable| variable.1 < *position);
+                let nearby = earlier.take(NEARBY_VARIABLES).map(|variable| words.name(variable.0).to_owned());
+                let globals = unit.namespace.entries().into_iter();
+                nearby
+                    .chain(globals.map(|entry| self.symbols.name(entry.0).to_string()))
+                    .chain(builtins())
+                    .collect()
+            }
+            Among::Fields { shape, class } => {
+                let fields =
+                    self.shapes.names(*shape).into_iter().map(|name| self.symbols.name(name).to_string());
+                fields.chain(self.attribute_names(class)).collect()
+            }
+            Among::AttributesOf(owner) => self.attribute_names(owner),
+            Among::Builtins => builtins().collect(),
+        }
     }
 }

@@ -7,17 +7,22 @@ use super::cursor::Cursor;
 use super::frames::Return;
 use super::{Generator, Vm};
 use crate::bytecode::Handler;
-use crate::value::{Boxable, Boxed, Error, ErrorKind, Kind, Payload, Result, Trace, TraceFrame, Value};
+use crate::value::{
+    Boxable, Boxed, Error, ErrorKind, Kind, Payload, Reservation, Result, Trace, TraceFrame, Value,
+};
 
 /// How many of the innermost calls a trace keeps.
 const TRACE_LENGTH: usize = 200;
 
 /// An error that waits for a `finally` block.
-pub(super) struct PendingError(pub RefCell<Option<Error>>);
+pub(super) struct PendingError {
+    pub error: RefCell<Option<Error>>,
+    _reservation: Reservation,
+}
 
 impl Payload for PendingError {
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        if let Some(ErrorKind::Raised(value)) = self.0.borrow().as_ref().map(|error| &error.kind) {
+        if let Some(ErrorKind::Raised(value)) = self.error.borrow().as_ref().map(|error| &error.kind) {
             visit(value);
         }
     }
@@ -114,7 +119,10 @@ impl Vm {
 
     fn hand_to(&self, handler: Handler, error: Error) -> Result<Value> {
         if !handler.is_catch {
-            return Ok(Boxed::create(&self.heap, PendingError(RefCell::new(Some(error))))?.into());
+            self.heap.meter.charge_bytes(error.message.len())?;
+            let reservation = Reservation::new(&self.heap, error.size())?;
+            let pending = PendingError { error: RefCell::new(Some(error)), _reservation: reservation };
+            return Ok(Boxed::create(&self.heap, pending)?.into());
         }
         if let ErrorKind::Raised(value) = &error.kind {
             return Ok(value.clone());

@@ -194,9 +194,18 @@ fn work_that_a_script_only_causes_counts_as_steps() {
     let runtime = Runtime::new();
     value_of(&runtime, large_sources::SHAPES[0].1(20_000) + "\nballast = range(200000)");
     value_of(&runtime, "text = 'a' * 20000 no_key = tuple(range(2000) + [[]])");
+    value_of(&runtime, "by_text = {(text,): 1} twin_key = ('a' * 20000,)");
+    value_of(&runtime, "emptied = {} for n in range(8000) do emptied[n] = 1 end");
+    value_of(&runtime, "for n in range(1, 6000) do remove(emptied, n) end");
+    let report =
+        runtime.register("report", |context, failing| Ok(context.bool(failing[0].call(&[]).is_err())));
+    report.unwrap();
     runtime.set_step_limit(Some(100_000));
     let rounds = [
-        "try do g0x catch do end",
+        "report(function() do g0x end)",
+        "format('{:.100}', 1e300)",
+        "has(by_text, twin_key)",
+        "for key in emptied do if key then break end end",
         "ring = [0] push(ring, ring)",
         "find(text, text)",
         "has({}, (text,))",
@@ -208,6 +217,67 @@ fn work_that_a_script_only_causes_counts_as_steps() {
         assert!(failure(&runtime, source).message().starts_with("step limit"), "{round}");
         assert!(runtime.global("rounds").unwrap().to_number().unwrap() < 5000.0, "{round}");
     }
+}
+
+/// Scripts that fail, each with `#` for a number that is new every time.
+const FAILURES: [&str; 12] = [
+    "cell_# + 1",
+    "total_# = cell_# + 1",
+    "(function() do return inner_# end)()",
+    "point.field_#",
+    "[].method_#()",
+    "class Class_# extends missing do end",
+    "do class Local_# do member_# = 1 end Local_#().other end",
+    "Point().field_# = 1 raise 1",
+    "import module_#",
+    "from math import name_#",
+    "let {key_#} = {}",
+    "syntax_# = = 1",
+];
+
+#[test]
+fn a_failed_script_leaves_nothing_behind() {
+    let runtime = Runtime::new();
+    runtime.set_module_loader(|name| {
+        name.starts_with("module").then(|| format!("set_{name} = 1 raise 1").into())
+    });
+    value_of(&runtime, "class Point do x = 1 let get(self) = self.x end point = Point() point.y = 2");
+    value_of(&runtime, "function check(p) do p.z = 3 return p.get() + p.y + p.z end check(point)");
+    for source in FAILURES {
+        let fail = |number: u32| failure(&runtime, source.replace('#', &number.to_string()));
+        fail(0);
+        let before = runtime.memory_used();
+        (1..1000).for_each(|number| drop(fail(number)));
+        // Shapes wait until there are enough of them to be worth a walk of the heap.
+        let allowance = if source.starts_with("Point") { 10_000 } else { 0 };
+        assert!(
+            runtime.memory_used() <= before + allowance,
+            "{source}: {} from {before}",
+            runtime.memory_used()
+        );
+    }
+    assert_eq!(
+        value_of(&runtime, "other = Point() other.w = 0 other.y = 20; [check(point), check(other)]"),
+        "[6, 24]"
+    );
+}
+
+#[test]
+fn a_failed_script_keeps_what_it_has_set_and_what_that_refers_to() {
+    let runtime = Runtime::new();
+    failure(&runtime, "let peek() = later kept = 1 raise 1 later = 2");
+    assert_eq!(value_of(&runtime, "function set() do kept = 5 end set() later = kept + 1 peek()"), "6");
+}
+
+#[test]
+fn errors_that_wait_for_finally_count_as_memory() {
+    let runtime = Runtime::new();
+    runtime.set_memory_limit(Some(1 << 20));
+    failure(
+        &runtime,
+        "n = 0 long = 'x' * 60000 function f() do n += 1 try do assert(0, long) finally do f() end end f()",
+    );
+    assert!(runtime.global("n").unwrap().to_number().unwrap() < 20.0);
 }
 
 /// Raises a limit from nothing until the script gets through, so that it stops at very many places.

@@ -175,7 +175,7 @@ pub unsafe extern "C-unwind" fn SunyGetGlobal(suny: *mut Suny, global: *const c_
             let builtin = || {
                 vm.environment
                     .builtin(vm, &global)?
-                    .map(|_| vm.global(&vm.globals, vm.symbol(&global)?))
+                    .map(|_| vm.global(&vm.globals, vm.intern(&global)?))
                     .transpose()
             };
             let global = known.map_or_else(builtin, |known| Ok(Some(known)))?;
@@ -208,7 +208,7 @@ pub unsafe extern "C-unwind" fn SunyGetAttribute(
     let found = quietly("SunyGetAttribute", suny, |bridge| {
         let (owner, attribute) = (object(owner)?, name(attribute)?);
         let value = bridge.serve(|vm| {
-            bridge.expose(&vm.attribute_or_method(&bridge.adopt(owner)?, vm.symbol(&attribute)?)?)
+            bridge.expose(&vm.attribute_or_method(&bridge.adopt(owner)?, vm.intern(&attribute)?.symbol)?)
         })?;
         bridge.pool().add(value);
         Ok(value.to_c())
@@ -229,7 +229,7 @@ pub unsafe extern "C-unwind" fn SunySetAttribute(
         let (owner, attribute, value) = (object(owner)?, name(attribute)?, storable(value)?);
         bridge.serve(|vm| {
             bridge.handing_in(value, || {
-                vm.set_attribute(&bridge.adopt(owner)?, vm.symbol(&attribute)?, bridge.adopt(value)?)
+                vm.set_attribute(&bridge.adopt(owner)?, vm.intern(&attribute)?.symbol, bridge.adopt(value)?)
             })
         })
     })

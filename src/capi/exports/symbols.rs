@@ -165,7 +165,7 @@ pub unsafe extern "C-unwind" fn Sframe_load_c_api_func(
         bridge.serve(|vm| {
             // An extension must not replace the function that another has at the same address.
             let is_own = |global: &Rc<Global>| {
-                !bridge.is_foreign(global) || vm.symbols.name(global.name).as_bytes() == name
+                !bridge.is_foreign(global) || vm.symbols.name(global.name.symbol).as_bytes() == name
             };
             let native = CFunction::new(bridge, function, address, args_size).into_value(name)?;
             let global = bridge

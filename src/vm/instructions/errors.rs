@@ -16,7 +16,7 @@ pub fn resume(at: Cursor, vm: &Vm, _: f64) -> Flow {
     at.slowly(vm, |at, _| {
         at.operand_b()
             .as_boxed::<PendingError>()
-            .and_then(|pending| pending.0.take())
+            .and_then(|pending| pending.error.take())
             .map_or(Ok(at.next()), Err)
     })
 }

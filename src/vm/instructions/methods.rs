@@ -19,6 +19,8 @@ use crate::vm::cursor::{Cursor, Flow};
 const WAYS: usize = 8;
 /// No instance has this shape.
 const NO_SHAPE: u32 = u32::MAX;
+/// No class has the id 0.
+const NO_HOME: (Layout, *mut Value) = (Layout { shape: 0, class: 0 }, null_mut());
 
 /// What one call site has learnt: for a few receivers, where their method is kept.
 pub struct MethodSite {
@@ -29,10 +31,11 @@ pub struct MethodSite {
 
 impl MethodSite {
     pub fn new(builtin: Option<Value>) -> MethodSite {
-        MethodSite {
-            homes: [const { Cell::new((Layout { shape: 0, class: 0 }, null_mut())) }; WAYS],
-            builtin,
-        }
+        MethodSite { homes: [const { Cell::new(NO_HOME) }; WAYS], builtin }
+    }
+
+    pub fn clear(&self) {
+        self.homes.iter().for_each(|home| home.set(NO_HOME));
     }
 
     #[inline(always)]
