@@ -1,0 +1,44 @@
+//! Counting memory that is not the heap's own.
+
+use std::cell::Cell;
+
+use super::{Heap, Result};
+
+/// Bytes outside the heap's blocks that count against its limit for as long as this lives.
+pub struct Reservation {
+    heap: *const Heap,
+    bytes: Cell<usize>,
+}
+
+impl Reservation {
+    /// Like a value, it must not outlive the heap.
+    pub fn new(heap: &Heap, bytes: usize) -> Result<Reservation> {
+        heap.reserve(bytes)?;
+        Ok(Reservation { heap, bytes: Cell::new(bytes) })
+    }
+
+    fn heap(&self) -> &Heap {
+        // SAFETY: it does not outlive the heap.
+        unsafe { &*self.heap }
+    }
+
+    pub fn grow(&self, bytes: usize) -> Result<()> {
+        self.heap().reserve(bytes)?;
+        self.bytes.set(self.bytes.get() + bytes);
+        Ok(())
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes.get()
+    }
+
+    pub fn clear(&self) {
+        self.heap().unreserve(self.bytes.take());
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}
