@@ -1,6 +1,6 @@
 //! A compiled program. It holds no value of any instance.
 
-use super::Instruction;
+use super::{Instruction, Op};
 use crate::syntax::{Position, SourceMap, Word, Words};
 
 pub struct Program {
@@ -31,6 +31,17 @@ impl Program {
         } else {
             "<function>"
         })
+    }
+
+    /// Whether it only sets globals to null, bools, numbers and what is empty. However often such a program
+    /// runs, each global that it sets holds a few bytes at most.
+    pub fn only_clears_globals(&self) -> bool {
+        let is_small = |constant: &Constant| !matches!(*constant, Constant::Text(word) if !self.words.bytes(word).is_empty());
+        let clears = |instruction: &Instruction| match instruction.op {
+            Op::NewList | Op::NewTuple | Op::NewMap => instruction.c == 0,
+            op => matches!(op, Op::Move | Op::SetGlobal | Op::Return),
+        };
+        self.functions[self.top_level()].code.iter().all(clears) && self.constants.iter().all(is_small)
     }
 
     /// Roughly how many bytes it occupies.

@@ -105,7 +105,7 @@ impl Bridge {
 
     fn check_cost(&self, container: &Value) -> Result<()> {
         let (vm, mut seen, mut pending) = (self.vm(), HashSet::default(), vec![container.clone()]);
-        let cost = Reservation::new(&vm.heap, 0)?;
+        let cost = Reservation::empty(&vm.heap);
         while let Some(container) = pending.pop() {
             cost.grow(Attachment::cost(
                 vm.size(&container)? * if container.as_map().is_some() { 2 } else { 1 },

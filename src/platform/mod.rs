@@ -1,6 +1,7 @@
 //! Everything that differs between operating systems, behind safe functions.
 #![allow(unsafe_code)]
 
+pub mod memory;
 pub mod stdio;
 
 #[cfg_attr(unix, path = "unix.rs")]

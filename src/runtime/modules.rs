@@ -135,7 +135,7 @@ fn fill(vm: &Vm, found: Found, namespace: &Rc<Namespace>, into: Option<&Rc<Names
     match found {
         Found::Supplied(source) => sources::run_in(vm, vec![source], namespace).map(drop),
         Found::Source(path) => {
-            sources::admit(vm, &path, &Reservation::new(&vm.heap, 0)?)?;
+            sources::admit(vm, &path, &Reservation::empty(&vm.heap))?;
             sources::run_in(vm, sources::read_program(&path)?, namespace).map(drop)
         }
         Found::Native(path) => vm.require_extensions()?.start(vm, &path, namespace, into),

@@ -66,7 +66,7 @@ pub fn compile(vm: &Vm, sources: Vec<Source>, namespace: &Namespace) -> Result<P
     let mut stored = sources.into_iter();
     let Some(main) = stored.next() else { fail!("there is no source to compile") };
     let mut includer =
-        FileIncluder { vm, stored, reservation: Reservation::new(&vm.heap, 0)?, stopped_by: None };
+        FileIncluder { vm, stored, reservation: Reservation::empty(&vm.heap), stopped_by: None };
     let compiled = compiler::compile(main, &mut includer, &|name| vm.is_declared(namespace, name));
     includer.stopped_by.map_or(Ok(()), Err)?;
     let compiled = compiled.map_err(syntax_error)?;

@@ -116,7 +116,7 @@ impl<'c> Value<'c> {
     /// The items that `for` would give.
     pub fn to_vec(&self) -> Result<Vec<Value<'c>>, Error> {
         let items = self.context.run(|vm| {
-            let (mut items, scratch) = (Vec::new(), value::Reservation::new(&vm.heap, 0)?);
+            let (mut items, scratch) = (Vec::new(), value::Reservation::empty(&vm.heap));
             vm.for_each(&self.inner, &mut |item| {
                 scratch.grow(size_of::<Value>()).map(|()| items.push(item))
             })?;

@@ -1,16 +1,17 @@
-//! Blocks of memory: small ones from pages of one size each, the rest from the system.
+//! Blocks of memory: small ones from pages of one size each, the rest one by one.
 //! Either way a block leads to its heap, and all blocks can be listed.
 
-use std::alloc::{self, Layout};
+use std::alloc::Layout;
 use std::cell::{Cell, RefCell};
 use std::ptr::null_mut;
 
 use super::Heap;
 use super::object::{Header, Kind};
+use super::supply::Supply;
 
 const WORD: usize = 8;
 pub const MAX_SMALL: usize = 256;
-const PAGE_ALIGNMENT: usize = 8192;
+const PAGE_ALIGNMENT: usize = super::arena::UNIT;
 /// Leaves room for `malloc`'s own header, so that pages can lie side by side.
 pub const PAGE_SIZE: usize = PAGE_ALIGNMENT - 16;
 // SAFETY: the alignment is a power of two, and the size is small.
@@ -66,6 +67,7 @@ pub struct Allocator {
     pages: RefCell<Vec<*mut Page>>,
     first_large: Cell<*mut Large>,
     large_bytes: Cell<usize>,
+    pub supply: Supply,
 }
 
 impl Allocator {
@@ -75,6 +77,7 @@ impl Allocator {
             pages: RefCell::default(),
             first_large: Cell::new(null_mut()),
             large_bytes: Cell::new(0),
+            supply: Supply::default(),
         }
     }
 
@@ -98,15 +101,13 @@ impl Allocator {
 
     /// Adds a page of blocks of `size`, unless the system refuses.
     pub fn add_page(&self, heap: &Heap, size: usize) {
-        // SAFETY: the layout is not empty; the page is filled in before it is listed.
+        let Some(page) = self.supply.allocate(PAGE_LAYOUT).map(<*mut u8>::cast::<Page>) else { return };
+        // SAFETY: the page is new, and is filled in before it is listed.
         unsafe {
-            let page = alloc::alloc(PAGE_LAYOUT).cast::<Page>();
-            if !page.is_null() {
-                page.write(Page { heap, words: size / WORD });
-                blocks_of(page).rev().for_each(|block| self.push_free(block, size / WORD));
-                self.pages.borrow_mut().push(page);
-            }
+            page.write(Page { heap, words: size / WORD });
+            blocks_of(page).rev().for_each(|block| self.push_free(block, size / WORD));
         }
+        self.pages.borrow_mut().push(page);
     }
 
     /// # Safety
@@ -121,14 +122,12 @@ impl Allocator {
     }
 
     pub fn take_large(&self, heap: &Heap, size: usize, kind: Kind) -> Option<*mut Header> {
-        // SAFETY: the layout is not empty, and has room for a `Large` and a header.
+        let large = self.supply.allocate(large_layout(size)?)?;
+        // SAFETY: it is new, and has room for a `Large` and a header.
         unsafe {
-            let large = alloc::alloc(large_layout(size)?).cast::<Large>();
-            (!large.is_null()).then(|| {
-                let block = self.link(large, heap, size);
-                block.write(Header::new(kind, 0));
-                block
-            })
+            let block = self.link(large.cast(), heap, size);
+            block.write(Header::new(kind, 0));
+            Some(block)
         }
     }
 
@@ -171,15 +170,14 @@ impl Allocator {
     /// `block` is not in a page, and nothing else points to it.
     pub unsafe fn resize_large(&self, heap: &Heap, block: *mut Header, size: usize) -> Option<*mut Header> {
         let new_layout = large_layout(size)?;
-        // SAFETY: the caller's promise; a failed `realloc` leaves the old allocation whole.
+        // SAFETY: the caller's promise; a failure leaves the old allocation whole.
         unsafe {
             let (old, old_size) = (large_of(&*block), block_size(&*block));
-            let new = alloc::realloc(old.cast(), self.unlink(old), new_layout.size()).cast::<Large>();
-            if new.is_null() {
+            let Some(new) = self.supply.resize(old.cast(), self.unlink(old), new_layout) else {
                 self.link(old, heap, old_size);
                 return None;
-            }
-            Some(self.link(new, heap, size))
+            };
+            Some(self.link(new.cast(), heap, size))
         }
     }
 
@@ -207,7 +205,7 @@ impl Allocator {
         // SAFETY: the caller's promise.
         unsafe {
             let size = (*large).size;
-            alloc::dealloc(large.cast(), self.unlink(large));
+            self.supply.free(large.cast(), self.unlink(large));
             size
         }
     }
@@ -232,14 +230,14 @@ impl Allocator {
         }
     }
 
-    /// Returns the empty pages to the system.
+    /// Frees the empty pages.
     pub fn trim(&self) {
         self.free_lists.iter().for_each(|list| list.set(null_mut()));
         // SAFETY: listed pages are alive, and no list leads into a page that goes.
         self.pages.borrow_mut().retain(|&page| unsafe {
             let is_free = |block: &*mut Header| (**block).kind() == Kind::Free;
             if blocks_of(page).all(|block| is_free(&block)) {
-                alloc::dealloc(page.cast(), PAGE_LAYOUT);
+                self.supply.free(page.cast(), PAGE_LAYOUT);
                 return false;
             }
             blocks_of(page).rev().filter(is_free).for_each(|block| self.push_free(block, (*page).words));
@@ -261,7 +259,7 @@ impl Drop for Allocator {
     fn drop(&mut self) {
         // SAFETY: no value outlives its heap.
         unsafe {
-            self.pages.get_mut().iter().for_each(|page| alloc::dealloc(page.cast(), PAGE_LAYOUT));
+            self.pages.take().iter().for_each(|page| self.supply.free(page.cast(), PAGE_LAYOUT));
             while !self.first_large.get().is_null() {
                 self.give_back_large(self.first_large.get());
             }

@@ -25,16 +25,21 @@ impl Heap {
                 mark_reachable(object, &mut pending);
             }
         });
+        self.note_scratch(pending.capacity() * size_of::<*mut Header>());
+        drop(pending);
         adjust_counts(1);
 
-        let mut garbage = Vec::new();
+        let (mut garbage, mut count) = (Vec::new(), 0);
         self.allocator.for_each_object(|object| {
             if !object.is_reachable.replace(false) {
-                garbage.push(object.to_value());
+                count += usize::from(!object.is_fixture.get());
+                // The immutable ones go with what holds them, and so take no room in the list.
+                let is_immutable =
+                    matches!(object.kind(), Kind::Str | Kind::Prefix | Kind::Tuple | Kind::Closure);
+                garbage.extend((!is_immutable).then(|| object.to_value()));
             }
         });
-        let count =
-            garbage.iter().filter_map(Value::header).filter(|object| !object.is_fixture.get()).count();
+        self.note_scratch(garbage.capacity() * size_of::<Value>());
         garbage.iter().filter_map(Value::header).for_each(Header::clear);
         self.free_dying();
         count
@@ -73,9 +78,8 @@ fn mark_reachable(root: &Header, pending: &mut Vec<*mut Header>) {
     while let Some(object) = pending.pop() {
         // SAFETY: nothing is freed while the collector marks.
         unsafe { &*object }.trace(&mut |child| {
-            pending.extend(
-                child.header().filter(|child| !child.is_reachable.replace(true)).map(Header::pointer),
-            );
+            let unvisited = child.header().filter(|child| !child.is_reachable.replace(true));
+            pending.extend(unvisited.filter(|_| child.as_str().is_none()).map(Header::pointer));
         });
     }
 }

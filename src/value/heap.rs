@@ -9,7 +9,7 @@ use foldhash::SharedSeed;
 use foldhash::quality::SeedableRandomState;
 
 use super::allocator::{Allocator, MAX_SMALL, PAGE_SIZE};
-use super::budget::{MEBIBYTE, UNLIMITED};
+use super::budget::{Budget, UNLIMITED};
 use super::object::{Header, Kind};
 use super::{Meter, Result, Value};
 use crate::platform;
@@ -30,15 +30,11 @@ pub struct Heap {
     finalizable: RefCell<Vec<Value>>,
     /// What dead objects held of a Rust host's.
     host_data: RefCell<Vec<Box<dyn Any>>>,
-    pub(super) limit: Cell<usize>,
-    /// The part of the limit that the current run may use.
-    pub(super) ceiling: Cell<usize>,
-    pub(super) next_collection: Cell<usize>,
-    pub(super) next_trim: Cell<usize>,
+    pub(super) budget: Budget,
     pub(super) collections: Cell<usize>,
     pub(super) hasher: SeedableRandomState,
     pub(super) one_byte_strings: [Cell<u64>; 256],
-    uses_pages: bool,
+    pub(super) uses_pages: bool,
 }
 
 impl Heap {
@@ -53,12 +49,9 @@ impl Heap {
             allocator: Allocator::new(),
             finalizable: RefCell::default(),
             host_data: RefCell::default(),
-            limit: Cell::new(UNLIMITED),
-            ceiling: Cell::new(UNLIMITED),
-            next_collection: Cell::new(UNLIMITED),
-            next_trim: Cell::new(MEBIBYTE),
+            budget: Budget::new(),
             collections: Cell::new(0),
-            // A secret seed, so that no script can choose keys that collide.
+            // A secret seed, so that keys which collide cannot be worked out beforehand.
             hasher: SeedableRandomState::with_seed(
                 RandomState::new().hash_one(0),
                 SharedSeed::global_random(),
@@ -89,19 +82,24 @@ impl Heap {
 
     #[inline(never)]
     fn allocate_slowly(&self, size: usize, kind: Kind) -> Result<*mut Header> {
-        self.reserve(size)?;
+        self.take_bytes(size)?;
         let block = if size <= MAX_SMALL && self.uses_pages {
-            self.allocator.take_small(size, kind).or_else(|| {
-                self.may_grow(PAGE_SIZE).then(|| self.allocator.add_page(self, size))?;
-                self.allocator.take_small(size, kind)
-            })
+            self.take_from_a_page(size, kind)
         } else {
-            self.may_grow(size).then(|| self.allocator.take_large(self, size, kind)).flatten()
+            self.make_way_for(size).map(|()| self.allocator.take_large(self, size, kind))
         };
-        block.ok_or_else(|| {
-            self.unreserve(size);
-            self.out_of_memory()
-        })
+        block
+            .and_then(|block| block.ok_or_else(|| self.out_of_memory()))
+            .inspect_err(|_| self.return_bytes(size))
+    }
+
+    fn take_from_a_page(&self, size: usize, kind: Kind) -> Result<Option<*mut Header>> {
+        if let Some(block) = self.allocator.take_small(size, kind) {
+            return Ok(Some(block));
+        }
+        self.make_way_for(PAGE_SIZE)?;
+        self.allocator.add_page(self, size);
+        Ok(self.allocator.take_small(size, kind))
     }
 
     /// Moves a block's content to one of another size.
@@ -120,9 +118,10 @@ impl Heap {
                 return Ok(new);
             }
             let growth = size.saturating_sub(old_size);
-            self.reserve(growth)?;
-            let new = self.may_grow(growth).then(|| self.allocator.resize_large(self, block, size)).flatten();
-            self.unreserve(if new.is_some() { old_size.saturating_sub(size) } else { growth });
+            self.take_bytes(growth)?;
+            self.make_way_for(growth).inspect_err(|_| self.return_bytes(growth))?;
+            let new = self.allocator.resize_large(self, block, size);
+            self.return_bytes(if new.is_some() { old_size.saturating_sub(size) } else { growth });
             new.ok_or_else(|| self.out_of_memory())
         }
     }
@@ -132,7 +131,7 @@ impl Heap {
     #[inline(always)]
     pub(super) unsafe fn deallocate(&self, block: *mut Header) {
         // SAFETY: the caller's promise.
-        self.unreserve(unsafe { self.allocator.give_back(block) });
+        self.return_bytes(unsafe { self.allocator.give_back(block) });
     }
 
     /// # Safety

@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 mod allocator;
+mod arena;
 mod boxed;
 mod budget;
 mod closure;
@@ -21,6 +22,7 @@ mod number;
 mod object;
 mod reservation;
 mod string;
+mod supply;
 mod text;
 mod tuple;
 mod word;

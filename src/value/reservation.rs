@@ -13,8 +13,13 @@ pub struct Reservation {
 impl Reservation {
     /// Like a value, it must not outlive the heap.
     pub fn new(heap: &Heap, bytes: usize) -> Result<Reservation> {
-        heap.reserve(bytes)?;
-        Ok(Reservation { heap, bytes: Cell::new(bytes) })
+        let reservation = Reservation::empty(heap);
+        reservation.grow(bytes).map(|()| reservation)
+    }
+
+    /// One that will grow. Even a heap that is over its limit gives it.
+    pub fn empty(heap: &Heap) -> Reservation {
+        Reservation { heap, bytes: Cell::new(0) }
     }
 
     fn heap(&self) -> &Heap {

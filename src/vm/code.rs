@@ -135,12 +135,32 @@ impl Vm {
     /// Runs a program's top level in `namespace`. If that fails, the globals that it never got to set are as if
     /// it had not mentioned them.
     pub fn run_program(&self, program: Program, namespace: &Rc<Namespace>) -> Result<Value> {
-        let (unit, mut newly_declared) = (Unit::create(self, program, namespace)?, Vec::new());
-        let outcome = self.load(&unit, &mut newly_declared).and_then(|function| self.call(&function, &[]));
+        if self.nesting.get() == 1 {
+            self.claim_memory_for(&program, namespace);
+        }
+        let (unit, mut newly_declared) =
+            (self.heap.for_code(|| Unit::create(self, program, namespace))?, Vec::new());
+        let outcome = self
+            .heap
+            .for_code(|| self.load(&unit, &mut newly_declared))
+            .and_then(|function| self.call(&function, &[]));
         if outcome.as_ref().is_err_and(|error| !matches!(error.kind, ErrorKind::Exit(_))) {
             newly_declared.iter().for_each(|global| global.is_declared.set(!global.is_untouched()));
         }
         outcome
+    }
+
+    /// A host's own source may be the one that frees a full instance, so it gets what other runs have not.
+    fn claim_memory_for(&self, program: &Program, namespace: &Namespace) {
+        let exists = |&word: &Word| {
+            self.symbols.find(program.words.name(word)).and_then(|name| namespace.find(name)).is_some()
+        };
+        if self.heap.limit().is_some() && program.only_clears_globals() && program.declared.iter().all(exists)
+        {
+            self.heap.claim_for_clearing(program.size() + program.words.count() * size_of::<Meanings>());
+        } else {
+            self.heap.claim_for_source();
+        }
     }
 
     /// Declares a program's globals, and gives the function for its top level.

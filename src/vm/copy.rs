@@ -29,7 +29,7 @@ impl Vm {
     }
 
     fn copy_with(&self, value: &Value, copies_instances: bool) -> Result<Value> {
-        let reservation = Reservation::new(&self.heap, 0)?;
+        let reservation = Reservation::empty(&self.heap);
         Copier { vm: self, copies_instances, copies: HashMap::default(), reservation }.copy(value, 0)
     }
 }

@@ -1,13 +1,13 @@
 //! Generators. A suspended one keeps a copy of its frame; a running one is an ordinary frame on the stack.
 #![allow(unsafe_code)]
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 
 use super::Vm;
 use super::calls::Begun;
 use super::cursor::{Cursor, Linked};
 use super::frames::Return;
-use crate::value::{Boxable, Boxed, Error, ErrorKind, Kind, Payload, Reservation, Result, Value, fail};
+use crate::value::{Boxable, Boxed, Error, ErrorKind, Kind, List, Payload, Ref, Result, Value, fail};
 
 #[derive(Clone, Copy)]
 enum State {
@@ -19,19 +19,18 @@ enum State {
 
 pub struct Generator {
     state: Cell<State>,
-    /// While it is suspended: the registers that are in use, then its function.
-    saved: RefCell<Vec<Value>>,
-    _reservation: Reservation,
+    /// While it is suspended: the registers that are in use, then its function. It has room for them all.
+    saved: Ref<List>,
 }
 
 impl Payload for Generator {
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        self.saved.borrow().iter().for_each(visit);
+        visit(self.saved.as_value());
     }
 
     fn clear(&self) {
         self.state.set(State::Ended);
-        drop(self.saved.take());
+        std::iter::from_fn(|| self.saved.pop_plain()).for_each(drop);
     }
 }
 
@@ -43,18 +42,19 @@ unsafe impl Boxable for Generator {
 impl Generator {
     /// Turns a running frame into a generator, and returns that from it.
     pub(super) fn detach(vm: &Vm, frame: Cursor) -> Result<Cursor> {
-        let length = frame.frame_size() as usize + 1;
-        let reservation = Reservation::new(&vm.heap, length * size_of::<Value>() + 16)?;
-        let (state, saved) = (Cell::new(State::Running), RefCell::new(Vec::with_capacity(length)));
-        let generator = Boxed::create(&vm.heap, Generator { state, saved, _reservation: reservation })?;
+        let saved = List::with_capacity(&vm.heap, frame.frame_size() as usize + 1)?;
+        saved.as_value().mark_as_fixture();
+        let generator = Boxed::create(&vm.heap, Generator { state: Cell::new(State::Running), saved })?;
         generator.save(frame);
         Ok(vm.return_from(frame, 0, generator.into()))
     }
 
     fn save(&self, frame: Cursor) {
-        let mut saved = self.saved.borrow_mut();
-        saved.extend((0..frame.fields().c).map(|register| frame.take(register)));
-        saved.push(frame.function().clone());
+        // SAFETY: the list is empty while the generator runs, and has room for the whole frame and the function.
+        unsafe {
+            (0..frame.fields().c).for_each(|register| self.saved.push_unchecked(frame.take(register)));
+            self.saved.push_unchecked(frame.function().clone());
+        }
         self.state.set(State::Suspended(frame.instruction));
     }
 
@@ -66,13 +66,14 @@ impl Generator {
             Some((_, State::Running)) => fail!("the generator is running already"),
             _ => return Ok(Begun::Ended(Value::NULL)),
         };
-        let function = generator.saved.borrow().last().cloned().unwrap_or_default();
+        let function = generator.saved.get(generator.saved.plain_len().wrapping_sub(1))?.unwrap_or_default();
         let Some(closure) = function.as_closure() else { return Ok(Begun::Ended(Value::NULL)) };
         let frame = vm.push_frame(&function, closure, way | Return::GENERATOR)?;
         frame.prelude().write(0, value.clone());
-        let mut saved = generator.saved.borrow_mut();
-        saved.pop();
-        saved.drain(..).zip(0..).for_each(|(value, register)| frame.write(register, value));
+        generator.saved.pop_plain();
+        while let Some(value) = generator.saved.pop_plain() {
+            frame.write(generator.saved.plain_len() as u32, value);
+        }
         generator.state.set(State::Running);
         Ok(Begun::Running(Cursor { instruction, ..frame }.next()))
     }

@@ -26,7 +26,7 @@ pub struct Body {
 fn link_and_start(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let code = at.code();
     if code.body.get().is_none() {
-        let body = Linker { vm, code }.link()?;
+        let body = vm.heap.for_code(|| Linker { vm, code }.link())?;
         let instruction = code.body.get_or_init(|| body).instructions.as_ptr().cast();
         code.entry.set(Entry { instruction, ..code.entry.get() });
     }

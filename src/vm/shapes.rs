@@ -99,10 +99,7 @@ impl Shapes {
         }
         let branches = tables[table as usize].names.len() > length as usize;
         let cost = 72 + if branches { 128 + 24 * length as usize } else { 0 };
-        match reservation {
-            Some(reservation) => reservation.grow(cost)?,
-            None => *reservation = Some(Reservation::new(&vm.heap, cost)?),
-        }
+        reservation.get_or_insert_with(|| Reservation::empty(&vm.heap)).grow(cost)?;
         held_names.push(vm.symbols.hold(name));
         if branches {
             let names = tables[table as usize].names[..length as usize].to_vec();

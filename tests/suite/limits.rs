@@ -219,6 +219,52 @@ fn work_that_a_script_only_causes_counts_as_steps() {
     }
 }
 
+/// An instance that `fill` has been given every chance to fill.
+fn filled(fill: impl Fn(&Runtime, usize) -> bool) -> Runtime {
+    let runtime = Runtime::new();
+    runtime.set_memory_limit(Some(512 << 10));
+    value_of(&runtime, "trail = null log = 1 function forget() do trail = [] end");
+    value_of(
+        &runtime,
+        "function grow() do trail = [trail, 1] end class State do end state = State() state.x = 1",
+    );
+    assert_eq!((0..).filter(|&round| !fill(&runtime, round)).take(60).count(), 60);
+    runtime
+}
+
+#[test]
+fn a_full_instance_runs_the_script_that_frees_it() {
+    let by_calls = |runtime: &Runtime, _| runtime.global("grow").unwrap().call(&[]).is_ok();
+    let by_sources = |runtime: &Runtime, _| runtime.eval("grow()", "test").is_ok();
+    let by_new_names = |runtime: &Runtime, round| {
+        runtime.eval("grow()", "test").is_ok()
+            || runtime.eval(format!("name_{round} = 'text'"), "test").is_ok()
+    };
+    let cases = [
+        (filled(by_calls), "forget()"),
+        (filled(by_calls), "state.x = {} trail = null"),
+        (filled(by_sources), "state.x = null trail = null never_set = null gc_collect()"),
+        (filled(by_new_names), "log = {} grow = '' trail = []"),
+    ];
+    for (runtime, release) in cases {
+        assert!(runtime.memory_used() <= 512 << 10);
+        value_of(&runtime, release);
+        assert_eq!(value_of(&runtime, "size(range(20000))"), "20000", "{release}");
+    }
+}
+
+#[test]
+fn globals_can_be_cleared_under_a_limit_that_is_below_what_they_hold() {
+    let runtime = Runtime::new();
+    value_of(&runtime, "numbers = range(1e5)");
+    runtime.set_memory_limit(Some(1));
+    for growing in ["numbers = [1]", "numbers = 'text'", "other = null", "numbers = range"] {
+        assert_eq!(failure(&runtime, growing).status(), Status::Limit, "{growing}");
+    }
+    runtime.eval("numbers = []", "test").unwrap();
+    assert!(runtime.memory_used() < 20_000);
+}
+
 /// Scripts that fail, each with `#` for a number that is new every time.
 const FAILURES: [&str; 12] = [
     "cell_# + 1",

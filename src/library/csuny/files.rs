@@ -73,7 +73,7 @@ fn open(vm: &Vm, arguments: Arguments) -> Result<Value> {
         .ok_or_else(|| arguments.wrong(1, "\"r\", \"w\" or \"a\", with an optional + or b"))?;
     let absolute_path = std::path::absolute(&path).unwrap_or_else(|_| path.clone());
     let (own, reservation) =
-        (Reservation::new(&vm.heap, 2 * absolute_path.capacity())?, Reservation::new(&vm.heap, 0)?);
+        (Reservation::new(&vm.heap, 2 * absolute_path.capacity())?, Reservation::empty(&vm.heap));
     let stream = options.open(&path).map_err(failure(arguments, &path))?;
     let open = RefCell::new(Some(Open { stream, held_back: Vec::new(), reservation }));
     let mode = String::from_utf8_lossy(mode).into();
