@@ -60,6 +60,10 @@ impl<'a> Array<'a> {
         if needed > capacity {
             crate::value::fail!("list is too large: the limit is {MAX_LENGTH} items");
         }
+        self.reallocate(capacity)
+    }
+
+    fn reallocate(self, capacity: usize) -> Result<()> {
         // SAFETY: the array is null or on libc's heap.
         let items = unsafe { libc::realloc(self.items.get().cast(), capacity * size_of::<*mut Sobj>()) };
         if items.is_null() {
@@ -68,6 +72,15 @@ impl<'a> Array<'a> {
         self.items.set(items.cast());
         self.capacity.set(capacity as c_int);
         Ok(())
+    }
+
+    /// Gives back most of the room of an array that was once much longer.
+    pub fn shrink(self) {
+        let capacity = 2 * self.len().max(512);
+        if self.capacity.get().max(0) as usize > 2 * capacity {
+            // The array stays as it is if that fails.
+            drop(self.reallocate(capacity));
+        }
     }
 
     #[inline(always)]

@@ -9,6 +9,7 @@ use super::extensions::Starting;
 use super::failure::{Failure, Outcome, Record, Unwinding};
 use super::frame::Frame;
 use super::layouts::{Garbage_pool, ScompilerUnit, Suny};
+use super::leftovers::Leftovers;
 use super::object::{Object, State};
 use super::pool::Pool;
 use super::slots::Slots;
@@ -43,6 +44,7 @@ pub struct Bridge {
     /// What C has put into bound lists, to be counted when control passes.
     pub added: Pool,
     pub bound: RefCell<Vec<&'static Object>>,
+    pub leftovers: Leftovers,
     pub slots: Slots,
     /// The extensions whose `Smain` is running.
     pub starting: RefCell<Vec<Starting>>,
@@ -81,6 +83,7 @@ impl Bridge {
             popped: Pool::default(),
             added: Pool::default(),
             bound: RefCell::default(),
+            leftovers: Leftovers::default(),
             slots: Slots::default(),
             starting: RefCell::default(),
             unwinding: Cell::new(None),
@@ -232,10 +235,12 @@ impl Bridge {
     pub fn sweep_for_host(&'static self) {
         if !self.is_current() {
             self.sweep_pools();
+            self.shrink_arrays();
         }
     }
 
     pub fn sweep_pools(&'static self) {
+        self.uncount_popped();
         if self.root.c.gc_pool.get() != self.c_pool() {
             self.follow_pool();
         }

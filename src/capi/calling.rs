@@ -23,6 +23,14 @@ pub enum Count {
     Given(usize),
 }
 
+/// Results that are never popped are mostly null, and one object can stand for them all.
+fn earlier_null(frame: &Frame) -> Option<&'static Object> {
+    frame
+        .stack()
+        .last()
+        .filter(|top| frame.stack().len() >= ABANDONED_DEPTH && top.kind() == Sobj_t::NULL_OBJ)
+}
+
 impl Bridge {
     /// Pops the arguments, calls, and pushes the result.
     pub fn call(&'static self, frame: &Frame, callee: &'static Object, count: Count) -> Outcome<()> {
@@ -43,7 +51,8 @@ impl Bridge {
         let (closure, stack) = (function.as_closure()?, frame.stack());
         let arity = closure.entry.get().arity as usize;
         let first = stack.len().checked_sub(arity)?;
-        if matches!(count, Count::Given(count) if count != arity) || !self.is_at_rest() {
+        let is_miscounted = matches!(count, Count::Given(count) if count != arity);
+        if is_miscounted || !self.leftovers.are_counted(first) || !self.is_at_rest() {
             return None;
         }
         let call = self.vm().prepare_host_call(closure)?;
@@ -79,11 +88,16 @@ impl Bridge {
     }
 
     fn push_value(&'static self, frame: &Frame, value: Value) -> Result<()> {
-        // Results that are never popped are mostly null, and one object can stand for them all.
-        let earlier_null = frame.stack().last().filter(|top| {
-            frame.stack().len() >= ABANDONED_DEPTH && value.is_null() && top.kind() == Sobj_t::NULL_OBJ
-        });
-        frame.push(earlier_null.map_or_else(|| self.expose(&value), Ok)?)
+        frame.push(earlier_null(frame).filter(|_| value.is_null()).map_or_else(|| self.expose(&value), Ok)?)
+    }
+
+    /// Pushes the null that stands for the result of a call that has failed.
+    pub fn push_failure(&'static self, frame: &Frame) {
+        let earlier = earlier_null(frame);
+        // A host that never pops must not get past the memory limit by failing again and again.
+        if earlier.is_none() || self.leftovers.are_counted(frame.stack().len()) {
+            let _ = frame.push(earlier.unwrap_or_else(|| Object::create(None, Sobj_t::NULL_OBJ, 0.0)));
+        }
     }
 
     /// Lets go of an argument that has been taken off the stack. C may use again what it has pushed.
@@ -105,6 +119,7 @@ impl Bridge {
                 if let Some(native) = callee.as_boxed::<Native>()
                     && let Some(function) = CFunction::of(native)
                 {
+                    self.count_leftovers()?;
                     return function.call_on(frame, &native.name);
                 }
                 let is_callable = matches!(callee.type_name(), "function" | "class" | "userdata");
@@ -137,6 +152,7 @@ impl Bridge {
             self.drop_argument(object);
         }
         self.sweep_for_host();
+        self.count_leftovers()?;
         self.vm().call(&callee?, arguments)
     }
 

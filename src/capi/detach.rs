@@ -19,6 +19,7 @@ impl Bridge {
         self.follow_pool();
         self.settle();
         self.root.empty();
+        self.uncount_popped();
         self.slots.clear(self);
         // Freeing may fill the pools again.
         while !(self.popped.is_empty()

@@ -17,6 +17,7 @@ mod extensions;
 mod failure;
 mod frame;
 mod layouts;
+mod leftovers;
 mod list;
 mod map;
 mod native;

@@ -6,9 +6,8 @@ use super::{chained, object, required};
 use crate::capi::calling::Count;
 use crate::capi::failure::Outcome;
 use crate::capi::frame::Frame;
-use crate::capi::layouts::{Sframe, Sobj, Sobj_t};
+use crate::capi::layouts::{Sframe, Sobj};
 use crate::capi::native::CFunction;
-use crate::capi::object::Object;
 use crate::value::Error;
 
 /// Runs a call that pushes its result. After a failure outside any script, null is pushed instead.
@@ -22,7 +21,7 @@ fn pushing_result(
         frame.bridge().start_legacy_request();
         call(frame).inspect_err(|_| {
             if !frame.bridge().is_current() {
-                let _ = frame.push(Object::create(None, Sobj_t::NULL_OBJ, 0.0));
+                frame.bridge().push_failure(frame);
             }
         })
     })

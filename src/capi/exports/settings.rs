@@ -110,7 +110,9 @@ pub unsafe extern "C-unwind" fn SunySetPermissions(suny: *mut Suny, allowed: c_u
 /// The bytes of the instance's values, code and call stack.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyMemoryUsed(suny: *mut Suny) -> usize {
-    with_context(suny, |context| context.vm.heap.bytes_used())
+    bridge_of(suny)
+        .inspect(|bridge| bridge.uncount_popped())
+        .map_or(0, |bridge| bridge.vm().heap.bytes_used())
 }
 
 /// Frees the cycles that neither a script nor C can reach, and gives the number of objects freed.
