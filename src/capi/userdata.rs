@@ -210,6 +210,10 @@ impl Foreign for CUserdata {
         result
     }
 
+    fn may_print_itself(&self) -> bool {
+        self.has_hook(Special::ToString)
+    }
+
     fn is_finalized_at_exit(&self) -> bool {
         self.type_name().is_some()
     }

@@ -4,14 +4,17 @@ use super::comparison::item_of;
 use super::{Bound, Builtin, Class, Generator, Module, Native, Special, Userdata, Vm, code_of};
 use crate::value::{Map, NumberText, Result, Str, Text, Value, View, check_nesting};
 
-/// How much output gathers before it is written.
-const OUTPUT_BATCH: usize = 4096;
+/// Output is written when it is whole, so that a `__tostring__` which prints or fails finds none of it written.
+/// Only more than this, or than a quarter of the memory that is left, goes in parts.
+const MOST_HELD_BACK: usize = 64 << 20;
+/// How much is written or scanned between two looks at the limits.
+const PIECE: usize = 4096;
 
 struct Printer<'v, 't> {
     vm: &'v Vm,
     text: &'t mut Text<'v>,
-    /// The text goes to the output, and must be there before anything else can print.
-    is_output: bool,
+    /// If the text goes to the output, how long it may get before it is written.
+    output_batch: Option<usize>,
     /// The containers that are being printed.
     open: Vec<u64>,
 }
@@ -31,13 +34,14 @@ impl Vm {
     }
 
     pub fn append_text<'v>(&'v self, text: &mut Text<'v>, value: &Value) -> Result<()> {
-        Printer { vm: self, text, is_output: false, open: Vec::new() }.value(value)
+        Printer { vm: self, text, output_batch: None, open: Vec::new() }.value(value)
     }
 
     /// Writes values to the output, with spaces between them.
     pub fn print(&self, values: &[Value], ending: &str) -> Result<()> {
+        let output_batch = Some((self.heap.bytes_left() / 4).clamp(PIECE, MOST_HELD_BACK));
         let mut printer =
-            Printer { vm: self, text: &mut Text::new(&self.heap)?, is_output: true, open: Vec::new() };
+            Printer { vm: self, text: &mut Text::new(&self.heap)?, output_batch, open: Vec::new() };
         for (index, value) in values.iter().enumerate() {
             printer.put(if index > 0 { b" " } else { b"" })?;
             printer.value(value)?;
@@ -60,22 +64,26 @@ impl Vm {
 
 impl Printer<'_, '_> {
     fn flush(&mut self) -> Result<()> {
-        if self.is_output {
-            self.vm.write(self.text.bytes())?;
+        if self.output_batch.is_some() {
+            self.write(self.text.bytes())?;
             self.text.clear();
         }
         Ok(())
     }
 
     fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        if !self.is_output || self.text.bytes().len() + bytes.len() < OUTPUT_BATCH {
+        if self.output_batch.is_none_or(|batch| self.text.bytes().len() + bytes.len() < batch) {
             return self.text.push(bytes);
         }
         self.flush()?;
-        bytes.chunks(16 * OUTPUT_BATCH).try_for_each(|chunk| {
-            self.vm.heap.meter.charge_bytes(chunk.len())?;
-            self.vm.write(chunk)
-        })
+        self.vm.heap.meter.charge_bytes(bytes.len())?;
+        self.write(bytes)
+    }
+
+    fn write(&self, bytes: &[u8]) -> Result<()> {
+        let mut pieces = bytes.chunks(16 * PIECE);
+        pieces.next().map_or(Ok(()), |first| self.vm.write(first))?;
+        pieces.try_for_each(|piece| self.vm.heap.meter.check_interrupt().and_then(|()| self.vm.write(piece)))
     }
 
     fn value(&mut self, value: &Value) -> Result<()> {
@@ -142,7 +150,7 @@ impl Printer<'_, '_> {
             })
         };
         self.put(b"\"")?;
-        for chunk in bytes.chunks(OUTPUT_BATCH) {
+        for chunk in bytes.chunks(PIECE) {
             self.vm.heap.meter.charge_bytes(chunk.len())?;
             for run in chunk.split_inclusive(|byte| escape(byte).is_some()) {
                 let escaped = run.last().and_then(escape);
@@ -155,12 +163,15 @@ impl Printer<'_, '_> {
 
     #[inline(never)]
     fn object(&mut self, value: &Value) -> Result<()> {
-        self.flush()?;
-        let is_userdata = value.as_boxed::<Userdata>().is_some();
+        let userdata = value.as_boxed::<Userdata>();
+        if userdata.is_some_and(|userdata| userdata.foreign.may_print_itself()) {
+            self.flush()?;
+        }
+        let is_userdata = userdata.is_some();
         match self.vm.try_special(Special::ToString, std::slice::from_ref(value))? {
             Some(text) if text.as_str().is_some() => return self.put(text.as_bytes().unwrap_or_default()),
             // The hook has printed the text itself.
-            Some(_) if is_userdata && self.is_output => return Ok(()),
+            Some(_) if is_userdata && self.output_batch.is_some() => return Ok(()),
             Some(other) if !is_userdata && !other.is(value) => return self.vm.nested(|| self.value(&other)),
             _ => {}
         }

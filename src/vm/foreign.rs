@@ -60,6 +60,11 @@ pub trait Foreign: Any {
         Ok(Value::NULL)
     }
 
+    /// Whether its `ToString` hook may write to standard output, in place of giving a string.
+    fn may_print_itself(&self) -> bool {
+        false
+    }
+
     /// The function behind `x.name(...)`, which gets `x` first.
     fn method(&self, _vm: &Vm, _name: &str) -> Result<Option<Value>> {
         Ok(None)

@@ -5,7 +5,7 @@ use std::sync::{Arc, mpsc};
 
 use Suny::{Error, Permissions, Runtime, Status};
 
-use crate::case::{failure, value_of};
+use crate::case::{failure, observe, value_of};
 
 #[test]
 fn values_pass_both_ways() -> Result<(), Error> {
@@ -143,4 +143,11 @@ fn another_thread_interrupts_loops_and_waits() {
         stopper.join().unwrap().unwrap();
         assert_eq!(value_of(&runtime, "cleaned"), "false");
     }
+}
+
+#[test]
+fn a_long_line_is_not_printed_in_part() {
+    let source = "class Broken do let __tostring__(self) = pop([]) end print(range(50000) + [Broken()])";
+    let outcome = observe(&Runtime::new(), |runtime| runtime.eval(source, "test"));
+    assert_eq!((&*outcome.output, outcome.error.unwrap().message()), ("", "pop from an empty list"));
 }
