@@ -74,6 +74,17 @@ static void a_shared_list(struct Suny *suny) {
     RUN(suny, "assert(gc_collect() > 0)");
 }
 
+static void a_shared_queue(struct Suny *suny) {
+    RUN(suny, "queue = map(range(20000), string) keep(queue)");
+    RUN(suny, "loop 50 times do remove(queue, 0) end");
+    CHECK(tget_list(kept)->count == 19950);
+    CHECK_SHOWS(tget_list(kept)->array[0], "50");
+    let_go(suny);
+    SunySetStepLimit(suny, 400000);
+    RUN(suny, "for n in range(50, 20000) do assert(remove(queue, 0) == string(n)) end");
+    SunySetStepLimit(suny, 0);
+}
+
 static void a_shared_map(struct Suny *suny) {
     RUN(suny, "table = {'gone': -1} keep(table) remove(table, 'gone') for i in range(100) do table[i] = i end");
     struct Shashmap *table = tget_hashmap(kept);
@@ -111,6 +122,7 @@ int main(void) {
     SunyRegister(suny, "keep", keep, NULL);
     maps(suny->frame);
     a_shared_list(suny);
+    a_shared_queue(suny);
     a_shared_map(suny);
     a_copy_that_holds_itself(suny);
     values_that_csuny_lacks(suny);

@@ -88,7 +88,8 @@ pub enum Op {
     /// Class `a` gets `b` as its own member `d`.
     AddMember,
 
-    /// `a =` the call of window `b`, with `c` arguments
+    /// `a =` the call of window `b`, with `c` arguments. With `VARIANT` the result is only searched by `in`, so
+    /// the built-in `range` need not make a list.
     Call,
     /// As `Call`, with global `d` for the callee.
     CallGlobal,

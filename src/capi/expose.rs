@@ -183,7 +183,9 @@ impl Bridge {
 
     fn share_list(&'static self, list: &List, unfilled: &mut Vec<Unfilled>) -> Result<&'static Object> {
         let (attachment, items) = (Attachment::new(self, list.len())?, list.to_tuple()?);
-        let object = attachment.attach(CList::create(list.len())?.put_in_object(Some(self)));
+        let shared = CList::create(list.len())?;
+        shared.unseen_moves.set(Some(0));
+        let object = attachment.attach(shared.put_in_object(Some(self)));
         list.make_foreign(Box::new(SharedList(attachment)));
         unfilled.push((object, items.into()));
         Ok(object)

@@ -9,12 +9,14 @@ use super::array::Array;
 use super::attachment::Attachment;
 use super::bridge::Bridge;
 use super::layouts::{Slist, Sobj, Sobj_t};
-use super::object::Object;
+use super::object::{Object, State};
 use super::{address, allocate, deallocate};
 use crate::value::{ForeignList, Result, Value};
 
 /// How many items a call may compare with the shadow, on average, for each list that it was given.
 const AUDIT_ALLOWANCE: usize = 32;
+/// Sharing a list anew costs about as much as moving all its items this many times.
+const MOVES_WORTH_SHARING: usize = 16;
 
 #[repr(C)]
 #[derive(Default)]
@@ -25,6 +27,9 @@ pub struct CList {
     pub owner: Cell<Option<&'static Object>>,
     /// How much more allowance the next full audit waits for.
     audit_debt: Cell<usize>,
+    /// How often a script has moved most of its items while C did not hold it. `None` for a list that C has
+    /// made, whose maker may use it for as long as the script does.
+    pub unseen_moves: Cell<Option<usize>>,
 }
 
 impl CList {
@@ -274,6 +279,12 @@ impl ForeignList for SharedList {
     fn remove(&self, index: usize) -> Result<Value> {
         let item = self.get(index)?;
         self.replace(index, None).map(|()| item)
+    }
+
+    fn note_move(&self) -> bool {
+        let released = self.0.object.get().filter(|object| !object.is(State::ACTIVE)).and_then(Object::list);
+        let Some(moves) = released.map(|list| &list.unseen_moves) else { return false };
+        moves.replace(moves.get().map(|count| count + 1)) >= Some(MOVES_WORTH_SHARING)
     }
 
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {

@@ -9,7 +9,7 @@ use crate::syntax::ast::{Binding, Chain, Expression, Name, Suffix, SuffixKind, V
 const QUIET_DEPTH: u32 = 3;
 
 /// The name and the arguments, if an access starts by calling a global.
-pub fn global_call<'e, 'a>(
+fn global_call<'e, 'a>(
     first: &'e Expression,
     steps: &[Suffix<'a>],
 ) -> Option<(&'e Name, &'a [Expression<'a>])> {
@@ -21,7 +21,23 @@ pub fn global_call<'e, 'a>(
     }
 }
 
+/// The name and the arguments, if an expression is a call of the global `range` and no more.
+pub fn range_call<'e, 'a>(expression: &'e Expression<'a>) -> Option<(&'e Name, &'a [Expression<'a>])> {
+    let Expression::Access(chain) = expression else { return None };
+    global_call(&chain.first, chain.steps)
+        .filter(|(name, _)| name.word == Word::RANGE && chain.steps.len() == 1)
+}
+
 impl Emitter<'_> {
+    /// The right side of `in`, which nothing else reads.
+    pub fn searched_operand(&mut self, container: &Expression) -> Operand {
+        let Some((name, arguments)) = range_call(container) else { return self.operand(container) };
+        let window = self.top();
+        self.read(name, Target::Any);
+        let call = self.call(Op::Call, window, FRAME_HEADER, arguments);
+        self.position = name.position;
+        self.emit_into(call.with_flag(Flags::VARIANT, true), window, Target::Any)
+    }
     pub fn access(&mut self, first: &Expression, steps: &[Suffix], target: Target) -> Operand {
         let floor = self.top();
         let mut value = None;

@@ -60,9 +60,13 @@ impl Emitter<'_> {
         let mut left = self.operand(&chain.first);
         let mut highest = floor;
         for (index, step) in chain.steps.iter().enumerate() {
-            let right = self.operand(&step.operand);
+            let is_last = index + 1 == chain.steps.len();
+            let right = match step.operator {
+                Comparison::In | Comparison::NotIn if is_last => self.searched_operand(&step.operand),
+                _ => self.operand(&step.operand),
+            };
             self.position = step.position;
-            if index + 1 == chain.steps.len() {
+            if is_last {
                 self.jump_if_compares(step.operator, [left, right], sense, label);
             } else {
                 // A middle operand is read twice, so a failure must release it.

@@ -1,10 +1,9 @@
 //! Loops. Each tests at its end, so that a round takes one jump.
 
-use super::calls::global_call;
+use super::calls::range_call;
 use super::emitter::{Emitter, Label, Operand, Target};
 use super::exits::{Control, Loop};
 use crate::bytecode::{FRAME_HEADER, Instruction, LOOP_STATE, Op};
-use crate::syntax::Word;
 use crate::syntax::ast::{Block, Branch, Expression, For, Pattern, Times};
 
 impl Emitter<'_> {
@@ -47,10 +46,7 @@ impl Emitter<'_> {
     pub fn for_loop(&mut self, statement: &For) {
         let (state, mut test) = (self.top(), Label::default());
         let mut next = Op::NextItem;
-        if let Expression::Access(chain) = &statement.iterable
-            && let Some((name, arguments)) = global_call(&chain.first, chain.steps)
-            && (name.word, chain.steps.len()) == (Word::RANGE, 1)
-        {
+        if let Some((name, arguments)) = range_call(&statement.iterable) {
             let window = self.reserve(LOOP_STATE) + LOOP_STATE;
             self.read(name, Target::Any);
             self.set_top(window + FRAME_HEADER);

@@ -3,6 +3,13 @@
 //! The items lie right after the list, or in a buffer, or, once C has seen the list, in C's own array.
 //! A list of the last kind has no plain items and no room for any, so the VM's fast paths pass it by
 //! without a test of their own.
+//!
+//! A buffer may have a gap before the items, so that the front is as cheap to change as the end. The word before
+//! the first item is then a header of kind `Free`, whose count is the gap's length:
+//!
+//! ```text
+//! [ buffer's header ][ ... ][ Free, 2 ][ items ... ][ room ... ]
+//! ```
 
 use std::any::Any;
 use std::cell::Cell;
@@ -15,6 +22,8 @@ use super::{Heap, MAX_LENGTH, Ref, Result, Tuple, Value, fail, word};
 const MAX_INLINE: usize = 16;
 /// How many items a new list gets between two looks at the limits.
 const BATCH: usize = 256;
+/// Moving the items of a shorter list takes less than a step.
+const SHORTEST_WITH_GAP: usize = 8;
 
 /// Storage that a list shares with foreign code.
 pub trait ForeignList: Any {
@@ -23,6 +32,8 @@ pub trait ForeignList: Any {
     fn set(&self, index: usize, item: &Value) -> Result<()>;
     fn insert(&self, index: usize, item: &Value) -> Result<()>;
     fn remove(&self, index: usize) -> Result<Value>;
+    /// Notes that most items have to move, and tells whether the list had better take them back.
+    fn note_move(&self) -> bool;
     /// Shows `visit` the references that nothing but this storage can reach.
     fn trace(&self, visit: &mut dyn FnMut(&Value));
 }
@@ -33,6 +44,7 @@ pub struct List {
     /// With no capacity: null, or a `Box<dyn ForeignList>`.
     items: Cell<*mut Value>,
     length: Cell<u32>,
+    /// From the first item on.
     capacity: Cell<u32>,
 }
 
@@ -134,6 +146,24 @@ impl List {
         heap.free_dying();
     }
 
+    /// Before a change at `index`, makes a foreign list plain again if that pays.
+    #[inline]
+    fn consider_taking_back(&self, index: usize) -> Result<()> {
+        let is_costly = |storage: &dyn ForeignList| storage.len() > 2 * index.max(MAX_INLINE);
+        if !self.foreign().is_some_and(|storage| is_costly(storage) && storage.note_move()) {
+            return Ok(());
+        }
+        let heap = self.header.heap();
+        let plain = List::create(heap, self.len(), |index| Ok(self.get(index)?.unwrap_or_default()))?;
+        self.release_items(heap);
+        // It is too long for its own block, so its items are in a buffer.
+        self.items.swap(&plain.items);
+        self.length.swap(&plain.length);
+        self.capacity.swap(&plain.capacity);
+        heap.free_dying();
+        Ok(())
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.foreign().map_or(self.plain_len(), ForeignList::len)
@@ -228,6 +258,10 @@ impl List {
     pub fn insert(&self, index: usize, item: Value) -> Result<()> {
         let length = self.len();
         let index = index.min(length);
+        self.consider_taking_back(index)?;
+        if self.is_near_front(index) {
+            return self.insert_near_front(index, item);
+        }
         self.header.heap().meter.charge_bytes((length - index) * size_of::<Value>())?;
         self.reserve(length + 1)?;
         if let Some(storage) = self.foreign() {
@@ -243,11 +277,61 @@ impl List {
         Ok(())
     }
 
+    /// Whether it is cheaper to move the items before `index` than those after it.
+    #[inline(always)]
+    fn is_near_front(&self, index: usize) -> bool {
+        self.plain_len() >= SHORTEST_WITH_GAP && index < self.plain_len() / 2 && self.has_buffer()
+    }
+
+    fn insert_near_front(&self, index: usize, item: Value) -> Result<()> {
+        let length = self.plain_len();
+        check_length(length + 1)?;
+        self.header.heap().meter.charge_bytes(index * size_of::<Value>())?;
+        if self.gap() == 0 {
+            self.rearrange(length / 2, (self.capacity.get() as usize).min(length + length / 2))?;
+        }
+        let (gap, old_first) = (self.gap(), self.items.get());
+        // SAFETY: the gap has room for one more item.
+        unsafe {
+            old_first.sub(1).copy_from(old_first, index);
+            old_first.sub(1).add(index).write(item);
+            self.start_at(old_first.sub(1), gap - 1, self.capacity.get() as usize + 1);
+        }
+        self.length.set(length as u32 + 1);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn remove_near_front(&self, index: usize) -> Result<Value> {
+        self.header.heap().meter.charge_bytes(index * size_of::<Value>())?;
+        let (gap, old_first) = (self.gap(), self.items.get());
+        self.length.set(self.length.get() - 1);
+        // SAFETY: the index is that of an item, and more items follow it.
+        unsafe {
+            let item = old_first.add(index).read();
+            old_first.add(1).copy_from(old_first, index);
+            self.start_at(old_first.add(1), gap + 1, self.capacity.get() as usize - 1);
+            Ok(item)
+        }
+    }
+
+    /// Appends another list's items, all or none. Each is a step.
+    pub fn extend(&self, other: &List) -> Result<()> {
+        let items = other.to_tuple()?;
+        self.header.heap().meter.charge(items.items().len())?;
+        self.reserve(self.len() + items.items().len())?;
+        items.items().iter().try_for_each(|item| self.push(item.clone()))
+    }
+
     /// Takes an item out; `None` past the end.
     #[inline]
     pub fn remove(&self, index: usize) -> Result<Option<Value>> {
         let Some(later) = self.len().checked_sub(index.saturating_add(1)) else { return Ok(None) };
         if later > 0 {
+            self.consider_taking_back(index)?;
+            if self.is_near_front(index) {
+                return self.remove_near_front(index).map(Some);
+            }
             self.header.heap().meter.charge_bytes(later * size_of::<Value>())?;
         }
         let Some(slot) = self.slot(index) else {
@@ -276,16 +360,69 @@ impl List {
         if length <= capacity || self.foreign().is_some() {
             return Ok(());
         }
-        self.set_capacity(length.max((capacity * 2).clamp(4, MAX_LENGTH)))
+        match self.gap() {
+            0 => self.set_capacity(length.max((capacity * 2).clamp(4, MAX_LENGTH))),
+            gap => self.rearrange(gap.min(self.plain_len() / 4), (length + length / 2).min(MAX_LENGTH)),
+        }
+    }
+
+    /// How many unused places a buffer has before the items.
+    #[inline(always)]
+    fn gap(&self) -> usize {
+        // SAFETY: a header comes before the items of a buffer.
+        let before = self.has_buffer().then(|| unsafe { &*self.items.get().cast::<Header>().sub(1) });
+        before.filter(|before| before.kind() == Kind::Free).map_or(0, |marker| marker.count.get() as usize)
+    }
+
+    /// # Safety
+    /// The list's buffer has `gap` unused places before `first`, and `capacity` from it on, which is not 0.
+    #[inline(always)]
+    unsafe fn start_at(&self, first: *mut Value, gap: usize, capacity: usize) {
+        if gap > 0 {
+            let marker = Header::new(Kind::Free, 0);
+            marker.count.set(gap as u32);
+            // SAFETY: the caller's promise.
+            unsafe { first.cast::<Header>().sub(1).write(marker) };
+        }
+        self.items.set(first);
+        self.capacity.set(capacity.min(MAX_LENGTH) as u32);
+    }
+
+    /// Moves the items within their buffer, which is resized to fit, so that they have this gap and capacity.
+    fn rearrange(&self, gap: usize, capacity: usize) -> Result<()> {
+        let (heap, length, old_gap) = (self.header.heap(), self.plain_len(), self.gap());
+        let Some(mut buffer) = self.buffer() else { return Ok(()) };
+        heap.meter.charge_bytes(length * size_of::<Value>())?;
+        let (places, old_places) = (gap + capacity, old_gap + self.capacity.get() as usize);
+        let size = size_of::<Header>() + places * size_of::<Value>();
+        // SAFETY: only this list points to its buffer, which has room for the items at both places when they move.
+        // Wherever resizing may fail or collect cycles, the list is whole.
+        unsafe {
+            if places > old_places {
+                buffer = heap.resize(buffer, size)?;
+            }
+            let start = buffer.add(1).cast::<Value>();
+            start.add(gap).copy_from(start.add(old_gap), length);
+            self.start_at(start.add(gap), gap, places.max(old_places) - gap);
+            if places < old_places / 2 {
+                let start = heap.resize(buffer, size)?.add(1).cast::<Value>();
+                self.start_at(start.add(gap), gap, capacity);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn has_buffer(&self) -> bool {
+        self.capacity.get() > 0 && self.items.get() != self.header.after::<List, _>()
     }
 
     #[inline(always)]
     fn buffer(&self) -> Option<*mut Header> {
-        let items = self.items.get();
-        (self.capacity.get() > 0 && items != self.header.after::<List, _>())
-            .then(|| items.cast::<Header>().wrapping_sub(1))
+        self.has_buffer().then(|| self.items.get().cast::<Header>().wrapping_sub(1 + self.gap()))
     }
 
+    /// For a list with no gap.
     fn set_capacity(&self, capacity: usize) -> Result<()> {
         check_length(capacity)?;
         let (heap, size) = (self.header.heap(), size_of::<Header>() + capacity * size_of::<Value>());

@@ -35,7 +35,7 @@ pub(super) fn id_of(owner: &Value) -> Option<u32> {
 }
 
 impl Vm {
-    fn field(&self, instance: &Instance, name: Symbol) -> Option<Value> {
+    pub(super) fn field(&self, instance: &Instance, name: Symbol) -> Option<Value> {
         self.shapes.slot_of(instance.shape(), name).map(|slot| instance.get(slot as usize))
     }
 

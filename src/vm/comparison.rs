@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::class::special_of;
-use super::{Special, Vm};
+use super::{Special, Steps, Userdata, Vm};
 use crate::syntax::ast::Comparison;
 use crate::value::{Map, Result, Value, View, check_nesting, fail};
 
@@ -225,8 +225,25 @@ impl Vm {
             (View::Str(string), Some(part)) => Ok(self.find_bytes(string.bytes(), part)?.is_some()),
             (View::Str(_), None) => fail!("cannot look for a {} value in a string", item.type_name()),
             (View::List(_) | View::Tuple(_), _) => Ok(self.find_item(container, item)?.is_some()),
-            _ => fail!("cannot look for an item in a {} value", container.type_name()),
+            _ => match container.as_boxed() {
+                Some(steps) => self.range_contains(steps, item),
+                None => fail!("cannot look for an item in a {} value", container.type_name()),
+            },
         }
+    }
+
+    fn range_contains(&self, steps: &Steps, wanted: &Value) -> Result<bool> {
+        if special_of(wanted, Special::Equal).is_none() && wanted.as_boxed::<Userdata>().is_none() {
+            return Ok(wanted.as_numeric().is_some_and(|number| steps.contains(number)));
+        }
+        // It has its own idea of which numbers it equals.
+        for index in 0..steps.count {
+            self.heap.meter.step()?;
+            if self.compare_nested(Comparison::Matches, wanted, &steps.item(index).into(), 0)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The index of the first item of a list or a tuple that equals `wanted`.

@@ -40,6 +40,18 @@ impl Steps {
         Some(steps)
     }
 
+    /// The items never turn back, so a search by halves finds one exactly as the list would have it.
+    pub(super) fn contains(&self, number: f64) -> bool {
+        let (mut low, mut high) = (0, self.count);
+        while low < high {
+            let middle = low.midpoint(high);
+            let is_before =
+                if self.step > 0.0 { self.item(middle) < number } else { self.item(middle) > number };
+            (low, high) = if is_before { (middle + 1, high) } else { (low, middle) };
+        }
+        low < self.count && self.item(low) == number
+    }
+
     #[inline]
     pub fn item(&self, index: u64) -> f64 {
         if index == 0 { self.start } else { self.start + index as f64 * self.step }

@@ -95,6 +95,8 @@ fn no_instruction_uses_native_stack() {
         "x = o + o",
         "x = same(n) same(s)",
         "x = abs(n)",
+        "x = n in range(n)",
+        "l += empty",
         "x = function() do return n end",
         "x = next(ones)",
         "for i in range(0) do end",
@@ -216,6 +218,49 @@ fn work_that_a_script_only_causes_counts_as_steps() {
         runtime.set_memory_limit(Some(runtime.memory_used() + 8000));
         assert!(failure(&runtime, source).message().starts_with("step limit"), "{round}");
         assert!(runtime.global("rounds").unwrap().to_number().unwrap() < 5000.0, "{round}");
+    }
+}
+
+#[test]
+fn everyday_list_idioms_take_linear_steps() {
+    let rounds = [
+        "push(list, remove(list, 0))",
+        "insert(list, 0, pop(list))",
+        "insert(list, 1, n) push(list, n)",
+        "list.remove(1) list.insert(0, n) list.insert(0, n)",
+        "list += [n]",
+        "list = list + [n, n]",
+        "global += [n]",
+        "in_cell += [n]",
+        "(function() do in_cell += [n] end)()",
+        "holder.items += [n]",
+        "Holder.all += [n]",
+        "rows[0] += [n]",
+        "groups['key'] += [n]",
+        "assert(n in range(1e9) and n not in range(-1, -1e9, -0.5))",
+    ];
+    for round in rounds {
+        let runtime = Runtime::new();
+        runtime.set_step_limit(Some(400_000));
+        let source = format!(
+            "class Holder do items = [] end holder = Holder() Holder.all = [] global = []
+            function work(list, in_cell, rows, groups) do
+                let reset = function() do in_cell = [] end
+                for n in range(20000) do {round} end
+            end
+            work(range(20000), [], [[]], {{'key': []}})"
+        );
+        assert!(runtime.eval(source, "test").is_ok(), "{round}");
+    }
+}
+
+#[test]
+fn a_queue_stays_in_flat_memory() {
+    for round in ["push(queue, remove(queue, 0))", "insert(queue, 0, pop(queue))"] {
+        let runtime = Runtime::new();
+        runtime.set_memory_limit(Some(64 << 10));
+        let source = format!("queue = range(1000) loop 100000 times do {round} end queue == range(1000)");
+        assert_eq!(value_of(&runtime, source), "true");
     }
 }
 

@@ -154,6 +154,37 @@ fn a_list_is_a_vector() {
     }
 }
 
+/// A list keeps spare room at both ends, and moves its items about as either runs out.
+#[test]
+fn a_list_is_a_double_ended_queue() {
+    let (runtime, mut random, mut model) = (Runtime::new(), Rng::with_seed(7), Vec::new());
+    runtime.eval("items = []", "test").unwrap();
+    for _ in 0..1500 {
+        let (count, index, item) = (random.usize(..70), random.usize(..3), random.u8(..));
+        let (kind, mut statement) = (random.u8(..4), String::new());
+        for _ in 0..count {
+            statement += &match kind {
+                0 => format!("insert(items, {index}, [{item}]) "),
+                1 => format!("items += [[{item}]] "),
+                2 => format!("remove(items, {index}) "),
+                _ => "if items then pop(items) end ".into(),
+            };
+            match kind {
+                0 => model.insert(index.min(model.len()), Some(item)),
+                1 => model.push(Some(item)),
+                2 => drop((index < model.len()).then(|| model.remove(index))),
+                _ => drop(model.pop()),
+            }
+        }
+        assert_eq!(
+            numbers_of(runtime.eval(format!("{statement} map(items, sum)"), "test")),
+            model,
+            "{statement}"
+        );
+    }
+    crate::invariants::assert_recovers(&runtime);
+}
+
 #[test]
 fn a_map_is_a_list_of_pairs() {
     let (runtime, mut random, mut model) = (Runtime::new(), Rng::with_seed(5), Vec::<(String, u8)>::new());

@@ -1,5 +1,6 @@
 //! Arithmetic. The fast path computes first and asks afterwards: a NaN means that an operand was no number.
 
+use super::appending;
 use super::calls::try_special;
 use super::operands::{Flag, No, Number, Operands, truncate, whole};
 use crate::bytecode::Flags;
@@ -111,6 +112,9 @@ fn call_overload<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 #[inline(never)]
 fn on_any_values(at: Cursor, vm: &Vm, operator: Arithmetic) -> Result<Cursor> {
+    if operator == Arithmetic::Add && appending::may_extend_in_place(at, vm) {
+        return appending::extend_in_place(at, vm);
+    }
     let operands = &[at.operand_b(), at.operand_c()];
     match overload(operator, operands) {
         Some(method) => Ok(vm.go_on(at, Return::empty(), vm.begin(&method, operands, 0, Return::empty())?)),

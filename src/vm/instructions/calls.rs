@@ -143,7 +143,7 @@ fn call_native(at: Cursor, vm: &Vm) -> Result<Cursor> {
 }
 
 #[inline(never)]
-fn call_any(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
+pub fn call_any(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
     let way = way_for(at.has(Flags::DISCARD));
     let begun = vm.begin(at.get(window.callee), window.arguments(at), window.hidden as usize, way)?;
     window.clear(at, vm);

@@ -6,7 +6,8 @@
 //! ```
 //! So a walk looks like a count that is over, and `next_number` needs just one test while it counts.
 
-use super::operands::whole;
+use super::calls::{Window, call, call_any};
+use super::operands::{No, whole};
 use crate::bytecode::{FRAME_HEADER, LOOP_STATE};
 use crate::value::{Boxed, Result, Str, Value, fail};
 use crate::vm::cursor::{Cursor, Flow};
@@ -82,8 +83,27 @@ fn whole_range(arguments: &[Value]) -> Option<[i64; 3]> {
     Some([first, step, end])
 }
 
+#[inline(always)]
+fn is_range(callee: &Value) -> bool {
+    Builtin::of(callee).is_some_and(|callee| matches!(callee.role, Role::Range))
+}
+
+/// The call in `x in range(...)`. The built-in gives just its steps there.
+pub fn call_range_for_search(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if !is_range(at.get(at.fields().b)) {
+        return call::<No>(at, vm, latest);
+    }
+    at.slowly(vm, |at, vm| {
+        let window = Window::of(at, false);
+        let Some(steps) = Steps::new(window.arguments(at)) else { return call_any(at, vm, window) };
+        vm.heap.meter.step()?;
+        vm.warn_of_fractional_bounds(window.arguments(at))?;
+        Ok(at.give(vm, Boxed::create(&vm.heap, steps)?.into()))
+    })
+}
+
 pub fn start_range(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    if !Builtin::of(state(at).get(LOOP_STATE)).is_some_and(|callee| matches!(callee.role, Role::Range)) {
+    if !is_range(state(at).get(LOOP_STATE)) {
         return at.next().run(vm, latest);
     }
     match whole_range(range_arguments(at)) {

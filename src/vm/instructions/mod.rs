@@ -5,6 +5,7 @@
 #[macro_use]
 mod operands;
 
+mod appending;
 mod arithmetic;
 mod attributes;
 mod branches;
@@ -87,6 +88,7 @@ pub fn handler(with: &Operands) -> Handler {
         Op::Parents => classes::parents,
         Op::AddMember => classes::add_member,
 
+        Op::Call if with.has(Flags::VARIANT) => loops::call_range_for_search,
         Op::Call => pick!(calls::call, flag(discards)),
         Op::CallGlobal => pick!(calls::call_global, flag(discards)),
         Op::CallMethod => pick!(calls::call_method, flag(discards)),

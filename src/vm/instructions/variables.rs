@@ -48,7 +48,7 @@ pub fn new_cell(at: Cursor, vm: &Vm, _: f64) -> Flow {
 
 /// The content of the cell in a register, or of the captured one.
 #[inline(always)]
-fn cell_slot<Captured: Flag>(at: Cursor, register: u32) -> *mut Value {
+pub fn cell_slot<Captured: Flag>(at: Cursor, register: u32) -> *mut Value {
     // SAFETY: the compiler has given the function that capture, and has put a cell in either place.
     unsafe {
         let cell = if Captured::IS_SET { at.closure().capture(at.fields().c) } else { at.get(register) };
