@@ -19,9 +19,19 @@ else()
   set(import_library "")
 endif()
 
+set(cargo_static "${static}")
+set(finish_static "")
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  # The script says why Cargo's own archive is not fit for a host.
+  set(static "${CMAKE_CURRENT_BINARY_DIR}/libSuny.a")
+  set(finish_static COMMAND "${CMAKE_COMMAND}" -E env "CC=${CMAKE_C_COMPILER}" "OBJCOPY=${CMAKE_OBJCOPY}" "AR=${CMAKE_AR}"
+                            sh packaging/static-library "${cargo_static}" "${static}")
+endif()
+
 add_custom_target(suny_libraries ALL
   COMMAND "${SUNY_CARGO}" build --release --locked --lib --no-default-features
           --target-dir "${SUNY_CARGO_TARGET_DIR}"
+  ${finish_static}
   WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
   BYPRODUCTS "${shared}" "${static}" ${import_library}
   USES_TERMINAL VERBATIM)

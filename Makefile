@@ -14,6 +14,7 @@ MAJOR := $(firstword $(subst ., ,$(VERSION)))
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 RELEASE := $(TARGET)/release
 BUILT := $(RELEASE)/libSuny.a
+STATIC_LIBRARY := $(TARGET)/libSuny.a
 SOURCES := $(shell find src header -type f) Cargo.toml Cargo.lock build.rs packaging/exports.list
 
 include packaging/platform.mk
@@ -24,14 +25,14 @@ HAS_CXX := $(shell command -v $(firstword $(CXX)))
 C_BUILD = $(CC) -std=gnu99 -Wall -Wextra -Iinclude $(CPPFLAGS) $(CFLAGS) $(LDFLAGS)
 CXX_BUILD = $(CXX) -std=c++11 -Wall -Wextra -Iinclude $(CPPFLAGS) $(CXXFLAGS) $(LDFLAGS)
 LINK_SHARED = -L$(RELEASE) -lSuny -Wl,-rpath,'$(ORIGIN)/../release' -lm
-LINK_STATIC = $(BUILT) $(call export_flags,packaging) $(SYSTEM_LIBS)
+LINK_STATIC = $(STATIC_LIBRARY) $(call export_flags,packaging) $(SYSTEM_LIBS)
 VALGRIND := valgrind --quiet --error-exitcode=97 --leak-check=full --fair-sched=yes \
 	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
 .PHONY: all test test-rust test-valgrind header fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
-all: $(TARGET)/$(VERSIONED_LIBRARY)
+all: $(TARGET)/$(VERSIONED_LIBRARY) $(STATIC_LIBRARY)
 
 # Cargo runs only if a source has changed, so `sudo make install` after `make` does not need it.
 $(BUILT): $(SOURCES)
@@ -41,6 +42,9 @@ $(BUILT): $(SOURCES)
 # Cargo's own shared library has no version in its name, so that a host can link it where it lies.
 $(TARGET)/$(VERSIONED_LIBRARY): $(BUILT)
 	$(make_versioned_library)
+
+$(STATIC_LIBRARY): $(BUILT) packaging/static-library
+	CC='$(CC)' AR='$(AR)' packaging/static-library $< $@
 
 include examples-c/examples.mk capi-tests/tests.mk benches/benches.mk
 

@@ -29,7 +29,7 @@ test_linker = $(if $(wildcard capi-tests/$*.cpp),$(CXX_BUILD),$(C_BUILD))
 $(C_TESTS)/%-shared: $(C_TESTS)/%.o $(BUILT)
 	$(test_linker) $< $(LINK_SHARED) -pthread -o $@
 
-$(C_TESTS)/%-static: $(C_TESTS)/%.o $(BUILT)
+$(C_TESTS)/%-static: $(C_TESTS)/%.o $(STATIC_LIBRARY)
 	$(test_linker) $< $(LINK_STATIC) -o $@
 
 $(C_TESTS)/%.$(SO): capi-tests/extensions/%.c include/Suny/Suny.h | $(C_TESTS)

@@ -22,7 +22,7 @@ $(EXAMPLES)/game: examples-c/game.c $(BUILT) | $(EXAMPLES)
 $(EXAMPLES)/sandbox: examples-c/sandbox.cpp $(BUILT) | $(EXAMPLES)
 	$(CXX_BUILD) $< $(LINK_SHARED) -o $@
 
-$(EXAMPLES)/compiled_in: examples-c/compiled_in.c examples-c/vec2.c $(BUILT) | $(EXAMPLES)
+$(EXAMPLES)/compiled_in: examples-c/compiled_in.c examples-c/vec2.c $(STATIC_LIBRARY) | $(EXAMPLES)
 	$(C_BUILD) $(filter %.c,$^) $(LINK_STATIC) -o $@
 
 $(EXAMPLES)/vec2.$(SO): examples-c/vec2.c $(BUILT) | $(EXAMPLES)
