@@ -1,6 +1,6 @@
 //! Native libraries. One that has been loaded stays loaded: objects with its hooks may outlive any instance.
 
-use std::ffi::{CString, c_void};
+use std::ffi::{CStr, CString, c_void};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -33,18 +33,28 @@ impl Runtime {
     }
 }
 
+/// Any of CSuny's static library that an extension can use brings one of these along.
+const CORE_FUNCTIONS: [&CStr; 3] = [c"Sobj_new", c"Sobj_free", c"Sframe_pop"];
+
 fn find_function(library: &Path, name: &[u8]) -> Result<*mut c_void> {
     let shown = library.strip_prefix(".").unwrap_or(library).display();
     platform::share_own_symbols();
-    // SAFETY: the host has allowed native libraries, and this one is never closed.
-    let function = unsafe {
-        match platform::open_library(library) {
-            Ok(handle) => {
-                CString::new(name).map(|name| platform::find_symbol(handle, &name)).unwrap_or_default()
-            }
-            Err(cause) => fail!("cannot load the native library '{shown}': {cause}"),
-        }
+    // SAFETY: the host has allowed native libraries.
+    let handle = match unsafe { platform::open_library(library) } {
+        Ok(handle) => handle,
+        Err(cause) => fail!("cannot load the native library '{shown}': {cause}"),
     };
+    // SAFETY: the library is open.
+    let own = |name: &CStr| unsafe { platform::find_own_symbol(handle, name) };
+    // A copy of this runtime does no harm, as each of its functions gives way to the process's.
+    if CORE_FUNCTIONS.into_iter().any(|name| !own(name).is_null()) && own(c"SunyVersion").is_null() {
+        // SAFETY: none of its functions has been given out. Closing it lets a mended file take its place.
+        unsafe { platform::close_library(handle) };
+        fail!(
+            "the native library '{shown}' has CSuny's runtime inside; link it again, without CSuny's libSuny.a"
+        );
+    }
+    let function = CString::new(name).map(|name| own(&name)).unwrap_or_default();
     if function.is_null() {
         fail!("the native library '{shown}' has no function {}", String::from_utf8_lossy(name));
     }

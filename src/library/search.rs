@@ -10,7 +10,7 @@ use crate::syntax::Source;
 /// The folders to look in: the asking file's, the working directory, then those of `SUNY_PATH`.
 pub fn places(from: Option<&Source>) -> Vec<PathBuf> {
     let mut places: Vec<PathBuf> =
-        from.and_then(|source| source.path.as_ref()?.parent()).map(Path::to_owned).into_iter().collect();
+        from.and_then(|source| source.path()?.parent()).map(Path::to_owned).into_iter().collect();
     places.push(PathBuf::new());
     places.extend(std::env::var_os("SUNY_PATH").iter().flat_map(std::env::split_paths));
     places.dedup();

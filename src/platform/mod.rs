@@ -15,8 +15,8 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 
 pub use system::{
-    LIBRARY_SUFFIX, close_library, exit_status, find_symbol, open_library, os_string, share_own_symbols,
-    shell,
+    LIBRARY_SUFFIX, close_library, exit_status, find_own_symbol, find_symbol, open_library, os_string,
+    share_own_symbols, shell,
 };
 
 /// A loaded native library.

@@ -97,6 +97,11 @@ pub fn share_own_symbols() {
 /// # Safety
 /// The library's initialisers run.
 pub unsafe fn open_library(path: &Path) -> Result<LibraryHandle, String> {
+    // The system knows a loaded library by its name, which must not depend on the working directory. A name
+    // with no folder in it is for the system to search for.
+    let absolute =
+        path.as_os_str().as_bytes().contains(&b'/').then(|| std::path::absolute(path).ok()).flatten();
+    let path = absolute.as_deref().unwrap_or(path);
     let path = CString::new(path.as_os_str().as_bytes()).map_err(|error| error.to_string())?;
     // SAFETY: the name ends in NUL, and `dlerror` gives a string after a failure.
     unsafe {
@@ -116,6 +121,25 @@ pub unsafe fn open_library(path: &Path) -> Result<LibraryHandle, String> {
 pub unsafe fn find_symbol(library: LibraryHandle, name: &CStr) -> *mut c_void {
     // SAFETY: the caller's promise.
     unsafe { libc::dlsym(library, name.as_ptr()) }
+}
+
+/// As `find_symbol`, but null for a symbol of the libraries that this one depends on.
+///
+/// # Safety
+/// `library` is open.
+pub unsafe fn find_own_symbol(library: LibraryHandle, name: &CStr) -> *mut c_void {
+    // SAFETY: the caller's promise; `info` is read only after `dladdr` filled it in, and nothing new is loaded.
+    unsafe {
+        let (symbol, mut info) = (find_symbol(library, name), MaybeUninit::<libc::Dl_info>::uninit());
+        if symbol.is_null() || libc::dladdr(symbol, info.as_mut_ptr()) == 0 {
+            return std::ptr::null_mut();
+        }
+        let owner = libc::dlopen(info.assume_init().dli_fname, libc::RTLD_LAZY | libc::RTLD_NOLOAD);
+        if !owner.is_null() {
+            libc::dlclose(owner);
+        }
+        if owner == library { symbol } else { std::ptr::null_mut() }
+    }
 }
 
 /// Unloads a library.

@@ -79,6 +79,9 @@ pub unsafe fn find_symbol(library: LibraryHandle, name: &CStr) -> *mut c_void {
     unsafe { GetProcAddress(library, name.as_ptr()) }
 }
 
+// A DLL gives only its own.
+pub use find_symbol as find_own_symbol;
+
 /// Unloads a library.
 ///
 /// # Safety

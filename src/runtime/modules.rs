@@ -103,7 +103,7 @@ fn find(vm: &Vm, name: &[u8], importer: &Source, prefers_native: bool) -> Result
     vm.heap.meter.check_interrupt()?;
     let places = search::places(Some(importer));
     let source = || {
-        let itself = importer.path.as_deref().map(sources::identity);
+        let itself = importer.path().map(sources::identity);
         let mut paths = vm
             .permits(Permissions::FILES)
             .then(|| search::find_sources(name, search::FOR_IMPORT, &places))?;

@@ -8,7 +8,7 @@ use crate::bytecode::{Program, file};
 use crate::compiler::{self, SyntaxErrors};
 use crate::library::{cause, search};
 use crate::platform::os_string;
-use crate::syntax::{Content, Diagnostic, Includer, Source};
+use crate::syntax::{Content, Diagnostic, Includer, Origin, Source};
 use crate::value::{Error, ErrorKind, Reservation, Result, Value, fail};
 use crate::vm::{Namespace, Permissions, Vm};
 
@@ -49,7 +49,7 @@ pub fn unpack(bytecode: &[u8], path: Option<&Path>) -> Result<Vec<Source>> {
             .map_or_else(|| error.to_string(), |path| format!("cannot run '{}': {error}", path.display()));
         syntax_error(SyntaxErrors { diagnostics: vec![Diagnostic::error(message, None)], ends_early: false })
     })?;
-    sources.iter_mut().for_each(|source| source.path = path.map(Path::to_owned));
+    sources.iter_mut().for_each(|source| source.origin = path.map(|path| Origin::new(path.into())));
     Ok(sources)
 }
 
@@ -128,7 +128,7 @@ impl Includer for FileIncluder<'_> {
                 .filter(|error| !error.kind.is_catchable() || !self.vm.permits(Permissions::FILES));
             message
         })?;
-        let key = |source: &Source| source.path.as_deref().map(identity).ok_or_else(|| source.name.clone());
+        let key = |source: &Source| source.path().map(identity).ok_or_else(|| source.name.clone());
         if chain.iter().any(|outer| key(outer) == key(&source)) {
             let names: Vec<&str> = chain.iter().map(|outer| &*outer.name).chain([&*source.name]).collect();
             return Err(format!("circular include: {}", names.join(" -> ")));

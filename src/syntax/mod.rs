@@ -14,7 +14,7 @@ pub use diagnostic::{Diagnostic, Place};
 pub use lexer::Lexer;
 pub use literals::number as number_literal;
 pub use parser::{Includer, parse};
-pub use source::{Content, Position, Source, SourceMap, TokenList};
+pub use source::{Content, Origin, Position, Source, SourceMap, TokenList};
 pub use token::{KEYWORDS, Token, TokenKind};
 pub use words::{Word, Words};
 pub use workspace::Workspace;

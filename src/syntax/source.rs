@@ -1,7 +1,7 @@
 //! Source files: decoding, and finding a position's line and column.
 
 use std::cell::OnceCell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::{Place, Token, Words};
@@ -14,11 +14,29 @@ pub struct Source {
     /// What reports call it.
     pub name: String,
     /// Where it was read from; its folder is searched first by `include` and `import`.
-    pub path: Option<PathBuf>,
+    pub origin: Option<Origin>,
     pub content: Content,
     /// Why the bytes could not be decoded beyond the end of `content`.
     pub(super) flaw: Option<&'static str>,
     line_starts: OnceCell<Vec<u32>>,
+}
+
+/// The path of a file, which goes on meaning that file when the host changes its working directory.
+pub struct Origin {
+    given: PathBuf,
+    absolute: PathBuf,
+}
+
+impl Origin {
+    pub fn new(given: PathBuf) -> Origin {
+        Origin { absolute: std::path::absolute(&given).unwrap_or_else(|_| given.clone()), given }
+    }
+
+    /// As it was given while that still leads there, since reports show the paths that are made from it.
+    pub fn path(&self) -> &Path {
+        let is_unmoved = std::path::absolute(&self.given).is_ok_and(|now| now == self.absolute);
+        if is_unmoved { &self.given } else { &self.absolute }
+    }
 }
 
 pub enum Content {
@@ -48,7 +66,13 @@ impl Source {
             _ => (bytes, None),
         };
         unify_line_ends(&mut text);
-        Source { name, path, content: Content::Text(text), flaw, line_starts: OnceCell::new() }
+        Source {
+            name,
+            origin: path.map(Origin::new),
+            content: Content::Text(text),
+            flaw,
+            line_starts: OnceCell::new(),
+        }
     }
 
     /// A source of a bytecode file. `line_starts` is sorted and starts with 0.
@@ -58,7 +82,12 @@ impl Source {
         list: TokenList,
         line_starts: Vec<u32>,
     ) -> Source {
-        Source { name, path, content: Content::Tokens(list), flaw: None, line_starts: line_starts.into() }
+        let origin = path.map(Origin::new);
+        Source { name, origin, content: Content::Tokens(list), flaw: None, line_starts: line_starts.into() }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.origin.as_ref().map(Origin::path)
     }
 
     /// The text; empty when only tokens are known.
