@@ -12,6 +12,7 @@ use super::layouts::{Garbage_pool, ScompilerUnit, Suny};
 use super::leftovers::Leftovers;
 use super::object::{Object, State};
 use super::pool::Pool;
+use super::presence::Presence;
 use super::slots::Slots;
 use super::spares::Spares;
 use super::table::Stable;
@@ -24,13 +25,9 @@ use crate::vm::{Extensions, Vm};
 /// How many objects that a host has popped, and neither retained nor released, stay readable.
 const POPPED_GRACE: usize = 256;
 
-thread_local! {
-    /// The instance that has called the C code that this thread is in.
-    static CURRENT: Cell<*const Bridge> = const { Cell::new(null()) };
-}
-
 pub struct Bridge {
     vm: Cell<*const Vm>,
+    pub presence: &'static Presence,
     /// Good from any thread, and during a reset.
     pub interrupter: Interrupter,
     pub spares: Spares,
@@ -73,8 +70,9 @@ pub struct Scope {
 impl Bridge {
     /// Gives `vm` its C side.
     pub fn install(vm: &Vm) -> &'static Bridge {
-        let bridge = Rc::new(Bridge {
+        let bridge = Rc::new_cyclic(|this| Bridge {
             vm: Cell::new(vm),
+            presence: Presence::claim(this.as_ptr()),
             interrupter: Context::of(vm).interrupter(),
             spares: Spares::new(),
             root: Frame::default(),
@@ -151,16 +149,6 @@ impl Bridge {
     }
 
     #[inline(always)]
-    pub fn current() -> Option<&'static Bridge> {
-        pointee(CURRENT.get())
-    }
-
-    #[inline(always)]
-    pub fn is_current(&self) -> bool {
-        std::ptr::eq(CURRENT.get(), self)
-    }
-
-    #[inline(always)]
     pub fn vm(&self) -> &'static Vm {
         // SAFETY: the VM owns the bridge, and a reset points it to the new one.
         unsafe { &*self.vm.get() }
@@ -233,7 +221,7 @@ impl Bridge {
     /// Frees what the host has released, at the start of a run or a call. What a native has released stays
     /// until it returns.
     pub fn sweep_for_host(&'static self) {
-        if !self.is_current() {
+        if !self.presence.is_in_c() {
             self.sweep_pools();
             self.shrink_arrays();
         }
@@ -246,7 +234,7 @@ impl Bridge {
         }
         let pool_at = |index| self.pools.borrow().get(index).copied();
         (0..).map_while(pool_at).for_each(|pool: &Pool| pool.sweep(Some(&self.spares)));
-        if self.popped.array().len() > 2 * POPPED_GRACE && Bridge::current().is_none() {
+        if self.popped.array().len() > 2 * POPPED_GRACE && !self.presence.is_in_c() {
             self.popped.sweep_old(POPPED_GRACE, &self.spares);
         }
         self.vm().run_finalizers();
@@ -303,12 +291,9 @@ impl Bridge {
     /// Calls C code, from which `__ERROR` and failing functions come back here.
     #[inline(always)]
     pub fn call_c<T>(&self, call: impl FnOnce() -> T) -> Result<T> {
-        CURRENT.with(|current| {
-            let outer = current.replace(self);
-            let result = catch_unwind(AssertUnwindSafe(call));
-            current.set(outer);
-            result.map_err(|payload| self.caught(payload))
-        })
+        let result =
+            self.vm().with_host_traps(|| self.presence.during(|| catch_unwind(AssertUnwindSafe(call))));
+        result.map_err(|payload| self.caught(payload))
     }
 
     #[cold]
@@ -339,6 +324,7 @@ impl Bridge {
 
 impl Drop for Bridge {
     fn drop(&mut self) {
+        self.presence.vacate();
         // SAFETY: they belong to the instance, which has ended.
         unsafe {
             self.pools.take().into_iter().for_each(|pool| deallocate(address(pool)));

@@ -77,7 +77,7 @@ impl Bridge {
 
     /// The instance that any of the objects, or anything in them, is bound to.
     fn owner_among(objects: &[&'static Object]) -> Option<&'static Bridge> {
-        let direct = objects.iter().find_map(|object| object.owner()).or(Bridge::current());
+        let direct = objects.iter().find_map(|object| object.owner()).or_else(Bridge::current);
         direct.or_else(|| {
             let (mut pending, mut seen) = (objects.to_vec(), HashSet::default());
             while let Some(object) = pending.pop() {

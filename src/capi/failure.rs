@@ -132,8 +132,13 @@ impl Bridge {
 #[cold]
 #[inline(never)]
 pub fn fail(function: &str, bridge: Option<&Bridge>, failure: Failure) {
-    if let Some(current) = Bridge::current().filter(|_| bridge.is_none_or(Bridge::is_current)) {
-        current.unwinding.set(Some(failure.into_core(function)));
+    if let Some(catcher) =
+        Bridge::catcher().filter(|&catcher| bridge.is_none_or(|own| std::ptr::eq(own, catcher)))
+    {
+        // A raised value must stay in its own instance.
+        let failure =
+            if catcher.is_current() { failure } else { Failure::Finished(failure.into_report(function)) };
+        catcher.unwinding.set(Some(failure.into_core(function)));
         resume_unwind(Box::new(Unwinding));
     }
     let error = failure.into_report(function);

@@ -130,7 +130,7 @@ impl CList {
     /// Stops holding an item whose count is C's business.
     fn forget(&self, item: &'static Object) {
         item.unlink();
-        if let Some(bridge) = self.bridge().or(item.owner()).or(Bridge::current()) {
+        if let Some(bridge) = self.bridge().or(item.owner()).or_else(Bridge::current) {
             bridge.pool().add(item);
         }
     }

@@ -10,6 +10,7 @@ use super::bridge::Bridge;
 use super::layouts::{Shash_entry, Shashmap, Sobj_t};
 use super::object::Object;
 use super::{address, allocate, deallocate, pointee};
+use crate::platform::Traps;
 use crate::value::{MapMirror, Result, Value, fail};
 
 #[repr(C)]
@@ -47,7 +48,7 @@ fn identity(key: &Object) -> Result<Identity> {
         (_, Some(bytes), _) => Identity::Text(bytes),
         (.., Some(value)) if key.kind() != Sobj_t::USER_DATA_OBJ => {
             match key.owner().filter(|_| value.as_tuple().is_some()) {
-                Some(bridge) => Identity::Tuple(value.key_hash(&bridge.vm().heap)?),
+                Some(bridge) => Identity::Tuple(Traps::disabled_for(|| value.key_hash(&bridge.vm().heap))?),
                 None => Identity::Bits(value.bits()),
             }
         }

@@ -23,6 +23,7 @@ mod map;
 mod native;
 mod object;
 mod pool;
+mod presence;
 mod slots;
 mod spares;
 mod string;

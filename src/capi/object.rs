@@ -297,7 +297,7 @@ impl Object {
                 Some(_) => object.release(),
                 None => {
                     super::userdata::finalize_unbound(object);
-                    object.free_parts(Bridge::current(), &mut pending);
+                    object.free_parts(Bridge::at_hand(), &mut pending);
                 }
             }
             next = pending.pop();

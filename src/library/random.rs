@@ -1,12 +1,14 @@
 //! The module `random`. It is not for secrets.
 
 use std::hash::{BuildHasher, RandomState};
+use std::time::SystemTime;
 
 use fastrand::Rng;
 
 use super::BuiltinModule;
+use crate::platform;
 use crate::value::{Result, Value, fail};
-use crate::vm::{Arguments, Builtin, Permissions, Vm};
+use crate::vm::{Arguments, Builtin, Permissions, Random, Vm};
 
 pub static MODULE: BuiltinModule = BuiltinModule {
     name: "random",
@@ -22,11 +24,21 @@ pub static MODULE: BuiltinModule = BuiltinModule {
 };
 
 fn draw<T>(vm: &Vm, from: impl FnOnce(&mut Rng) -> T) -> T {
-    from(vm.random.borrow_mut().get_or_insert_with(|| Rng::with_seed(RandomState::new().hash_one(0))))
+    let mut random = vm.random.borrow_mut();
+    random.take_if(|random| random.fork_count.is_some_and(|count| count != platform::fork_count()));
+    from(&mut random.get_or_insert_with(unseeded).generator)
+}
+
+#[cold]
+fn unseeded() -> Random {
+    // A `fork` copies the state behind `RandomState`.
+    let seed = RandomState::new().hash_one((std::process::id(), SystemTime::now()));
+    Random { generator: Rng::with_seed(seed), fork_count: Some(platform::fork_count()) }
 }
 
 fn seed(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    vm.random.replace(Some(Rng::with_seed((arguments.number(0)? + 0.0).to_bits())));
+    let generator = Rng::with_seed((arguments.number(0)? + 0.0).to_bits());
+    vm.random.replace(Some(Random { generator, fork_count: None }));
     Ok(Value::NULL)
 }
 

@@ -7,17 +7,20 @@ pub mod stdio;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod system;
+mod traps;
 
 use std::cell::Cell;
 use std::ffi::c_void;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 
 pub use system::{
-    LIBRARY_SUFFIX, close_library, exit_status, find_own_symbol, find_symbol, open_library, os_string,
-    share_own_symbols, shell,
+    LIBRARY_SUFFIX, close_library, exit_status, find_own_symbol, find_symbol, fork_count, open_library,
+    os_string, share_own_symbols, shell, size_of_frame_at,
 };
+pub use traps::Traps;
 
 /// A loaded native library.
 pub type LibraryHandle = *mut c_void;
@@ -25,14 +28,25 @@ pub type LibraryHandle = *mut c_void;
 /// Room left for the deepest stretch of code between two checks, a native function included.
 const STACK_RESERVE: usize = 64 * 1024;
 
+/// The addresses of the stack that the system gave this thread; empty if it does not say.
+fn thread_stack() -> Range<usize> {
+    thread_local!(static BOUNDS: Cell<Option<(usize, usize)>> = const { Cell::new(None) });
+    let (lowest, end) = BOUNDS.get().unwrap_or_else(|| system::stack_bounds().unwrap_or_default());
+    BOUNDS.set(Some((lowest, end)));
+    lowest..end
+}
+
 /// Whether this thread's stack is nearly used up. On a stack that the system does not know, such as a
 /// fiber's, the answer is no and only the counted limits apply.
 pub fn stack_is_low() -> bool {
-    thread_local!(static LOWEST_ADDRESS: Cell<Option<usize>> = const { Cell::new(None) });
-    let lowest = LOWEST_ADDRESS.get().unwrap_or_else(|| system::lowest_stack_address().unwrap_or(0));
-    LOWEST_ADDRESS.set(Some(lowest));
     let marker = 0u8;
-    (&raw const marker).addr().wrapping_sub(lowest) < STACK_RESERVE
+    (&raw const marker).addr().wrapping_sub(thread_stack().start) < STACK_RESERVE
+}
+
+/// Whether an address and the caller are both on the stack that the system gave this thread.
+pub fn shares_thread_stack(address: usize) -> bool {
+    let (marker, stack) = (0u8, thread_stack());
+    stack.contains(&address) && stack.contains(&(&raw const marker).addr())
 }
 
 /// Whether every object should come from `malloc`, so that a memory checker sees each one.

@@ -7,6 +7,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Command, ExitStatus};
 use std::sync::Once;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::LibraryHandle;
 
@@ -49,17 +50,56 @@ pub fn exit_status(status: ExitStatus) -> i32 {
     status.code().unwrap_or_else(|| 128 + status.signal().unwrap_or(0))
 }
 
+/// A number that a process does not share with its parent, if the parent had asked before the `fork`.
+pub fn fork_count() -> u64 {
+    static FORKS: AtomicU64 = AtomicU64::new(0);
+    static IS_COUNTING: Once = Once::new();
+    extern "C" fn count() {
+        FORKS.fetch_add(1, Ordering::Relaxed);
+    }
+    // SAFETY: the handler only touches an atomic.
+    IS_COUNTING.call_once(|| unsafe {
+        libc::pthread_atfork(None, None, Some(count));
+    });
+    FORKS.load(Ordering::Relaxed)
+}
+
+/// The size of the caller's or an outer frame that holds an address, if the unwinder finds one.
+pub fn size_of_frame_at(address: usize) -> Option<usize> {
+    #[repr(C)]
+    struct Walk {
+        wanted: usize,
+        frame_start: usize,
+        frame_end: usize,
+    }
+    unsafe extern "C" {
+        fn _Unwind_Backtrace(visit: extern "C" fn(*mut c_void, &mut Walk) -> c_int, walk: &mut Walk)
+        -> c_int;
+        fn _Unwind_GetCFA(frame: *mut c_void) -> usize;
+    }
+    extern "C" fn visit(frame: *mut c_void, walk: &mut Walk) -> c_int {
+        // SAFETY: the unwinder has given the frame.
+        (walk.frame_start, walk.frame_end) = (walk.frame_end, unsafe { _Unwind_GetCFA(frame) });
+        c_int::from(walk.frame_end > walk.wanted)
+    }
+    let mut walk = Walk { wanted: address, frame_start: 0, frame_end: 0 };
+    // SAFETY: it only reads the stack, and passes `walk` on.
+    unsafe { _Unwind_Backtrace(visit, &mut walk) };
+    Some(walk.frame_start..walk.frame_end).filter(|frame| frame.contains(&address)).map(|frame| frame.len())
+}
+
 #[cfg(target_os = "macos")]
-pub fn lowest_stack_address() -> Option<usize> {
+pub fn stack_bounds() -> Option<(usize, usize)> {
     // SAFETY: both functions only read the calling thread's attributes.
     unsafe {
         let thread = libc::pthread_self();
-        Some(libc::pthread_get_stackaddr_np(thread).addr() - libc::pthread_get_stacksize_np(thread))
+        let end = libc::pthread_get_stackaddr_np(thread).addr();
+        Some((end - libc::pthread_get_stacksize_np(thread), end))
     }
 }
 
 #[cfg(not(target_os = "macos"))]
-pub fn lowest_stack_address() -> Option<usize> {
+pub fn stack_bounds() -> Option<(usize, usize)> {
     let mut attributes = MaybeUninit::uninit();
     let (mut lowest, mut size) = (std::ptr::null_mut(), 0);
     // SAFETY: the attributes are read and destroyed only after they were filled in.
@@ -70,7 +110,7 @@ pub fn lowest_stack_address() -> Option<usize> {
         libc::pthread_attr_getstack(attributes.as_ptr(), &mut lowest, &mut size);
         libc::pthread_attr_destroy(attributes.as_mut_ptr());
     }
-    Some(lowest.addr())
+    Some((lowest.addr(), lowest.addr() + size))
 }
 
 /// Lets extensions, which are linked with nothing, find our functions and `libm`'s, even when the host

@@ -49,11 +49,22 @@ pub fn exit_status(status: ExitStatus) -> i32 {
     status.code().unwrap_or(1)
 }
 
-pub fn lowest_stack_address() -> Option<usize> {
+/// There is no `fork`.
+pub fn fork_count() -> u64 {
+    0
+}
+
+/// 0 for an address on the running stack, whose bounds the system knows for a fiber too. Fibers never lie
+/// inside a frame here, so the size does not matter.
+pub fn size_of_frame_at(address: usize) -> Option<usize> {
+    stack_bounds().filter(|&(lowest, end)| (lowest..end).contains(&address)).map(|_| 0)
+}
+
+pub fn stack_bounds() -> Option<(usize, usize)> {
     let (mut lowest, mut highest) = (0, 0);
     // SAFETY: both pointers are to locals.
     unsafe { GetCurrentThreadStackLimits(&mut lowest, &mut highest) };
-    Some(lowest)
+    Some((lowest, highest))
 }
 
 /// A DLL names the libraries that it needs, so there is nothing to share.

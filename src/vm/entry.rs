@@ -6,7 +6,7 @@ use super::calls::Begun;
 use super::cursor::{Cursor, Flow};
 use super::stack::Mark;
 use super::{Vm, without_panic};
-use crate::platform;
+use crate::platform::{self, Traps};
 use crate::value::{Closure, Error, ErrorKind, Result, Value, fail};
 
 /// How deep scripts and natives may call one another.
@@ -44,7 +44,7 @@ impl HostCall<'_> {
         let HostCall { vm, closure, base } = self;
         let frame = vm.start_first_frame(base, closure);
         vm.start_run();
-        let outcome = without_panic(|| vm.execute(frame));
+        let outcome = vm.without_traps(|| without_panic(|| vm.execute(frame)));
         vm.at.set(Cursor::OUTSIDE);
         vm.nesting.set(0);
         vm.stack.shrink(&vm.heap);
@@ -91,17 +91,39 @@ impl Vm {
             stack: self.stack.mark(),
             is_finalizing: self.is_finalizing.get(),
         };
-        let result = without_panic(
-            #[inline(always)]
-            || {
+        let result = self.without_traps(|| {
+            without_panic(|| {
                 let result = work();
                 self.run_finalizers();
                 result
-            },
-        );
+            })
+        });
         self.nesting.set(nesting);
         let result = result.unwrap_or_else(|panic| Err(self.recover(checkpoint, &panic)));
         if nesting > 0 { result } else { self.end_run().and(result) }
+    }
+
+    #[inline(always)]
+    fn without_traps<T>(&self, work: impl FnOnce() -> T) -> T {
+        let traps = Traps::disable();
+        let outer = traps.any().then(|| self.host_traps.replace(traps));
+        let result = work();
+        if let Some(outer) = outer {
+            self.host_traps.replace(outer).enable();
+        }
+        result
+    }
+
+    /// Runs the host's C code with the floating-point traps that the host had. `call` must not unwind.
+    #[inline(always)]
+    pub fn with_host_traps<T>(&self, call: impl FnOnce() -> T) -> T {
+        let traps = self.host_traps.get();
+        traps.enable();
+        let result = call();
+        if traps.any() {
+            Traps::disable();
+        }
+        result
     }
 
     fn end_run(&self) -> Result<()> {

@@ -48,6 +48,7 @@ pub use iteration::Steps;
 pub use settings::{Permissions, Settings};
 pub use symbols::{Name, Symbol};
 
+use crate::platform::Traps;
 use crate::syntax::Source;
 use crate::value::{Heap, Kind, Meter, Result, Value};
 use cursor::Cursor;
@@ -66,6 +67,13 @@ pub trait Environment {
     fn clear(&self);
 }
 
+/// The state of the module `random`.
+pub struct Random {
+    pub generator: fastrand::Rng,
+    /// Tells which process chose the seed, so that a forked one chooses anew. `None` if a script chose it.
+    pub fork_count: Option<u64>,
+}
+
 /// It lives in a box, as its heap must not move.
 pub struct Vm {
     stack: stack::Stack,
@@ -77,6 +85,8 @@ pub struct Vm {
     outcome: Cell<Option<Result<Value>>>,
     /// How many calls from Rust are running.
     nesting: Cell<u32>,
+    /// The host's floating-point traps, while they are off for a run.
+    pub host_traps: Cell<Traps>,
     pub symbols: symbols::Symbols,
     shapes: shapes::Shapes,
     last_census: Cell<tidying::Census>,
@@ -90,7 +100,7 @@ pub struct Vm {
     namespaces: RefCell<Vec<Weak<Namespace>>>,
     pub held: held::Held,
     pub settings: Rc<Settings>,
-    pub random: RefCell<Option<fastrand::Rng>>,
+    pub random: RefCell<Option<Random>>,
     pub extensions: OnceCell<Rc<dyn Extensions>>,
     pub environment: Box<dyn Environment>,
     /// Last, so that it outlives every value above.
@@ -106,6 +116,7 @@ impl Vm {
             latest: Cell::new(0.0),
             outcome: Cell::new(None),
             nesting: Cell::new(0),
+            host_traps: Cell::default(),
             symbols: symbols::Symbols::default(),
             shapes: shapes::Shapes::new(),
             last_census: Cell::default(),

@@ -18,7 +18,7 @@ use crate::value::Error;
 pub unsafe extern "C-unwind" fn SunyMakeUserdata(kind: *const SunyType, data: *mut c_void) -> *mut Sobj {
     giving("SunyMakeUserdata", || {
         required(kind, "the type is NULL")?;
-        let object = Object::userdata(Bridge::current(), data);
+        let object = Object::userdata(Bridge::at_hand(), data);
         object.userdata_type.set(kind);
         Ok(object)
     })

@@ -8,6 +8,7 @@ use crate::capi::failure::{Failure, Outcome};
 use crate::capi::layouts::Sobj;
 use crate::capi::map;
 use crate::capi::object::Object;
+use crate::platform::Traps;
 use crate::syntax::ast::Comparison;
 use crate::vm::{Special, Vm};
 
@@ -25,7 +26,9 @@ pub fn holds(operator: Comparison, left: &'static Object, right: &'static Object
         return Ok(operator == Comparison::NotEqual);
     }
     let on_numbers = left.scalar().zip(right.scalar()).filter(|_| operator != Comparison::Is);
-    match on_numbers.and_then(|(left, right)| Vm::compare_numbers(operator, &left, &right)) {
+    match on_numbers
+        .and_then(|(left, right)| Traps::disabled_for(|| Vm::compare_numbers(operator, &left, &right)))
+    {
         Some(truth) => Ok(truth),
         None => Bridge::with_values([left, right], |_, vm, [left, right]| vm.compare(operator, left, right)),
     }

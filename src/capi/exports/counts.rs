@@ -97,7 +97,7 @@ pub fn free_object(object: *mut Sobj) -> Outcome<()> {
     if object.holders.get() == 0 && object.pins.get() == 0 {
         return free_orphans(vec![object]);
     }
-    match object.owner().or(Bridge::current()) {
+    match object.owner().or_else(Bridge::current) {
         Some(bridge) => Bridge::move_to(bridge.pool(), object),
         // Whatever has it frees it in the end.
         None => object.mark(State::DISPOSABLE, true),

@@ -86,7 +86,7 @@ pub unsafe extern "C-unwind" fn Sobj_make_hashmap(
             return Ok(std::ptr::null_mut());
         }
         let map = CMap::create();
-        let object = map.put_in_object(Bridge::current());
+        let object = map.put_in_object(Bridge::at_hand());
         let stored = keys
             .array()
             .objects()

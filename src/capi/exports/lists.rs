@@ -164,7 +164,7 @@ pub unsafe extern "C-unwind" fn Slist_mul(items: *mut Slist, count: c_int) -> *m
 /// A new list of the whole numbers from `start` to before `end`.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn Slist_range(start: c_int, end: c_int) -> *mut Slist {
-    let number = |number: c_int| Ok(Object::create(Bridge::current(), Sobj_t::NUMBER_OBJ, number.into()));
+    let number = |number: c_int| Ok(Object::create(Bridge::at_hand(), Sobj_t::NUMBER_OBJ, number.into()));
     new_list("Slist_range", || Ok(CList::collect((start..end).len(), (start..end).map(number))?))
 }
 
@@ -175,7 +175,7 @@ pub unsafe extern "C-unwind" fn Slist_from_string_chars(characters: *const c_cha
         let mut rest = text(characters)?;
         let length = rest.len();
         let each = std::iter::from_fn(|| rest.split_off(..character_length(rest)));
-        Ok(CList::collect(length, each.map(|character| Object::string(Bridge::current(), character)))?)
+        Ok(CList::collect(length, each.map(|character| Object::string(Bridge::at_hand(), character)))?)
     })
 }
 

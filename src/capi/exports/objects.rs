@@ -17,7 +17,7 @@ use crate::value::Result;
 
 #[inline(always)]
 fn scalar(kind: Sobj_t, number: f64) -> *mut Sobj {
-    Object::create(Bridge::current(), kind, number).to_c()
+    Object::create(Bridge::at_hand(), kind, number).to_c()
 }
 
 /// A new null object. To build another by hand, set its `type`, its `f_type` and that one's part.
@@ -59,13 +59,13 @@ pub extern "C-unwind" fn Sobj_make_number(number: f64) -> *mut Sobj {
 /// A new string of one byte.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn Sobj_make_char(byte: c_char) -> *mut Sobj {
-    giving("Sobj_make_char", || Ok(Object::string(Bridge::current(), &byte.to_ne_bytes())?))
+    giving("Sobj_make_char", || Ok(Object::string(Bridge::at_hand(), &byte.to_ne_bytes())?))
 }
 
 /// A new string with a copy of `size` bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sobj_make_string(text: *const c_char, size: c_int) -> *mut Sobj {
-    giving("Sobj_make_string", || Ok(Object::string(Bridge::current(), bytes(text.cast(), size)?)?))
+    giving("Sobj_make_string", || Ok(Object::string(Bridge::at_hand(), bytes(text.cast(), size)?)?))
 }
 
 /// A new string that takes over `text`.
@@ -74,9 +74,9 @@ pub unsafe extern "C-unwind" fn Sobj_make_string_object(text: *mut Sstr) -> *mut
     giving("Sobj_make_string_object", || {
         let text = required(text, "the string is NULL")?;
         if text.is_owned.get() != 0 {
-            return Ok(Object::string(Bridge::current(), text.bytes())?);
+            return Ok(Object::string(Bridge::at_hand(), text.bytes())?);
         }
-        let object = Object::with_parts(Bridge::current(), Sobj_t::STRING_OBJ);
+        let object = Object::with_parts(Bridge::at_hand(), Sobj_t::STRING_OBJ);
         text.is_owned.set(1);
         object.parts.f_str.set(address(text));
         Ok(object)
@@ -88,20 +88,20 @@ pub unsafe extern "C-unwind" fn Sobj_make_string_object(text: *mut Sstr) -> *mut
 pub unsafe extern "C-unwind" fn Sobj_make_list(list: *mut Slist) -> *mut Sobj {
     giving("Sobj_make_list", || {
         let list: &CList = required(list.cast(), "the list is NULL")?;
-        Ok(list.owner.get().unwrap_or_else(|| list.put_in_object(Bridge::current())))
+        Ok(list.owner.get().unwrap_or_else(|| list.put_in_object(Bridge::at_hand())))
     })
 }
 
 /// A new userdata with no hooks. `data` stays yours.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn Sobj_make_userdata(data: *mut c_void) -> *mut Sobj {
-    Object::userdata(Bridge::current(), data).to_c()
+    Object::userdata(Bridge::at_hand(), data).to_c()
 }
 
 /// A new object of a type: 0, or an empty string, list, map or userdata.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn Sobj_make_type(kind: Sobj_t) -> *mut Sobj {
-    let bridge = Bridge::current();
+    let bridge = Bridge::at_hand();
     giving("Sobj_make_type", || {
         Ok(match kind {
             Sobj_t::STRING_OBJ | Sobj_t::CHAR_OBJ => Object::string(bridge, b"")?,
@@ -114,7 +114,7 @@ pub extern "C-unwind" fn Sobj_make_type(kind: Sobj_t) -> *mut Sobj {
 }
 
 fn shallow_copy(original: &'static Object) -> Outcome<&'static Object> {
-    let bridge = Bridge::current();
+    let bridge = Bridge::at_hand();
     Ok(if original.scalar().is_some() {
         Object::create(bridge, original.kind(), original.float())
     } else if let Some(bytes) = original.bytes() {

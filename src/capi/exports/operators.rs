@@ -8,6 +8,7 @@ use crate::capi::expose::scalar_object;
 use crate::capi::failure::Outcome;
 use crate::capi::layouts::{Sframe, Sobj};
 use crate::capi::object::Object;
+use crate::platform::Traps;
 use crate::syntax::ast::{Arithmetic, Comparison};
 use crate::vm::Vm;
 
@@ -18,12 +19,13 @@ pub enum Operator {
 }
 
 pub fn apply(operator: Operator, operands: [&'static Object; 2]) -> Outcome<&'static Object> {
-    let on_numbers =
-        operands[0].scalar().zip(operands[1].scalar()).and_then(|(left, right)| match operator {
+    let on_numbers = operands[0].scalar().zip(operands[1].scalar()).and_then(|(left, right)| {
+        Traps::disabled_for(|| match operator {
             Operator::Arithmetic(operator) => Vm::arithmetic_on_numbers(operator, &[left, right])?.ok(),
             Operator::Comparison(operator) => Vm::compare_numbers(operator, &left, &right).map(Into::into),
-        });
-    if let Some(result) = on_numbers.and_then(|result| scalar_object(Bridge::current(), &result)) {
+        })
+    });
+    if let Some(result) = on_numbers.and_then(|result| scalar_object(Bridge::at_hand(), &result)) {
         return Ok(result);
     }
     Bridge::with_values(operands, |bridge, vm, values| {

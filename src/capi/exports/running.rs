@@ -20,7 +20,7 @@ pub fn run(bridge: &'static Bridge, read: impl FnOnce() -> Result<Vec<Source>>) 
     bridge.serve(|vm| {
         // Read first: the text may be in an object that is about to go.
         let program = read();
-        if !bridge.is_current() {
+        if !bridge.presence.is_in_c() {
             bridge.join_assigned()?;
         }
         bridge.sweep_for_host();
