@@ -83,6 +83,11 @@ static inline void expect_object(struct Sobj *object, const char *wanted, const 
         CHECK_HOLDS(SunyErrorMessage(suny), part); \
     } while (0)
 
+static inline int is_under_valgrind(void) {
+    const char *preloaded = getenv("LD_PRELOAD");
+    return preloaded && strstr(preloaded, "vgpreload");
+}
+
 static inline struct Sobj *text_object(const char *text) {
     return Sobj_make_string(text, (int)strlen(text));
 }

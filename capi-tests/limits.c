@@ -58,8 +58,7 @@ static int below(int bound) {
 static size_t peak_bytes(void) {
     char line[256];
     size_t kibibytes = 0;
-    const char *preloaded = getenv("LD_PRELOAD");
-    FILE *status = preloaded && strstr(preloaded, "vgpreload") ? NULL : fopen("/proc/self/status", "r");
+    FILE *status = is_under_valgrind() ? NULL : fopen("/proc/self/status", "r");
     if (!status) return 0;
     while (fgets(line, sizeof line, status)) sscanf(line, "VmHWM: %zu", &kibibytes);
     fclose(status);

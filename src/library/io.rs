@@ -18,7 +18,8 @@ fn read(vm: &Vm, arguments: Arguments) -> Result<Value> {
         let _ = stdio::flush();
     }
     let mut line = Text::new(&vm.heap)?;
-    while let Some(byte) = stdio::read_byte().filter(|&byte| byte != b'\n') {
+    while let Some(byte) = stdio::read_byte(&|| vm.heap.meter.is_interrupted()).filter(|&byte| byte != b'\n')
+    {
         line.push(&[byte])?;
         vm.heap.meter.charge(usize::from(line.bytes().len() % 64 == 0))?;
     }

@@ -29,7 +29,7 @@ fn exit(_: &Vm, arguments: Arguments) -> Result<Value> {
     Err(Error::new(ErrorKind::Exit(status), format!("the script exited with status {status}")))
 }
 
-/// A child process that is ended if the script stops waiting for it.
+/// A child process that is ended, with all that it has started, if the script stops waiting for it.
 pub struct Running(pub Child);
 
 impl Running {
@@ -62,7 +62,7 @@ impl Running {
 impl Drop for Running {
     fn drop(&mut self) {
         if let Ok(None) = self.0.try_wait() {
-            let _ = self.0.kill();
+            platform::kill_with_descendants(&mut self.0);
             let _ = self.0.wait();
         }
     }

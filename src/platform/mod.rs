@@ -1,8 +1,10 @@
 //! Everything that differs between operating systems, behind safe functions.
 #![allow(unsafe_code)]
 
+mod descendants;
 pub mod memory;
 pub mod stdio;
+mod streams;
 
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
@@ -16,6 +18,7 @@ use std::sync::Arc;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 
+pub use descendants::kill_with_descendants;
 pub use system::{
     LIBRARY_SUFFIX, close_library, exit_status, find_own_symbol, find_symbol, fork_count, open_library,
     os_string, share_own_symbols, shell, size_of_frame_at,

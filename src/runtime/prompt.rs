@@ -45,6 +45,11 @@ impl Prompt {
         shown.map_or_else(Reply::Failed, |()| Reply::Done)
     }
 
+    /// Ends the line that scripts have left open on `stdout`, which a line editor would erase.
+    pub fn end_output_line() -> std::io::Result<()> {
+        stdio::end_line().and_then(|()| stdio::flush())
+    }
+
     /// Drops the pending lines, and tells what they lacked.
     pub fn cancel(&mut self) -> Option<Error> {
         std::mem::take(self).incomplete
@@ -55,9 +60,9 @@ impl Prompt {
     pub fn run_plain(context: &Context, shows_marker: bool, coloured: bool) -> Result<(), Error> {
         let mut prompt = Prompt::default();
         loop {
-            let _ = stdio::write(if shows_marker { prompt.marker().as_bytes() } else { b"" })
+            let _ = stdio::write(if shows_marker { prompt.marker().as_bytes() } else { b"" }, &|| false)
                 .and_then(|()| stdio::flush());
-            let Some(line) = read_line() else { break };
+            let Some(line) = read_line(context) else { break };
             match prompt.feed(context, &line) {
                 Reply::Failed(error)
                     if matches!(error.status(), Status::Exited(_) | Status::OutputFailed(_)) =>
@@ -75,11 +80,11 @@ impl Prompt {
     }
 }
 
-fn read_line() -> Option<Vec<u8>> {
-    let first = stdio::read_byte()?;
+fn read_line(context: &Context) -> Option<Vec<u8>> {
+    let read_byte = || stdio::read_byte(&|| context.vm.heap.meter.is_interrupted());
     Some(
-        std::iter::once(first)
-            .chain(std::iter::from_fn(stdio::read_byte))
+        std::iter::once(read_byte()?)
+            .chain(std::iter::from_fn(read_byte))
             .take_while(|&byte| byte != b'\n')
             .collect(),
     )

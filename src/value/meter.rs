@@ -89,8 +89,13 @@ impl Meter {
     }
 
     #[inline]
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
+    #[inline]
     pub fn check_interrupt(&self) -> Result<()> {
-        if self.interrupt.load(Ordering::Relaxed) {
+        if self.is_interrupted() {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted".into()));
         }
         Ok(())

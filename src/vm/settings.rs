@@ -89,11 +89,10 @@ impl Vm {
         match output {
             _ if bytes.is_empty() => {}
             Some(output) => call_host("output function", move || output(bytes))?,
-            None => stdio::write(bytes).map_err(|error| {
-                Error::new(
-                    ErrorKind::Output(error.kind()),
-                    format!("cannot write to standard output: {error}"),
-                )
+            None => stdio::write(bytes, &|| self.heap.meter.is_interrupted()).or_else(|error| {
+                self.heap.meter.check_interrupt()?;
+                let message = format!("cannot write to standard output: {error}");
+                Err(Error::new(ErrorKind::Output(error.kind()), message))
             })?,
         }
         Ok(())
