@@ -62,6 +62,26 @@ fn lines_are_edited_continued_and_completed() -> Result<(), Error> {
 }
 
 #[test]
+fn lines_that_arrive_at_once_all_run() -> Result<(), Error> {
+    let mut terminal = Terminal::prompt("1")?;
+    terminal.enter("total = 0\rfor n in range(4) do\r    total += n\rend\nexit(total)\r")?;
+    assert_eq!(terminal.status()?, 6);
+    Ok(())
+}
+
+#[test]
+fn the_prompt_starts_below_unfinished_output() -> Result<(), Error> {
+    let mut terminal = Terminal::prompt("1")?;
+    terminal.enter("puts(6 * 7)\r")?;
+    terminal.shows("42\r\n")?;
+    terminal.enter("status = system('printf $((6 * 9))')\r")?;
+    terminal.shows(&format!("54{:80}\r", ""))?;
+    terminal.enter("\x04")?;
+    assert_eq!(terminal.status()?, 0);
+    Ok(())
+}
+
+#[test]
 fn history_outlasts_the_prompt() -> Result<(), Error> {
     let folder = tempfile::tempdir()?;
     for keys in ["exit(3 + 4)\r", "\x1b[A\r"] {

@@ -1,6 +1,7 @@
 //! The prompt on a terminal: line editing, history, completion and highlighting.
 
 use std::borrow::Cow;
+use std::io::Write;
 use std::path::PathBuf;
 
 use Suny::tools::{self, Style};
@@ -11,7 +12,7 @@ use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
 
-use crate::{report_error, wants_colour};
+use crate::{is_dumb_terminal, report_error, wants_colour};
 
 const HISTORY_SIZE: usize = 1000;
 
@@ -51,7 +52,9 @@ pub fn run(context: &Context) -> Result<(), Error> {
             Err(ReadlineError::Signal(_)) => continue,
             Err(error) => return Err(terminal_error(error)),
         };
-        let _ = context.flush_output();
+        if !matches!(reply, Reply::NeedsMore) {
+            start_fresh_line(editor.dimensions().map(|(columns, _)| columns.into()));
+        }
         match reply {
             Reply::Failed(error) if matches!(error.status(), Status::Exited(_) | Status::OutputFailed(_)) => {
                 return Err(error);
@@ -59,6 +62,16 @@ pub fn run(context: &Context) -> Result<(), Error> {
             Reply::Failed(error) => report_error(&error),
             Reply::Done | Reply::NeedsMore => {}
         }
+    }
+}
+
+/// The editor erases the line that it starts on, where output may have stopped.
+fn start_fresh_line(columns: Option<usize>) {
+    let _ = Prompt::end_output_line();
+    // What natives and commands write is not seen. A line's worth of spaces wraps only if they have left any.
+    if let Some(columns) = columns.filter(|_| !is_dumb_terminal()) {
+        let mut terminal = std::io::stdout();
+        let _ = write!(terminal, "{:columns$}\r", "").and_then(|()| terminal.flush());
     }
 }
 
