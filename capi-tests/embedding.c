@@ -66,6 +66,22 @@ static void callbacks(struct Suny *suny) {
     SunySetOutput(suny, NULL, NULL);
 }
 
+static struct Sobj *try_and_go_on(struct Sframe *frame) {
+    CHECK_FAILS((struct Suny *)Sframe_context(frame), "missing", SUNY_RUNTIME_ERROR, "missing");
+    return NULL;
+}
+
+static void no_error_after_a_success(struct Suny *suny) {
+    SunyRegister(suny, "attempt", try_and_go_on, suny);
+    RUN(suny, "function work() do attempt() return 1 end work()");
+    CHECK_TEXT(SunyErrorMessage(suny), "");
+    CHECK(SunyCallGlobal(suny, "work", 0) == SUNY_OK && SunyErrorLine(suny) == 0);
+    Svm_call_function(suny->frame, SunyGetGlobal(suny, "work"));
+    CHECK_TEXT(SunyLastError(suny), "");
+    SframeRunString("work()", suny);
+    CHECK_TEXT(SunyLastError(suny), "");
+}
+
 static void limits(struct Suny *suny) {
     SunySetStepLimit(suny, 1000000);
     SunySetMemoryLimit(suny, 1 << 20);
@@ -92,6 +108,7 @@ int main(void) {
     statuses(suny);
     calls_and_attributes(suny);
     callbacks(suny);
+    no_error_after_a_success(suny);
     limits(suny);
 
     RUN(suny, "outliving = ['text', print]");

@@ -19,7 +19,7 @@ fn pushing_result(
 ) -> *mut Sframe {
     chained(function, frame, |frame| {
         frame.bridge().start_legacy_request();
-        call(frame).inspect_err(|_| {
+        call(frame).map(|()| frame.bridge().forget_failure()).inspect_err(|_| {
             if !frame.bridge().is_current() {
                 frame.bridge().push_failure(frame);
             }
@@ -31,7 +31,9 @@ fn pushing_result(
 fn call(frame: *mut Sframe, callee: *mut Sobj) -> *mut Sframe {
     let usual = Frame::from_c(frame).and_then(|frame| {
         frame.bridge().start_legacy_request();
-        frame.bridge().try_usual_call(frame, callee, Count::OfParameters)
+        let outcome = frame.bridge().try_usual_call(frame, callee, Count::OfParameters);
+        frame.bridge().forget_failure();
+        outcome
     });
     match usual {
         Some(Ok(())) => frame,

@@ -63,7 +63,8 @@ fn record(function: &str, bridge: &Bridge, failure: Failure) -> SunyStatus {
 fn running(function: &str, suny: *mut Suny, work: impl FnOnce(&'static Bridge) -> Outcome<()>) -> SunyStatus {
     let outcome = quietly(function, suny, |bridge| {
         bridge.start_request(false);
-        work(bridge)
+        // A native or a destructor may have met a failure of its own.
+        work(bridge).map(|()| bridge.forget_failure())
     });
     outcome.err().unwrap_or(SunyStatus::SUNY_OK)
 }

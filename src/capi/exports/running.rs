@@ -40,7 +40,7 @@ fn run_on(
     status(function, bridge, || {
         let bridge = bridge.ok_or(Failure::Misuse("the instance is NULL"))?;
         bridge.start_legacy_request();
-        work(bridge)
+        work(bridge).map(|()| bridge.forget_failure())
     })
 }
 
