@@ -21,7 +21,6 @@ static Sobj *call_with_locals(Sframe *frame) {
     std::vector<std::string> owned(3, std::string(100, 'x'));
     Svm_call_function(frame, POP_OBJ());
     __ERROR("%d alive", Counted::alive);
-    return nullptr;
 }
 
 int main() {
@@ -32,5 +31,11 @@ int main() {
     RUN(suny, "try do call(function() do raise [1] end) catch e do caught = e end assert(caught == [1])");
     CHECK(SunyEval(suny, "call(function() do exit(0) end)", "test") == SUNY_EXITED);
     CHECK(Counted::alive == 0);
+
+    write_file("either.suny", "print(6 * 7)");
+    suny->file = const_cast<char *>("either.suny");
+    CHECK_PRINTS(CHECK(SunyRunFile(suny) == 0), "42");
+    CHECK_PRINTS(Sframe_free(SunyRunFile("either.suny")), "42");
+    CHECK_PRINTS(CHECK(SunyRunFile(nullptr) != 0), "NULL");
     SunyFree(suny);
 }

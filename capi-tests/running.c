@@ -20,6 +20,25 @@ static void alone(void) {
     CHECK_PRINTS(Sframe_free(SframeRunAloneString("answer.suny")), "42\n");
 }
 
+static void by_the_manuals_names(void) {
+    struct Suny *suny = SunyNew();
+    struct Scode *code = SunyCompileFile("answer.suny");
+    char path[] = "answer.suny";
+    int (*run_file)(struct Suny *) = SunyRunFile;
+    suny->file = path;
+    CHECK_PRINTS(CHECK(run_file(suny) == 0), "42\n");
+    CHECK_PRINTS(Sframe_free(SunyRunFile(path)), "42\n");
+    CHECK_PRINTS(CHECK(SunyRunString("print(1)", suny) == suny->frame), "1\n");
+    CHECK_PRINTS(CHECK(SunyRunByteCode(code->code, code->size, suny) == suny->frame), "42\n");
+    CHECK_PRINTS(Sframe_free(SunyRunAloneString("print(2)")), "2\n");
+    CHECK_PRINTS(Sframe_free(SunyRunAloneBytecode(code->code, code->size)), "42\n");
+    CHECK_PRINTS(compilefile(path), "SetGlobal");
+    CHECK_PRINTS(compilefileRAW(path), "SetGlobal");
+    CHECK_PRINTS(CHECK(compilefile("absent.suny") != 0), "absent.suny");
+    Scode_free(code);
+    SunyFree(suny);
+}
+
 static void by_hand(void) {
     struct Sframe *frame = Sframe_new();
     struct ScompilerUnit *compiler = ScompilerUnit_new();
@@ -98,6 +117,7 @@ int main(void) {
     CHECK_PRINTS(CHECK(status_of(error_outside_a_script) == 1), "no script");
     on_an_instance();
     alone();
+    by_the_manuals_names();
     by_hand();
     bytecode();
     the_prompt();

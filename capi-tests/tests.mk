@@ -16,6 +16,7 @@ test-c: all $(addprefix $(C_TESTS)/,$(TEST_PROGRAMS) $(TEST_EXTENSIONS) dlopen_h
 	cd $(C_TESTS) && $(RUNNER) ./dlopen_host ../release/libSuny.$(SO)
 	for dialect in c99 c11 c17; do $(CC) -x c -std=$$dialect $(HEADER_ALONE) || exit; done
 	for dialect in $(if $(HAS_CXX),c++11 c++17); do $(CXX) -x c++ -std=$$dialect $(HEADER_ALONE) || exit; done
+	for header in include/Suny/*.h; do $(CC) -fsyntax-only $$header || exit; done
 	capi-tests/check-exports $(TARGET) $(VERSIONED_LIBRARY)
 
 $(C_TESTS)/%.o: capi-tests/%.c capi-tests/harness.h include/Suny/Suny.h | $(C_TESTS)

@@ -8,9 +8,49 @@ char *Sstring(const char *format, ...);
 // `__ERROR`: `SunyRaise` with a message formatted as by `printf`, of at most 8,191 bytes.
 void SunyDebug_print(const char *format, ...);
 
+/* The same function, known not to return. On its own name the attribute would change its type. */
+#ifdef __GNUC__
+#define SUNY_QUOTED(text) #text
+#define SUNY_LABEL(prefix, name) __asm__(SUNY_QUOTED(prefix) #name)
+#define SUNY_ERROR_FUNCTION SUNY_LABEL(__USER_LABEL_PREFIX__, SunyDebug_print) SUNY_NORETURN
+void SunyRaiseFormatted(const char *format, ...) SUNY_ERROR_FUNCTION;
+#else
+#define SunyRaiseFormatted SunyDebug_print
+#endif
+
 #ifdef __cplusplus
 }
 #endif
+
+/* SunyRunFile takes an instance, or a path. */
+#ifdef __cplusplus
+extern "C++" {
+inline int SunyRunFileOrPath(struct Suny *suny) { return SunyRunFile(suny); }
+template <typename Character> struct Sframe *SunyRunFileOrPath(const Character *path) { return SframeRunFile(path); }
+}
+#define SunyRunFile(...) SunyRunFileOrPath(__VA_ARGS__)
+#elif defined(__GNUC__) || (defined(__STDC_VERSION__) && __STDC_VERSION__ >= 201112L)
+#ifdef __GNUC__
+#define SUNY_GENERIC __extension__ _Generic
+#else
+#define SUNY_GENERIC _Generic
+#endif
+#define SunyRunFile(...) \
+    (SUNY_GENERIC((__VA_ARGS__), char *: SframeRunFile, const char *: SframeRunFile, default: SunyRunFile)(__VA_ARGS__))
+#endif
+
+/* They print the instructions of a file. */
+#define compilefile(path) SunyListFile(path, 0)
+#define compilefileRAW(path) SunyListFile(path, 1)
+
+static inline int SunyListFile(const char *path, int is_raw) {
+    struct Scode *code = ScodeCompileFile(path);
+    int has_failed = code->size == 0;
+    if (!has_failed && is_raw) Scode_print_disasm(code);
+    if (!has_failed && !is_raw) has_failed = Scode_print(code);
+    Scode_free(code);
+    return has_failed;
+}
 
 /* An object's fields. Each is an lvalue. */
 #define ValueOf(object) ((object)->value->value)
@@ -50,8 +90,8 @@ void SunyDebug_print(const char *format, ...);
 #define Smem_Free Smem_RawFree
 
 /* They do not return. */
-#define __ERROR SunyDebug_print
-#define __VMERROR SunyDebug_print
+#define __ERROR SunyRaiseFormatted
+#define __VMERROR SunyRaiseFormatted
 #define SDEBUG(...) ((void)0)
 
 #define STRUE 1

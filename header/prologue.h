@@ -11,6 +11,10 @@
  * inside a native or a hook raises a script error and does not return. Outside one, it prints the error,
  * records it for SunyLastError, and gives a harmless value: non-zero, the frame, NULL, a null object, or a
  * slot that holds one. An `int` result with no stated meaning is 0 on success.
+ *
+ * Unwinding. An error that is raised inside a native or a hook, by SunyRaise, __ERROR or a function that fails,
+ * unwinds through your code. That code needs unwind tables, or the process aborts. Compilers make them by
+ * default: do not pass -fno-asynchronous-unwind-tables or -fno-unwind-tables, or strip .eh_frame.
  */
 #ifndef SUNY_H
 #define SUNY_H
@@ -40,6 +44,12 @@ extern "C++" {
 #else
 #define SUNY_API __attribute__((visibility("default")))
 #define SUNY_LOCAL __attribute__((visibility("hidden")))
+#endif
+
+#ifdef __GNUC__
+#define SUNY_NORETURN __attribute__((__noreturn__))
+#else
+#define SUNY_NORETURN
 #endif
 
 /* The version of the language and of CSuny's interface. SunyVersion gives the library's. */

@@ -11,6 +11,10 @@
  * inside a native or a hook raises a script error and does not return. Outside one, it prints the error,
  * records it for SunyLastError, and gives a harmless value: non-zero, the frame, NULL, a null object, or a
  * slot that holds one. An `int` result with no stated meaning is 0 on success.
+ *
+ * Unwinding. An error that is raised inside a native or a hook, by SunyRaise, __ERROR or a function that fails,
+ * unwinds through your code. That code needs unwind tables, or the process aborts. Compilers make them by
+ * default: do not pass -fno-asynchronous-unwind-tables or -fno-unwind-tables, or strip .eh_frame.
  */
 #ifndef SUNY_H
 #define SUNY_H
@@ -40,6 +44,12 @@ extern "C++" {
 #else
 #define SUNY_API __attribute__((visibility("default")))
 #define SUNY_LOCAL __attribute__((visibility("hidden")))
+#endif
+
+#ifdef __GNUC__
+#define SUNY_NORETURN __attribute__((__noreturn__))
+#else
+#define SUNY_NORETURN
 #endif
 
 /* The version of the language and of CSuny's interface. SunyVersion gives the library's. */
@@ -845,7 +855,8 @@ struct Sobj *Sisdigit_builtin(struct Sframe *frame);
 // A new instance, which `SunyFree` frees.
 struct Suny *SunyNew(void);
 
-// Runs the source or bytecode file `suny->file`. Gives 0 on success.
+// Runs the source or bytecode file `suny->file`. Gives 0 on success. Given a path instead of an instance, as in
+// CSuny's manual, it is `SframeRunFile`: a macro below sees to that.
 int SunyRunFile(struct Suny *suny);
 
 // Runs source text; globals stay from run to run. Gives the instance's frame.
@@ -863,6 +874,18 @@ struct Sframe *SframeRunAloneString(const char *source);
 // As `SframeRunFile`, for bytecode, which stays yours.
 struct Sframe *SframeRunAloneBytecode(const unsigned char *bytecode, int size);
 
+// The manual's name for `SframeRunString`.
+struct Sframe *SunyRunString(const char *source, struct Suny *suny);
+
+// The manual's name for `SframeRunByteCode`.
+struct Sframe *SunyRunByteCode(const unsigned char *bytecode, int size, struct Suny *suny);
+
+// The manual's name for `SframeRunAloneString`.
+struct Sframe *SunyRunAloneString(const char *source);
+
+// The manual's name for `SframeRunAloneBytecode`.
+struct Sframe *SunyRunAloneBytecode(const unsigned char *bytecode, int size);
+
 // A new instance with no table or compiler yet, as its frame. `Sframe_free` frees it.
 struct Sframe *Sframe_new(void);
 
@@ -875,6 +898,9 @@ int prompt(void);
 
 // Compiles a file, with all that it includes. You free the code. After an error its `size` is 0.
 struct Scode *ScodeCompileFile(const char *file);
+
+// The manual's name for `ScodeCompileFile`.
+struct Scode *SunyCompileFile(const char *file);
 
 // Frees code. Functions that it has defined go on working. NULL is ignored.
 int Scode_free(struct Scode *code);
@@ -943,8 +969,9 @@ void *Smem_RawRealloc(void *block, size_t size);
 int Smem_RawFree(void *block);
 
 // As `__ERROR`, for a message that is not a format. It does not return: in a native or a hook it raises a
-// script error, and outside one it prints the message and exits with status 1.
-void SunyRaise(const char *message);
+// script error, and outside one it prints the message and exits with status 1. It leaves by unwinding, so
+// the C code between it and the runtime needs unwind tables.
+void SunyRaise(const char *message) SUNY_NORETURN;
 
 // A new userdata of a type. `destroy` runs once for `data`, even when the `suny` command ends with the
 // object alive. Hooks may be added to it.
@@ -1081,9 +1108,49 @@ char *Sstring(const char *format, ...);
 // `__ERROR`: `SunyRaise` with a message formatted as by `printf`, of at most 8,191 bytes.
 void SunyDebug_print(const char *format, ...);
 
+/* The same function, known not to return. On its own name the attribute would change its type. */
+#ifdef __GNUC__
+#define SUNY_QUOTED(text) #text
+#define SUNY_LABEL(prefix, name) __asm__(SUNY_QUOTED(prefix) #name)
+#define SUNY_ERROR_FUNCTION SUNY_LABEL(__USER_LABEL_PREFIX__, SunyDebug_print) SUNY_NORETURN
+void SunyRaiseFormatted(const char *format, ...) SUNY_ERROR_FUNCTION;
+#else
+#define SunyRaiseFormatted SunyDebug_print
+#endif
+
 #ifdef __cplusplus
 }
 #endif
+
+/* SunyRunFile takes an instance, or a path. */
+#ifdef __cplusplus
+extern "C++" {
+inline int SunyRunFileOrPath(struct Suny *suny) { return SunyRunFile(suny); }
+template <typename Character> struct Sframe *SunyRunFileOrPath(const Character *path) { return SframeRunFile(path); }
+}
+#define SunyRunFile(...) SunyRunFileOrPath(__VA_ARGS__)
+#elif defined(__GNUC__) || (defined(__STDC_VERSION__) && __STDC_VERSION__ >= 201112L)
+#ifdef __GNUC__
+#define SUNY_GENERIC __extension__ _Generic
+#else
+#define SUNY_GENERIC _Generic
+#endif
+#define SunyRunFile(...) \
+    (SUNY_GENERIC((__VA_ARGS__), char *: SframeRunFile, const char *: SframeRunFile, default: SunyRunFile)(__VA_ARGS__))
+#endif
+
+/* They print the instructions of a file. */
+#define compilefile(path) SunyListFile(path, 0)
+#define compilefileRAW(path) SunyListFile(path, 1)
+
+static inline int SunyListFile(const char *path, int is_raw) {
+    struct Scode *code = ScodeCompileFile(path);
+    int has_failed = code->size == 0;
+    if (!has_failed && is_raw) Scode_print_disasm(code);
+    if (!has_failed && !is_raw) has_failed = Scode_print(code);
+    Scode_free(code);
+    return has_failed;
+}
 
 /* An object's fields. Each is an lvalue. */
 #define ValueOf(object) ((object)->value->value)
@@ -1123,8 +1190,8 @@ void SunyDebug_print(const char *format, ...);
 #define Smem_Free Smem_RawFree
 
 /* They do not return. */
-#define __ERROR SunyDebug_print
-#define __VMERROR SunyDebug_print
+#define __ERROR SunyRaiseFormatted
+#define __VMERROR SunyRaiseFormatted
 #define SDEBUG(...) ((void)0)
 
 #define STRUE 1

@@ -13,7 +13,10 @@ fn assert_current(path: &str, content: &str) {
 fn functions() -> Vec<(&'static str, &'static str)> {
     let lines: Vec<&str> = GENERATED.lines().collect();
     let is_function = |line: &str| {
-        line.ends_with(");") && line.starts_with(char::is_alphabetic) && !line.starts_with("typedef")
+        line.replace(" SUNY_NORETURN", "").ends_with(");")
+            && line.starts_with(char::is_alphabetic)
+            && !line.starts_with("typedef")
+            && !line.contains('{')
     };
     let name = |line: &'static str| line.split('(').next().unwrap().rsplit([' ', '*']).next().unwrap();
     lines.windows(2).filter(|pair| is_function(pair[1])).map(|pair| (name(pair[1]), pair[0])).collect()

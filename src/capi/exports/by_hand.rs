@@ -67,6 +67,13 @@ pub unsafe extern "C-unwind" fn ScodeCompileFile(file: *const c_char) -> *mut Sc
     })
 }
 
+/// The manual's name for `ScodeCompileFile`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyCompileFile(file: *const c_char) -> *mut Scode {
+    // SAFETY: the contract is the same.
+    unsafe { ScodeCompileFile(file) }
+}
+
 /// Frees code. Functions that it has defined go on working. NULL is ignored.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Scode_free(code: *mut Scode) -> c_int {

@@ -81,7 +81,8 @@ pub extern "C-unwind" fn SunyNew() -> *mut Suny {
     address(suny)
 }
 
-/// Runs the source or bytecode file `suny->file`. Gives 0 on success.
+/// Runs the source or bytecode file `suny->file`. Gives 0 on success. Given a path instead of an instance, as in
+/// CSuny's manual, it is `SframeRunFile`: a macro below sees to that.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyRunFile(suny: *mut Suny) -> c_int {
     run_on("SunyRunFile", bridge_of(suny), |bridge| {
@@ -124,6 +125,38 @@ pub unsafe extern "C-unwind" fn SframeRunAloneBytecode(bytecode: *const c_uchar,
     run_giving_frame("SframeRunAloneBytecode", Some(Bridge::create().equip()), |bridge| {
         run_bytecode(bridge, bytecode, size)
     })
+}
+
+/// The manual's name for `SframeRunString`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyRunString(source: *const c_char, suny: *mut Suny) -> *mut Sframe {
+    // SAFETY: the contract is the same.
+    unsafe { SframeRunString(source, suny) }
+}
+
+/// The manual's name for `SframeRunByteCode`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyRunByteCode(
+    bytecode: *const c_uchar,
+    size: c_int,
+    suny: *mut Suny,
+) -> *mut Sframe {
+    // SAFETY: the contract is the same.
+    unsafe { SframeRunByteCode(bytecode, size, suny) }
+}
+
+/// The manual's name for `SframeRunAloneString`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyRunAloneString(source: *const c_char) -> *mut Sframe {
+    // SAFETY: the contract is the same.
+    unsafe { SframeRunAloneString(source) }
+}
+
+/// The manual's name for `SframeRunAloneBytecode`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyRunAloneBytecode(bytecode: *const c_uchar, size: c_int) -> *mut Sframe {
+    // SAFETY: the contract is the same.
+    unsafe { SframeRunAloneBytecode(bytecode, size) }
 }
 
 /// A new instance with no table or compiler yet, as its frame. `Sframe_free` frees it.
