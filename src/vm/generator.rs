@@ -52,7 +52,7 @@ impl Generator {
     fn save(&self, frame: Cursor) {
         // SAFETY: the list is empty while the generator runs, and has room for the whole frame and the function.
         unsafe {
-            (0..frame.fields().c).for_each(|register| self.saved.push_unchecked(frame.take(register)));
+            self.saved.fill_unchecked((0..frame.fields().c).map(|register| frame.take(register)));
             self.saved.push_unchecked(frame.function().clone());
         }
         self.state.set(State::Suspended(frame.instruction));
@@ -66,14 +66,16 @@ impl Generator {
             Some((_, State::Running)) => fail!("the generator is running already"),
             _ => return Ok(Begun::Ended(Value::NULL)),
         };
-        let function = generator.saved.get(generator.saved.plain_len().wrapping_sub(1))?.unwrap_or_default();
+        // SAFETY: the items are in use for this line alone.
+        let function = unsafe { generator.saved.plain_items() }.last().cloned().unwrap_or_default();
         let Some(closure) = function.as_closure() else { return Ok(Begun::Ended(Value::NULL)) };
         let frame = vm.push_frame(&function, closure, way | Return::GENERATOR)?;
         frame.prelude().write(0, value.clone());
         generator.saved.pop_plain();
-        while let Some(value) = generator.saved.pop_plain() {
-            frame.write(generator.saved.plain_len() as u32, value);
-        }
+        // SAFETY: writing a register changes no list.
+        unsafe { generator.saved.drain_plain() }
+            .zip(0..)
+            .for_each(|(value, register)| frame.write(register, value));
         generator.state.set(State::Running);
         Ok(Begun::Running(Cursor { instruction, ..frame }.next()))
     }
