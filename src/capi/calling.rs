@@ -62,18 +62,27 @@ impl Bridge {
             call.set(parameter, argument.number.value.get());
         }
         stack.set_len(first);
-        for cell in arguments {
-            // SAFETY: the loop above has seen that none is NULL.
-            self.spares.reclaim_unseen(unsafe { Object::from_c(cell.get()).unwrap_unchecked() });
+        // SAFETY: the loop above has seen that none is NULL.
+        let mut objects =
+            arguments.iter().map(|cell| unsafe { Object::from_c(cell.get()).unwrap_unchecked() });
+        // C has not seen it, so it can stand for the result.
+        let kept = objects.next();
+        for object in objects {
+            self.spares.reclaim_unseen(object);
         }
-        let result = match call.run() {
-            Ok(result) => result,
-            Err(error) => return Some(Err(error)),
-        };
-        match result.as_number() {
-            Some(number) if frame.try_push_number(number, State::DISPOSABLE) => Some(Ok(())),
-            _ => Some(self.push_result(frame, result)),
+        let result = call.run();
+        self.forget_failure();
+        let number = result.as_ref().ok().and_then(Value::as_number);
+        if number.zip(kept).is_some_and(|(number, kept)| frame.try_push_again(kept, number)) {
+            // A number needs no dropping.
+            std::mem::forget(result);
+            return Some(Ok(()));
         }
+        kept.inspect(|kept| self.spares.reclaim_unseen(kept));
+        Some(result.and_then(|result| match number {
+            Some(number) if frame.try_push_number(number, State::DISPOSABLE) => Ok(()),
+            _ => self.push_result(frame, result),
+        }))
     }
 
     #[inline(never)]

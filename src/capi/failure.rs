@@ -79,7 +79,9 @@ thread_local! {
 impl Bridge {
     #[inline(always)]
     pub fn forget_failure(&self) {
-        if self.last_failure.borrow().is_some() || HAS_ANY_BEEN_UNCLAIMED.load(Ordering::Relaxed) {
+        // SAFETY: the reference ends with this line, and the cell is changed only by whole assignments.
+        let has_failure = unsafe { &*self.last_failure.as_ptr() }.is_some();
+        if has_failure || HAS_ANY_BEEN_UNCLAIMED.load(Ordering::Relaxed) {
             self.drop_failure();
         }
     }

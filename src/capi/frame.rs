@@ -87,6 +87,19 @@ impl Frame {
         true
     }
 
+    /// Pushes an unseen number that has left the stack, with another value, if there is room.
+    #[inline(always)]
+    pub fn try_push_again(&self, object: &'static Object, number: f64) -> bool {
+        if !self.stack().has_room() {
+            return false;
+        }
+        object.number.value.set(number);
+        object.state.set(State::DISPOSABLE);
+        // SAFETY: it has room.
+        unsafe { self.stack().push_unchecked(object) };
+        true
+    }
+
     /// Pops an object that is not bound, and pins it in `pool` unless it is an argument. It makes no call, and
     /// gives `None` where that is not enough.
     #[inline(always)]

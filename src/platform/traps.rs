@@ -45,10 +45,12 @@ mod processor {
 
     #[inline(always)]
     fn sse_control() -> u32 {
-        let mut control = 0u32;
-        // SAFETY: it writes only that variable.
-        unsafe { asm!("stmxcsr [{}]", in(reg) &mut control, options(nostack, preserves_flags)) };
-        control
+        let mut control = std::mem::MaybeUninit::<u32>::uninit();
+        // SAFETY: it fills that variable in, and writes nothing else.
+        unsafe {
+            asm!("stmxcsr [{}]", in(reg) control.as_mut_ptr(), options(nostack, preserves_flags));
+            control.assume_init()
+        }
     }
 
     #[inline(always)]

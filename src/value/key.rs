@@ -50,7 +50,7 @@ impl Value {
                 check_nesting(depth)?;
                 heap.meter.charge(left.items().len() / 4 + usize::from(depth > 0))?;
                 for (left, right) in left.items().iter().zip(right.items()) {
-                    if !left.is_same_key(right, heap, depth + 1)? {
+                    if left.bits() != right.bits() && !left.is_same_key(right, heap, depth + 1)? {
                         return Ok(false);
                     }
                 }

@@ -44,7 +44,9 @@ impl HostCall<'_> {
         let HostCall { vm, closure, base } = self;
         let frame = vm.start_first_frame(base, closure);
         vm.start_run();
-        let outcome = vm.without_traps(|| without_panic(|| vm.execute(frame)));
+        let traps = vm.disable_traps();
+        let outcome = without_panic(|| vm.execute(frame));
+        vm.restore_traps(traps);
         vm.at.set(Cursor::OUTSIDE);
         vm.nesting.set(0);
         vm.stack.shrink(&vm.heap);
@@ -91,27 +93,33 @@ impl Vm {
             stack: self.stack.mark(),
             is_finalizing: self.is_finalizing.get(),
         };
-        let result = self.without_traps(|| {
-            without_panic(|| {
+        let traps = self.disable_traps();
+        let result = without_panic(
+            #[inline(always)]
+            || {
                 let result = work();
                 self.run_finalizers();
                 result
-            })
-        });
+            },
+        );
+        self.restore_traps(traps);
         self.nesting.set(nesting);
         let result = result.unwrap_or_else(|panic| Err(self.recover(checkpoint, &panic)));
         if nesting > 0 { result } else { self.end_run().and(result) }
     }
 
+    /// Gives what `restore_traps` needs.
     #[inline(always)]
-    fn without_traps<T>(&self, work: impl FnOnce() -> T) -> T {
+    fn disable_traps(&self) -> Option<Traps> {
         let traps = Traps::disable();
-        let outer = traps.any().then(|| self.host_traps.replace(traps));
-        let result = work();
+        traps.any().then(|| self.host_traps.replace(traps))
+    }
+
+    #[inline(always)]
+    fn restore_traps(&self, outer: Option<Traps>) {
         if let Some(outer) = outer {
             self.host_traps.replace(outer).enable();
         }
-        result
     }
 
     /// Runs the host's C code with the floating-point traps that the host had. `call` must not unwind.

@@ -110,30 +110,34 @@ pub struct Vm {
 impl Vm {
     pub fn new(environment: Box<dyn Environment>, settings: Rc<Settings>) -> Box<Vm> {
         let globals = Rc::new(Namespace::default());
-        let vm = Box::new(Vm {
-            stack: stack::Stack::new(),
-            at: Cell::new(Cursor::OUTSIDE),
-            latest: Cell::new(0.0),
-            outcome: Cell::new(None),
-            nesting: Cell::new(0),
-            host_traps: Cell::default(),
-            symbols: symbols::Symbols::default(),
-            shapes: shapes::Shapes::new(),
-            last_census: Cell::default(),
-            recent_members: recent::Recent::new(std::ptr::null_mut()),
-            last_id: Cell::new(0),
-            has_made_userdata: Cell::new(false),
-            is_finalizing: Cell::new(false),
-            error_class: OnceCell::new(),
-            namespaces: RefCell::new(vec![Rc::downgrade(&globals)]),
-            globals,
-            held: held::Held::default(),
-            random: RefCell::default(),
-            extensions: OnceCell::new(),
-            environment,
-            heap: Heap::new(Meter::new(settings.interrupt.clone())),
-            settings,
-        });
+        // Allocated first, so that it is built in place and not copied.
+        let vm = Box::write(
+            Box::new_uninit(),
+            Vm {
+                stack: stack::Stack::new(),
+                at: Cell::new(Cursor::OUTSIDE),
+                latest: Cell::new(0.0),
+                outcome: Cell::new(None),
+                nesting: Cell::new(0),
+                host_traps: Cell::default(),
+                symbols: symbols::Symbols::default(),
+                shapes: shapes::Shapes::new(),
+                last_census: Cell::default(),
+                recent_members: recent::Recent::new(std::ptr::null_mut()),
+                last_id: Cell::new(0),
+                has_made_userdata: Cell::new(false),
+                is_finalizing: Cell::new(false),
+                error_class: OnceCell::new(),
+                namespaces: RefCell::new(vec![Rc::downgrade(&globals)]),
+                globals,
+                held: held::Held::default(),
+                random: RefCell::default(),
+                extensions: OnceCell::new(),
+                environment,
+                heap: Heap::new(Meter::new(settings.interrupt.clone())),
+                settings,
+            },
+        );
         vm.apply_limits();
         vm
     }

@@ -31,9 +31,7 @@ fn pushing_result(
 fn call(frame: *mut Sframe, callee: *mut Sobj) -> *mut Sframe {
     let usual = Frame::from_c(frame).and_then(|frame| {
         frame.bridge().start_legacy_request();
-        let outcome = frame.bridge().try_usual_call(frame, callee, Count::OfParameters);
-        frame.bridge().forget_failure();
-        outcome
+        frame.bridge().try_usual_call(frame, callee, Count::OfParameters)
     });
     match usual {
         Some(Ok(())) => frame,
