@@ -80,7 +80,12 @@ impl Header {
 
     #[inline(always)]
     pub(super) fn retain(&self) {
-        self.count.set(self.count.get() + 1);
+        let count = self.count.get().wrapping_add(1);
+        self.count.set(count);
+        if count == 0 {
+            // As `Rc` does. It takes 32 GiB of references to this one object.
+            std::process::abort();
+        }
     }
 
     /// Tells whether that was the last reference.
