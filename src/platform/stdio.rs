@@ -52,8 +52,8 @@ pub fn flush() -> io::Result<()> {
     if super::streams::has_pending_output() {
         await_output(&|| false)?;
     }
-    // SAFETY: the stream is the C library's own.
     without_signals(|| {
+        // SAFETY: the stream is the C library's own.
         if unsafe { libc::fflush(stdout()) } == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
     })
 }

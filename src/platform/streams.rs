@@ -50,8 +50,8 @@ mod system {
     /// Waits until `stdout` is ready or broken.
     pub fn await_output(gives_up: &dyn Fn() -> bool) -> io::Result<()> {
         // SAFETY: the stream is the C library's own.
-        let mut wanted =
-            libc::pollfd { fd: unsafe { libc::fileno(stdout()) }, events: libc::POLLOUT, revents: 0 };
+        let fd = unsafe { libc::fileno(stdout()) };
+        let mut wanted = libc::pollfd { fd, events: libc::POLLOUT, revents: 0 };
         // A stream in memory has no descriptor, and one that is not for writing never gets ready.
         while wanted.fd >= 0 {
             // SAFETY: it gets one request.
