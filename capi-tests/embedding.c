@@ -82,6 +82,31 @@ static void no_error_after_a_success(struct Suny *suny) {
     CHECK_TEXT(SunyLastError(suny), "");
 }
 
+static struct Sobj *push_for_the_host(struct Sframe *frame) {
+    Sframe_push_number(((struct Suny *)Sframe_context(frame))->frame, -1);
+    return NULL;
+}
+
+/* A result takes its argument's place, unless a native has filled that. */
+static void results_find_room(void) {
+    enum { CALLS = 300 };
+    struct Suny *suny = SunyNew();
+    SunyRegister(suny, "crowd", push_for_the_host, suny);
+    RUN(suny, "function next(n) do crowd() return n + 1 end");
+    struct Sobj *next = SunyGetGlobal(suny, "next");
+    _SUNYINCREF(next);
+    Sframe_push_number(suny->frame, 0);
+    for (int i = 0; i < CALLS; i++) {
+        Sframe_push_number(suny->frame, ValueOf(Sframe_true_pop(suny->frame)));
+        CHECK(SunyCall(suny, next, 1) == SUNY_OK);
+        CHECK(suny->frame->f_stack_index <= suny->frame->f_stack_size);
+    }
+    CHECK(ValueOf(Sframe_true_pop(suny->frame)) == CALLS && suny->frame->f_stack_index == CALLS);
+    _SUNYDECREF(next);
+    MOVETOGC(next, suny->frame->gc_pool);
+    SunyFree(suny);
+}
+
 static void limits(struct Suny *suny) {
     SunySetStepLimit(suny, 1000000);
     SunySetMemoryLimit(suny, 1 << 20);
@@ -109,6 +134,7 @@ int main(void) {
     calls_and_attributes(suny);
     callbacks(suny);
     no_error_after_a_success(suny);
+    results_find_room();
     limits(suny);
 
     RUN(suny, "outliving = ['text', print]");
