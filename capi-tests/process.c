@@ -136,6 +136,12 @@ static void traps_are_the_hosts_alone(struct Suny *suny) {
               "assert(enabled_traps(partial(risky, 1)) == traps and risky(1) == '[inf, nan, inf]')");
     struct Sobj *risky = SunyGetGlobal(suny, "risky"), *zero = Svalue(0);
     CHECK_SHOWS(Sframe_true_pop(Svm_call_function(Sframe_push_number(suny->frame, -1), risky)), "[-inf, nan, inf]");
+    /* Calls on numbers alone have a shorter way. */
+    RUN(suny, "let ratio(n) = n / n");
+    struct Sobj *ratio = Sframe_load_global(suny->frame, Ssymbol_load(suny->table, "ratio")->address);
+    for (int i = 0; i < 3; i++) {
+        CHECK_SHOWS(Sframe_true_pop(Svm_call_function(Sframe_push_number(suny->frame, 0), ratio->f_value)), "nan");
+    }
     struct Sobj *nan = Seval_div(zero, zero);
     CHECK(!Scompare_bigger(nan, zero) && fegetexcept() == traps);
     CHECK_NEW(nan, "nan");

@@ -11,6 +11,11 @@ impl Traps {
         self.0 != 0
     }
 
+    #[inline(always)]
+    pub fn are_enabled() -> bool {
+        processor::has_traps()
+    }
+
     /// Turns this thread's traps off, and gives them.
     #[inline(always)]
     pub fn disable() -> Traps {

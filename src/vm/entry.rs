@@ -44,9 +44,7 @@ impl HostCall<'_> {
         let HostCall { vm, closure, base } = self;
         let frame = vm.start_first_frame(base, closure);
         vm.start_run();
-        let traps = vm.disable_traps();
         let outcome = without_panic(|| vm.execute(frame));
-        vm.restore_traps(traps);
         vm.at.set(Cursor::OUTSIDE);
         vm.nesting.set(0);
         vm.stack.shrink(&vm.heap);
@@ -93,7 +91,8 @@ impl Vm {
             stack: self.stack.mark(),
             is_finalizing: self.is_finalizing.get(),
         };
-        let traps = self.disable_traps();
+        let traps = Traps::disable();
+        let outer_traps = traps.any().then(|| self.host_traps.replace(traps));
         let result = without_panic(
             #[inline(always)]
             || {
@@ -102,24 +101,12 @@ impl Vm {
                 result
             },
         );
-        self.restore_traps(traps);
+        if let Some(outer) = outer_traps {
+            self.host_traps.replace(outer).enable();
+        }
         self.nesting.set(nesting);
         let result = result.unwrap_or_else(|panic| Err(self.recover(checkpoint, &panic)));
         if nesting > 0 { result } else { self.end_run().and(result) }
-    }
-
-    /// Gives what `restore_traps` needs.
-    #[inline(always)]
-    fn disable_traps(&self) -> Option<Traps> {
-        let traps = Traps::disable();
-        traps.any().then(|| self.host_traps.replace(traps))
-    }
-
-    #[inline(always)]
-    fn restore_traps(&self, outer: Option<Traps>) {
-        if let Some(outer) = outer {
-            self.host_traps.replace(outer).enable();
-        }
     }
 
     /// Runs the host's C code with the floating-point traps that the host had. `call` must not unwind.
@@ -155,9 +142,12 @@ impl Vm {
         Error::new(ErrorKind::Internal, format!("internal error: {panic}"))
     }
 
-    /// For a function with no rest parameter, on an idle VM.
+    /// For a function with no rest parameter, on an idle VM. A host with traps must take the long way.
     #[inline(always)]
     pub fn prepare_host_call<'v>(&'v self, closure: &'v Closure) -> Option<HostCall<'v>> {
+        if Traps::are_enabled() {
+            return None;
+        }
         Some(HostCall { vm: self, closure, base: self.first_base(closure)? })
     }
 
