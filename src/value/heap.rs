@@ -14,6 +14,9 @@ use super::object::{Header, Kind};
 use super::{Meter, Result, Value};
 use crate::platform;
 
+/// Filling a page in costs more than a few blocks from `malloc`, which is all that a line of script needs.
+const BLOCKS_BEFORE_PAGES: u8 = 8;
+
 /// It must stay at one address once it has allocated: its blocks point to it.
 pub struct Heap {
     pub meter: Meter,
@@ -35,6 +38,8 @@ pub struct Heap {
     pub(super) hasher: SeedableRandomState,
     pub(super) one_byte_strings: [Cell<u64>; 256],
     pub(super) uses_pages: bool,
+    /// How many more small blocks come one by one.
+    blocks_before_pages: Cell<u8>,
 }
 
 impl Heap {
@@ -58,6 +63,7 @@ impl Heap {
             ),
             one_byte_strings: [const { Cell::new(0) }; 256],
             uses_pages: !platform::wants_plain_malloc(),
+            blocks_before_pages: Cell::new(BLOCKS_BEFORE_PAGES),
         }
     }
 
@@ -83,7 +89,7 @@ impl Heap {
     #[inline(never)]
     fn allocate_slowly(&self, size: usize, kind: Kind) -> Result<*mut Header> {
         self.take_bytes(size)?;
-        let block = if size <= MAX_SMALL && self.uses_pages {
+        let block = if size <= MAX_SMALL && self.is_page_worthwhile() {
             self.take_from_a_page(size, kind)
         } else {
             self.make_way_for(size).map(|()| self.allocator.take_large(self, size, kind))
@@ -91,6 +97,11 @@ impl Heap {
         block
             .and_then(|block| block.ok_or_else(|| self.out_of_memory()))
             .inspect_err(|_| self.return_bytes(size))
+    }
+
+    fn is_page_worthwhile(&self) -> bool {
+        self.uses_pages
+            && self.blocks_before_pages.replace(self.blocks_before_pages.get().saturating_sub(1)) == 0
     }
 
     fn take_from_a_page(&self, size: usize, kind: Kind) -> Result<Option<*mut Header>> {
