@@ -38,6 +38,7 @@ impl Emitter<'_> {
         self.position = name.position;
         self.emit_into(call.with_flag(Flags::VARIANT, true), window, Target::Any)
     }
+
     pub fn access(&mut self, first: &Expression, steps: &[Suffix], target: Target) -> Operand {
         let floor = self.top();
         let mut value = None;

@@ -6,7 +6,7 @@
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::streams::{await_output, can_output_block, room_in_stdout, without_signals};
+use super::streams::{await_output, can_output_block, has_pending_output, room_in_stdout, without_signals};
 use super::system::{stdin, stdout};
 
 /// A pipe that is ready takes this much and a byte more.
@@ -49,7 +49,7 @@ pub fn end_line() -> io::Result<()> {
 
 /// Writes out what C's `stdout` has buffered.
 pub fn flush() -> io::Result<()> {
-    if super::streams::has_pending_output() {
+    if has_pending_output() {
         await_output(&|| false)?;
     }
     without_signals(|| {

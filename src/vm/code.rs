@@ -37,11 +37,14 @@ fn get_or_make<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T>) -> Resul
 }
 
 impl Unit {
+    fn size_for(program: &Program) -> usize {
+        program.size() + program.words.count() * size_of::<Meanings>()
+    }
+
     fn create(vm: &Vm, program: Program, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
-        let words = program.words.count();
         Ok(Rc::new(Unit {
-            _reservation: Reservation::new(&vm.heap, program.size() + words * size_of::<Meanings>())?,
-            meanings: vec![Meanings::default(); words].into(),
+            _reservation: Reservation::new(&vm.heap, Unit::size_for(&program))?,
+            meanings: vec![Meanings::default(); program.words.count()].into(),
             program: Rc::new(program),
             namespace: namespace.clone(),
             warned_at: RefCell::default(),
@@ -157,7 +160,7 @@ impl Vm {
         };
         if self.heap.limit().is_some() && program.only_clears_globals() && program.declared.iter().all(exists)
         {
-            self.heap.claim_for_clearing(program.size() + program.words.count() * size_of::<Meanings>());
+            self.heap.claim_for_clearing(Unit::size_for(program));
         } else {
             self.heap.claim_for_source();
         }

@@ -86,7 +86,7 @@ pub struct Vm {
     /// How many calls from Rust are running.
     nesting: Cell<u32>,
     /// The host's floating-point traps, while they are off for a run.
-    pub host_traps: Cell<Traps>,
+    host_traps: Cell<Traps>,
     pub symbols: symbols::Symbols,
     shapes: shapes::Shapes,
     last_census: Cell<tidying::Census>,
