@@ -15,7 +15,7 @@ TARGET := $(or $(CARGO_TARGET_DIR),target)
 RELEASE := $(TARGET)/release
 BUILT := $(RELEASE)/libSuny.a
 STATIC_LIBRARY := $(TARGET)/libSuny.a
-SOURCES := $(shell find src header -type f) Cargo.toml Cargo.lock build.rs packaging/exports.list
+SOURCES := $(shell find src -type f) Cargo.toml Cargo.lock build.rs packaging/exports.list
 
 include packaging/platform.mk
 
@@ -65,7 +65,7 @@ header:
 
 FUZZ_SECONDS ?= 600
 fuzz: $(BUILT)
-	.fuzz/run $(RELEASE)/suny $(FUZZ_SECONDS)
+	tests/fuzz/run $(RELEASE)/suny $(FUZZ_SECONDS)
 
 export PREFIX DESTDIR LIB VERSION TARGET VERSIONED_LIBRARY LIBRARY_LINKS SYSTEM_LIBS
 export PKG_CONFIG_EXPORT_FLAGS = $(call export_flags,$${libdir}/suny)

@@ -84,7 +84,8 @@ mod header {
         };
         println!("cargo::rerun-if-changed=cbindgen.toml");
         let mut config = cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid");
-        (config.header, config.trailer) = (Some(read("header/prologue.h")), Some(read("header/epilogue.h")));
+        (config.header, config.trailer) =
+            (Some(read("src/capi/header/prologue.h")), Some(read("src/capi/header/epilogue.h")));
         let files = FAMILIES.map(|family| format!("src/capi/exports/{family}.rs"));
         let files =
             ["src/capi/layouts.rs", "src/capi/table.rs"].into_iter().chain(files.iter().map(String::as_str));

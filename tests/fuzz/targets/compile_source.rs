@@ -1,6 +1,6 @@
 #![no_main]
 
-#[path = "../../tests/suite/invariants.rs"]
+#[path = "../../suite/invariants.rs"]
 mod invariants;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| invariants::compile_source(input));
