@@ -18,19 +18,11 @@ use bumpalo::Bump;
 
 use crate::bytecode::Program;
 use crate::platform;
-use crate::syntax::{self, Diagnostic, Includer, Source, Workspace};
+use crate::syntax::{self, Diagnostic, Includer, Source, SyntaxErrors, Workspace};
 
 pub struct Compiled {
     pub program: Program,
     pub warnings: Vec<Diagnostic>,
-}
-
-#[derive(Clone, Debug)]
-pub struct SyntaxErrors {
-    /// Never empty.
-    pub diagnostics: Vec<Diagnostic>,
-    /// More input could mend the source.
-    pub ends_early: bool,
 }
 
 /// Compiles a source. `is_declared` tells which globals the host or an earlier run has declared.

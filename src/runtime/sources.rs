@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use crate::bytecode::{Program, file};
-use crate::compiler::{self, SyntaxErrors};
+use crate::compiler;
 use crate::library::{cause, search};
 use crate::platform::os_string;
-use crate::syntax::{Content, Diagnostic, Includer, Origin, Source};
+use crate::syntax::{Content, Diagnostic, Includer, Origin, Source, SyntaxErrors};
 use crate::value::{Error, ErrorKind, Reservation, Result, Value, fail};
 use crate::vm::{Namespace, Permissions, Vm};
 

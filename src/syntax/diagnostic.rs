@@ -55,6 +55,15 @@ pub struct Diagnostic {
     pub hint: Option<String>,
 }
 
+/// Why a source did not compile.
+#[derive(Clone, Debug)]
+pub struct SyntaxErrors {
+    /// Never empty.
+    pub diagnostics: Vec<Diagnostic>,
+    /// More input could mend the source.
+    pub ends_early: bool,
+}
+
 impl Diagnostic {
     pub fn error(message: String, place: Option<Place>) -> Diagnostic {
         Diagnostic { severity: Severity::Error, message, place, hint: None }

@@ -10,7 +10,7 @@ mod token;
 mod words;
 mod workspace;
 
-pub use diagnostic::{Diagnostic, Place};
+pub use diagnostic::{Diagnostic, Place, SyntaxErrors};
 pub use lexer::Lexer;
 pub use literals::number as number_literal;
 pub use parser::{Includer, parse};

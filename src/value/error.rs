@@ -6,8 +6,7 @@ use std::rc::Rc;
 
 use super::Value;
 use crate::bytecode::Program;
-use crate::compiler::SyntaxErrors;
-use crate::syntax::Position;
+use crate::syntax::{Position, SyntaxErrors};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
