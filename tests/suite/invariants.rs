@@ -1,6 +1,6 @@
 //! What must hold for any input at all. The fuzz targets and the tests both run these.
 
-use Suny::{Error, Permissions, Runtime, Status, tools};
+use Suny::{Error, Permissions, Place, Runtime, Status, tools};
 
 /// An instance with no permissions, tight limits and no output.
 pub fn confined() -> Runtime {
@@ -18,9 +18,24 @@ pub fn sealed(body: &[u8]) -> Vec<u8> {
     [b"\x89Suny\r\n\x1A", fields.as_flattened(), body].concat()
 }
 
+/// An error is no fault of the runtime's, names its cause, and its report starts with its place and message.
 fn assert_reportable(error: &Error) {
     assert_ne!(error.status(), Status::InternalError, "{error}");
-    assert!(error.report(true).contains("error"));
+    // Only a script can choose to say nothing, by what it raises or by `exit`.
+    let may_be_silent = matches!(error.status(), Status::RuntimeError | Status::Exited(_));
+    assert!(may_be_silent || !error.message().is_empty(), "{error:?}");
+    assert!(error.calls().is_empty() || error.place().is_some(), "{error:?}");
+    let place = error.place().map_or(String::new(), |Place { file, line, column, .. }| {
+        assert!(*line >= 1 && *column >= 1, "{error:?}");
+        format!("{file}:{line}:{column}: ")
+    });
+    let report = error.report(false);
+    assert!(report.starts_with(&format!("{place}error: {}\n", error.message())), "{report}");
+    assert_eq!(without_colours(&error.report(true)), without_colours(&report));
+}
+
+fn without_colours(report: &str) -> String {
+    ["\x1b[1m", "\x1b[1;31m", "\x1b[0m"].iter().fold(report.into(), |text, code| text.replace(code, ""))
 }
 
 /// Once its globals are gone nothing is alive, and the next script runs.
