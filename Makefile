@@ -26,7 +26,7 @@ C_BUILD = $(CC) -std=gnu99 -Wall -Wextra -Iinclude $(CPPFLAGS) $(CFLAGS) $(LDFLA
 CXX_BUILD = $(CXX) -std=c++11 -Wall -Wextra -Iinclude $(CPPFLAGS) $(CXXFLAGS) $(LDFLAGS)
 LINK_SHARED = -L$(RELEASE) -lSuny -Wl,-rpath,'$(ORIGIN)/../release' -lm
 LINK_STATIC = $(STATIC_LIBRARY) $(call export_flags,packaging) $(SYSTEM_LIBS)
-VALGRIND := valgrind --quiet --error-exitcode=97 --leak-check=full --fair-sched=yes \
+VALGRIND := valgrind --quiet --error-exitcode=97 --leak-check=full --fair-sched=yes --child-silent-after-fork=yes \
 	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
 .PHONY: all test test-rust test-valgrind header fuzz install uninstall dist clean
@@ -48,7 +48,7 @@ $(STATIC_LIBRARY): $(BUILT) packaging/static-library
 
 include examples-c/examples.mk capi-tests/tests.mk benches/benches.mk
 
-test: test-rust test-c test-examples
+test: test-rust test-c test-c-cases test-examples
 	$(if $(HAS_CXX),,@echo "$(CXX) was not found, so nothing was tested from C++")
 
 # The two profiles dispatch instructions in different ways.
@@ -57,7 +57,7 @@ test-rust:
 	$(CARGO) test --release --test suite
 
 test-valgrind:
-	$(MAKE) test-c test-examples RUNNER="$(VALGRIND)"
+	UNDER_VALGRIND=1 $(MAKE) test-c test-c-cases test-examples RUNNER="$(VALGRIND)"
 	$(CARGO) test --release --test suite --config 'target."cfg(all())".runner="$(VALGRIND)"' -- scripts:: manual::
 
 header:

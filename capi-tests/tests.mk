@@ -8,7 +8,11 @@ TEST_PROGRAMS := $(TEST_NAMES:%=%-shared) $(TEST_NAMES:%=%-static)
 TEST_EXTENSIONS := $(patsubst capi-tests/extensions/%.c,%.$(SO),$(wildcard capi-tests/extensions/*.c))
 HEADER_ALONE := -Wall -Wextra -Wpedantic -Werror -fsyntax-only include/Suny/Suny.h
 
-.PHONY: test-c
+CASES := $(addprefix capi-tests/cases/,csuny spec embed field)
+RUN_CASES = CC='$(CC)' CXX='$(if $(HAS_CXX),$(CXX))' SO=$(SO) EXTENSION_FLAGS='$(EXTENSION_FLAGS)' RUNNER='$(RUNNER)' \
+	capi-tests/run-cases
+
+.PHONY: test-c test-c-cases
 .SECONDARY: $(TEST_OBJECTS)
 
 test-c: all $(addprefix $(C_TESTS)/,$(TEST_PROGRAMS) $(TEST_EXTENSIONS) dlopen_host)
@@ -18,6 +22,11 @@ test-c: all $(addprefix $(C_TESTS)/,$(TEST_PROGRAMS) $(TEST_EXTENSIONS) dlopen_h
 	for dialect in $(if $(HAS_CXX),c++11 c++17); do $(CXX) -x c++ -std=$$dialect $(HEADER_ALONE) || exit; done
 	for header in include/Suny/*.h; do $(CC) -fsyntax-only $$header || exit; done
 	capi-tests/check-exports $(TARGET) $(VERSIONED_LIBRARY)
+
+# The second run stands for binaries that were compiled against CSuny's own header.
+test-c-cases: all
+	$(RUN_CASES) include $(RELEASE) $(CASES)
+	$(RUN_CASES) capi-tests/cases/csuny_layout $(RELEASE) capi-tests/cases/csuny
 
 $(C_TESTS)/%.o: capi-tests/%.c capi-tests/harness.h include/Suny/Suny.h | $(C_TESTS)
 	$(C_BUILD) -Werror -c $< -o $@

@@ -46,6 +46,13 @@ pub fn stated<'s>(source: &'s str, marker: &str) -> Vec<&'s str> {
     texts.map(|(_, text)| text.strip_prefix(' ').unwrap_or(text)).collect()
 }
 
+/// A report quotes the source, and with it what the case expects of the report. This cuts that out.
+pub fn without_expectations(report: &str) -> String {
+    let marked = report.replace("# error:", "\0").replace("# stderr:", "\0");
+    let lines: Vec<&str> = marked.lines().filter_map(|line| line.split('\0').next()).collect();
+    lines.join("\n")
+}
+
 /// Runs a case on a new instance, with an empty folder as `args[0]`. Nothing may stay alive.
 pub fn check(name: &str, source: &str, run: impl FnOnce(&Runtime) -> Result<Value, Error>) {
     let (lines, errors) = (stated(source, "# =>"), stated(source, "# error:"));
@@ -53,10 +60,7 @@ pub fn check(name: &str, source: &str, run: impl FnOnce(&Runtime) -> Result<Valu
     let (runtime, scratch) = (Runtime::new(), tempfile::tempdir().unwrap());
     runtime.set_arguments([scratch.path().to_str().unwrap()]);
     let Outcome { output, error } = observe(&runtime, run);
-    // A report quotes the source, and with it the expectation.
-    let report = error.map(|error| error.report(false).replace("# error:", "\0")).unwrap_or_default();
-    let report: Vec<&str> = report.lines().filter_map(|line| line.split('\0').next()).collect();
-    let report = report.join("\n");
+    let report = error.map(|error| without_expectations(&error.report(false))).unwrap_or_default();
     assert_eq!(errors.is_empty(), report.is_empty(), "{name}: {report}");
     assert_eq!(output.lines().collect::<Vec<_>>(), lines, "{name}: {report}");
     for part in errors {

@@ -1,6 +1,7 @@
 //! The `suny` command, with pipes for its streams.
 
 use std::io::Write;
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
 pub const SUNY: &str = env!("CARGO_BIN_EXE_suny");
@@ -13,8 +14,13 @@ pub struct Finished {
 }
 
 fn start<const N: usize>(arguments: [&str; N]) -> Child {
+    start_in(Path::new("."), arguments)
+}
+
+fn start_in<const N: usize>(folder: &Path, arguments: [&str; N]) -> Child {
     let mut command = Command::new(SUNY);
     command
+        .current_dir(folder)
         .args(arguments)
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -31,7 +37,11 @@ fn finish(child: Child) -> Finished {
 }
 
 pub fn suny<const N: usize>(arguments: [&str; N], input: &str) -> Finished {
-    let mut child = start(arguments);
+    suny_in(Path::new("."), arguments, input)
+}
+
+pub fn suny_in<const N: usize>(folder: &Path, arguments: [&str; N], input: &str) -> Finished {
+    let mut child = start_in(folder, arguments);
     child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
     finish(child)
 }

@@ -3,6 +3,7 @@
 mod api;
 mod bytecode;
 mod case;
+mod cases;
 mod command;
 mod generated;
 mod header;
