@@ -1,57 +1,29 @@
 //! The virtual machine. Natives call back into it at any depth, so all of it works through `&Vm`.
 
-mod arithmetic;
-mod attributes;
-mod builtin;
-mod calls;
-mod class;
-mod code;
-mod comparison;
-mod copy;
-mod cursor;
-mod display;
-mod entry;
-mod error_class;
-mod foreign;
 mod frames;
-mod generator;
-mod globals;
-mod held;
 mod host;
-mod indexing;
-mod instructions;
-mod iteration;
-mod link;
-mod recent;
-mod settings;
-mod shapes;
-mod stack;
-mod suggestions;
-mod symbols;
-mod tidying;
-mod unwinding;
-mod warnings;
+mod interpreter;
+mod objects;
+mod operations;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
-pub use builtin::{Arguments, Builtin, Role};
-pub use calls::Bound;
-pub use class::{Class, Special};
-pub use code::code_of;
-pub use foreign::{Extensions, Foreign, Native, NativeFunction, Userdata};
-pub use generator::Generator;
-pub use globals::{Global, Module, Namespace};
-pub use held::{Root, Ticket};
-pub use host::{call_host, without_panic};
-pub use iteration::Steps;
-pub use settings::{Permissions, Settings};
-pub use symbols::{Name, Symbol};
+pub use frames::{Bound, Generator};
+pub use host::{Permissions, Root, Settings, Ticket, without_panic};
+pub use objects::{
+    Arguments, Builtin, Class, Extensions, Foreign, Global, Namespace, Native, NativeFunction, Role, Special,
+    Userdata, code_of,
+};
+pub use operations::Steps;
 
+use self::frames::Stack;
+use self::host::Held;
+use self::interpreter::Cursor;
+use self::objects::{Census, Recent, Shapes, Symbols};
 use crate::platform::Traps;
 use crate::syntax::Source;
 use crate::value::{Heap, Kind, Meter, Result, Value};
-use cursor::Cursor;
 
 /// What the layers above provide.
 pub trait Environment {
@@ -76,7 +48,7 @@ pub struct Random {
 
 /// It lives in a box, as its heap must not move.
 pub struct Vm {
-    stack: stack::Stack,
+    stack: Stack,
     /// Where the script is, while anything but an instruction's fast path runs.
     at: Cell<Cursor>,
     /// What the last instruction wrote, while a slow path runs.
@@ -87,18 +59,18 @@ pub struct Vm {
     nesting: Cell<u32>,
     /// The host's floating-point traps, while they are off for a run.
     host_traps: Cell<Traps>,
-    pub symbols: symbols::Symbols,
-    shapes: shapes::Shapes,
-    last_census: Cell<tidying::Census>,
+    pub symbols: Symbols,
+    shapes: Shapes,
+    last_census: Cell<Census>,
     /// Where classes and modules keep the members that were read lately, by their ids.
-    recent_members: recent::Recent<*mut Value, 64>,
+    recent_members: Recent<*mut Value, 64>,
     last_id: Cell<u32>,
     has_made_userdata: Cell<bool>,
     is_finalizing: Cell<bool>,
     error_class: OnceCell<Value>,
     pub globals: Rc<Namespace>,
     namespaces: RefCell<Vec<Weak<Namespace>>>,
-    pub held: held::Held,
+    pub held: Held,
     pub settings: Rc<Settings>,
     pub random: RefCell<Option<Random>>,
     pub extensions: OnceCell<Rc<dyn Extensions>>,
@@ -114,23 +86,23 @@ impl Vm {
         let vm = Box::write(
             Box::new_uninit(),
             Vm {
-                stack: stack::Stack::new(),
+                stack: Stack::new(),
                 at: Cell::new(Cursor::OUTSIDE),
                 latest: Cell::new(0.0),
                 outcome: Cell::new(None),
                 nesting: Cell::new(0),
                 host_traps: Cell::default(),
-                symbols: symbols::Symbols::default(),
-                shapes: shapes::Shapes::new(),
+                symbols: Symbols::default(),
+                shapes: Shapes::new(),
                 last_census: Cell::default(),
-                recent_members: recent::Recent::new(std::ptr::null_mut()),
+                recent_members: Recent::new(std::ptr::null_mut()),
                 last_id: Cell::new(0),
                 has_made_userdata: Cell::new(false),
                 is_finalizing: Cell::new(false),
                 error_class: OnceCell::new(),
                 namespaces: RefCell::new(vec![Rc::downgrade(&globals)]),
                 globals,
-                held: held::Held::default(),
+                held: Held::default(),
                 random: RefCell::default(),
                 extensions: OnceCell::new(),
                 environment,

@@ -1,0 +1,297 @@
+//! Calling any callable, from an instruction or from Rust.
+#![allow(unsafe_code)]
+
+use super::frame::Return;
+use super::generators::Generator;
+use crate::value::{Boxable, Boxed, Closure, Kind, List, Payload, Ref, Result, Tuple, Value, fail};
+use crate::vm::Vm;
+use crate::vm::interpreter::Cursor;
+use crate::vm::objects::{Builtin, Class, Native, Role, Special, Userdata, arity_error, code_of, special_of};
+
+/// A function with its first arguments: a bound method, or the result of `partial`.
+pub struct Bound {
+    callee: Value,
+    first: Ref<Tuple>,
+    binding: Binding,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Binding {
+    Partial,
+    /// The first argument is a receiver.
+    Method,
+    /// The first argument is a class, which is left out if the call starts with an instance of it.
+    ClassCall,
+}
+
+impl Payload for Bound {
+    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+        visit(&self.callee);
+        visit(self.first.as_value());
+    }
+}
+
+// SAFETY: the kind is this type's alone.
+unsafe impl Boxable for Bound {
+    const KIND: Kind = Kind::Bound;
+}
+
+impl Bound {
+    fn create(vm: &Vm, callee: Value, first: &[Value], binding: Binding) -> Result<Value> {
+        Ok(Boxed::create(&vm.heap, Bound { callee, first: Tuple::from_slice(&vm.heap, first)?, binding })?
+            .into())
+    }
+
+    pub fn partial(vm: &Vm, callee: &Value, first: &[Value]) -> Result<Value> {
+        match callee.as_boxed::<Bound>().filter(|inner| inner.binding != Binding::ClassCall) {
+            Some(inner) => {
+                Bound::create(vm, inner.callee.clone(), &[inner.first.items(), first].concat(), inner.binding)
+            }
+            None => Bound::create(vm, callee.clone(), first, Binding::Partial),
+        }
+    }
+
+    pub(in crate::vm) fn method(vm: &Vm, callee: Value, receiver: Value) -> Result<Value> {
+        Bound::create(vm, callee, &[receiver], Binding::Method)
+    }
+
+    pub(in crate::vm) fn class_call(vm: &Vm, callee: Value, class: Value) -> Result<Value> {
+        Bound::create(vm, callee, &[class], Binding::ClassCall)
+    }
+
+    pub fn callee(&self) -> &Value {
+        &self.callee
+    }
+}
+
+/// Whether a method gets its receiver: all do but those with no parameters.
+pub fn takes_receiver(method: &Value) -> bool {
+    method.as_closure().is_none_or(|closure| closure.entry.get().arity != 0)
+}
+
+pub fn is_callable(value: &Value) -> bool {
+    value.type_name() == "function"
+        || value.as_boxed::<Class>().is_some()
+        || special_of(value, Special::Call).is_some()
+        || value.as_boxed::<Userdata>().is_some_and(|userdata| userdata.foreign.has_hook(Special::Call))
+}
+
+/// Calls `then` with `first` and `rest` as one slice, which for most calls is on the native stack.
+fn joined<T>(first: &[Value], rest: &[Value], then: impl FnOnce(&[Value]) -> T) -> T {
+    let mut few = [Value::NULL; 6];
+    let Some(all) = few.get_mut(..first.len() + rest.len()) else { return then(&[first, rest].concat()) };
+    all.iter_mut().zip(first.iter().chain(rest)).for_each(|(slot, value)| *slot = value.clone());
+    then(all)
+}
+
+/// A call that has begun.
+pub enum Begun {
+    Ended(Value),
+    /// It has a frame, and this is its first instruction.
+    Running(Cursor),
+}
+
+impl Vm {
+    #[inline(never)]
+    pub fn call(&self, callee: &Value, arguments: &[Value]) -> Result<Value> {
+        self.run(|| self.begin(callee, arguments, 0, Return::TO_RUST))
+    }
+
+    /// Calls a class's method; `arguments` start with the receiver.
+    pub(in crate::vm) fn call_method(&self, method: &Value, arguments: &[Value]) -> Result<Value> {
+        self.run(|| self.begin_method(method, arguments, Return::TO_RUST))
+    }
+
+    /// Starts a call for the instruction at `at`, and says where to go on.
+    #[inline]
+    pub(in crate::vm) fn go_on(&self, at: Cursor, way: Return, begun: Begun) -> Cursor {
+        match begun {
+            Begun::Ended(result) => self.deliver(at, way, result),
+            Begun::Running(start) => start,
+        }
+    }
+
+    #[inline]
+    pub(in crate::vm) fn begin_method(
+        &self,
+        method: &Value,
+        arguments: &[Value],
+        way: Return,
+    ) -> Result<Begun> {
+        if takes_receiver(method) {
+            self.begin(method, arguments, 1, way)
+        } else {
+            self.begin(method, &arguments[1..], 0, way)
+        }
+    }
+
+    /// Starts a call. The first `hidden` arguments are a receiver, which an error does not count.
+    #[inline]
+    pub(in crate::vm) fn begin(
+        &self,
+        callee: &Value,
+        arguments: &[Value],
+        hidden: usize,
+        way: Return,
+    ) -> Result<Begun> {
+        match callee.as_closure() {
+            Some(closure) => self.begin_closure(callee, closure, arguments, hidden, way).map(Begun::Running),
+            None => self.begin_other(callee, arguments, hidden, way),
+        }
+    }
+
+    #[inline(never)]
+    fn begin_other(&self, callee: &Value, arguments: &[Value], hidden: usize, way: Return) -> Result<Begun> {
+        if let Some(builtin) = Builtin::of(callee) {
+            return match (builtin.role, arguments) {
+                (Role::Next, [generator]) if generator.as_boxed::<Generator>().is_some() => {
+                    Generator::resume(self, generator, way)
+                }
+                _ => self.call_builtin(builtin, arguments, hidden).map(Begun::Ended),
+            };
+        }
+        if let Some(native) = callee.as_boxed::<Native>() {
+            return self.call_native(native, arguments).map(Begun::Ended);
+        }
+        self.nested(|| {
+            if let Some(class) = callee.as_boxed::<Class>() {
+                self.construct(callee, class, arguments, way)
+            } else if let Some(bound) = callee.as_boxed::<Bound>() {
+                let first = bound.first.items();
+                let is_given =
+                    bound.binding == Binding::ClassCall && starts_with_instance_of(arguments, &first[0]);
+                let hidden = usize::from(bound.binding != Binding::Partial && !is_given);
+                joined(if is_given { &[] } else { first }, arguments, |all| {
+                    self.begin(&bound.callee, all, hidden, way)
+                })
+            } else {
+                joined(std::slice::from_ref(callee), arguments, |all| {
+                    match special_of(callee, Special::Call) {
+                        Some(method) => self.begin_method(&method, all, way),
+                        None => match self.try_hook(callee, Special::Call, all)? {
+                            Some(result) => Ok(Begun::Ended(result)),
+                            None => fail!("cannot call a {} value", callee.type_name()),
+                        },
+                    }
+                })
+            }
+        })
+    }
+
+    #[inline(always)]
+    pub(in crate::vm) fn call_builtin(
+        &self,
+        builtin: &'static Builtin,
+        arguments: &[Value],
+        hidden: usize,
+    ) -> Result<Value> {
+        self.heap.meter.step()?;
+        builtin.call(self, arguments, hidden)
+    }
+
+    #[inline(always)]
+    pub(in crate::vm) fn call_native(&self, native: &Native, arguments: &[Value]) -> Result<Value> {
+        self.heap.meter.step()?;
+        let result = native.function.call(self, &native.name, arguments)?;
+        // A native may take any time, so its one step says little.
+        self.heap.meter.check_interrupt()?;
+        Ok(result)
+    }
+
+    fn construct(
+        &self,
+        class_value: &Value,
+        class: &Class,
+        arguments: &[Value],
+        way: Return,
+    ) -> Result<Begun> {
+        let instance = self.instantiate(class_value, class)?;
+        let Some(initializer) = class.special(Special::Init).cloned() else {
+            if !arguments.is_empty() {
+                return Err(arity_error(&class.name, 0..=0, arguments.len(), 0));
+            }
+            return Ok(Begun::Ended(instance));
+        };
+        joined(std::slice::from_ref(&instance), arguments, |all| {
+            if initializer.as_closure().is_none() {
+                return self.call(&initializer, all).map(|_| Begun::Ended(instance.clone()));
+            }
+            let begun = self.begin_method(&initializer, all, way | Return::INSTANCE)?;
+            if let Begun::Running(frame) = begun {
+                frame.prelude().write(0, instance.clone());
+            }
+            Ok(begun)
+        })
+    }
+
+    #[inline(always)]
+    fn begin_closure(
+        &self,
+        function: &Value,
+        closure: &Closure,
+        arguments: &[Value],
+        hidden: usize,
+        way: Return,
+    ) -> Result<Cursor> {
+        if closure.entry.get().arity as usize != arguments.len() {
+            return self.begin_adjusted(function, closure, arguments, hidden, way);
+        }
+        let frame = self.push_frame(function, closure, way)?;
+        arguments.iter().zip(0..).for_each(|(argument, register)| frame.write(register, argument.clone()));
+        Ok(frame)
+    }
+
+    /// Starts a call that leaves out parameters with defaults, or has a rest parameter, or is wrong.
+    #[inline(never)]
+    fn begin_adjusted(
+        &self,
+        function: &Value,
+        closure: &Closure,
+        arguments: &[Value],
+        hidden: usize,
+        way: Return,
+    ) -> Result<Cursor> {
+        let (code, prototype) = (code_of(closure), code_of(closure).prototype());
+        let allowed = prototype.required as usize..=if prototype.has_rest {
+            usize::MAX
+        } else {
+            prototype.parameters as usize
+        };
+        if !allowed.contains(&arguments.len()) {
+            return Err(arity_error(code.name().unwrap_or("function"), allowed, arguments.len(), hidden));
+        }
+        let extra = arguments.get(prototype.parameters as usize..).unwrap_or_default();
+        let rest = prototype.has_rest.then(|| List::from_slice(&self.heap, extra)).transpose()?;
+        let frame = self.push_frame(function, closure, way)?;
+        for register in 0..prototype.parameters {
+            frame.write(register, arguments.get(register as usize).cloned().unwrap_or(Value::UNSET));
+        }
+        if let Some(rest) = rest {
+            frame.write(prototype.parameters, rest.into());
+        }
+        Ok(frame)
+    }
+
+    /// How many arguments a script's callable needs, and takes; `None` for a native or a built-in.
+    pub fn parameter_counts(&self, callee: &Value) -> Option<(usize, usize)> {
+        let of_function = |function: &Value, given: usize| {
+            let prototype = code_of(function.as_closure()?).prototype();
+            Some((
+                (prototype.required as usize).saturating_sub(given),
+                (prototype.parameters as usize).saturating_sub(given),
+            ))
+        };
+        if let Some(class) = callee.as_boxed::<Class>() {
+            class.special(Special::Init).map_or(Some((0, 0)), |initializer| of_function(initializer, 1))
+        } else if let Some(bound) = callee.as_boxed::<Bound>() {
+            of_function(&bound.callee, bound.first.items().len())
+        } else {
+            of_function(callee, 0).or_else(|| of_function(&special_of(callee, Special::Call)?, 1))
+        }
+    }
+}
+
+fn starts_with_instance_of(arguments: &[Value], class: &Value) -> bool {
+    let instance = arguments.first().and_then(Value::as_instance);
+    instance.zip(class.as_boxed()).is_some_and(|(instance, class)| Class::of(instance).descends_from(class))
+}

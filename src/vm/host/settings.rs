@@ -1,0 +1,101 @@
+//! What a host has chosen for an instance. It outlasts a reset.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::panics::call_host;
+use crate::platform::stdio;
+use crate::syntax::Diagnostic;
+use crate::value::{Error, ErrorKind, Result, fail};
+use crate::vm::Vm;
+
+const DEFAULT_DEPTH_LIMIT: usize = 200_000;
+
+bitflags::bitflags! {
+    /// What scripts may do beyond computing and printing.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub struct Permissions: u32 {
+        /// `fs`, `include` and modules in source files.
+        const FILES = 1;
+        /// `system`, `os` and `read`.
+        const PROCESS = 2;
+        /// `import` and `load` of native libraries.
+        const NATIVE = 4;
+    }
+}
+
+impl Default for Permissions {
+    fn default() -> Permissions {
+        Permissions::all()
+    }
+}
+
+/// A callback is cloned out before it runs, so that it may replace itself.
+pub type Callback<F> = RefCell<Option<Rc<F>>>;
+
+type Output = dyn Fn(&[u8]);
+type Loader = dyn Fn(&str) -> Option<Vec<u8>>;
+
+#[derive(Default)]
+pub struct Settings {
+    pub interrupt: Arc<AtomicBool>,
+    pub permissions: Cell<Permissions>,
+    pub memory_limit: Cell<Option<usize>>,
+    pub step_limit: Cell<Option<u64>>,
+    pub depth_limit: Cell<Option<usize>>,
+    pub arguments: RefCell<Vec<Vec<u8>>>,
+    pub output: Callback<Output>,
+    pub on_warning: Callback<dyn Fn(&Diagnostic)>,
+    pub loader: Callback<Loader>,
+}
+
+impl Vm {
+    /// Makes the limits in the settings take effect.
+    pub fn apply_limits(&self) {
+        self.heap.set_limit(self.settings.memory_limit.get());
+        self.stack.set_depth_limit(self.settings.depth_limit.get().unwrap_or(DEFAULT_DEPTH_LIMIT));
+        if self.heap.meter.limit.replace(self.settings.step_limit.get()) != self.settings.step_limit.get() {
+            self.heap.meter.start_run();
+        }
+    }
+
+    pub fn permits(&self, permission: Permissions) -> bool {
+        self.settings.permissions.get().contains(permission)
+    }
+
+    pub fn require(&self, permission: Permissions, what: &str) -> Result<()> {
+        if !self.permits(permission) {
+            fail!("{what} is not permitted");
+        }
+        Ok(())
+    }
+
+    /// Gives a warning to the host, if that wants any.
+    pub fn report_warning(&self, warning: &Diagnostic) -> Result<()> {
+        let Some(report) = self.settings.on_warning.borrow().clone() else { return Ok(()) };
+        self.nested(|| call_host("warning handler", move || report(warning)))
+    }
+
+    /// The source that the host's loader has for a name.
+    pub fn ask_loader(&self, name: &str) -> Result<Option<Vec<u8>>> {
+        let Some(loader) = self.settings.loader.borrow().clone() else { return Ok(None) };
+        self.nested(|| call_host("module loader", move || loader(name)))
+    }
+
+    /// Writes a script's output.
+    pub fn write(&self, bytes: &[u8]) -> Result<()> {
+        let output = self.settings.output.borrow().clone();
+        match output {
+            _ if bytes.is_empty() => {}
+            Some(output) => call_host("output function", move || output(bytes))?,
+            None => stdio::write(bytes, &|| self.heap.meter.is_interrupted()).or_else(|error| {
+                self.heap.meter.check_interrupt()?;
+                let message = format!("cannot write to standard output: {error}");
+                Err(Error::new(ErrorKind::Output(error.kind()), message))
+            })?,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,65 @@
+//! `list += [x]` makes a new list, unless nothing could tell: where the only holder of the old one is the place
+//! that the sum goes to, the old one is extended instead. That makes a loop of them linear.
+
+use super::operands::{No, Yes};
+use super::variables::cell_slot;
+use crate::bytecode::{Flags, Op};
+use crate::value::{List, Result, Value};
+use crate::vm::Vm;
+use crate::vm::interpreter::cursor::Cursor;
+use crate::vm::operations::id_of;
+
+/// Copying a shorter list costs less than the spare room that extending would leave it with.
+const SHORTEST_EXTENDED: usize = 8;
+
+/// For an addition whose operands are still in place.
+#[inline]
+pub fn may_extend_in_place(at: Cursor, vm: &Vm) -> bool {
+    let left = at.peek_b();
+    if left.as_list().is_none_or(|list| list.plain_len() < SHORTEST_EXTENDED)
+        || at.peek_c().as_list().is_none()
+    {
+        return false;
+    }
+    match (left.reference_count(), at.has(Flags::CONSUME_B)) {
+        (1, true) => true,
+        (1, false) => at.fields().a == at.fields().b,
+        (2, true) => overwritten_by_result(at, vm).is_some_and(|old| old.bits() == left.bits()),
+        _ => false,
+    }
+}
+
+pub fn extend_in_place(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    let (left, right) = (at.operand_b(), at.operand_c());
+    left.as_list().zip(right.as_list()).map_or(Ok(()), |(left, right)| List::extend(left, right))?;
+    Ok(at.give(vm, left))
+}
+
+/// What the next instruction replaces with this one's result, if that store runs no script and cannot fail.
+fn overwritten_by_result(at: Cursor, vm: &Vm) -> Option<Value> {
+    let (next, store) = (at.next(), at.next().original()?);
+    let stored = match store.op {
+        Op::SetIndex => (store.c, Flags::CONSUME_C),
+        _ => (store.b, Flags::CONSUME_B),
+    };
+    if stored.0 != at.fields().a || !store.flags.contains(stored.1) {
+        return None;
+    }
+    // SAFETY: a cell always holds a value.
+    let content = |cell: *mut Value| Some(unsafe { (*cell).clone() });
+    match store.op {
+        Op::SetGlobal => next.global().get(),
+        Op::SetCell => content(cell_slot::<No>(next, store.a)),
+        Op::SetCapturedCell => content(cell_slot::<Yes>(next, store.a)),
+        Op::SetAttribute => match at.get(store.a) {
+            owner if id_of(owner).is_some() => vm.attribute(owner, next.name()).ok(),
+            owner => vm.field(owner.as_instance()?, next.name()),
+        },
+        Op::SetIndex => {
+            let container = at.get(store.a);
+            let is_plain = container.as_map().is_some() || container.as_list().is_some();
+            is_plain.then(|| vm.index(container, next.peek_b()).ok())?
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,217 @@
+//! Jumps. The distance is in `a`, and a backward one is a step.
+
+use std::cmp::Ordering;
+
+use super::calls::try_special;
+use super::operands::{Flag, Number, Operands, Source};
+use crate::bytecode::Flags;
+use crate::syntax::ast::Comparison;
+use crate::value::{Probe, Result, Value};
+use crate::vm::Vm;
+use crate::vm::frames::Return;
+use crate::vm::interpreter::cursor::{Cursor, Flow, Handler};
+use crate::vm::objects::Special;
+use crate::vm::operations::{Overload, comparing_method, holds, is_equality};
+
+pub fn jump<Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    branch(at, vm, latest, true, Backward::IS_SET, false)
+}
+
+#[inline(always)]
+fn branch(at: Cursor, vm: &Vm, latest: f64, jumps: bool, is_backward: bool, died: bool) -> Flow {
+    if !jumps {
+        return at.next().proceed(vm, latest, died);
+    }
+    // A conditional move would make every later load wait for the comparison; a branch is predicted.
+    keep_as_branch();
+    let target = at.jump(at.fields().a);
+    if is_backward && !vm.heap.meter.tick() { target.refuel(vm) } else { target.proceed(vm, latest, died) }
+}
+
+#[inline(always)]
+fn keep_as_branch() {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: it is empty.
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}
+
+fn is_backward(at: Cursor) -> bool {
+    at.fields().a as i32 <= 0
+}
+
+/// Ends a slow path with the truth of its condition.
+fn decide(at: Cursor, vm: &Vm, truth: bool) -> Result<Cursor> {
+    if truth != at.has(Flags::SENSE) {
+        return Ok(at.next());
+    }
+    vm.heap.meter.charge(is_backward(at).into())?;
+    Ok(at.jump(at.fields().a))
+}
+
+pub fn jump_if_given(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    branch(at, vm, latest, !at.get(at.fields().b).is_unset(), false, false)
+}
+
+pub fn jump_if<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let value = From::peek(at, at.fields().b);
+    let go = |truth, died| branch(at, vm, latest, truth == Sense::IS_SET, Backward::IS_SET, died);
+    if let Some(truth) = value.as_bool() {
+        go(truth, false)
+    } else if let Some(number) = value.as_number() {
+        go(number != 0.0, false)
+    } else if value.is_null() {
+        go(false, false)
+    } else if value.as_instance().is_some() || value.as_list().is_some_and(|list| list.plain_len() > 0) {
+        go(true, From::release(at, vm, at.fields().b))
+    } else {
+        at.slowly(vm, |at, vm| decide(at, vm, at.operand_b().is_truthy()))
+    }
+}
+
+/// A comparison, as a constant that handlers are generic over.
+struct By<const OPERATOR: u8>;
+
+trait Operator {
+    const OPERATOR: Comparison;
+}
+
+impl<const OPERATOR: u8> Operator for By<OPERATOR> {
+    const OPERATOR: Comparison = Comparison::ALL[OPERATOR as usize];
+}
+
+pub fn comparison_handler(operator: Comparison, with: &Operands) -> Handler {
+    use Comparison::*;
+    let (sense, is_backward) = (with.has(Flags::SENSE), with.is_backward);
+    if with.c().is_constant
+        && with.constant.is_some_and(Value::is_null)
+        && matches!(operator, Equal | NotEqual | Is | IsNot)
+    {
+        return pick!(
+            jump_if_null,
+            source(with.b()),
+            flag(sense == matches!(operator, Equal | Is)),
+            flag(is_backward)
+        );
+    }
+    match operator {
+        Equal => ordered::<By<{ Equal as u8 }>>(with),
+        NotEqual => ordered::<By<{ NotEqual as u8 }>>(with),
+        Less => ordered::<By<{ Less as u8 }>>(with),
+        LessEqual => ordered::<By<{ LessEqual as u8 }>>(with),
+        Greater => ordered::<By<{ Greater as u8 }>>(with),
+        GreaterEqual => ordered::<By<{ GreaterEqual as u8 }>>(with),
+        Matches => ordered::<By<{ Matches as u8 }>>(with),
+        Is => compare_slowly::<By<{ Is as u8 }>>,
+        IsNot => compare_slowly::<By<{ IsNot as u8 }>>,
+        In => look_in_map::<By<{ In as u8 }>>,
+        NotIn => look_in_map::<By<{ NotIn as u8 }>>,
+    }
+}
+
+fn ordered<Op: Operator>(with: &Operands) -> Handler {
+    if with.constant.is_some_and(|constant| constant.as_number().is_none()) {
+        return compare_simple::<Op>;
+    }
+    pick!(
+        compare_numbers,
+        exactly(Op),
+        number(with.b()),
+        number(with.c()),
+        flag(with.has(Flags::SENSE)),
+        flag(with.is_backward)
+    )
+}
+
+fn jump_if_null<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if From::peek(at, at.fields().b).is_null() {
+        return branch(at, vm, latest, Sense::IS_SET, Backward::IS_SET, false);
+    }
+    branch(at, vm, latest, !Sense::IS_SET, Backward::IS_SET, From::release(at, vm, at.fields().b))
+}
+
+fn compare_numbers<Op: Operator, Left: Number, Right: Number, Sense: Flag, Backward: Flag>(
+    at: Cursor,
+    vm: &Vm,
+    latest: f64,
+) -> Flow {
+    let (left, right) = (Left::read(at, at.fields().b, latest), Right::read(at, at.fields().c, latest));
+    if left.is_nan() || right.is_nan() {
+        return compare_simple::<Op>(at, vm, latest);
+    }
+    let truth = match Op::OPERATOR {
+        Comparison::Less => left < right,
+        Comparison::LessEqual => left <= right,
+        Comparison::Greater => left > right,
+        Comparison::GreaterEqual => left >= right,
+        Comparison::NotEqual => left != right,
+        _ => left == right,
+    };
+    branch(at, vm, latest, truth == Sense::IS_SET, Backward::IS_SET, false)
+}
+
+/// The order of two values, where a glance tells it. For equality, any order but `Equal` means unequal.
+#[inline(always)]
+fn order_at_a_glance(left: &Value, right: &Value, is_equality: bool) -> Option<Ordering> {
+    if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
+        if is_equality {
+            return left.equals_at_a_glance(right).map(|is_equal| is_equal.cmp(&true));
+        }
+        let by_first_byte = left.bytes().first().cmp(&right.bytes().first());
+        let is_decided = by_first_byte.is_ne() || left.len().min(right.len()) <= 1;
+        return is_decided.then(|| by_first_byte.then(left.len().cmp(&right.len())));
+    }
+    let are_bools = left.as_bool().is_some() && right.as_bool().is_some();
+    (are_bools || (is_equality && (left.is_null() || right.is_null())))
+        .then(|| left.bits().cmp(&right.bits()))
+}
+
+#[cold]
+#[inline(never)]
+fn compare_simple<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let Some(order) = order_at_a_glance(at.peek_b(), at.peek_c(), is_equality(Op::OPERATOR)) else {
+        return compare_slowly::<Op>(at, vm, latest);
+    };
+    conclude(at, vm, latest, holds(Op::OPERATOR, Some(order)))
+}
+
+/// Ends a fast path that has peeked at `b` and `c`.
+#[inline(always)]
+fn conclude(at: Cursor, vm: &Vm, latest: f64, truth: bool) -> Flow {
+    branch(at, vm, latest, truth == at.has(Flags::SENSE), is_backward(at), at.release_operands(vm))
+}
+
+fn look_in_map<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let Some(probe) = at.peek_c().as_map().and_then(|map| map.probe(at.peek_b(), &vm.heap)) else {
+        return compare_slowly::<Op>(at, vm, latest);
+    };
+    conclude(at, vm, latest, matches!(probe, Probe::Found { .. }) == (Op::OPERATOR == Comparison::In))
+}
+
+/// What becomes of the result of a method for which the comparison holds if it gives `truth`.
+#[inline(always)]
+fn way_for(at: Cursor, truth: bool) -> Return {
+    if truth == at.has(Flags::SENSE) { Return::DECIDES } else { Return::DECIDES | Return::INVERTED }
+}
+
+#[inline(never)]
+fn compare_slowly<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if Op::OPERATOR == Comparison::Less
+        && !at.peek_c().is_null()
+        && let Some(frame) = try_special(at, vm, Special::Less, way_for(at, true))
+    {
+        return frame.step(vm, latest);
+    }
+    at.slowly(vm, |at, vm| compare_any_values(at, vm, Op::OPERATOR))
+}
+
+#[inline(never)]
+fn compare_any_values(at: Cursor, vm: &Vm, operator: Comparison) -> Result<Cursor> {
+    let (left, right) = (at.operand_b(), at.operand_c());
+    let Some(Overload { method, arguments, sense }) = comparing_method(operator, &left, &right) else {
+        return decide(at, vm, vm.compare(operator, &left, &right)?);
+    };
+    let way = way_for(at, sense);
+    Ok(vm.go_on(at, way, vm.begin(&method, &arguments, 0, way)?))
+}

@@ -1,0 +1,126 @@
+//! Making and taking apart lists, tuples and maps, and the built-ins on them that are instructions.
+
+use super::operands::{Flag, No, Source};
+use crate::bytecode::Flags;
+use crate::value::{List, Map, Result, Str, Tuple, Value, fail};
+use crate::vm::Vm;
+use crate::vm::frames::Return;
+use crate::vm::interpreter::cursor::{Cursor, Flow};
+use crate::vm::operations::item_of;
+
+/// Moves the `c` temporaries from `b` on to the end of a list.
+fn take_items(at: Cursor, list: &List) -> Result<()> {
+    (0..at.fields().c).try_for_each(|index| list.push(at.take(at.fields().b + index)))
+}
+
+pub fn new_list(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let Some(list) = List::try_with_capacity(&vm.heap, at.fields().c as usize) else {
+        return at.slowly(vm, |at, vm| {
+            let list = List::with_capacity(&vm.heap, at.fields().c as usize)?;
+            take_items(at, &list).map(|()| at.give(vm, list.into()))
+        });
+    };
+    for index in 0..at.fields().c {
+        // SAFETY: it was made with room for them all.
+        unsafe { list.push_unchecked(at.take(at.fields().b + index)) };
+    }
+    at.put::<No>(vm, list.into(), false)
+}
+
+pub fn extend_list(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, _| {
+        at.get(at.fields().a).as_list().map_or(Ok(()), |list| take_items(at, list)).map(|()| at.next())
+    })
+}
+
+pub fn new_tuple(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| {
+        let tuple = Tuple::create(&vm.heap, at.fields().c as usize, |index| {
+            Ok(at.take(at.fields().b + index as u32))
+        })?;
+        Ok(at.give(vm, tuple.into()))
+    })
+}
+
+pub fn new_map(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| Ok(at.give(vm, Map::with_capacity(&vm.heap, at.fields().c as usize)?.into())))
+}
+
+pub fn slice(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| {
+        let [sequence, start, end] = [0, 1, 2].map(|index| at.take(at.fields().b + index));
+        Ok(at.give(vm, vm.slice(&sequence, &start, &end)?))
+    })
+}
+
+pub fn unpack(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (sequence, count) = (at.peek_b(), at.fields().c as usize);
+    // SAFETY: nothing changes the list here.
+    let items = sequence.as_list().map(|list| unsafe { list.plain_items() });
+    let items = items.or_else(|| sequence.as_tuple().map(Tuple::items));
+    if let Some(items) = items.and_then(|items| items.get(..count)) {
+        items.iter().zip(at.fields().a..).for_each(|(item, register)| at.write(register, item.clone()));
+        return at.next().proceed(vm, latest, at.release_operands(vm));
+    }
+    at.slowly(vm, |at, _| {
+        let (sequence, count) = (at.operand_b(), at.fields().c);
+        if sequence.as_list().is_none() && sequence.as_tuple().is_none() {
+            fail!("cannot unpack a {} value: expected a list or a tuple", sequence.type_name());
+        }
+        for index in 0..count {
+            let Some(item) = item_of(&sequence, index as usize)? else {
+                fail!("too few items to unpack: expected {count}, got {index}")
+            };
+            at.write(at.fields().a + index, item);
+        }
+        Ok(at.next())
+    })
+}
+
+/// Calls whatever the instruction's global is now.
+fn call_global(at: Cursor, vm: &Vm, arguments: &[Value]) -> Result<Cursor> {
+    let callee = at.global().get().ok_or_else(|| vm.undefined(at, at.global()))?;
+    let way = if at.has(Flags::DISCARD) { Return::DISCARD } else { Return::empty() };
+    Ok(vm.go_on(at, way, vm.begin(&callee, arguments, 0, way)?))
+}
+
+#[inline(always)]
+fn call_global_on_b(at: Cursor, vm: &Vm) -> Flow {
+    at.slowly(vm, |at, vm| call_global(at, vm, &[at.operand_b()]))
+}
+
+pub fn size<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let container = Container::peek(at, at.fields().b);
+    let length = match container.as_list() {
+        Some(list) => list.foreign().is_none().then(|| list.plain_len()),
+        None => container.as_str().map(Str::len).or_else(|| container.as_map().map(Map::len)),
+    };
+    match length.filter(|_| at.global().is_untouched()) {
+        Some(length) => at.put::<Fresh>(vm, length.into(), Container::release(at, vm, at.fields().b)),
+        None => call_global_on_b(at, vm),
+    }
+}
+
+pub fn pop<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let list = Container::peek(at, at.fields().b).as_list().filter(|_| at.global().is_untouched());
+    match list.and_then(List::pop_plain) {
+        Some(item) => at.put::<Fresh>(vm, item, Container::release(at, vm, at.fields().b)),
+        None => call_global_on_b(at, vm),
+    }
+}
+
+/// A `push` whose result is not wanted.
+pub fn push<Container: Source, Item: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let list = Container::peek(at, at.fields().b).as_list();
+    let Some(list) = list.filter(|list| list.has_room() && at.global().is_untouched()) else {
+        return push_slowly(at, vm, latest);
+    };
+    // SAFETY: it has room.
+    unsafe { list.push_unchecked(Item::fetch(at, at.fields().c, latest)) };
+    at.next().proceed(vm, latest, Container::release(at, vm, at.fields().b))
+}
+
+#[inline(always)]
+pub fn push_slowly(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| call_global(at, vm, &[at.operand_b(), at.operand_c()]))
+}

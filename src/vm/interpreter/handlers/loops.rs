@@ -1,0 +1,204 @@
+//! `for` and `times` loops. The state is four registers, which hold plain integers but for the first:
+//!
+//! ```text
+//! counting   [ no object ][ next number ][ step   ][ end     ]   each plus BIAS
+//! walking    [ iterable  ][ version     ][ cursor ][ version ]
+//! ```
+//! So a walk looks like a count that is over, and `next_number` needs just one test while it counts.
+
+use super::calls::{Window, call, call_any};
+use super::operands::{No, whole};
+use crate::bytecode::{FRAME_HEADER, LOOP_STATE};
+use crate::value::{Boxed, Result, Str, Value, fail};
+use crate::vm::Vm;
+use crate::vm::frames::{Generator, Return};
+use crate::vm::interpreter::cursor::{Cursor, Flow};
+use crate::vm::objects::{Builtin, Role};
+use crate::vm::operations::{Iteration, Steps};
+
+/// Keeps negative numbers from looking like objects.
+const BIAS: i64 = 1 << 60;
+/// Counting stays this far from 0, where every whole number is exact.
+const MAX_COUNTED: i64 = 1 << 52;
+
+/// The same frame, with the loop's state as registers 0 to 3.
+#[inline(always)]
+fn state(at: Cursor) -> Cursor {
+    Cursor { base: at.slot(at.fields().b), ..at }
+}
+
+#[inline(always)]
+fn countable(number: f64) -> Option<i64> {
+    whole(number).filter(|whole| (-MAX_COUNTED..MAX_COUNTED).contains(whole))
+}
+
+/// Sets up a count, and gives the loop's end, where the first round starts.
+#[inline(always)]
+fn start_counting(at: Cursor, first: i64, step: i64, end: i64) -> Cursor {
+    [first, step, end]
+        .into_iter()
+        .zip(1..)
+        .for_each(|(number, index)| state(at).write(index, Value::plain((number + BIAS) as u64)));
+    at.jump(at.fields().a)
+}
+
+/// Sets up a walk of the iterable that is in place, and gives the loop's end.
+#[inline(always)]
+fn start_walking(at: Cursor, version: u32) -> Cursor {
+    [version, 0, version]
+        .into_iter()
+        .zip(1..)
+        .for_each(|(number, index)| state(at).write(index, Value::plain(number.into())));
+    at.jump(at.fields().a)
+}
+
+fn start_steps(at: Cursor, vm: &Vm, steps: Steps) -> Result<Cursor> {
+    let end = countable(steps.start + steps.count as f64 * steps.step);
+    if let (Some(first), Some(step), Some(end)) = (countable(steps.start), countable(steps.step), end) {
+        return Ok(start_counting(at, first, step, end));
+    }
+    state(at).write(0, Boxed::create(&vm.heap, steps)?.into());
+    Ok(start_walking(at, 0))
+}
+
+#[inline(always)]
+fn range_arguments<'v>(at: Cursor) -> &'v [Value] {
+    state(at).registers(LOOP_STATE + FRAME_HEADER, at.fields().c)
+}
+
+/// The first number, the step, and the first number that is past the end, if all are whole.
+#[inline(always)]
+fn whole_range(arguments: &[Value]) -> Option<[i64; 3]> {
+    let count = |argument: &Value| countable(argument.as_float());
+    let (first, end, step) = match arguments {
+        [end] => (0, count(end)?, 1),
+        [first, end] => (count(first)?, count(end)?, 1),
+        [first, end, step] => (count(first)?, count(end)?, count(step)?),
+        _ => return None,
+    };
+    let end = match step {
+        1 => end.max(first),
+        -1 => end.min(first),
+        _ => first + (end - first + step - step.signum()).checked_div(step)?.max(0) * step,
+    };
+    Some([first, step, end])
+}
+
+#[inline(always)]
+fn is_range(callee: &Value) -> bool {
+    Builtin::of(callee).is_some_and(|callee| matches!(callee.role, Role::Range))
+}
+
+/// The call in `x in range(...)`. The built-in gives just its steps there.
+pub fn call_range_for_search(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if !is_range(at.get(at.fields().b)) {
+        return call::<No>(at, vm, latest);
+    }
+    at.slowly(vm, |at, vm| {
+        let window = Window::of(at, false);
+        let Some(steps) = Steps::new(window.arguments(at)) else { return call_any(at, vm, window) };
+        vm.heap.meter.step()?;
+        vm.warn_of_fractional_bounds(window.arguments(at))?;
+        Ok(at.give(vm, Boxed::create(&vm.heap, steps)?.into()))
+    })
+}
+
+pub fn start_range(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if !is_range(state(at).get(LOOP_STATE)) {
+        return at.next().run(vm, latest);
+    }
+    match whole_range(range_arguments(at)) {
+        Some([first, step, end]) => start_counting(at, first, step, end).run(vm, latest),
+        None => at.slowly(vm, |at, vm| {
+            let Some(steps) = Steps::new(range_arguments(at)) else { return Ok(at.next()) };
+            vm.warn_of_fractional_bounds(range_arguments(at))?;
+            start_steps(at, vm, steps)
+        }),
+    }
+}
+
+pub fn start_times(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    match countable(state(at).get(0).as_float()) {
+        Some(count) => start_counting(at, 0, 1, count.max(0)).run(vm, latest),
+        None => at.slowly(vm, |at, vm| match state(at).get(0).as_numeric() {
+            Some(count) => start_steps(
+                at,
+                vm,
+                Steps { start: 0.0, step: 1.0, count: (count as u64).min(Steps::ENDLESS) },
+            ),
+            None => fail!("'times' needs a number, got a {} value", state(at).get(0).type_name()),
+        }),
+    }
+}
+
+pub fn start_each(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if state(at).get(0).as_list().is_some() {
+        return start_walking(at, 0).run(vm, latest);
+    }
+    at.slowly(vm, |at, vm| {
+        let Iteration { iterable, version, .. } = vm.iterate(state(at).take(0))?;
+        state(at).write(0, iterable);
+        Ok(start_walking(at, version))
+    })
+}
+
+/// Starts a round with its item.
+#[inline(always)]
+fn round(at: Cursor, vm: &Vm, item: Value) -> Flow {
+    let latest = item.as_float();
+    let died = at.replace(at.fields().a, item).release_later(&vm.heap);
+    let body = at.jump(at.fields().c);
+    if vm.heap.meter.tick() { body.proceed(vm, latest, died) } else { body.refuel(vm) }
+}
+
+pub fn next_number(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let [number, step, end] = [1, 2, 3].map(|index| state(at).get(index).bits() as i64);
+    if number == end {
+        return if state(at).get(0).is_counted() {
+            next_of_other(at, vm, latest)
+        } else {
+            at.next().run(vm, latest)
+        };
+    }
+    state(at).write(1, Value::plain((number - BIAS + step) as u64));
+    round(at, vm, Value::computed((number - BIAS) as f64))
+}
+
+pub fn next_item(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let cursor = state(at).get(2).bits();
+    let Some(slot) = state(at).get(0).as_list().and_then(|list| list.slot(cursor as usize)) else {
+        return next_of_other(at, vm, latest);
+    };
+    state(at).write(2, Value::plain(cursor + 1));
+    // SAFETY: the slot holds an item.
+    round(at, vm, unsafe { (*slot).clone() })
+}
+
+#[cold]
+#[inline(never)]
+fn next_of_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (iterable, cursor) = (state(at).get(0), state(at).get(2).bits() as usize);
+    if iterable.as_list().is_some_and(|list| cursor >= list.plain_len() && list.foreign().is_none()) {
+        return at.next().proceed(vm, latest, state(at).take(0).release_later(&vm.heap));
+    }
+    let byte = iterable.as_bytes().and_then(|bytes| bytes.get(cursor)).filter(|byte| byte.is_ascii());
+    let Some(character) = byte.and_then(|&byte| Str::known_byte(&vm.heap, byte)) else {
+        return at.slowly(vm, next_of_any);
+    };
+    state(at).write(2, Value::plain(cursor as u64 + 1));
+    round(at, vm, character)
+}
+
+fn next_of_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    let (state, iterable) = (state(at), state(at).get(0));
+    if !Generator::has_ended(iterable) {
+        return Ok(vm.go_on(at, Return::DISCARD, Generator::resume(vm, iterable, Return::DECIDES)?));
+    }
+    let (version, cursor) = (state.get(1).bits() as u32, state.get(2).bits() as usize);
+    let mut iteration = Iteration { iterable: state.take(0), cursor, version };
+    let Some(item) = iteration.next(vm)? else { return Ok(at.next()) };
+    state.write(0, iteration.iterable);
+    state.write(2, Value::plain(iteration.cursor as u64));
+    at.give(vm, item);
+    Ok(at.jump(at.fields().c))
+}

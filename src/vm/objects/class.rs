@@ -1,0 +1,250 @@
+//! Classes. Each member is a cell, so that `shared` classes can hold the very same one.
+#![allow(unsafe_code)]
+
+use std::cell::{Cell, RefCell, UnsafeCell};
+use std::ptr::null_mut;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::builtin::{Builtin, Role};
+use super::shapes::EMPTY_SHAPE;
+use super::symbols::{Name, Symbol};
+use crate::value::{
+    Boxable, Boxed, Instance, Kind, Layout, Payload, Ref, Reservation, Result, SharedCell, Value, fail,
+};
+use crate::vm::Vm;
+
+/// A special method of a class, or a hook of a userdata.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Special {
+    Init,
+    ToString,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+    Negate,
+    Equal,
+    Less,
+    LessEqual,
+    Index,
+    Store,
+    Call,
+    Size,
+    Iterate,
+    // Only userdata have these.
+    NotEqual,
+    Greater,
+    GreaterEqual,
+    Type,
+}
+
+/// The special methods' names, in the order of `Special`.
+const SPECIAL_NAMES: [&str; 16] = [
+    "__init__",
+    "__tostring__",
+    "__add__",
+    "__sub__",
+    "__mul__",
+    "__div__",
+    "__mod__",
+    "__neg__",
+    "__eq__",
+    "__lt__",
+    "__le__",
+    "__index__",
+    "__store__",
+    "__call__",
+    "__size__",
+    "__iter__",
+];
+
+const MEMBER_COST: usize = 48;
+
+pub struct Class {
+    pub name: Rc<str>,
+    pub(in crate::vm) id: u32,
+    /// The shape of a new instance; `None` while that and `defaults` are out of date.
+    shape: Cell<Option<u32>>,
+    /// How many slots a new instance gets. It learns from those that outgrow theirs.
+    pub(in crate::vm) room: Cell<u32>,
+    /// For each field of a new instance, the place of the member that it starts from.
+    defaults: UnsafeCell<Vec<*mut Value>>,
+    specials: [Cell<*mut Value>; SPECIAL_NAMES.len()],
+    /// A member's cell is replaced only in the class's body, before any call site can know of it.
+    members: RefCell<Vec<(Name, Ref<SharedCell>)>>,
+    indexes: RefCell<HashMap<Symbol, u32>>,
+    /// Sorted.
+    ancestors: RefCell<Vec<u32>>,
+    reservation: Reservation,
+}
+
+impl Payload for Class {
+    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+        self.members.borrow().iter().for_each(|(_, cell)| visit(cell.as_value()));
+    }
+}
+
+// SAFETY: the kind is this type's alone.
+unsafe impl Boxable for Class {
+    const KIND: Kind = Kind::Class;
+}
+
+/// Whether a member is called with the instance first, rather than copied into each instance.
+pub fn is_method(member: &Value) -> bool {
+    member.as_closure().is_some()
+        || Builtin::of(member).is_some_and(|builtin| matches!(builtin.role, Role::Method))
+}
+
+impl Class {
+    #[inline(always)]
+    pub fn of(instance: &Instance) -> &Class {
+        // SAFETY: an instance is only made with a class.
+        unsafe { instance.class().downcast_unchecked::<Boxed<Class>>() }
+    }
+
+    pub(in crate::vm) fn cell(&self, name: Symbol) -> Option<Ref<SharedCell>> {
+        self.indexes.borrow().get(&name).map(|&index| self.members.borrow()[index as usize].1.clone())
+    }
+
+    pub(in crate::vm) fn member_names(&self) -> Vec<Symbol> {
+        self.members.borrow().iter().map(|member| member.0.symbol).collect()
+    }
+
+    pub(in crate::vm) fn forget_shape(&self) {
+        self.shape.set(None);
+    }
+
+    /// A special method. The reference is good until a script runs.
+    #[inline(always)]
+    pub(in crate::vm) fn special(&self, special: Special) -> Option<&Value> {
+        // SAFETY: the pointer is null, or into a cell that `members` holds.
+        unsafe { self.specials.get(special as usize)?.get().as_ref() }.filter(|method| !method.is_null())
+    }
+
+    /// Whether it is `other`, or comes from it.
+    pub fn descends_from(&self, other: &Class) -> bool {
+        self.id == other.id || self.ancestors.borrow().binary_search(&other.id).is_ok()
+    }
+
+    /// The layout of a new instance and the places of its fields' defaults, if they are up to date.
+    #[inline(always)]
+    pub(in crate::vm) fn template(&self) -> Option<(Layout, &[*mut Value])> {
+        // SAFETY: the list is replaced only by `update_template`, and no caller holds it across that.
+        Some((Layout { shape: self.shape.get()?, class: self.id }, unsafe { &*self.defaults.get() }))
+    }
+}
+
+/// The special method of an instance's class.
+#[inline]
+pub fn special_of(value: &Value, special: Special) -> Option<Value> {
+    Class::of(value.as_instance()?).special(special).cloned()
+}
+
+impl Vm {
+    pub(in crate::vm) fn new_id(&self) -> Result<u32> {
+        let Some(id) = self.last_id.get().checked_add(1) else { fail!("too many classes have been made") };
+        self.last_id.set(id);
+        Ok(id)
+    }
+
+    pub(in crate::vm) fn new_class(&self, name: Rc<str>) -> Result<Ref<Boxed<Class>>> {
+        let class = Class {
+            name,
+            id: self.new_id()?,
+            shape: Cell::new(None),
+            room: Cell::new(0),
+            defaults: UnsafeCell::default(),
+            specials: [const { Cell::new(null_mut()) }; SPECIAL_NAMES.len()],
+            members: RefCell::default(),
+            indexes: RefCell::default(),
+            ancestors: RefCell::default(),
+            reservation: Reservation::new(&self.heap, 4 * MEMBER_COST)?,
+        };
+        Boxed::create(&self.heap, class)
+    }
+
+    fn put_cell(&self, class: &Class, name: Symbol, cell: Ref<SharedCell>) -> Result<()> {
+        if class.cell(name).is_none() {
+            class.reservation.grow(MEMBER_COST)?;
+        }
+        class.shape.set(None);
+        self.recent_members.remember(class.id, name, cell.slot());
+        let spelling = self.symbols.name(name);
+        if let Some(special) = SPECIAL_NAMES.iter().position(|&known| known == &*spelling) {
+            class.specials[special].set(cell.slot());
+        }
+        let mut members = class.members.borrow_mut();
+        let index = *class.indexes.borrow_mut().entry(name).or_insert(members.len() as u32) as usize;
+        match members.get_mut(index) {
+            Some(member) => member.1 = cell,
+            None => members.push((self.symbols.hold(name), cell)),
+        }
+        Ok(())
+    }
+
+    /// Gives a class a member of its own, in place of any that it has inherited.
+    pub(in crate::vm) fn add_member(&self, class: &Class, name: Symbol, value: Value) -> Result<()> {
+        self.put_cell(class, name, SharedCell::create(&self.heap, value)?)
+    }
+
+    /// `C.name = value`
+    pub(in crate::vm) fn set_member(&self, class: &Class, name: Symbol, value: Value) -> Result<()> {
+        let Some(cell) = class.cell(name) else { return self.add_member(class, name, value) };
+        if is_method(&cell.get()) != is_method(&value) {
+            class.shape.set(None);
+        }
+        cell.set(value);
+        Ok(())
+    }
+
+    /// Gives a class the members of `parent` that it lacks so far.
+    pub(in crate::vm) fn inherit(&self, class: &Class, parent: &Class, is_shared: bool) -> Result<()> {
+        let members = parent.members.borrow().clone();
+        self.heap.meter.charge((members.len() + parent.ancestors.borrow().len()) / 8)?;
+        for (name, cell) in members.into_iter().filter(|member| class.cell(member.0.symbol).is_none()) {
+            let cell = if is_shared {
+                cell
+            } else {
+                SharedCell::create(&self.heap, self.copy_default(&cell.get())?)?
+            };
+            self.put_cell(class, name.symbol, cell)?;
+        }
+        class.reservation.grow(size_of_val(&parent.ancestors.borrow()[..]))?;
+        let mut ancestors = class.ancestors.borrow_mut();
+        ancestors.extend(parent.ancestors.borrow().iter().chain([&parent.id]));
+        ancestors.sort_unstable();
+        ancestors.dedup();
+        Ok(())
+    }
+
+    fn update_template(&self, class: &Class) -> Result<()> {
+        let (mut shape, mut defaults) = (EMPTY_SHAPE, Vec::new());
+        for (name, cell) in class.members.borrow().iter().filter(|member| !is_method(&member.1.get())) {
+            shape = self.shapes.place_of(self, shape, name.symbol)?.shape;
+            defaults.push(cell.slot());
+        }
+        class.room.set(class.room.get().max(defaults.len() as u32));
+        // SAFETY: while `shape` is `None`, nothing has a reference to the list.
+        unsafe { *class.defaults.get() = defaults };
+        class.shape.set(Some(shape));
+        Ok(())
+    }
+
+    /// An instance with its defaults, before `__init__`.
+    pub(in crate::vm) fn instantiate(&self, class_value: &Value, class: &Class) -> Result<Value> {
+        let Some((layout, defaults)) = class.template() else {
+            self.update_template(class)?;
+            return self.instantiate(class_value, class);
+        };
+        self.heap.meter.charge(defaults.len() / 16)?;
+        let instance = Instance::create(&self.heap, class.room.get() as usize, class_value.clone(), layout)?;
+        for (slot, &default) in defaults.iter().enumerate() {
+            // SAFETY: the place is in a cell that the class holds, and copying runs no script.
+            instance.set(slot, self.copy_default(unsafe { &*default })?)?;
+        }
+        Ok(instance.into())
+    }
+}

@@ -1,0 +1,179 @@
+//! A program as one instance runs it.
+#![allow(unsafe_code)]
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::globals::{Global, Namespace};
+use super::symbols::{Name, Symbol};
+use crate::bytecode::{Op, Program, Prototype};
+use crate::syntax::{Position, Word};
+use crate::value::{
+    Boxable, Boxed, Closure, Entry, ErrorKind, Kind, Payload, Ref, Reservation, Result, Str, Value,
+};
+use crate::vm::Vm;
+use crate::vm::interpreter::{Body, Linked, MethodSite, UNLINKED};
+
+/// What the functions of one program share.
+pub struct Unit {
+    pub program: Rc<Program>,
+    pub namespace: Rc<Namespace>,
+    meanings: Box<[Meanings]>,
+    pub(in crate::vm) warned_at: RefCell<BTreeSet<Position>>,
+    _reservation: Reservation,
+}
+
+/// What one word of a program stands for, as far as its linked instructions need that.
+#[derive(Clone, Default)]
+struct Meanings {
+    string: OnceCell<Value>,
+    name: OnceCell<Name>,
+    global: OnceCell<Rc<Global>>,
+}
+
+fn get_or_make<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    cell.get().map_or_else(|| make().map(|made| cell.get_or_init(|| made)), Ok)
+}
+
+impl Unit {
+    fn size_for(program: &Program) -> usize {
+        program.size() + program.words.count() * size_of::<Meanings>()
+    }
+
+    fn create(vm: &Vm, program: Program, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+        Ok(Rc::new(Unit {
+            _reservation: Reservation::new(&vm.heap, Unit::size_for(&program))?,
+            meanings: vec![Meanings::default(); program.words.count()].into(),
+            program: Rc::new(program),
+            namespace: namespace.clone(),
+            warned_at: RefCell::default(),
+        }))
+    }
+
+    pub(in crate::vm) fn string(&self, vm: &Vm, word: Word) -> Result<&Value> {
+        let make = || Ok(Str::create(&vm.heap, self.program.words.bytes(word))?.into_fixture());
+        get_or_make(&self.meanings[word.0 as usize].string, make)
+    }
+
+    pub(in crate::vm) fn symbol(&self, vm: &Vm, word: Word) -> Result<Symbol> {
+        let make = || vm.intern(self.program.words.name(word));
+        Ok(get_or_make(&self.meanings[word.0 as usize].name, make)?.symbol)
+    }
+
+    pub(in crate::vm) fn global(&self, vm: &Vm, word: Word) -> Result<&Rc<Global>> {
+        let make = || vm.global(&self.namespace, vm.intern(self.program.words.name(word))?);
+        get_or_make(&self.meanings[word.0 as usize].global, make)
+    }
+}
+
+impl Drop for Unit {
+    fn drop(&mut self) {
+        let globals = self.meanings.iter_mut().filter_map(|meanings| meanings.global.take());
+        globals.for_each(|global| self.namespace.release(global));
+    }
+}
+
+/// One function of a program. It is linked when it first runs.
+pub struct Code {
+    pub unit: Rc<Unit>,
+    pub index: usize,
+    pub(in crate::vm) entry: Cell<Entry>,
+    pub(in crate::vm) body: OnceCell<Body>,
+}
+
+impl Payload for Code {}
+
+// SAFETY: the kind is this type's alone.
+unsafe impl Boxable for Code {
+    const KIND: Kind = Kind::Code;
+}
+
+#[inline(always)]
+pub fn code_of(closure: &Closure) -> &Code {
+    // SAFETY: a closure is only made with a `Code`.
+    unsafe { closure.code().downcast_unchecked::<Boxed<Code>>() }
+}
+
+impl Code {
+    pub(in crate::vm) fn create(vm: &Vm, unit: Rc<Unit>, index: usize) -> Result<Ref<Boxed<Code>>> {
+        let Prototype { parameters, has_rest, frame_size, .. } = unit.program.functions[index];
+        let arity = if has_rest { u32::MAX } else { parameters };
+        let entry = Cell::new(Entry { instruction: (&raw const UNLINKED).cast(), arity, frame_size });
+        let code = Boxed::create(&vm.heap, Code { unit, index, entry, body: OnceCell::new() })?;
+        code.as_value().mark_as_fixture();
+        Ok(code)
+    }
+
+    #[inline(always)]
+    pub fn prototype(&self) -> &Prototype {
+        &self.unit.program.functions[self.index]
+    }
+
+    pub fn name(&self) -> Option<&str> {
+        self.unit.program.function_name(self.index)
+    }
+
+    /// Empties the caches of its attribute instructions. None of them may be running.
+    pub(in crate::vm) fn forget_shapes(&self) {
+        let linked = self.body.get().into_iter().flat_map(|body| &body.instructions);
+        for (linked, original) in linked.zip(&self.prototype().code) {
+            if matches!(original.op, Op::GetAttribute | Op::SetAttribute) {
+                // SAFETY: no reference to an instruction is in use.
+                unsafe { (*linked.get()).k = u64::MAX };
+            }
+        }
+        self.body.get().into_iter().flat_map(|body| &body.sites).for_each(MethodSite::clear);
+    }
+
+    /// The offset of an instruction, if it is one of this function's.
+    pub(in crate::vm) fn offset_of(&self, instruction: *const Linked) -> Option<usize> {
+        let instructions = &self.body.get()?.instructions;
+        let offset = instruction.addr().checked_sub(instructions.as_ptr().addr())? / size_of::<Linked>();
+        (offset < instructions.len()).then_some(offset)
+    }
+}
+
+impl Vm {
+    /// Runs a program's top level in `namespace`. If that fails, the globals that it never got to set are as if
+    /// it had not mentioned them.
+    pub fn run_program(&self, program: Program, namespace: &Rc<Namespace>) -> Result<Value> {
+        if self.nesting.get() == 1 {
+            self.claim_memory_for(&program, namespace);
+        }
+        let (unit, mut newly_declared) =
+            (self.heap.for_code(|| Unit::create(self, program, namespace))?, Vec::new());
+        let outcome = self
+            .heap
+            .for_code(|| self.load(&unit, &mut newly_declared))
+            .and_then(|function| self.call(&function, &[]));
+        if outcome.as_ref().is_err_and(|error| !matches!(error.kind, ErrorKind::Exit(_))) {
+            newly_declared.iter().for_each(|global| global.is_declared.set(!global.is_untouched()));
+        }
+        outcome
+    }
+
+    /// A host's own source may be the one that frees a full instance, so it gets what other runs have not.
+    fn claim_memory_for(&self, program: &Program, namespace: &Namespace) {
+        let exists = |&word: &Word| {
+            self.symbols.find(program.words.name(word)).and_then(|name| namespace.find(name)).is_some()
+        };
+        if self.heap.limit().is_some() && program.only_clears_globals() && program.declared.iter().all(exists)
+        {
+            self.heap.claim_for_clearing(Unit::size_for(program));
+        } else {
+            self.heap.claim_for_source();
+        }
+    }
+
+    /// Declares a program's globals, and gives the function for its top level.
+    fn load<'u>(&self, unit: &'u Rc<Unit>, newly_declared: &mut Vec<&'u Global>) -> Result<Value> {
+        for &word in &unit.program.declared {
+            let global = &**unit.global(self, word)?;
+            newly_declared.extend((!global.is_declared.replace(true)).then_some(global));
+        }
+        let code = Code::create(self, unit.clone(), unit.program.top_level())?;
+        let function = Closure::create(&self.heap, code.as_value(), code.entry.get(), std::iter::empty())?;
+        Ok(Value::from(function).into_fixture())
+    }
+}

@@ -1,0 +1,171 @@
+//! What hosts and extensions add: native functions and userdata.
+#![allow(unsafe_code)]
+
+use std::any::Any;
+use std::cell::Cell;
+use std::path::Path;
+use std::rc::Rc;
+
+use super::class::Special;
+use super::globals::{Global, Namespace};
+use crate::value::{Boxable, Boxed, Kind, Payload, Result, Value, fail};
+use crate::vm::Vm;
+
+/// The C side of an instance.
+pub trait Extensions: Any {
+    /// Starts to serve an instance: the first, or the one that follows a reset.
+    fn attach(&self, vm: &Vm);
+
+    /// Runs a library's `Smain`. What it defines goes into `module`, and into `also` if there is one.
+    fn start(
+        &self,
+        vm: &Vm,
+        library: &Path,
+        module: &Rc<Namespace>,
+        also: Option<&Rc<Namespace>>,
+    ) -> Result<()>;
+
+    /// Calls one exported function of a library.
+    fn call(&self, vm: &Vm, library: &Path, function: &[u8], arguments: &[Value]) -> Result<Value>;
+
+    fn global_changed(&self, vm: &Vm, global: &Global) -> Result<()>;
+
+    /// Lets go of every value, as the instance ends.
+    fn detach(&self, vm: &Vm);
+}
+
+pub trait NativeFunction: Any {
+    fn call(&self, vm: &Vm, name: &str, arguments: &[Value]) -> Result<Value>;
+}
+
+/// A function of the host or of an extension.
+pub struct Native {
+    pub name: String,
+    pub function: Box<dyn NativeFunction>,
+}
+
+impl Payload for Native {}
+
+// SAFETY: the kind is this type's alone.
+unsafe impl Boxable for Native {
+    const KIND: Kind = Kind::Native;
+}
+
+/// The behaviour of a userdata.
+pub trait Foreign: Any {
+    fn has_hook(&self, _hook: Special) -> bool {
+        false
+    }
+
+    /// Runs a hook that it has. `operands` include the userdata itself.
+    fn run_hook(&self, _vm: &Vm, _hook: Special, _operands: &[Value]) -> Result<Value> {
+        Ok(Value::NULL)
+    }
+
+    /// Whether its `ToString` hook may write to standard output, in place of giving a string.
+    fn may_print_itself(&self) -> bool {
+        false
+    }
+
+    /// The function behind `x.name(...)`, which gets `x` first.
+    fn method(&self, _vm: &Vm, _name: &str) -> Result<Option<Value>> {
+        Ok(None)
+    }
+
+    /// Whether its finalizer should run even when the process is about to end.
+    fn is_finalized_at_exit(&self) -> bool {
+        true
+    }
+
+    /// Runs once, when the last reference has gone or the instance ends.
+    fn finalize(&self, _vm: &Vm, _this: &Value) {}
+}
+
+pub struct Userdata {
+    pub foreign: Box<dyn Foreign>,
+    is_finalized: Cell<bool>,
+}
+
+impl Userdata {
+    pub fn downcast<T: Foreign>(&self) -> Option<&T> {
+        (&*self.foreign as &dyn Any).downcast_ref()
+    }
+
+    pub fn is_unfinalized(&self) -> bool {
+        !self.is_finalized.get()
+    }
+
+    pub fn skip_finalizer(&self) {
+        self.is_finalized.set(true);
+    }
+}
+
+impl Payload for Userdata {
+    fn awaits_finalizer(&self) -> bool {
+        self.is_unfinalized()
+    }
+}
+
+// SAFETY: the kind is this type's alone.
+unsafe impl Boxable for Userdata {
+    const KIND: Kind = Kind::Userdata;
+}
+
+impl Vm {
+    pub fn require_extensions(&self) -> Result<&dyn Extensions> {
+        match self.extensions.get() {
+            Some(extensions) => Ok(&**extensions),
+            None => fail!("native libraries are not permitted: the host has not enabled extensions"),
+        }
+    }
+
+    pub fn new_native(&self, name: String, function: Box<dyn NativeFunction>) -> Result<Value> {
+        Ok(Boxed::create(&self.heap, Native { name, function })?.into())
+    }
+
+    pub fn new_userdata(&self, foreign: Box<dyn Foreign>) -> Result<Value> {
+        self.has_made_userdata.set(true);
+        Ok(Boxed::create(&self.heap, Userdata { foreign, is_finalized: Cell::new(false) })?.into())
+    }
+
+    /// Runs a userdata's hook, if `value` is one and has it.
+    pub fn try_hook(&self, value: &Value, hook: Special, operands: &[Value]) -> Result<Option<Value>> {
+        let userdata = value.as_boxed::<Userdata>().filter(|userdata| userdata.foreign.has_hook(hook));
+        userdata.map(|userdata| self.nested(|| userdata.foreign.run_hook(self, hook, operands))).transpose()
+    }
+
+    pub(in crate::vm) fn finalize(&self, value: &Value) {
+        if let Some(userdata) =
+            value.as_boxed::<Userdata>().filter(|userdata| !userdata.is_finalized.replace(true))
+        {
+            userdata.foreign.finalize(self, value);
+        }
+    }
+
+    /// Runs the finalizers of the userdata that have died, and drops what dead objects held of the host's.
+    #[inline(always)]
+    pub fn run_finalizers(&self) {
+        if self.heap.has_finalizers() {
+            self.run_waiting_finalizers();
+        }
+    }
+
+    #[cold]
+    fn run_waiting_finalizers(&self) {
+        // What dies inside a finalizer waits for this loop, so a long chain of them needs no stack.
+        if self.is_finalizing.replace(true) {
+            return;
+        }
+        let (outcome, latest) = (self.outcome.take(), self.latest.get());
+        self.nesting.set(self.nesting.get() + 1);
+        while self.heap.has_finalizers() {
+            let (userdata, host_data) = self.heap.take_finalizable();
+            userdata.into_iter().for_each(|userdata| self.finalize(&userdata));
+            host_data.into_iter().for_each(|data| self.drop_host_data(data));
+        }
+        self.nesting.set(self.nesting.get() - 1);
+        self.outcome.set(outcome);
+        self.latest.set(latest);
+        self.is_finalizing.set(false);
+    }
+}

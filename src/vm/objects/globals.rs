@@ -1,0 +1,211 @@
+//! Globals and modules. A global stays at one address, which instructions hold.
+#![allow(unsafe_code)]
+
+use std::cell::{Cell, RefCell, UnsafeCell};
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::symbols::{Name, Symbol};
+use crate::value::{Boxable, Boxed, Kind, Payload, Reservation, Result, Value};
+use crate::vm::Vm;
+
+const GLOBAL_COST: usize = size_of::<Global>() + 48;
+
+pub struct Global {
+    value: UnsafeCell<Value>,
+    /// The built-in of the same name, which is its value until it is assigned; else unset.
+    beneath: Value,
+    pub name: Name,
+    /// A program's top level or the host has bound it.
+    pub is_declared: Cell<bool>,
+    /// C keeps a slot for it, and has to hear of every change.
+    pub is_watched: Cell<bool>,
+    /// It has been read as a module's attribute, so a cache may hold its address.
+    is_cached: Cell<bool>,
+    _reservation: Reservation,
+}
+
+impl Global {
+    /// A global that no namespace holds.
+    pub fn detached(vm: &Vm, name: Name, beneath: Value) -> Result<Rc<Global>> {
+        Ok(Rc::new(Global {
+            _reservation: Reservation::new(&vm.heap, GLOBAL_COST)?,
+            value: UnsafeCell::new(beneath.clone()),
+            beneath,
+            name,
+            is_declared: Cell::new(false),
+            is_watched: Cell::new(false),
+            is_cached: Cell::new(false),
+        }))
+    }
+
+    #[inline(always)]
+    pub(in crate::vm) fn slot(&self) -> *mut Value {
+        self.value.get()
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> Option<Value> {
+        // SAFETY: no reference to the value outlives a method.
+        Some(unsafe { (*self.slot()).clone() }).filter(|value| !value.is_unset())
+    }
+
+    /// Whether it still has the value that it started with.
+    #[inline(always)]
+    pub(in crate::vm) fn is_untouched(&self) -> bool {
+        // SAFETY: no reference to the value outlives a method.
+        unsafe { (*self.slot()).bits() == self.beneath.bits() }
+    }
+
+    /// Its value, unless that is just the built-in showing through.
+    pub fn own_value(&self) -> Option<Value> {
+        self.get().filter(|_| self.is_declared.get() || !self.is_untouched())
+    }
+
+    fn replace(&self, value: Value) -> Value {
+        // SAFETY: no reference to the value outlives a method.
+        unsafe { self.slot().replace(value) }
+    }
+}
+
+/// The globals of the main program or of one module.
+#[derive(Default)]
+pub struct Namespace {
+    globals: RefCell<HashMap<Symbol, Rc<Global>>>,
+}
+
+impl Namespace {
+    pub fn find(&self, name: Symbol) -> Option<Rc<Global>> {
+        self.globals.borrow().get(&name).cloned()
+    }
+
+    /// The names that have a value of their own, oldest name first.
+    pub fn entries(&self) -> Vec<(Symbol, Value)> {
+        let globals = self.globals.borrow();
+        let mut globals: Vec<_> = globals.values().collect();
+        globals.sort_unstable_by_key(|global| global.name.age);
+        globals.into_iter().filter_map(|global| Some((global.name.symbol, global.own_value()?))).collect()
+    }
+
+    /// Lets go of a global. It is forgotten if it is just a name that a program has mentioned.
+    pub(in crate::vm) fn release(&self, global: Rc<Global>) {
+        let is_unused = Rc::strong_count(&global) == 2 && !global.is_cached.get();
+        // One that shows a built-in stays, as `args` may have been changed.
+        if is_unused && global.beneath.is_unset() && global.is_untouched() && !global.is_declared.get() {
+            self.globals.borrow_mut().remove(&global.name.symbol);
+        }
+    }
+
+    fn all(&self) -> Vec<Rc<Global>> {
+        self.globals.borrow().values().cloned().collect()
+    }
+
+    pub fn clear(&self) {
+        self.all().into_iter().for_each(|global| drop(global.replace(Value::UNSET)));
+    }
+}
+
+pub struct Module {
+    pub name: String,
+    pub namespace: Rc<Namespace>,
+    /// Tells it from other modules and from classes in a cache.
+    pub(in crate::vm) id: u32,
+}
+
+impl Payload for Module {}
+
+// SAFETY: the kind is this type's alone.
+unsafe impl Boxable for Module {
+    const KIND: Kind = Kind::Module;
+}
+
+impl Vm {
+    pub fn new_namespace(&self) -> Rc<Namespace> {
+        let namespace = Rc::new(Namespace::default());
+        let mut namespaces = self.namespaces.borrow_mut();
+        namespaces.retain(|other| other.strong_count() > 0);
+        namespaces.push(Rc::downgrade(&namespace));
+        namespace
+    }
+
+    pub fn new_module(&self, name: String, namespace: Rc<Namespace>) -> Result<Value> {
+        Ok(Value::from(Boxed::create(&self.heap, Module { name, namespace, id: self.new_id()? })?)
+            .into_fixture())
+    }
+
+    /// The global of that name, which is made if need be.
+    pub fn global(&self, namespace: &Namespace, name: Name) -> Result<Rc<Global>> {
+        let symbol = name.symbol;
+        if let Some(global) = namespace.find(symbol) {
+            return Ok(global);
+        }
+        let beneath = self.environment.builtin(self, &self.symbols.name(symbol))?;
+        let global = Global::detached(self, name, beneath.unwrap_or(Value::UNSET))?;
+        namespace.globals.borrow_mut().insert(symbol, global.clone());
+        Ok(global)
+    }
+
+    /// What a name means in the main program, if anything.
+    pub fn global_or_builtin(&self, name: &str) -> Option<Value> {
+        let own = self.symbols.find(name).and_then(|name| self.globals.find(name)?.get());
+        own.or_else(|| self.environment.builtin(self, name).ok()?)
+    }
+
+    pub fn set_global(&self, global: &Global, value: Value) -> Result<()> {
+        let _old = global.replace(value);
+        match self.extensions.get() {
+            Some(extensions) if global.is_watched.get() => extensions.global_changed(self, global),
+            _ => Ok(()),
+        }
+    }
+
+    /// Sets a global as a host does: later programs see it as bound.
+    pub fn define(&self, namespace: &Namespace, name: &str, value: Value) -> Result<()> {
+        let global = self.global(namespace, self.intern(name)?)?;
+        global.is_declared.set(true);
+        self.set_global(&global, value)
+    }
+
+    /// Unsets every global and forgets every module.
+    pub fn clear_globals(&self) -> Result<()> {
+        self.environment.clear();
+        let namespaces: Vec<_> = self.namespaces.borrow().iter().filter_map(std::rc::Weak::upgrade).collect();
+        for namespace in namespaces {
+            for global in namespace.all() {
+                global.is_declared.set(false);
+                self.set_global(&global, global.beneath.clone())?;
+                namespace.release(global);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn is_declared(&self, namespace: &Namespace, name: &str) -> bool {
+        let global = self.symbols.find(name).and_then(|name| namespace.find(name));
+        global.is_some_and(|global| global.is_declared.get() || !global.is_untouched())
+    }
+
+    fn is_exported(&self, name: Symbol) -> bool {
+        !self.symbols.name(name).starts_with('_')
+    }
+
+    /// A module's global that other code may use.
+    pub(in crate::vm) fn export(&self, module: &Module, name: Symbol) -> Option<Rc<Global>> {
+        let global = module.namespace.find(name);
+        let exported = global.filter(|global| self.is_exported(name) && global.own_value().is_some());
+        exported.inspect(|global| global.is_cached.set(true))
+    }
+
+    pub fn exports(&self, module: &Module) -> Vec<(Symbol, Value)> {
+        module.namespace.entries().into_iter().filter(|entry| self.is_exported(entry.0)).collect()
+    }
+
+    pub fn import_all(&self, module: &Value, into: &Namespace) -> Result<()> {
+        let exports = module.as_boxed().map(|module| self.exports(module)).unwrap_or_default();
+        self.heap.meter.charge(exports.len() / 8)?;
+        exports.into_iter().try_for_each(|(name, value)| {
+            self.set_global(&*self.global(into, self.symbols.hold(name))?, value)
+        })
+    }
+}

@@ -1,0 +1,54 @@
+//! Forgetting the shapes that no instance has any more. Caches name shapes by number, so all are numbered anew,
+//! which is safe only while no script runs.
+
+use foldhash::HashMap;
+
+use super::class::Class;
+use super::code::Code;
+use super::shapes::EMPTY_SHAPE;
+use crate::value::{Kind, Value};
+use crate::vm::Vm;
+
+/// Shapes that take no more than this are never worth a walk of the heap.
+const NEGLIGIBLE: usize = 4096;
+
+/// What shapes and all else took when the shapes were last renewed.
+#[derive(Clone, Copy, Default)]
+pub struct Census {
+    shapes: usize,
+    others: usize,
+}
+
+impl Vm {
+    fn census(&self) -> Census {
+        let shapes = self.shapes.bytes();
+        Census { shapes, others: self.heap.bytes_used() - shapes }
+    }
+
+    /// Renews the shapes once they have grown, or the heap has shrunk, by enough to pay for it.
+    #[inline]
+    pub(in crate::vm) fn tidy_shapes(&self) {
+        let (now, last) = (self.census(), self.last_census.get());
+        if now.shapes > NEGLIGIBLE
+            && (now.shapes > 2 * last.shapes + now.others / 16 || now.others < last.others / 2)
+        {
+            self.heap.without_limits(|| self.renew_shapes());
+            self.last_census.set(self.census());
+        }
+    }
+
+    #[cold]
+    fn renew_shapes(&self) {
+        let (old, mut renewed) = (self.shapes.take(), HashMap::default());
+        let add_field = |shape, name| match self.shapes.place_of(self, shape, name) {
+            Ok(place) => place.shape,
+            Err(_) => unreachable!("only a limit refuses a shape"),
+        };
+        for instance in self.heap.objects_of(Kind::Instance).iter().filter_map(Value::as_instance) {
+            let renew = || old.names(instance.shape()).into_iter().fold(EMPTY_SHAPE, add_field);
+            instance.set_shape(*renewed.entry(instance.shape()).or_insert_with(renew));
+        }
+        self.heap.objects_of(Kind::Class).iter().filter_map(Value::as_boxed).for_each(Class::forget_shape);
+        self.heap.objects_of(Kind::Code).iter().filter_map(Value::as_boxed).for_each(Code::forget_shapes);
+    }
+}

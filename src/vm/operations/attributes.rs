@@ -1,0 +1,187 @@
+//! `x.name` and `x.name(...)`, without any cache.
+
+use super::suggestions::{Among, Unknown};
+use crate::value::{Error, Hint, Instance, Result, Value, fail};
+use crate::vm::Vm;
+use crate::vm::frames::{Bound, Generator, takes_receiver};
+use crate::vm::objects::{Builtin, Class, Module, Place, Symbol, Userdata, code_of, is_method};
+
+/// How to call `receiver.name(...)`.
+pub struct Method {
+    pub callee: Value,
+    pub takes_receiver: bool,
+    /// Where the callee is kept, if the answer holds for all receivers of this layout, class or module.
+    pub home: Option<*mut Value>,
+}
+
+/// Whether `x.f(args)` means the built-in `f(x, args)`.
+#[inline(always)]
+pub fn has_builtin_methods(value: &Value) -> bool {
+    value.as_str().is_some()
+        || value.as_list().is_some()
+        || value.as_map().is_some()
+        || value.as_tuple().is_some()
+        || value.as_boxed::<Generator>().is_some()
+}
+
+/// The id of a class or a module.
+#[inline(always)]
+pub fn id_of(owner: &Value) -> Option<u32> {
+    owner
+        .as_boxed::<Class>()
+        .map(|class| class.id)
+        .or_else(|| owner.as_boxed::<Module>().map(|module| module.id))
+}
+
+impl Vm {
+    pub(in crate::vm) fn field(&self, instance: &Instance, name: Symbol) -> Option<Value> {
+        self.shapes.slot_of(instance.shape(), name).map(|slot| instance.get(slot as usize))
+    }
+
+    pub fn attribute(&self, owner: &Value, name: Symbol) -> Result<Value> {
+        let found = if let Some(instance) = owner.as_instance() {
+            match (self.field(instance, name), Class::of(instance).cell(name).map(|cell| cell.get())) {
+                (None, Some(member)) if is_method(&member) && takes_receiver(&member) => {
+                    return Bound::method(self, member, owner.clone());
+                }
+                (field, member) => field.or(member),
+            }
+        } else if let Some(class) = owner.as_boxed::<Class>() {
+            let cell = class.cell(name);
+            cell.inspect(|cell| self.recent_members.remember(class.id, name, cell.slot()))
+                .map(|cell| cell.get())
+        } else if let Some(module) = owner.as_boxed::<Module>() {
+            let global = self.export(module, name);
+            global
+                .inspect(|global| self.recent_members.remember(module.id, name, global.slot()))
+                .and_then(|global| global.get())
+        } else if let Some(userdata) = owner.as_boxed::<Userdata>() {
+            let method = userdata.foreign.method(self, &self.symbols.name(name))?;
+            method.map(|method| Bound::method(self, method, owner.clone())).transpose()?
+        } else {
+            None
+        };
+        found.ok_or_else(|| self.missing_attribute(owner, name, false))
+    }
+
+    /// `owner.name` for a host, which has no other way to call a method: those of strings, lists and their kin
+    /// come bound too.
+    pub fn attribute_or_method(&self, owner: &Value, name: Symbol) -> Result<Value> {
+        match has_builtin_methods(owner).then(|| self.builtin_function(name)).transpose()?.flatten() {
+            Some(builtin) => Bound::method(self, builtin, owner.clone()),
+            None => self.attribute(owner, name),
+        }
+    }
+
+    pub fn set_attribute(&self, owner: &Value, name: Symbol, value: Value) -> Result<()> {
+        if let Some(instance) = owner.as_instance() {
+            self.set_field(instance, name, value).map(drop)
+        } else if let Some(class) = owner.as_boxed::<Class>() {
+            self.set_member(class, name, value)
+        } else if let Some(module) = owner.as_boxed::<Module>() {
+            self.define(&module.namespace, &self.symbols.name(name), value)
+        } else {
+            fail!("cannot set attribute '{}' of a {} value", self.symbols.name(name), owner.type_name())
+        }
+    }
+
+    pub(in crate::vm) fn set_field(&self, instance: &Instance, name: Symbol, value: Value) -> Result<Place> {
+        let place = self.shapes.place_of(self, instance.shape(), name)?;
+        instance.set(place.slot as usize, value)?;
+        instance.set_shape(place.shape);
+        let room = &Class::of(instance).room;
+        room.set(room.get().max((place.slot + 1).min(Instance::MAX_INLINE as u32)));
+        Ok(place)
+    }
+
+    pub(in crate::vm) fn find_method(&self, receiver: &Value, name: Symbol, count: usize) -> Result<Method> {
+        let as_it_is = |callee, home| Method { callee, takes_receiver: false, home };
+        let found = if let Some(instance) = receiver.as_instance() {
+            let member = || self.member_for_instance(Class::of(instance), name);
+            self.field(instance, name).map(|callee| as_it_is(callee, None)).or_else(member)
+        } else if let Some(class) = receiver.as_boxed::<Class>() {
+            match class.cell(name) {
+                Some(cell) if is_one_short(&cell.get(), count) => {
+                    Some(as_it_is(Bound::class_call(self, cell.get(), receiver.clone())?, None))
+                }
+                cell => cell.map(|cell| as_it_is(cell.get(), Some(cell.slot()))),
+            }
+        } else if let Some(module) = receiver.as_boxed::<Module>() {
+            self.export(module, name).and_then(|global| Some(as_it_is(global.get()?, Some(global.slot()))))
+        } else {
+            let callee = match receiver.as_boxed::<Userdata>() {
+                Some(userdata) => userdata.foreign.method(self, &self.symbols.name(name))?,
+                None if has_builtin_methods(receiver) => self.builtin_function(name)?,
+                None => None,
+            };
+            callee.map(|callee| Method { callee, takes_receiver: true, home: None })
+        };
+        found.ok_or_else(|| self.missing_attribute(receiver, name, true))
+    }
+
+    /// `super.name(...)`
+    pub(in crate::vm) fn find_inherited(&self, parents: &Value, name: Symbol) -> Result<Method> {
+        let found = parents.as_boxed().and_then(|class| self.member_for_instance(class, name));
+        found.ok_or_else(|| self.missing_attribute(parents, name, true))
+    }
+
+    fn member_for_instance(&self, class: &Class, name: Symbol) -> Option<Method> {
+        let cell = class.cell(name)?;
+        let callee = cell.get();
+        Some(Method {
+            takes_receiver: is_method(&callee) && takes_receiver(&callee),
+            callee,
+            home: Some(cell.slot()),
+        })
+    }
+
+    pub(in crate::vm) fn builtin_function(&self, name: Symbol) -> Result<Option<Value>> {
+        Ok(self
+            .environment
+            .builtin(self, &self.symbols.name(name))?
+            .filter(|value| Builtin::of(value).is_some()))
+    }
+
+    /// The names that may follow `owner.`.
+    pub fn attribute_names(&self, owner: &Value) -> Vec<String> {
+        let symbols = if let Some(instance) = owner.as_instance() {
+            [self.shapes.names(instance.shape()), Class::of(instance).member_names()].concat()
+        } else if let Some(class) = owner.as_boxed::<Class>() {
+            class.member_names()
+        } else if let Some(module) = owner.as_boxed::<Module>() {
+            self.exports(module).into_iter().map(|export| export.0).collect()
+        } else if has_builtin_methods(owner) {
+            return self.environment.builtin_names().into_iter().map(String::from).collect();
+        } else {
+            Vec::new()
+        };
+        symbols.into_iter().map(|symbol| self.symbols.name(symbol).to_string()).collect()
+    }
+
+    #[cold]
+    fn missing_attribute(&self, owner: &Value, name: Symbol, is_call: bool) -> Error {
+        let name = self.symbols.name(name);
+        let class = owner.as_instance().map(Class::of).or(owner.as_boxed());
+        let subject = match (class, owner.as_boxed::<Module>()) {
+            (Some(class), _) => class.name.to_string(),
+            (_, Some(module)) => format!("module '{}'", module.name),
+            _ => format!("a {} value", owner.type_name()),
+        };
+        let error = Error::runtime(format_args!("{subject} has no attribute '{name}'"));
+        let among = match owner.as_instance() {
+            Some(instance) => Among::Fields { shape: instance.shape(), class: instance.class().clone() },
+            None if owner.as_map().is_some() && !is_call => {
+                return error.with_hint(Hint::Text(format!("a map's items are read as m[\"{name}\"]")));
+            }
+            None if has_builtin_methods(owner) => Among::Builtins,
+            None if id_of(owner).is_some() => Among::AttributesOf(owner.clone()),
+            None => return error,
+        };
+        error.with_hint(Unknown { name, among }.into())
+    }
+}
+
+/// Whether `C.m(args)` may need `C` put first.
+fn is_one_short(callee: &Value, count: usize) -> bool {
+    callee.as_closure().is_some_and(|closure| code_of(closure).prototype().required as usize == count + 1)
+}

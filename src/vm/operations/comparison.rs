@@ -1,0 +1,280 @@
+//! Equality, order and membership, on any values.
+
+use std::cmp::Ordering;
+
+use super::iteration::Steps;
+use crate::syntax::ast::Comparison;
+use crate::value::{Map, Result, Value, View, check_nesting, fail};
+use crate::vm::Vm;
+use crate::vm::objects::{Special, Userdata, special_of};
+
+/// A class's method that stands for a comparison.
+pub struct Overload {
+    pub method: Value,
+    pub arguments: [Value; 2],
+    /// The comparison holds if the method gives this truth.
+    pub sense: bool,
+}
+
+#[inline]
+pub fn comparing_method(operator: Comparison, left: &Value, right: &Value) -> Option<Overload> {
+    let (special, left, right) = match operator {
+        // So that `x == null` is always safe to ask.
+        _ if left.is_null() || right.is_null() => return None,
+        Comparison::Equal | Comparison::NotEqual | Comparison::Matches => (Special::Equal, left, right),
+        Comparison::Less => (Special::Less, left, right),
+        Comparison::LessEqual => (Special::LessEqual, left, right),
+        Comparison::Greater => (Special::Less, right, left),
+        Comparison::GreaterEqual => (Special::LessEqual, right, left),
+        Comparison::Is | Comparison::IsNot | Comparison::In | Comparison::NotIn => return None,
+    };
+    let method = special_of(left, special).or_else(|| special_of(right, special))?;
+    Some(Overload {
+        method,
+        arguments: [left.clone(), right.clone()],
+        sense: operator != Comparison::NotEqual,
+    })
+}
+
+/// Whether an operator holds between two values in that order; `None` is no order, as with nan.
+#[inline(always)]
+pub fn holds(operator: Comparison, order: Option<Ordering>) -> bool {
+    match operator {
+        Comparison::Less => order.is_some_and(Ordering::is_lt),
+        Comparison::LessEqual => order.is_some_and(Ordering::is_le),
+        Comparison::Greater => order.is_some_and(Ordering::is_gt),
+        Comparison::GreaterEqual => order.is_some_and(Ordering::is_ge),
+        Comparison::NotEqual => order != Some(Ordering::Equal),
+        _ => order == Some(Ordering::Equal),
+    }
+}
+
+#[inline(always)]
+pub fn is_equality(operator: Comparison) -> bool {
+    matches!(operator, Comparison::Equal | Comparison::NotEqual | Comparison::Matches)
+}
+
+/// An item of a list or a tuple.
+pub fn item_of(sequence: &Value, index: usize) -> Result<Option<Value>> {
+    match sequence.as_list() {
+        Some(list) => list.get(index),
+        None => Ok(sequence.as_tuple().and_then(|tuple| tuple.items().get(index).cloned())),
+    }
+}
+
+impl Vm {
+    /// The result for two numbers, which needs no instance. The operator is one of equality or order.
+    #[inline]
+    pub fn compare_numbers(operator: Comparison, left: &Value, right: &Value) -> Option<bool> {
+        Some(holds(operator, left.as_numeric()?.partial_cmp(&right.as_numeric()?)))
+    }
+
+    pub fn compare(&self, operator: Comparison, left: &Value, right: &Value) -> Result<bool> {
+        match operator {
+            Comparison::Is | Comparison::IsNot => {
+                self.heap.meter.charge_bytes(left.as_bytes().map_or(0, <[u8]>::len))?;
+                Ok(left.is(right) == (operator == Comparison::Is))
+            }
+            Comparison::In | Comparison::NotIn => {
+                Ok(self.contains(right, left)? == (operator == Comparison::In))
+            }
+            _ => self.compare_nested(operator, left, right, 0),
+        }
+    }
+
+    fn compare_nested(&self, operator: Comparison, left: &Value, right: &Value, depth: u32) -> Result<bool> {
+        if let Some(truth) = Vm::compare_numbers(operator, left, right) {
+            return Ok(truth);
+        }
+        let is_equal = match (left.view(), right.view()) {
+            (View::Str(left), View::Str(right)) if is_equality(operator) && left.len() != right.len() => {
+                false
+            }
+            (View::Str(left), View::Str(right)) => {
+                self.heap.meter.charge_bytes(left.len().min(right.len()))?;
+                return Ok(holds(operator, Some(left.bytes().cmp(right.bytes()))));
+            }
+            (View::Number(_), View::Str(_)) | (View::Str(_), View::Number(_))
+                if operator != Comparison::Matches =>
+            {
+                fail!("cannot compare number and string")
+            }
+            (View::List(_), View::List(_)) | (View::Tuple(_), View::Tuple(_)) => {
+                return self.compare_sequences(operator, left, right, depth + 1);
+            }
+            (View::Map(one), View::Map(other)) if is_equality(operator) => {
+                left.is(right) || self.are_equal_maps(one, other, depth + 1)?
+            }
+            _ => match self.compare_specially(operator, left, right)? {
+                Some(truth) => return Ok(truth),
+                None if is_equality(operator) => left.is(right),
+                None => fail!("cannot compare {} and {}", left.type_name(), right.type_name()),
+            },
+        };
+        Ok(is_equal != (operator == Comparison::NotEqual))
+    }
+
+    /// By a class's method or a userdata's hook, if there is one.
+    #[inline(never)]
+    fn compare_specially(&self, operator: Comparison, left: &Value, right: &Value) -> Result<Option<bool>> {
+        if let Some(Overload { method, arguments, sense }) = comparing_method(operator, left, right) {
+            return Ok(Some(self.call(&method, &arguments)?.is_truthy() == sense));
+        }
+        // The operator's own hook, then one that says the same: hook, swapped operands, truth that means yes.
+        let choices = match operator {
+            _ if left.is_null() || right.is_null() => return Ok(None),
+            Comparison::NotEqual => [(Special::NotEqual, false, true), (Special::Equal, false, false)],
+            Comparison::Less => [(Special::Less, false, true), (Special::Greater, true, true)],
+            Comparison::LessEqual => [(Special::LessEqual, false, true), (Special::GreaterEqual, true, true)],
+            Comparison::Greater => [(Special::Greater, false, true), (Special::Less, true, true)],
+            Comparison::GreaterEqual => {
+                [(Special::GreaterEqual, false, true), (Special::LessEqual, true, true)]
+            }
+            _ => [(Special::Equal, false, true), (Special::NotEqual, false, false)],
+        };
+        for (hook, is_swapped, sense) in choices {
+            let operands =
+                if is_swapped { [right.clone(), left.clone()] } else { [left.clone(), right.clone()] };
+            for owner in [left, right] {
+                if let Some(result) = self.try_hook(owner, hook, &operands)? {
+                    return Ok(Some(result.is_truthy() == sense));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn compare_sequences(
+        &self,
+        operator: Comparison,
+        left: &Value,
+        right: &Value,
+        depth: u32,
+    ) -> Result<bool> {
+        check_nesting(depth)?;
+        if left.is(right) {
+            return Ok(holds(operator, Some(Ordering::Equal)));
+        }
+        if is_equality(operator) && self.size(left)? != self.size(right)? {
+            return Ok(operator == Comparison::NotEqual);
+        }
+        match self.first_difference(left, right, depth)? {
+            [Some(_), Some(_)] if is_equality(operator) => Ok(operator == Comparison::NotEqual),
+            [Some(one), Some(other)] => self.compare_nested(operator, &one, &other, depth),
+            [one, other] => Ok(holds(operator, Some(one.is_some().cmp(&other.is_some())))),
+        }
+    }
+
+    /// The items at the first index where two sequences differ or either ends.
+    fn first_difference(&self, left: &Value, right: &Value, depth: u32) -> Result<[Option<Value>; 2]> {
+        let mut index = 0;
+        loop {
+            self.heap.meter.step()?;
+            match [item_of(left, index)?, item_of(right, index)?] {
+                [Some(one), Some(other)]
+                    if self.compare_nested(Comparison::Matches, &one, &other, depth)? =>
+                {
+                    index += 1
+                }
+                items => return Ok(items),
+            }
+        }
+    }
+
+    /// `left < right` for sorting, where it is an error if a nan decides.
+    pub fn sorts_before(&self, left: &Value, right: &Value, depth: u32) -> Result<bool> {
+        match (left.view(), right.view()) {
+            (View::List(_), View::List(_)) | (View::Tuple(_), View::Tuple(_)) if !left.is(right) => {
+                check_nesting(depth + 1)?;
+                match self.first_difference(left, right, depth + 1)? {
+                    [Some(one), Some(other)] => self.sorts_before(&one, &other, depth + 1),
+                    [_, other] => Ok(other.is_some()),
+                }
+            }
+            _ => {
+                [left, right].into_iter().try_for_each(Vm::refuse_to_sort_nan)?;
+                self.compare_nested(Comparison::Less, left, right, depth)
+            }
+        }
+    }
+
+    pub fn refuse_to_sort_nan(key: &Value) -> Result<()> {
+        if key.as_number().is_some_and(f64::is_nan) {
+            fail!("cannot sort nan, which has no place in an order");
+        }
+        Ok(())
+    }
+
+    fn are_equal_maps(&self, left: &Map, right: &Map, depth: u32) -> Result<bool> {
+        check_nesting(depth)?;
+        if left.len() != right.len() {
+            return Ok(false);
+        }
+        for (key, value) in left.entries() {
+            self.heap.meter.step()?;
+            match right.get(&key)? {
+                Some(other) if self.compare_nested(Comparison::Matches, &value, &other, depth)? => {}
+                _ => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+
+    fn contains(&self, container: &Value, item: &Value) -> Result<bool> {
+        match (container.view(), item.as_bytes()) {
+            (View::Map(map), _) => Ok(map.get(item)?.is_some()),
+            (View::Str(string), Some(part)) => Ok(self.find_bytes(string.bytes(), part)?.is_some()),
+            (View::Str(_), None) => fail!("cannot look for a {} value in a string", item.type_name()),
+            (View::List(_) | View::Tuple(_), _) => Ok(self.find_item(container, item)?.is_some()),
+            _ => match container.as_boxed() {
+                Some(steps) => self.range_contains(steps, item),
+                None => fail!("cannot look for an item in a {} value", container.type_name()),
+            },
+        }
+    }
+
+    fn range_contains(&self, steps: &Steps, wanted: &Value) -> Result<bool> {
+        if special_of(wanted, Special::Equal).is_none() && wanted.as_boxed::<Userdata>().is_none() {
+            return Ok(wanted.as_numeric().is_some_and(|number| steps.contains(number)));
+        }
+        // It has its own idea of which numbers it equals.
+        for index in 0..steps.count {
+            self.heap.meter.step()?;
+            if self.compare_nested(Comparison::Matches, wanted, &steps.item(index).into(), 0)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The index of the first item of a list or a tuple that equals `wanted`.
+    pub fn find_item(&self, sequence: &Value, wanted: &Value) -> Result<Option<usize>> {
+        let mut index = 0;
+        while let Some(item) = item_of(sequence, index)? {
+            self.heap.meter.step()?;
+            if self.compare_nested(Comparison::Matches, wanted, &item, 0)? {
+                return Ok(Some(index));
+            }
+            index += 1;
+        }
+        Ok(None)
+    }
+
+    /// The offset of the first `part` in `text`. A long text is searched piece by piece, to stay interruptible.
+    pub fn find_bytes(&self, text: &[u8], part: &[u8]) -> Result<Option<usize>> {
+        let Some(last_start) = text.len().checked_sub(part.len()) else { return Ok(None) };
+        let stride = part.len().max(1 << 16);
+        for start in (0..=last_start).step_by(stride) {
+            let piece = &text[start..text.len().min(start + stride + part.len())];
+            let found = match *part {
+                [byte] => memchr::memchr(byte, piece),
+                _ => memchr::memmem::find(piece, part),
+            };
+            self.heap.meter.charge_bytes(found.map_or(piece.len(), |offset| offset + part.len()))?;
+            if let Some(offset) = found {
+                return Ok(Some(start + offset));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,94 @@
+//! `x[i]`, `x[a:b]` and `size(x)`, on any values.
+
+use super::comparison::item_of;
+use crate::value::{List, Result, Str, Tuple, Value, View, fail};
+use crate::vm::Vm;
+use crate::vm::objects::{Special, special_of};
+
+impl Vm {
+    /// An index as an offset from the start. It may lie past the end.
+    #[inline]
+    pub fn offset(index: &Value, length: usize) -> Result<usize> {
+        match index.as_number() {
+            Some(number) if number > -1.0 => Ok(number as usize),
+            Some(number) if !number.is_nan() => match length.checked_sub(-number as usize) {
+                Some(offset) => Ok(offset),
+                None => fail!("index out of range"),
+            },
+            Some(_) => fail!("an index must be a number, got nan"),
+            None => fail!("an index must be a number, got a {} value", index.type_name()),
+        }
+    }
+
+    pub fn index(&self, container: &Value, key: &Value) -> Result<Value> {
+        let found = match container.view() {
+            View::Map(map) => map.get(key)?,
+            View::List(list) => list.get(Vm::offset(key, list.len())?)?,
+            View::Tuple(tuple) => tuple.items().get(Vm::offset(key, tuple.items().len())?).cloned(),
+            View::Str(string) => {
+                let byte = string.bytes().get(Vm::offset(key, string.len())?);
+                byte.map(|&byte| Str::one_byte(&self.heap, byte)).transpose()?
+            }
+            _ => match self.try_special(Special::Index, &[container.clone(), key.clone()])? {
+                None => fail!("cannot index a {} value", container.type_name()),
+                found => found,
+            },
+        };
+        Ok(found.unwrap_or_default())
+    }
+
+    pub fn store(&self, container: &Value, key: &Value, value: Value) -> Result<()> {
+        match container.view() {
+            View::Map(map) => map.set(key, value),
+            View::List(list) => list.set(Vm::offset(key, list.len())?, value),
+            View::Str(_) | View::Tuple(_) => {
+                fail!("cannot store into a {}, which is immutable", container.type_name())
+            }
+            _ => match self.try_special(Special::Store, &[container.clone(), key.clone(), value])? {
+                Some(_) => Ok(()),
+                None => fail!("cannot index a {} value", container.type_name()),
+            },
+        }
+    }
+
+    /// Calls the first operand's special method or hook, if it has that one.
+    pub fn try_special(&self, special: Special, operands: &[Value]) -> Result<Option<Value>> {
+        match special_of(&operands[0], special) {
+            Some(method) => self.call_method(&method, operands).map(Some),
+            None => self.try_hook(&operands[0], special, operands),
+        }
+    }
+
+    /// The size of a string, list, tuple or map.
+    #[inline]
+    pub fn size(&self, container: &Value) -> Result<usize> {
+        match container.view() {
+            View::Str(string) => Ok(string.len()),
+            View::List(list) => Ok(list.len()),
+            View::Map(map) => Ok(map.len()),
+            View::Tuple(tuple) => Ok(tuple.items().len()),
+            _ => fail!("a {} value has no size", container.type_name()),
+        }
+    }
+
+    /// A null bound is an omitted one.
+    pub fn slice(&self, sequence: &Value, start: &Value, end: &Value) -> Result<Value> {
+        if !matches!(sequence.view(), View::Str(_) | View::List(_) | View::Tuple(_)) {
+            fail!("cannot slice a {} value", sequence.type_name());
+        }
+        let length = self.size(sequence)?;
+        let clamp = |bound: &Value, omitted| match bound.as_number() {
+            Some(number) if number <= -1.0 => Ok(length.saturating_sub(-number as usize)),
+            _ if bound.is_null() => Ok(omitted),
+            _ => Vm::offset(bound, length).map(|offset| offset.min(length)),
+        };
+        let start = clamp(start, 0)?;
+        let count = clamp(end, length)?.saturating_sub(start);
+        let item = |index| Ok(item_of(sequence, start + index)?.unwrap_or_default());
+        match sequence.view() {
+            View::Str(string) => Str::create(&self.heap, &string.bytes()[start..start + count]),
+            View::Tuple(_) => Ok(Tuple::create(&self.heap, count, item)?.into()),
+            _ => Ok(List::create(&self.heap, count, item)?.into()),
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! "Did you mean" for unknown names. The search waits for a report, as most errors that are caught never get one.
+
+use std::rc::Rc;
+
+use crate::syntax::Position;
+use crate::value::{Error, Hint, Meter, Value};
+use crate::vm::Vm;
+use crate::vm::interpreter::Cursor;
+use crate::vm::objects::{Global, Unit};
+
+/// Longer names are neither corrected nor suggested.
+const LONGEST_NAME: usize = 64;
+/// How many variables are considered, of those that come before the unknown name.
+const NEARBY_VARIABLES: usize = 200;
+
+/// An unknown name, and where the known ones are.
+pub struct Unknown {
+    pub name: Rc<str>,
+    pub among: Among,
+}
+
+pub enum Among {
+    Variables(Rc<Unit>, Position),
+    /// The fields of a shape, and the members of a class. The instance itself is left free to go.
+    Fields {
+        shape: u32,
+        class: Value,
+    },
+    AttributesOf(Value),
+    Builtins,
+}
+
+impl From<Unknown> for Hint {
+    fn from(unknown: Unknown) -> Hint {
+        Hint::Deferred(Box::new(unknown))
+    }
+}
+
+/// The known name that is nearest to `name`, if any is near enough to be a slip. A limit ends the search.
+fn nearest<'n>(meter: &Meter, name: &str, known: &'n [String]) -> Option<&'n str> {
+    let reach = (name.chars().count() / 3).clamp(1, 3);
+    let lowercase = name.to_lowercase();
+    let (distance, best) = known
+        .iter()
+        .filter(|&other| {
+            other != name && other.len() <= LONGEST_NAME && other.len().abs_diff(name.len()) <= 2 * reach
+        })
+        .take_while(|other| meter.charge(1 + name.len() * other.len() / 16).is_ok())
+        .map(|other| (strsim::osa_distance(&lowercase, &other.to_lowercase()), other))
+        .min_by_key(|candidate| candidate.0)?;
+    (distance <= reach && distance < name.len()).then_some(best)
+}
+
+impl Vm {
+    #[cold]
+    pub(in crate::vm) fn undefined(&self, at: Cursor, global: &Global) -> Error {
+        let name = self.symbols.name(global.name.symbol);
+        if matches!(&*name, "yield" | "match" | "defer" | "case" | "from") {
+            return Error::runtime(format_args!(
+                "{name} is not defined; for the statement, add a space after '{name}'"
+            ));
+        }
+        let among = Among::Variables(at.code().unit.clone(), at.position());
+        Error::runtime(format_args!("{name} is not defined")).with_hint(Unknown { name, among }.into())
+    }
+
+    /// The advice for an error's report.
+    pub fn advice(&self, hint: &Hint) -> Option<String> {
+        let Unknown { name, among } = match hint {
+            Hint::Text(text) => return Some(text.clone()),
+            Hint::Deferred(unknown) => unknown.downcast_ref()?,
+        };
+        if name.len() > LONGEST_NAME {
+            return None;
+        }
+        // A native can ask for reports in a loop, so they take steps too.
+        self.heap.meter.charge(0).ok()?;
+        let known = self.names_among(among);
+        self.heap.meter.charge(known.len()).ok()?;
+        nearest(&self.heap.meter, name, &known).map(|best| format!("did you mean '{best}'?"))
+    }
+
+    fn names_among(&self, among: &Among) -> Vec<String> {
+        let builtins = || self.environment.builtin_names().into_iter().map(String::from);
+        match among {
+            Among::Variables(unit, position) => {
+                let (variables, words) = (&unit.program.variable_names, &unit.program.words);
+                let earlier = variables.iter().rev().filter(|variable| variable.1 < *position);
+                let nearby = earlier.take(NEARBY_VARIABLES).map(|variable| words.name(variable.0).to_owned());
+                let globals = unit.namespace.entries().into_iter();
+                nearby
+                    .chain(globals.map(|entry| self.symbols.name(entry.0).to_string()))
+                    .chain(builtins())
+                    .collect()
+            }
+            Among::Fields { shape, class } => {
+                let fields =
+                    self.shapes.names(*shape).into_iter().map(|name| self.symbols.name(name).to_string());
+                fields.chain(self.attribute_names(class)).collect()
+            }
+            Among::AttributesOf(owner) => self.attribute_names(owner),
+            Among::Builtins => builtins().collect(),
+        }
+    }
+}
