@@ -9,13 +9,11 @@ mod operations;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
-pub use frames::{Bound, Generator};
 pub use host::{Permissions, Root, Settings, Ticket, without_panic};
 pub use objects::{
-    Arguments, Builtin, Class, Extensions, Foreign, Global, Namespace, Native, NativeFunction, Role, Special,
-    Userdata, code_of,
+    Arguments, Bound, Builtin, Class, Extensions, Foreign, Generator, Global, Namespace, Native,
+    NativeFunction, Role, Special, Steps, Userdata, code_of,
 };
-pub use operations::Steps;
 
 use self::frames::Stack;
 use self::host::Held;
@@ -118,22 +116,6 @@ impl Vm {
     #[inline]
     pub fn is_running(&self) -> bool {
         self.nesting.get() > 0
-    }
-
-    /// Runs the finalizer of every userdata that is still alive and that `is_wanted` accepts.
-    pub fn finalize_all(&self, is_wanted: impl Fn(&Userdata) -> bool) {
-        // A finalizer may make more userdata, but not for ever.
-        for _ in 0..8 {
-            self.run_finalizers();
-            let mut alive = self.heap.objects_of(Kind::Userdata);
-            alive.retain(|value| {
-                value.as_boxed().is_some_and(|data: &Userdata| data.is_unfinalized() && is_wanted(data))
-            });
-            if alive.is_empty() {
-                return;
-            }
-            alive.iter().for_each(|userdata| self.finalize(userdata));
-        }
     }
 
     /// Finalises and releases everything. It must be the last thing done with the instance.

@@ -2,79 +2,13 @@
 #![allow(unsafe_code)]
 
 use super::frame::Return;
-use super::generators::Generator;
-use crate::value::{Boxable, Boxed, Closure, Kind, List, Payload, Ref, Result, Tuple, Value, fail};
+use crate::value::{Closure, List, Result, Value, fail};
 use crate::vm::Vm;
 use crate::vm::interpreter::Cursor;
-use crate::vm::objects::{Builtin, Class, Native, Role, Special, Userdata, arity_error, code_of, special_of};
-
-/// A function with its first arguments: a bound method, or the result of `partial`.
-pub struct Bound {
-    callee: Value,
-    first: Ref<Tuple>,
-    binding: Binding,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Binding {
-    Partial,
-    /// The first argument is a receiver.
-    Method,
-    /// The first argument is a class, which is left out if the call starts with an instance of it.
-    ClassCall,
-}
-
-impl Payload for Bound {
-    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        visit(&self.callee);
-        visit(self.first.as_value());
-    }
-}
-
-// SAFETY: the kind is this type's alone.
-unsafe impl Boxable for Bound {
-    const KIND: Kind = Kind::Bound;
-}
-
-impl Bound {
-    fn create(vm: &Vm, callee: Value, first: &[Value], binding: Binding) -> Result<Value> {
-        Ok(Boxed::create(&vm.heap, Bound { callee, first: Tuple::from_slice(&vm.heap, first)?, binding })?
-            .into())
-    }
-
-    pub fn partial(vm: &Vm, callee: &Value, first: &[Value]) -> Result<Value> {
-        match callee.as_boxed::<Bound>().filter(|inner| inner.binding != Binding::ClassCall) {
-            Some(inner) => {
-                Bound::create(vm, inner.callee.clone(), &[inner.first.items(), first].concat(), inner.binding)
-            }
-            None => Bound::create(vm, callee.clone(), first, Binding::Partial),
-        }
-    }
-
-    pub(in crate::vm) fn method(vm: &Vm, callee: Value, receiver: Value) -> Result<Value> {
-        Bound::create(vm, callee, &[receiver], Binding::Method)
-    }
-
-    pub(in crate::vm) fn class_call(vm: &Vm, callee: Value, class: Value) -> Result<Value> {
-        Bound::create(vm, callee, &[class], Binding::ClassCall)
-    }
-
-    pub fn callee(&self) -> &Value {
-        &self.callee
-    }
-}
-
-/// Whether a method gets its receiver: all do but those with no parameters.
-pub fn takes_receiver(method: &Value) -> bool {
-    method.as_closure().is_none_or(|closure| closure.entry.get().arity != 0)
-}
-
-pub fn is_callable(value: &Value) -> bool {
-    value.type_name() == "function"
-        || value.as_boxed::<Class>().is_some()
-        || special_of(value, Special::Call).is_some()
-        || value.as_boxed::<Userdata>().is_some_and(|userdata| userdata.foreign.has_hook(Special::Call))
-}
+use crate::vm::objects::{
+    Binding, Bound, Builtin, Class, Generator, Native, Role, Special, arity_error, code_of, special_of,
+    starts_with_instance_of, takes_receiver,
+};
 
 /// Calls `then` with `first` and `rest` as one slice, which for most calls is on the native stack.
 fn joined<T>(first: &[Value], rest: &[Value], then: impl FnOnce(&[Value]) -> T) -> T {
@@ -271,27 +205,4 @@ impl Vm {
         }
         Ok(frame)
     }
-
-    /// How many arguments a script's callable needs, and takes; `None` for a native or a built-in.
-    pub fn parameter_counts(&self, callee: &Value) -> Option<(usize, usize)> {
-        let of_function = |function: &Value, given: usize| {
-            let prototype = code_of(function.as_closure()?).prototype();
-            Some((
-                (prototype.required as usize).saturating_sub(given),
-                (prototype.parameters as usize).saturating_sub(given),
-            ))
-        };
-        if let Some(class) = callee.as_boxed::<Class>() {
-            class.special(Special::Init).map_or(Some((0, 0)), |initializer| of_function(initializer, 1))
-        } else if let Some(bound) = callee.as_boxed::<Bound>() {
-            of_function(&bound.callee, bound.first.items().len())
-        } else {
-            of_function(callee, 0).or_else(|| of_function(&special_of(callee, Special::Call)?, 1))
-        }
-    }
-}
-
-fn starts_with_instance_of(arguments: &[Value], class: &Value) -> bool {
-    let instance = arguments.first().and_then(Value::as_instance);
-    instance.zip(class.as_boxed()).is_some_and(|(instance, class)| Class::of(instance).descends_from(class))
 }

@@ -4,14 +4,11 @@ use std::sync::atomic::Ordering;
 
 use super::calls::Begun;
 use super::stack::Mark;
-use crate::platform::{self, Traps};
-use crate::value::{Closure, Error, ErrorKind, Result, Value, fail};
+use crate::platform::Traps;
+use crate::value::{Closure, Error, ErrorKind, Result, Value};
 use crate::vm::Vm;
 use crate::vm::host::without_panic;
 use crate::vm::interpreter::{Cursor, Flow};
-
-/// How deep scripts and natives may call one another.
-const MAX_NESTING: u32 = 200;
 
 /// What a panic of the runtime's own is rolled back to.
 #[derive(Clone, Copy)]
@@ -57,28 +54,6 @@ impl HostCall<'_> {
 }
 
 impl Vm {
-    /// Runs `work` one level deeper on the native stack.
-    #[inline(always)]
-    pub fn nested<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let nesting = self.nesting.get();
-        if nesting >= 4 {
-            self.check_native_stack()?;
-        }
-        self.nesting.set(nesting + 1);
-        let result = work();
-        self.nesting.set(nesting);
-        result
-    }
-
-    #[inline(never)]
-    fn check_native_stack(&self) -> Result<()> {
-        // The host's own call takes two levels.
-        if self.nesting.get() >= MAX_NESTING + 2 || platform::stack_is_low() {
-            fail!("stack overflow: scripts and native functions call one another too deeply");
-        }
-        Ok(())
-    }
-
     /// Runs what a host asks for. The outermost run gets fresh steps and uses up an interruption. A panic,
     /// which would be a fault of ours, ends here as an error.
     #[inline(always)]
@@ -183,4 +158,15 @@ impl Vm {
             None => Ok(Value::NULL),
         }
     }
+
+    /// Makes the limits in the settings take effect.
+    pub fn apply_limits(&self) {
+        self.heap.set_limit(self.settings.memory_limit.get());
+        self.stack.set_depth_limit(self.settings.depth_limit.get().unwrap_or(DEFAULT_DEPTH_LIMIT));
+        if self.heap.meter.limit.replace(self.settings.step_limit.get()) != self.settings.step_limit.get() {
+            self.heap.meter.start_run();
+        }
+    }
 }
+
+const DEFAULT_DEPTH_LIMIT: usize = 200_000;

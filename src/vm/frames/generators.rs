@@ -5,39 +5,10 @@ use std::cell::Cell;
 
 use super::calls::Begun;
 use super::frame::Return;
-use crate::value::{Boxable, Boxed, Error, ErrorKind, Kind, List, Payload, Ref, Result, Value, fail};
+use crate::value::{Boxed, Error, ErrorKind, List, Payload, Result, Value, fail};
 use crate::vm::Vm;
-use crate::vm::interpreter::{Cursor, Linked};
-
-#[derive(Clone, Copy)]
-enum State {
-    /// At this instruction, which has run.
-    Suspended(*mut Linked),
-    Running,
-    Ended,
-}
-
-pub struct Generator {
-    state: Cell<State>,
-    /// While it is suspended: the registers that are in use, then its function. It has room for them all.
-    saved: Ref<List>,
-}
-
-impl Payload for Generator {
-    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        visit(self.saved.as_value());
-    }
-
-    fn clear(&self) {
-        self.state.set(State::Ended);
-        std::iter::from_fn(|| self.saved.pop_plain()).for_each(drop);
-    }
-}
-
-// SAFETY: the kind is this type's alone.
-unsafe impl Boxable for Generator {
-    const KIND: Kind = Kind::Generator;
-}
+use crate::vm::interpreter::Cursor;
+use crate::vm::objects::{Generator, State};
 
 impl Generator {
     /// Turns a running frame into a generator, and returns that from it.

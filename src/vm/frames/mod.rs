@@ -2,14 +2,16 @@
 
 mod calls;
 mod entry;
+mod finalizers;
 mod frame;
 mod generators;
+mod lifetime;
+mod programs;
 mod stack;
+mod trace;
 mod unwinding;
 mod warnings;
 
-pub use calls::{Bound, is_callable, takes_receiver};
 pub use frame::Return;
-pub use generators::Generator;
 pub use stack::Stack;
 pub use unwinding::PendingError;

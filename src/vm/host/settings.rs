@@ -11,8 +11,6 @@ use crate::syntax::Diagnostic;
 use crate::value::{Error, ErrorKind, Result, fail};
 use crate::vm::Vm;
 
-const DEFAULT_DEPTH_LIMIT: usize = 200_000;
-
 bitflags::bitflags! {
     /// What scripts may do beyond computing and printing.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,15 +50,6 @@ pub struct Settings {
 }
 
 impl Vm {
-    /// Makes the limits in the settings take effect.
-    pub fn apply_limits(&self) {
-        self.heap.set_limit(self.settings.memory_limit.get());
-        self.stack.set_depth_limit(self.settings.depth_limit.get().unwrap_or(DEFAULT_DEPTH_LIMIT));
-        if self.heap.meter.limit.replace(self.settings.step_limit.get()) != self.settings.step_limit.get() {
-            self.heap.meter.start_run();
-        }
-    }
-
     pub fn permits(&self, permission: Permissions) -> bool {
         self.settings.permissions.get().contains(permission)
     }

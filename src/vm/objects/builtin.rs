@@ -3,10 +3,9 @@
 
 use std::ops::Deref;
 
+use super::abilities::{is_callable, is_iterable};
 use crate::value::{Error, List, Map, NumberText, Result, Value};
 use crate::vm::Vm;
-use crate::vm::frames::is_callable;
-use crate::vm::operations::is_iterable;
 
 const MAX_SYSTEM_STRING: usize = 1 << 20;
 

@@ -9,9 +9,7 @@ use super::globals::{Global, Namespace};
 use super::symbols::{Name, Symbol};
 use crate::bytecode::{Op, Program, Prototype};
 use crate::syntax::{Position, Word};
-use crate::value::{
-    Boxable, Boxed, Closure, Entry, ErrorKind, Kind, Payload, Ref, Reservation, Result, Str, Value,
-};
+use crate::value::{Boxable, Boxed, Closure, Entry, Kind, Payload, Ref, Reservation, Result, Str, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::{Body, Linked, MethodSite, UNLINKED};
 
@@ -37,11 +35,11 @@ fn get_or_make<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T>) -> Resul
 }
 
 impl Unit {
-    fn size_for(program: &Program) -> usize {
+    pub(in crate::vm) fn size_for(program: &Program) -> usize {
         program.size() + program.words.count() * size_of::<Meanings>()
     }
 
-    fn create(vm: &Vm, program: Program, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+    pub(in crate::vm) fn create(vm: &Vm, program: Program, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
         Ok(Rc::new(Unit {
             _reservation: Reservation::new(&vm.heap, Unit::size_for(&program))?,
             meanings: vec![Meanings::default(); program.words.count()].into(),
@@ -131,49 +129,5 @@ impl Code {
         let instructions = &self.body.get()?.instructions;
         let offset = instruction.addr().checked_sub(instructions.as_ptr().addr())? / size_of::<Linked>();
         (offset < instructions.len()).then_some(offset)
-    }
-}
-
-impl Vm {
-    /// Runs a program's top level in `namespace`. If that fails, the globals that it never got to set are as if
-    /// it had not mentioned them.
-    pub fn run_program(&self, program: Program, namespace: &Rc<Namespace>) -> Result<Value> {
-        if self.nesting.get() == 1 {
-            self.claim_memory_for(&program, namespace);
-        }
-        let (unit, mut newly_declared) =
-            (self.heap.for_code(|| Unit::create(self, program, namespace))?, Vec::new());
-        let outcome = self
-            .heap
-            .for_code(|| self.load(&unit, &mut newly_declared))
-            .and_then(|function| self.call(&function, &[]));
-        if outcome.as_ref().is_err_and(|error| !matches!(error.kind, ErrorKind::Exit(_))) {
-            newly_declared.iter().for_each(|global| global.is_declared.set(!global.is_untouched()));
-        }
-        outcome
-    }
-
-    /// A host's own source may be the one that frees a full instance, so it gets what other runs have not.
-    fn claim_memory_for(&self, program: &Program, namespace: &Namespace) {
-        let exists = |&word: &Word| {
-            self.symbols.find(program.words.name(word)).and_then(|name| namespace.find(name)).is_some()
-        };
-        if self.heap.limit().is_some() && program.only_clears_globals() && program.declared.iter().all(exists)
-        {
-            self.heap.claim_for_clearing(Unit::size_for(program));
-        } else {
-            self.heap.claim_for_source();
-        }
-    }
-
-    /// Declares a program's globals, and gives the function for its top level.
-    fn load<'u>(&self, unit: &'u Rc<Unit>, newly_declared: &mut Vec<&'u Global>) -> Result<Value> {
-        for &word in &unit.program.declared {
-            let global = &**unit.global(self, word)?;
-            newly_declared.extend((!global.is_declared.replace(true)).then_some(global));
-        }
-        let code = Code::create(self, unit.clone(), unit.program.top_level())?;
-        let function = Closure::create(&self.heap, code.as_value(), code.entry.get(), std::iter::empty())?;
-        Ok(Value::from(function).into_fixture())
     }
 }

@@ -133,39 +133,4 @@ impl Vm {
         let userdata = value.as_boxed::<Userdata>().filter(|userdata| userdata.foreign.has_hook(hook));
         userdata.map(|userdata| self.nested(|| userdata.foreign.run_hook(self, hook, operands))).transpose()
     }
-
-    pub(in crate::vm) fn finalize(&self, value: &Value) {
-        if let Some(userdata) =
-            value.as_boxed::<Userdata>().filter(|userdata| !userdata.is_finalized.replace(true))
-        {
-            userdata.foreign.finalize(self, value);
-        }
-    }
-
-    /// Runs the finalizers of the userdata that have died, and drops what dead objects held of the host's.
-    #[inline(always)]
-    pub fn run_finalizers(&self) {
-        if self.heap.has_finalizers() {
-            self.run_waiting_finalizers();
-        }
-    }
-
-    #[cold]
-    fn run_waiting_finalizers(&self) {
-        // What dies inside a finalizer waits for this loop, so a long chain of them needs no stack.
-        if self.is_finalizing.replace(true) {
-            return;
-        }
-        let (outcome, latest) = (self.outcome.take(), self.latest.get());
-        self.nesting.set(self.nesting.get() + 1);
-        while self.heap.has_finalizers() {
-            let (userdata, host_data) = self.heap.take_finalizable();
-            userdata.into_iter().for_each(|userdata| self.finalize(&userdata));
-            host_data.into_iter().for_each(|data| self.drop_host_data(data));
-        }
-        self.nesting.set(self.nesting.get() - 1);
-        self.outcome.set(outcome);
-        self.latest.set(latest);
-        self.is_finalizing.set(false);
-    }
 }

@@ -1,23 +1,31 @@
 //! What scripts make and name: classes, functions, generators, natives and globals. Nothing here runs a script.
 
+mod abilities;
+mod bound;
 mod builtin;
 mod class;
 mod code;
 mod copy;
 mod error_class;
 mod foreign;
+mod generator;
 mod globals;
 mod recent;
 mod shapes;
+mod steps;
 mod symbols;
 mod tidying;
 
+pub use abilities::{has_builtin_methods, id_of, is_directly_iterable, takes_receiver};
+pub use bound::{Binding, Bound, starts_with_instance_of};
 pub use builtin::{Arguments, Builtin, Role, arity_error};
 pub use class::{Class, Special, is_method, special_of};
 pub use code::{Code, Unit, code_of};
 pub use foreign::{Extensions, Foreign, Native, NativeFunction, Userdata};
+pub use generator::{Generator, State};
 pub use globals::{Global, Module, Namespace};
 pub use recent::Recent;
 pub use shapes::{Place, Shapes};
-pub use symbols::{Name, Symbol, Symbols};
+pub use steps::Steps;
+pub use symbols::{Symbol, Symbols};
 pub use tidying::Census;

@@ -5,9 +5,10 @@ use std::cell::RefCell;
 
 use foldhash::HashMap;
 
+use super::class::Class;
 use super::recent::Recent;
 use super::symbols::{Name, Symbol};
-use crate::value::{Reservation, Result};
+use crate::value::{Instance, Reservation, Result, Value};
 use crate::vm::Vm;
 
 pub const EMPTY_SHAPE: u32 = 0;
@@ -116,5 +117,20 @@ impl Shapes {
 
     pub fn names(&self, shape: u32) -> Vec<Symbol> {
         self.tree.borrow().names(shape)
+    }
+}
+
+impl Vm {
+    pub(in crate::vm) fn field(&self, instance: &Instance, name: Symbol) -> Option<Value> {
+        self.shapes.slot_of(instance.shape(), name).map(|slot| instance.get(slot as usize))
+    }
+
+    pub(in crate::vm) fn set_field(&self, instance: &Instance, name: Symbol, value: Value) -> Result<Place> {
+        let place = self.shapes.place_of(self, instance.shape(), name)?;
+        instance.set(place.slot as usize, value)?;
+        instance.set_shape(place.shape);
+        let room = &Class::of(instance).room;
+        room.set(room.get().max((place.slot + 1).min(Instance::MAX_INLINE as u32)));
+        Ok(place)
     }
 }

@@ -1,10 +1,12 @@
 //! `x.name` and `x.name(...)`, without any cache.
 
 use super::suggestions::{Among, Unknown};
-use crate::value::{Error, Hint, Instance, Result, Value, fail};
+use crate::value::{Error, Hint, Result, Value, fail};
 use crate::vm::Vm;
-use crate::vm::frames::{Bound, Generator, takes_receiver};
-use crate::vm::objects::{Builtin, Class, Module, Place, Symbol, Userdata, code_of, is_method};
+use crate::vm::objects::{
+    Bound, Builtin, Class, Module, Symbol, Userdata, code_of, has_builtin_methods, id_of, is_method,
+    takes_receiver,
+};
 
 /// How to call `receiver.name(...)`.
 pub struct Method {
@@ -14,30 +16,7 @@ pub struct Method {
     pub home: Option<*mut Value>,
 }
 
-/// Whether `x.f(args)` means the built-in `f(x, args)`.
-#[inline(always)]
-pub fn has_builtin_methods(value: &Value) -> bool {
-    value.as_str().is_some()
-        || value.as_list().is_some()
-        || value.as_map().is_some()
-        || value.as_tuple().is_some()
-        || value.as_boxed::<Generator>().is_some()
-}
-
-/// The id of a class or a module.
-#[inline(always)]
-pub fn id_of(owner: &Value) -> Option<u32> {
-    owner
-        .as_boxed::<Class>()
-        .map(|class| class.id)
-        .or_else(|| owner.as_boxed::<Module>().map(|module| module.id))
-}
-
 impl Vm {
-    pub(in crate::vm) fn field(&self, instance: &Instance, name: Symbol) -> Option<Value> {
-        self.shapes.slot_of(instance.shape(), name).map(|slot| instance.get(slot as usize))
-    }
-
     pub fn attribute(&self, owner: &Value, name: Symbol) -> Result<Value> {
         let found = if let Some(instance) = owner.as_instance() {
             match (self.field(instance, name), Class::of(instance).cell(name).map(|cell| cell.get())) {
@@ -83,15 +62,6 @@ impl Vm {
         } else {
             fail!("cannot set attribute '{}' of a {} value", self.symbols.name(name), owner.type_name())
         }
-    }
-
-    pub(in crate::vm) fn set_field(&self, instance: &Instance, name: Symbol, value: Value) -> Result<Place> {
-        let place = self.shapes.place_of(self, instance.shape(), name)?;
-        instance.set(place.slot as usize, value)?;
-        instance.set_shape(place.shape);
-        let room = &Class::of(instance).room;
-        room.set(room.get().max((place.slot + 1).min(Instance::MAX_INLINE as u32)));
-        Ok(place)
     }
 
     pub(in crate::vm) fn find_method(&self, receiver: &Value, name: Symbol, count: usize) -> Result<Method> {

@@ -2,11 +2,11 @@
 
 use std::cmp::Ordering;
 
-use super::iteration::Steps;
+use super::indexing::item_of;
 use crate::syntax::ast::Comparison;
 use crate::value::{Map, Result, Value, View, check_nesting, fail};
 use crate::vm::Vm;
-use crate::vm::objects::{Special, Userdata, special_of};
+use crate::vm::objects::{Special, special_of};
 
 /// A class's method that stands for a comparison.
 pub struct Overload {
@@ -54,14 +54,6 @@ pub fn is_equality(operator: Comparison) -> bool {
     matches!(operator, Comparison::Equal | Comparison::NotEqual | Comparison::Matches)
 }
 
-/// An item of a list or a tuple.
-pub fn item_of(sequence: &Value, index: usize) -> Result<Option<Value>> {
-    match sequence.as_list() {
-        Some(list) => list.get(index),
-        None => Ok(sequence.as_tuple().and_then(|tuple| tuple.items().get(index).cloned())),
-    }
-}
-
 impl Vm {
     /// The result for two numbers, which needs no instance. The operator is one of equality or order.
     #[inline]
@@ -82,7 +74,13 @@ impl Vm {
         }
     }
 
-    fn compare_nested(&self, operator: Comparison, left: &Value, right: &Value, depth: u32) -> Result<bool> {
+    pub(super) fn compare_nested(
+        &self,
+        operator: Comparison,
+        left: &Value,
+        right: &Value,
+        depth: u32,
+    ) -> Result<bool> {
         if let Some(truth) = Vm::compare_numbers(operator, left, right) {
             return Ok(truth);
         }
@@ -218,63 +216,5 @@ impl Vm {
             }
         }
         Ok(true)
-    }
-
-    fn contains(&self, container: &Value, item: &Value) -> Result<bool> {
-        match (container.view(), item.as_bytes()) {
-            (View::Map(map), _) => Ok(map.get(item)?.is_some()),
-            (View::Str(string), Some(part)) => Ok(self.find_bytes(string.bytes(), part)?.is_some()),
-            (View::Str(_), None) => fail!("cannot look for a {} value in a string", item.type_name()),
-            (View::List(_) | View::Tuple(_), _) => Ok(self.find_item(container, item)?.is_some()),
-            _ => match container.as_boxed() {
-                Some(steps) => self.range_contains(steps, item),
-                None => fail!("cannot look for an item in a {} value", container.type_name()),
-            },
-        }
-    }
-
-    fn range_contains(&self, steps: &Steps, wanted: &Value) -> Result<bool> {
-        if special_of(wanted, Special::Equal).is_none() && wanted.as_boxed::<Userdata>().is_none() {
-            return Ok(wanted.as_numeric().is_some_and(|number| steps.contains(number)));
-        }
-        // It has its own idea of which numbers it equals.
-        for index in 0..steps.count {
-            self.heap.meter.step()?;
-            if self.compare_nested(Comparison::Matches, wanted, &steps.item(index).into(), 0)? {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// The index of the first item of a list or a tuple that equals `wanted`.
-    pub fn find_item(&self, sequence: &Value, wanted: &Value) -> Result<Option<usize>> {
-        let mut index = 0;
-        while let Some(item) = item_of(sequence, index)? {
-            self.heap.meter.step()?;
-            if self.compare_nested(Comparison::Matches, wanted, &item, 0)? {
-                return Ok(Some(index));
-            }
-            index += 1;
-        }
-        Ok(None)
-    }
-
-    /// The offset of the first `part` in `text`. A long text is searched piece by piece, to stay interruptible.
-    pub fn find_bytes(&self, text: &[u8], part: &[u8]) -> Result<Option<usize>> {
-        let Some(last_start) = text.len().checked_sub(part.len()) else { return Ok(None) };
-        let stride = part.len().max(1 << 16);
-        for start in (0..=last_start).step_by(stride) {
-            let piece = &text[start..text.len().min(start + stride + part.len())];
-            let found = match *part {
-                [byte] => memchr::memchr(byte, piece),
-                _ => memchr::memmem::find(piece, part),
-            };
-            self.heap.meter.charge_bytes(found.map_or(piece.len(), |offset| offset + part.len()))?;
-            if let Some(offset) = found {
-                return Ok(Some(start + offset));
-            }
-        }
-        Ok(None)
     }
 }

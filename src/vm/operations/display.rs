@@ -1,10 +1,9 @@
 //! Values as text.
 
-use super::comparison::item_of;
+use super::indexing::item_of;
 use crate::value::{Map, NumberText, Result, Str, Text, Value, View, check_nesting};
 use crate::vm::Vm;
-use crate::vm::frames::{Bound, Generator};
-use crate::vm::objects::{Builtin, Class, Module, Native, Special, Userdata, code_of};
+use crate::vm::objects::{Bound, Builtin, Class, Generator, Module, Native, Special, Userdata, code_of};
 
 /// Output is written when it is whole, so that a `__tostring__` which prints or fails finds none of it written.
 /// Only more than this, or than a quarter of the memory that is left, goes in parts.

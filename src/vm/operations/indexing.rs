@@ -1,6 +1,5 @@
 //! `x[i]`, `x[a:b]` and `size(x)`, on any values.
 
-use super::comparison::item_of;
 use crate::value::{List, Result, Str, Tuple, Value, View, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{Special, special_of};
@@ -90,5 +89,13 @@ impl Vm {
             View::Tuple(_) => Ok(Tuple::create(&self.heap, count, item)?.into()),
             _ => Ok(List::create(&self.heap, count, item)?.into()),
         }
+    }
+}
+
+/// An item of a list or a tuple.
+pub fn item_of(sequence: &Value, index: usize) -> Result<Option<Value>> {
+    match sequence.as_list() {
+        Some(list) => list.get(index),
+        None => Ok(sequence.as_tuple().and_then(|tuple| tuple.items().get(index).cloned())),
     }
 }

@@ -7,7 +7,7 @@ use crate::bytecode::{Flags, Op};
 use crate::value::{List, Result, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
-use crate::vm::operations::id_of;
+use crate::vm::objects::id_of;
 
 /// Copying a shorter list costs less than the spare room that extending would leave it with.
 const SHORTEST_EXTENDED: usize = 8;

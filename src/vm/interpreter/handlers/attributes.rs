@@ -5,8 +5,7 @@ use super::operands::{Flag, Source};
 use crate::value::{Result, Str, fail};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::{Cursor, Flow};
-use crate::vm::objects::Place;
-use crate::vm::operations::id_of;
+use crate::vm::objects::{Place, id_of};
 
 #[inline(always)]
 fn remember(at: Cursor, shape: u32, place: Place) {

@@ -5,9 +5,9 @@ use super::variables::undefined;
 use crate::bytecode::{FRAME_HEADER, Flags};
 use crate::value::{Boxed, Closure, Instance, Result, Value};
 use crate::vm::Vm;
-use crate::vm::frames::{Generator, Return};
+use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::{Cursor, Flow, Handler};
-use crate::vm::objects::{Builtin, Class, Native, Role, Special};
+use crate::vm::objects::{Builtin, Class, Generator, Native, Role, Special};
 
 /// Where a call's parts are: the callee is in register `callee`, and `count` arguments follow the header.
 #[derive(Clone, Copy)]

@@ -4,8 +4,9 @@ use super::calls::Window;
 use crate::bytecode::Flags;
 use crate::value::{Error, List};
 use crate::vm::Vm;
-use crate::vm::frames::{Bound, PendingError, Return};
+use crate::vm::frames::{PendingError, Return};
 use crate::vm::interpreter::cursor::{Cursor, Flow};
+use crate::vm::objects::Bound;
 
 pub fn raise(at: Cursor, vm: &Vm, _: f64) -> Flow {
     at.slowly(vm, |at, _| Err(Error::raised(at.operand_b())))

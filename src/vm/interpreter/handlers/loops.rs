@@ -11,10 +11,10 @@ use super::operands::{No, whole};
 use crate::bytecode::{FRAME_HEADER, LOOP_STATE};
 use crate::value::{Boxed, Result, Str, Value, fail};
 use crate::vm::Vm;
-use crate::vm::frames::{Generator, Return};
+use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::{Cursor, Flow};
-use crate::vm::objects::{Builtin, Role};
-use crate::vm::operations::{Iteration, Steps};
+use crate::vm::objects::{Builtin, Generator, Role, Steps};
+use crate::vm::operations::Iteration;
 
 /// Keeps negative numbers from looking like objects.
 const BIAS: i64 = 1 << 60;

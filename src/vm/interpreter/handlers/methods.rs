@@ -14,7 +14,7 @@ use crate::bytecode::{FRAME_HEADER, Flags};
 use crate::value::{Layout, Result, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::{Cursor, Flow};
-use crate::vm::operations::{has_builtin_methods, id_of};
+use crate::vm::objects::{has_builtin_methods, id_of};
 
 const WAYS: usize = 8;
 /// No instance has this shape.
