@@ -1,146 +1,15 @@
-//! The register machine's instructions.
+//! The register machine's instructions. `table.rs` lists them.
 //!
 //! Three rules tie the compiler to the VM:
 //! 1. A register above those in use holds no counted object.
 //! 2. So an instruction releases each operand that is flagged as consumed, which temporaries are.
 //! 3. An instruction writes its result only after it has read its operands, and only if it succeeds.
 
+use std::ops::Range;
+
+use super::roles::{Effects, FRAME_HEADER, LOOP_STATE, Role};
+use super::table::Op;
 use crate::syntax::Position;
-use crate::syntax::ast::{Arithmetic, Comparison, Unary};
-
-/// A call's window is the callee, two slots for the way back, and then the arguments.
-pub const FRAME_HEADER: u32 = 3;
-
-/// How many registers a `for` or `times` loop keeps its state in.
-pub const LOOP_STATE: u32 = 4;
-
-/// `a`, `b` and `c` are registers unless stated; `d` is a name or a jump's target.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Op {
-    /// `a = b`
-    Move,
-    /// Sets `c` registers from `a` on to null.
-    Clear,
-    GetGlobal,
-    /// `global d = b`
-    SetGlobal,
-    /// Puts `a` into a new cell, which closures can share.
-    NewCell,
-    /// `a =` the content of cell `b`
-    GetCell,
-    /// The content of cell `a` `= b`
-    SetCell,
-    /// `a =` capture number `c`
-    GetCapture,
-    GetCapturedCell,
-    /// The content of the cell that is capture number `c` `= b`
-    SetCapturedCell,
-    CurrentFunction,
-    /// `a =` a closure of child function number `c`
-    Closure,
-
-    /// `a = b op c`
-    Arithmetic(Arithmetic),
-    /// `a = op b`
-    Unary(Unary),
-
-    Jump,
-    /// Jumps if the truth of `b` is the `SENSE` flag.
-    JumpIf,
-    /// Jumps if the truth of `b op c` is the `SENSE` flag.
-    JumpIfCompares(Comparison),
-    /// Jumps if the caller gave parameter `b`.
-    JumpIfGiven,
-
-    /// `a =` a list of the `c` temporaries from `b` on
-    NewList,
-    /// Appends the `c` temporaries from `b` on to list `a`.
-    ExtendList,
-    NewTuple,
-    /// `a =` a map with room for `c` entries
-    NewMap,
-    /// `a = b[c]`
-    GetIndex,
-    /// `a[b] = c`
-    SetIndex,
-    /// `a = b[b + 1 : b + 2]`, from three temporaries
-    Slice,
-    /// Copies the first `c` items of `b` to the temporaries from `a` on.
-    Unpack,
-    /// `a = b.d`, or `b["d"]` of a map
-    GetField,
-    /// `a = size(b)`, where `size` is global `d`
-    Size,
-    /// `a = push(b, c)`, where `push` is global `d`
-    Push,
-    /// `a = pop(b)`, where `pop` is global `d`
-    Pop,
-
-    /// `a = b.d`
-    GetAttribute,
-    /// `a.d = b`
-    SetAttribute,
-    NewClass,
-    /// Class `a` takes the members of class `b`; with `VARIANT` it shares them.
-    Inherit,
-    /// `a =` a class with just the members of the parents of class `b`
-    Parents,
-    /// Class `a` gets `b` as its own member `d`.
-    AddMember,
-
-    /// `a =` the call of window `b`, with `c` arguments. With `VARIANT` the result is only searched by `in`, so
-    /// the built-in `range` need not make a list.
-    Call,
-    /// As `Call`, with global `d` for the callee.
-    CallGlobal,
-    /// Readies window `a` for calling `b.d` with `c` arguments. With `VARIANT`, `b` is `super` and
-    /// `self` is in place already.
-    Method,
-    /// As `Call`, for a window that `Method` readied: the receiver comes before the arguments.
-    CallMethod,
-    /// Returns `b`; `c` registers are in use.
-    Return,
-    /// Turns the running call into a generator, and returns that; `c` registers are in use.
-    NewGenerator,
-    /// Yields `b`; `c` registers are in use.
-    Yield,
-    /// Ends a generator.
-    Finish,
-
-    /// Starts the loop with state `b` and jumps to its end, if the window above the state is a call of
-    /// the built-in `range` with `c` arguments.
-    StartRange,
-    /// Starts the loop with state `b` on the count in `b`, and jumps to its end.
-    StartTimes,
-    /// Starts the loop with state `b` on the iterable in `b`, and jumps to its end.
-    StartEach,
-    /// Ends a round of the loop with state `b`: if there is a next item, puts it in `a` and jumps.
-    NextNumber,
-    /// As `NextNumber`, for a loop that is not expected to count.
-    NextItem,
-
-    Raise,
-    /// Raises again the error that a `finally` put off in `b`.
-    Resume,
-    /// Adds the call of window `b`, with `c` arguments, to the list `a`, and then its own offset. With
-    /// `VARIANT`, the call is a method's.
-    Defer,
-    /// Pops and makes the last call of list `b`, with the offset of its `Defer` in `a`; jumps if there is none.
-    RunDeferred,
-
-    /// `a =` module `d`; with `VARIANT`, makes its names global instead.
-    Import,
-    ImportAll,
-}
-
-impl Op {
-    /// Whether `d` is a jump's target.
-    pub fn jumps(self) -> bool {
-        use Op::*;
-        matches!(self, Jump | JumpIf | JumpIfCompares(_) | JumpIfGiven | RunDeferred)
-            || matches!(self, StartRange | StartTimes | StartEach | NextNumber | NextItem)
-    }
-}
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -155,7 +24,7 @@ bitflags::bitflags! {
         const FRESH = 1 << 5;
         /// The result is not wanted.
         const DISCARD = 1 << 6;
-        /// Means what the instruction says it means.
+        /// Means what the instruction's line in the table says.
         const VARIANT = 1 << 7;
         const SENSE = 1 << 7;
     }
@@ -170,4 +39,76 @@ pub struct Instruction {
     pub c: u32,
     pub d: u32,
     pub position: Position,
+}
+
+/// One field of an instruction, with what the table and the flags say of it.
+#[derive(Clone, Copy)]
+pub struct Field {
+    pub role: Role,
+    pub value: u32,
+    pub is_consumed: bool,
+    pub is_constant: bool,
+}
+
+impl Op {
+    pub fn may(self, effect: Effects) -> bool {
+        self.form().effects.contains(effect)
+    }
+}
+
+impl Instruction {
+    /// `a`, `b`, `c` and `d`.
+    #[inline]
+    pub fn fields(&self) -> [Field; 4] {
+        let [a, b, c, d] = self.op.form().roles;
+        let field = |role, value, consume, constant| Field {
+            role,
+            value,
+            is_consumed: self.flags.intersects(consume),
+            is_constant: self.flags.intersects(constant),
+        };
+        [
+            field(a, self.a, Flags::CONSUME_A, Flags::empty()),
+            field(b, self.b, Flags::CONSUME_B, Flags::CONSTANT_B),
+            field(c, self.c, Flags::CONSUME_C, Flags::CONSTANT_C),
+            field(d, self.d, Flags::empty(), Flags::empty()),
+        ]
+    }
+
+    /// The value of the field that has this role.
+    #[inline]
+    pub fn field(&self, role: Role) -> Option<u32> {
+        self.fields().iter().find(|field| field.role == role).map(|field| field.value)
+    }
+
+    /// The index of its constant.
+    #[inline]
+    pub fn constant(&self) -> Option<u32> {
+        self.fields().iter().find(|field| field.is_constant).map(|field| field.value)
+    }
+
+    /// The register that has its result whenever the next instruction follows it.
+    #[inline]
+    pub fn output(&self) -> Option<u32> {
+        self.field(Role::Output).filter(|_| !self.flags.contains(Flags::DISCARD))
+    }
+
+    /// The registers that one of its fields stands for; `None` if that is no register.
+    pub fn registers(&self, field: Field) -> Option<Range<u32>> {
+        let has_receiver =
+            self.op == Op::CallMethod || (self.op == Op::Defer && self.flags.contains(Flags::VARIANT));
+        let count = match field.role {
+            _ if field.is_constant => return None,
+            Role::Kept | Role::Input | Role::Operand | Role::Output | Role::Updated => 1,
+            Role::Items | Role::Outputs | Role::Cleared => self.c,
+            Role::ThreeItems => 3,
+            Role::Window => FRAME_HEADER + u32::from(has_receiver) + self.c,
+            Role::NewWindow => FRAME_HEADER + 1,
+            Role::LoopState if self.op == Op::StartRange => LOOP_STATE + FRAME_HEADER + self.c,
+            Role::LoopState => LOOP_STATE,
+            Role::Unused | Role::Count | Role::InUse | Role::Capture | Role::Child => return None,
+            Role::Global | Role::Name | Role::Method | Role::Module | Role::Target => return None,
+        };
+        Some(field.value..field.value + count)
+    }
 }

@@ -2,34 +2,8 @@
 
 use std::fmt::Write;
 
-use super::{Constant, Flags, Instruction, Op, Program};
+use super::{Constant, Flags, Instruction, Op, Program, Role};
 use crate::syntax::Word;
-
-/// What each of the fields `a`, `b`, `c` and `d` is: a register, a count, a word, a jump, or unused.
-fn fields(op: Op) -> &'static [u8; 4] {
-    use Op::*;
-    match op {
-        NewCell | CurrentFunction => b"r---",
-        Move | GetCell | SetCell | Unary(_) | Slice | Inherit | Parents => b"rr--",
-        Arithmetic(_) | GetIndex | SetIndex => b"rrr-",
-        Clear | GetCapture | GetCapturedCell | Closure | NewMap => b"r-n-",
-        NewList | ExtendList | NewTuple | Unpack | Call | CallMethod | Defer => b"rrn-",
-        GetGlobal | NewClass | Import => b"r--w",
-        GetField | Size | Pop | GetAttribute | SetAttribute | AddMember => b"rr-w",
-        CallGlobal | Method => b"rrnw",
-        Push => b"rrrw",
-        SetGlobal => b"-r-w",
-        SetCapturedCell | Return | Yield => b"-rn-",
-        Raise | Resume | ImportAll => b"-r--",
-        NewGenerator => b"--n-",
-        Finish => b"----",
-        Jump => b"---j",
-        JumpIf | JumpIfGiven | StartTimes | StartEach => b"-r-j",
-        JumpIfCompares(_) => b"-rrj",
-        StartRange => b"-rnj",
-        NextNumber | NextItem | RunDeferred => b"rr-j",
-    }
-}
 
 impl Program {
     /// Lists every function, the top level first.
@@ -60,7 +34,7 @@ impl Program {
     }
 
     fn describe(&self, instruction: &Instruction) -> String {
-        let &Instruction { op, flags, a, b, c, d, .. } = instruction;
+        let &Instruction { op, flags, .. } = instruction;
         let condition = if flags.contains(Flags::SENSE) { "JumpIf" } else { "JumpUnless" };
         let name = match op {
             Op::Arithmetic(operator) => format!("{operator:?}"),
@@ -69,17 +43,18 @@ impl Program {
             Op::JumpIf => condition.into(),
             _ => format!("{op:?}"),
         };
-        let is_constant =
-            [false, flags.contains(Flags::CONSTANT_B), flags.contains(Flags::CONSTANT_C), false];
         let mut text = format!("{name:<24}");
-        for ((field, value), is_constant) in fields(op).iter().zip([a, b, c, d]).zip(is_constant) {
-            let _ = match field {
-                _ if is_constant => write!(text, "{} ", self.describe_constant(value)),
-                b'r' => write!(text, "r{value} "),
-                b'n' => write!(text, "#{value} "),
-                b'w' => write!(text, "{} ", self.words.name(Word(value)).escape_debug()),
-                b'j' => write!(text, "-> {value}"),
-                _ => Ok(()),
+        for field in instruction.fields() {
+            let value = field.value;
+            let _ = match field.role {
+                Role::Unused => Ok(()),
+                _ if field.is_constant => write!(text, "{} ", self.describe_constant(value)),
+                _ if instruction.registers(field).is_some() => write!(text, "r{value} "),
+                Role::Global | Role::Name | Role::Method | Role::Module => {
+                    write!(text, "{} ", self.words.name(Word(value)).escape_debug())
+                }
+                Role::Target => write!(text, "-> {value}"),
+                _ => write!(text, "#{value} "),
             };
         }
         text

@@ -4,6 +4,10 @@ pub mod file;
 mod instruction;
 mod listing;
 mod program;
+mod roles;
+mod table;
 
-pub use instruction::{FRAME_HEADER, Flags, Instruction, LOOP_STATE, Op};
+pub use instruction::{Flags, Instruction};
 pub use program::{Capture, Constant, Handler, Program, Prototype};
+pub use roles::{Effects, FRAME_HEADER, LOOP_STATE, Role};
+pub use table::Op;

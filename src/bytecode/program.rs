@@ -1,6 +1,6 @@
 //! A compiled program. It holds no value of any instance.
 
-use super::{Instruction, Op};
+use super::{Instruction, Op, Role};
 use crate::syntax::{Position, SourceMap, Word, Words};
 
 pub struct Program {
@@ -79,6 +79,18 @@ pub struct Prototype {
     pub captures: Vec<Capture>,
     /// Indexes into the program's functions.
     pub children: Vec<u32>,
+}
+
+impl Prototype {
+    /// For each instruction, whether a jump or a handler leads to it.
+    pub fn jump_targets(&self) -> Vec<bool> {
+        let mut is_target = vec![false; self.code.len()];
+        let jumps = self.code.iter().filter_map(|instruction| instruction.field(Role::Target));
+        for target in jumps.chain(self.handlers.iter().map(|handler| handler.target)) {
+            is_target[target as usize] = true;
+        }
+        is_target
+    }
 }
 
 /// Where the enclosing function has a value that a new closure takes along.

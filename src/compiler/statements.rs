@@ -161,7 +161,7 @@ impl Emitter<'_> {
 
     fn import(&mut self, import: &Import) {
         let is_global = matches!(import.form, ImportForm::Globally);
-        let load = Instruction::new(Op::Import).with_name(import.module).with_flag(Flags::VARIANT, is_global);
+        let load = Instruction::new(Op::Import).with_name(import.module).with_flag(Flags::DISCARD, is_global);
         let module = self.emit_into(load, self.top(), Target::Any);
         match import.form {
             ImportForm::Globally => {}

@@ -5,8 +5,8 @@ use std::cell::UnsafeCell;
 use std::rc::Rc;
 
 use super::cursor::{Cursor, Linked};
-use super::handlers::{MethodSite, Operands, handler, hands_on_result};
-use crate::bytecode::{Constant, Flags, Instruction, Op};
+use super::handlers::{MethodSite, Operands, handler};
+use crate::bytecode::{Constant, Instruction, Op, Role};
 use crate::syntax::Word;
 use crate::value::{Entry, Reservation, Result, Value};
 use crate::vm::Vm;
@@ -54,17 +54,13 @@ impl Linker<'_> {
         for &child in &prototype.children {
             body.children.push(Code::create(self.vm, self.code.unit.clone(), child as usize)?.into());
         }
-        let mut is_target = vec![false; prototype.code.len() + 1];
-        let jumps = prototype.code.iter().filter(|instruction| instruction.op.jumps()).map(|jump| jump.d);
-        jumps
-            .chain(prototype.handlers.iter().map(|handler| handler.target))
-            .for_each(|to| is_target[to as usize] = true);
+        let is_target = prototype.jump_targets();
 
         let mut instructions = Vec::with_capacity(prototype.code.len());
         let mut latest = None;
         for (offset, instruction) in prototype.code.iter().enumerate() {
             let constant = self.constant_of(instruction)?;
-            let is_backward = instruction.op.jumps() && instruction.d as usize <= offset;
+            let is_backward = instruction.field(Role::Target).is_some_and(|target| target as usize <= offset);
             let latest_here = latest.filter(|_| !is_target[offset]);
             let operands =
                 Operands { instruction, latest: latest_here, constant: constant.as_ref(), is_backward };
@@ -73,7 +69,7 @@ impl Linker<'_> {
             let mut linked = Linked { handler: handler(&operands), a, b, c, d: flags.bits().into(), k };
             self.resolve(instruction, offset, &mut linked, &mut body)?;
             instructions.push(UnsafeCell::new(linked));
-            latest = hands_on_result(instruction).then_some(a);
+            latest = instruction.output();
         }
         Ok(Body { instructions: instructions.into(), ..body })
     }
@@ -94,7 +90,7 @@ impl Linker<'_> {
         }
         match instruction.op {
             Op::NextNumber | Op::NextItem | Op::RunDeferred => linked.c = distance,
-            op if op.jumps() => linked.a = distance,
+            _ if instruction.field(Role::Target).is_some() => linked.a = distance,
             Op::GetGlobal | Op::SetGlobal | Op::CallGlobal | Op::Size | Op::Push | Op::Pop => {
                 linked.k = address(Rc::as_ptr(self.code.unit.global(self.vm, Word(instruction.d))?).cast());
             }
@@ -119,11 +115,7 @@ impl Linker<'_> {
     }
 
     fn constant_of(&self, instruction: &Instruction) -> Result<Option<Value>> {
-        let index = match instruction.flags {
-            flags if flags.contains(Flags::CONSTANT_B) => instruction.b,
-            flags if flags.contains(Flags::CONSTANT_C) => instruction.c,
-            _ => return Ok(None),
-        };
+        let Some(index) = instruction.constant() else { return Ok(None) };
         let unit = &self.code.unit;
         Ok(Some(match unit.program.constants[index as usize] {
             Constant::Null => Value::NULL,

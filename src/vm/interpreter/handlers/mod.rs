@@ -23,20 +23,7 @@ pub use methods::MethodSite;
 pub use operands::Operands;
 
 use super::cursor::Handler;
-use crate::bytecode::{Flags, Instruction, Op};
-
-/// Whether the next instruction can count on getting this one's result as `latest`.
-pub fn hands_on_result(instruction: &Instruction) -> bool {
-    use Op::*;
-    let is_read = matches!(
-        instruction.op,
-        GetGlobal | GetCell | GetCapture | GetCapturedCell | GetIndex | GetAttribute
-    );
-    let is_call = matches!(instruction.op, Call | CallGlobal | CallMethod | Size | Pop);
-    is_read
-        || matches!(instruction.op, Move | Arithmetic(_) | Unary(_))
-        || (is_call && !instruction.flags.contains(Flags::DISCARD))
-}
+use crate::bytecode::{Flags, Op};
 
 pub fn handler(with: &Operands) -> Handler {
     let (fresh, discards) = (with.has(Flags::FRESH), with.has(Flags::DISCARD));

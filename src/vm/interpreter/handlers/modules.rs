@@ -9,7 +9,7 @@ pub fn import(at: Cursor, vm: &Vm, _: f64) -> Flow {
     at.slowly(vm, |at, vm| {
         let unit = &at.code().unit;
         let name = at.original().map_or(&[][..], |original| unit.program.words.bytes(Word(original.d)));
-        let into = at.has(Flags::VARIANT).then_some(&unit.namespace);
+        let into = at.has(Flags::DISCARD).then_some(&unit.namespace);
         let module = vm.environment.import(vm, name, unit.program.sources.locate(at.position()).0, into)?;
         Ok(if into.is_some() { at.next() } else { at.give(vm, module) })
     })
