@@ -6,6 +6,7 @@ mod listing;
 mod program;
 mod roles;
 mod table;
+mod verifier;
 
 pub use instruction::{Flags, Instruction};
 pub use program::{Capture, Constant, Handler, Program, Prototype};

@@ -43,6 +43,7 @@ pub fn compile(
             let (words, sources) = workspace.into_parts();
             let scopes::Resolution { declared, variable_names, .. } = resolution;
             let program = Program { functions, constants, words, sources, declared, variable_names };
+            debug_assert_eq!(program.verify(), Ok(()), "{}", program.listing());
             return Ok(Compiled { program, warnings });
         }
         workspace.error(0, "nested too deeply for this thread's stack".into());

@@ -11,7 +11,7 @@ use crate::bytecode::{Program, file};
 use crate::syntax::{KEYWORDS, Lexer, Source, TokenKind, Workspace};
 
 /// A program that has compiled.
-pub struct Compiled(Program);
+pub struct Compiled(pub(crate) Program);
 
 impl Compiled {
     /// The content of a bytecode file, with all that the program includes.
