@@ -2,6 +2,7 @@
 
 mod conversions;
 mod csuny;
+pub mod errors;
 mod format;
 mod fs;
 mod functions;

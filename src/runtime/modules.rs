@@ -8,7 +8,7 @@ use super::sources;
 use crate::library::{self, BuiltinModule, search};
 use crate::syntax::Source;
 use crate::value::{Reservation, Result, Value, fail};
-use crate::vm::{Environment, Namespace, Permissions, Vm};
+use crate::vm::{Builtin, Environment, Namespace, Permissions, Vm};
 
 /// What tells one module from another.
 #[derive(Clone, PartialEq)]
@@ -39,6 +39,10 @@ impl Environment for Modules {
 
     fn builtin_names(&self) -> Vec<&'static str> {
         library::builtin_names()
+    }
+
+    fn error_methods(&self) -> &'static [Builtin] {
+        library::errors::METHODS
     }
 
     fn import(&self, vm: &Vm, name: &[u8], importer: &Source, into: Option<&Rc<Namespace>>) -> Result<Value> {

@@ -30,6 +30,9 @@ pub trait Environment {
 
     fn builtin_names(&self) -> Vec<&'static str>;
 
+    /// The methods of the class `Error`.
+    fn error_methods(&self) -> &'static [Builtin];
+
     /// Loads a module for a statement in `importer`. With `into`, also copies its names there.
     fn import(&self, vm: &Vm, name: &[u8], importer: &Source, into: Option<&Rc<Namespace>>) -> Result<Value>;
 

@@ -12,6 +12,7 @@ mod trace;
 mod unwinding;
 mod warnings;
 
+pub use calls::Begun;
 pub use frame::Return;
 pub use stack::Stack;
 pub use unwinding::PendingError;

@@ -17,7 +17,9 @@ use crate::bytecode::{FRAME_HEADER, Flags, Instruction, Op};
 use crate::syntax::Position;
 use crate::value::{Closure, Result, Value};
 use crate::vm::Vm;
+use crate::vm::frames::{Begun, Return};
 use crate::vm::objects::{Code, Global, Symbol, code_of};
+use crate::vm::operations::Answer;
 
 pub type Handler = fn(Cursor, &Vm, f64) -> Flow;
 
@@ -325,6 +327,17 @@ impl Cursor {
             vm.run_finalizers();
         }
         next
+    }
+
+    /// Ends a slow path with an operation's answer, or with the call that will give it.
+    #[inline(always)]
+    pub fn take_answer(self, vm: &Vm, answer: Answer, operands: &[Value], way: Return) -> Result<Cursor> {
+        let begun = match answer {
+            Answer::Known(result) => Begun::Ended(result),
+            Answer::OfFunction(function) => vm.begin(&function, operands, 0, way)?,
+            Answer::OfMethod(method) => vm.begin_method(&method, operands, way)?,
+        };
+        Ok(vm.go_on(self, way, begun))
     }
 
     /// Ends a slow path by writing its result.

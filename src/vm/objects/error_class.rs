@@ -1,25 +1,8 @@
 //! The built-in class `Error`.
 
-use super::builtin::{Arguments, Builtin, Role};
 use super::class::Class;
-use crate::value::{Result, Str, Trace, Value};
+use crate::value::{Instance, Result, Str, Trace, Value};
 use crate::vm::Vm;
-
-static METHODS: [Builtin; 2] = [
-    Builtin::new("Error.__init__", "self, message?", initialize).with_role(Role::Method),
-    Builtin::new("Error.__tostring__", "self", to_string).with_role(Role::Method),
-];
-
-fn initialize(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    if let Some(message) = arguments.get(1) {
-        vm.set_attribute(&arguments[0], vm.intern("message")?.symbol, message.clone())?;
-    }
-    Ok(Value::NULL)
-}
-
-fn to_string(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    vm.to_text(&vm.attribute(&arguments[0], vm.intern("message")?.symbol)?)
-}
 
 impl Vm {
     pub fn error_class(&self) -> Result<Value> {
@@ -29,9 +12,9 @@ impl Vm {
         let class = self.new_class("Error".into())?;
         let no_message = Str::create(&self.heap, b"")?.into_fixture();
         let fields = [("message", no_message), ("file", Value::NULL), ("line", Value::NULL)];
-        for (name, value) in
-            fields.into_iter().chain(METHODS.iter().map(|method| (method.short_name(), method.value())))
-        {
+        let methods =
+            self.environment.error_methods().iter().map(|method| (method.short_name(), method.value()));
+        for (name, value) in fields.into_iter().chain(methods) {
             let name = self.intern(name)?;
             self.add_member(&class, name.symbol, value)?;
             if let Some(cell) = class.cell(name.symbol) {
@@ -45,11 +28,9 @@ impl Vm {
     pub(in crate::vm) fn new_error(&self, message: &str) -> Result<Value> {
         let class = self.error_class()?;
         let error = class.as_boxed().map_or(Ok(Value::NULL), |members| self.instantiate(&class, members))?;
-        self.set_attribute(
-            &error,
-            self.intern("message")?.symbol,
-            Str::create(&self.heap, message.as_bytes())?,
-        )?;
+        if let Some(instance) = error.as_instance() {
+            self.set_named_field(instance, "message", Str::create(&self.heap, message.as_bytes())?)?;
+        }
         Ok(error)
     }
 
@@ -59,17 +40,23 @@ impl Vm {
         if let (Some(instance), Some(error_class), Some(frame)) =
             (value.as_instance(), error_class, trace.frames.first())
             && Class::of(instance).descends_from(error_class)
-            && self.attribute(value, self.intern("line")?.symbol)?.is_null()
+            && self.lacks_line(instance)?
         {
             let sources = &frame.program.sources;
             let file = Str::create(&self.heap, sources.locate(frame.position).0.name.as_bytes())?;
-            self.set_attribute(value, self.intern("file")?.symbol, file)?;
-            self.set_attribute(
-                value,
-                self.intern("line")?.symbol,
-                f64::from(sources.line(frame.position)).into(),
-            )?;
+            self.set_named_field(instance, "file", file)?;
+            self.set_named_field(instance, "line", f64::from(sources.line(frame.position)).into())?;
         }
         Ok(())
+    }
+
+    fn lacks_line(&self, error: &Instance) -> Result<bool> {
+        let name = self.intern("line")?;
+        let member = || Class::of(error).cell(name.symbol).map(|cell| cell.get());
+        Ok(self.field(error, name.symbol).or_else(member).is_some_and(|line| line.is_null()))
+    }
+
+    fn set_named_field(&self, instance: &Instance, name: &str, value: Value) -> Result<()> {
+        self.set_field(instance, self.intern(name)?.symbol, value)
     }
 }

@@ -130,7 +130,11 @@ impl Vm {
 
     /// Runs a userdata's hook, if `value` is one and has it.
     pub fn try_hook(&self, value: &Value, hook: Special, operands: &[Value]) -> Result<Option<Value>> {
-        let userdata = value.as_boxed::<Userdata>().filter(|userdata| userdata.foreign.has_hook(hook));
-        userdata.map(|userdata| self.nested(|| userdata.foreign.run_hook(self, hook, operands))).transpose()
+        match value.as_boxed::<Userdata>() {
+            Some(userdata) if userdata.foreign.has_hook(hook) => {
+                self.nested(|| userdata.foreign.run_hook(self, hook, operands)).map(Some)
+            }
+            _ => Ok(None),
+        }
     }
 }

@@ -192,9 +192,12 @@ impl Vm {
 
     /// A module's global that other code may use.
     pub(in crate::vm) fn export(&self, module: &Module, name: Symbol) -> Option<Rc<Global>> {
-        let global = module.namespace.find(name);
-        let exported = global.filter(|global| self.is_exported(name) && global.own_value().is_some());
-        exported.inspect(|global| global.is_cached.set(true))
+        let global = module.namespace.find(name)?;
+        if !self.is_exported(name) || global.own_value().is_none() {
+            return None;
+        }
+        global.is_cached.set(true);
+        Some(global)
     }
 
     pub fn exports(&self, module: &Module) -> Vec<(Symbol, Value)> {

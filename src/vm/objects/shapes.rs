@@ -125,12 +125,12 @@ impl Vm {
         self.shapes.slot_of(instance.shape(), name).map(|slot| instance.get(slot as usize))
     }
 
-    pub(in crate::vm) fn set_field(&self, instance: &Instance, name: Symbol, value: Value) -> Result<Place> {
+    pub(in crate::vm) fn set_field(&self, instance: &Instance, name: Symbol, value: Value) -> Result<()> {
         let place = self.shapes.place_of(self, instance.shape(), name)?;
         instance.set(place.slot as usize, value)?;
         instance.set_shape(place.shape);
         let room = &Class::of(instance).room;
         room.set(room.get().max((place.slot + 1).min(Instance::MAX_INLINE as u32)));
-        Ok(place)
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! A `range` that has not been made into a list.
 #![allow(unsafe_code)]
 
-use crate::value::{Boxable, Kind, Payload, Value};
+use crate::value::{Boxable, Kind, Payload, Result, Value, fail};
 
 /// The numbers of a `range`.
 #[derive(Clone, Copy)]
@@ -13,7 +13,7 @@ pub struct Steps {
 
 impl Steps {
     /// More rounds than any loop will make; small enough to be kept in a register as plain bits.
-    pub(in crate::vm) const ENDLESS: u64 = 1 << 60;
+    const ENDLESS: u64 = 1 << 60;
 
     /// From the arguments of `range`; `None` unless they are one to three numbers with a step that is not 0.
     #[inline]
@@ -35,6 +35,14 @@ impl Steps {
             steps.count -= 1;
         }
         Some(steps)
+    }
+
+    /// The rounds of `loop count times`.
+    pub(in crate::vm) fn of_count(count: &Value) -> Result<Steps> {
+        match count.as_numeric() {
+            Some(count) => Ok(Steps { start: 0.0, step: 1.0, count: (count as u64).min(Steps::ENDLESS) }),
+            None => fail!("'times' needs a number, got a {} value", count.type_name()),
+        }
     }
 
     /// The items never turn back, so a search by halves finds one exactly as the list would have it.

@@ -1,5 +1,6 @@
 //! The arithmetic operators, on any values.
 
+use super::answer::Answer;
 use crate::syntax::ast::{Arithmetic, Unary};
 use crate::value::{Error, Hint, List, MAX_LENGTH, NumberText, Result, Str, Text, Tuple, Value, View, fail};
 use crate::vm::Vm;
@@ -19,10 +20,10 @@ pub fn special_for(operator: Arithmetic) -> Option<Special> {
 
 /// The method of either operand's class that stands for the operator.
 #[inline]
-pub fn overload(operator: Arithmetic, [left, right]: &[Value; 2]) -> Option<Value> {
-    let special =
-        special_for(operator).filter(|&special| special != Special::Modulo || left.as_str().is_none())?;
-    special_of(left, special).or_else(|| special_of(right, special))
+fn overload(operator: Arithmetic, [left, right]: &[Value; 2]) -> Option<Value> {
+    let special = special_for(operator)?;
+    let is_formatting = special == Special::Modulo && left.as_str().is_some();
+    if is_formatting { None } else { special_of(left, special).or_else(|| special_of(right, special)) }
 }
 
 fn to_bits(number: f64) -> Result<i64> {
@@ -77,14 +78,28 @@ impl Vm {
     }
 
     pub fn arithmetic(&self, operator: Arithmetic, operands: &[Value; 2]) -> Result<Value> {
+        self.await_answer(self.answer_arithmetic(operator, operands)?, operands)
+    }
+
+    #[inline]
+    pub(in crate::vm) fn answer_arithmetic(
+        &self,
+        operator: Arithmetic,
+        operands: &[Value; 2],
+    ) -> Result<Answer> {
+        match overload(operator, operands) {
+            Some(function) => Ok(Answer::OfFunction(function)),
+            None => self.built_in_arithmetic(operator, operands).map(Answer::Known),
+        }
+    }
+
+    fn built_in_arithmetic(&self, operator: Arithmetic, operands: &[Value; 2]) -> Result<Value> {
         use Arithmetic::{Add, Modulo, Multiply};
         let ([left, right], heap) = (operands, &self.heap);
         if let Some(result) = Vm::arithmetic_on_numbers(operator, operands) {
             return result;
         }
-        if let Some(method) = overload(operator, operands) {
-            return self.call(&method, operands);
-        }
+
         match (operator, left.view(), right.view()) {
             (Add, View::Str(left), View::Str(right)) => return left.concat(heap, right.bytes()),
             (Add, View::Str(left), View::Number(right)) => {
@@ -99,12 +114,10 @@ impl Vm {
             }
             (Modulo, View::Str(pattern), _) => return self.substitute(pattern.bytes(), right),
             (Multiply, ..) => {
-                let pair = right
-                    .as_numeric()
-                    .map(|count| (left, count))
-                    .or(left.as_numeric().map(|count| (right, count)));
-                if let Some(repeated) =
-                    pair.and_then(|(sequence, count)| self.repeat(sequence, count as usize))
+                let (sequence, count) =
+                    if right.as_numeric().is_some() { (left, right) } else { (right, left) };
+                if let Some(count) = count.as_numeric()
+                    && let Some(repeated) = self.repeat(sequence, count as usize)
                 {
                     return repeated;
                 }
@@ -121,10 +134,11 @@ impl Vm {
         Err(misfit(operands, operator == Add))
     }
 
-    pub(in crate::vm) fn unary(&self, operator: Unary, operand: &Value) -> Result<Value> {
-        match (operator, operand.as_numeric()) {
-            (Unary::Negate, Some(number)) => Ok((-number).into()),
-            (Unary::Complement, Some(number)) => Ok((!to_bits(number)? as f64).into()),
+    pub(in crate::vm) fn answer_unary(operator: Unary, operand: &Value) -> Result<Answer> {
+        match (operator, operand.as_numeric(), special_of(operand, Special::Negate)) {
+            (Unary::Negate, Some(number), _) => Ok(Answer::Known((-number).into())),
+            (Unary::Negate, _, Some(method)) => Ok(Answer::OfMethod(method)),
+            (Unary::Complement, Some(number), _) => Ok(Answer::Known((!to_bits(number)? as f64).into())),
             _ => Err(misfit(std::slice::from_ref(operand), false)),
         }
     }

@@ -26,14 +26,15 @@ impl Vm {
                 (field, member) => field.or(member),
             }
         } else if let Some(class) = owner.as_boxed::<Class>() {
-            let cell = class.cell(name);
-            cell.inspect(|cell| self.recent_members.remember(class.id, name, cell.slot()))
-                .map(|cell| cell.get())
+            class.cell(name).map(|cell| {
+                self.recent_members.remember(class.id, name, cell.slot());
+                cell.get()
+            })
         } else if let Some(module) = owner.as_boxed::<Module>() {
-            let global = self.export(module, name);
-            global
-                .inspect(|global| self.recent_members.remember(module.id, name, global.slot()))
-                .and_then(|global| global.get())
+            self.export(module, name).and_then(|global| {
+                self.recent_members.remember(module.id, name, global.slot());
+                global.get()
+            })
         } else if let Some(userdata) = owner.as_boxed::<Userdata>() {
             let method = userdata.foreign.method(self, &self.symbols.name(name))?;
             method.map(|method| Bound::method(self, method, owner.clone())).transpose()?
@@ -46,15 +47,17 @@ impl Vm {
     /// `owner.name` for a host, which has no other way to call a method: those of strings, lists and their kin
     /// come bound too.
     pub fn attribute_or_method(&self, owner: &Value, name: Symbol) -> Result<Value> {
-        match has_builtin_methods(owner).then(|| self.builtin_function(name)).transpose()?.flatten() {
-            Some(builtin) => Bound::method(self, builtin, owner.clone()),
-            None => self.attribute(owner, name),
+        if has_builtin_methods(owner)
+            && let Some(builtin) = self.builtin_function(name)?
+        {
+            return Bound::method(self, builtin, owner.clone());
         }
+        self.attribute(owner, name)
     }
 
     pub fn set_attribute(&self, owner: &Value, name: Symbol, value: Value) -> Result<()> {
         if let Some(instance) = owner.as_instance() {
-            self.set_field(instance, name, value).map(drop)
+            self.set_field(instance, name, value)
         } else if let Some(class) = owner.as_boxed::<Class>() {
             self.set_member(class, name, value)
         } else if let Some(module) = owner.as_boxed::<Module>() {
@@ -106,10 +109,8 @@ impl Vm {
     }
 
     pub(in crate::vm) fn builtin_function(&self, name: Symbol) -> Result<Option<Value>> {
-        Ok(self
-            .environment
-            .builtin(self, &self.symbols.name(name))?
-            .filter(|value| Builtin::of(value).is_some()))
+        let builtin = self.environment.builtin(self, &self.symbols.name(name))?;
+        Ok(builtin.filter(|value| Builtin::of(value).is_some()))
     }
 
     /// The names that may follow `owner.`.

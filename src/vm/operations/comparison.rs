@@ -36,6 +36,30 @@ pub fn comparing_method(operator: Comparison, left: &Value, right: &Value) -> Op
     })
 }
 
+/// A userdata's hook that stands for a comparison.
+struct HookUse {
+    hook: Special,
+    /// It gets the right operand first.
+    is_swapped: bool,
+    /// The comparison holds if the hook gives this truth.
+    sense: bool,
+}
+
+/// The operator's own hook, and then one that can say the same.
+fn hooks_for(operator: Comparison) -> [HookUse; 2] {
+    let own = |hook| HookUse { hook, is_swapped: false, sense: true };
+    let mirrored = |hook| HookUse { hook, is_swapped: true, sense: true };
+    let negated = |hook| HookUse { hook, is_swapped: false, sense: false };
+    match operator {
+        Comparison::NotEqual => [own(Special::NotEqual), negated(Special::Equal)],
+        Comparison::Less => [own(Special::Less), mirrored(Special::Greater)],
+        Comparison::LessEqual => [own(Special::LessEqual), mirrored(Special::GreaterEqual)],
+        Comparison::Greater => [own(Special::Greater), mirrored(Special::Less)],
+        Comparison::GreaterEqual => [own(Special::GreaterEqual), mirrored(Special::LessEqual)],
+        _ => [own(Special::Equal), negated(Special::NotEqual)],
+    }
+}
+
 /// Whether an operator holds between two values in that order; `None` is no order, as with nan.
 #[inline(always)]
 pub fn holds(operator: Comparison, order: Option<Ordering>) -> bool {
@@ -118,19 +142,10 @@ impl Vm {
         if let Some(Overload { method, arguments, sense }) = comparing_method(operator, left, right) {
             return Ok(Some(self.call(&method, &arguments)?.is_truthy() == sense));
         }
-        // The operator's own hook, then one that says the same: hook, swapped operands, truth that means yes.
-        let choices = match operator {
-            _ if left.is_null() || right.is_null() => return Ok(None),
-            Comparison::NotEqual => [(Special::NotEqual, false, true), (Special::Equal, false, false)],
-            Comparison::Less => [(Special::Less, false, true), (Special::Greater, true, true)],
-            Comparison::LessEqual => [(Special::LessEqual, false, true), (Special::GreaterEqual, true, true)],
-            Comparison::Greater => [(Special::Greater, false, true), (Special::Less, true, true)],
-            Comparison::GreaterEqual => {
-                [(Special::GreaterEqual, false, true), (Special::LessEqual, true, true)]
-            }
-            _ => [(Special::Equal, false, true), (Special::NotEqual, false, false)],
-        };
-        for (hook, is_swapped, sense) in choices {
+        if left.is_null() || right.is_null() {
+            return Ok(None);
+        }
+        for HookUse { hook, is_swapped, sense } in hooks_for(operator) {
             let operands =
                 if is_swapped { [right.clone(), left.clone()] } else { [left.clone(), right.clone()] };
             for owner in [left, right] {

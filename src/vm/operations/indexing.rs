@@ -1,8 +1,9 @@
 //! `x[i]`, `x[a:b]` and `size(x)`, on any values.
 
+use super::answer::Answer;
 use crate::value::{List, Result, Str, Tuple, Value, View, fail};
 use crate::vm::Vm;
-use crate::vm::objects::{Special, special_of};
+use crate::vm::objects::Special;
 
 impl Vm {
     /// An index as an offset from the start. It may lie past the end.
@@ -20,6 +21,12 @@ impl Vm {
     }
 
     pub fn index(&self, container: &Value, key: &Value) -> Result<Value> {
+        let operands = [container.clone(), key.clone()];
+        self.await_answer(self.answer_index(&operands)?, &operands)
+    }
+
+    pub(in crate::vm) fn answer_index(&self, operands: &[Value; 2]) -> Result<Answer> {
+        let [container, key] = operands;
         let found = match container.view() {
             View::Map(map) => map.get(key)?,
             View::List(list) => list.get(Vm::offset(key, list.len())?)?,
@@ -28,33 +35,33 @@ impl Vm {
                 let byte = string.bytes().get(Vm::offset(key, string.len())?);
                 byte.map(|&byte| Str::one_byte(&self.heap, byte)).transpose()?
             }
-            _ => match self.try_special(Special::Index, &[container.clone(), key.clone()])? {
-                None => fail!("cannot index a {} value", container.type_name()),
-                found => found,
-            },
+            _ => return self.index_specially(Special::Index, operands),
         };
-        Ok(found.unwrap_or_default())
+        Ok(Answer::Known(found.unwrap_or_default()))
     }
 
     pub fn store(&self, container: &Value, key: &Value, value: Value) -> Result<()> {
+        let operands = [container.clone(), key.clone(), value];
+        self.await_answer(self.answer_store(&operands)?, &operands).map(drop)
+    }
+
+    pub(in crate::vm) fn answer_store(&self, operands: &[Value; 3]) -> Result<Answer> {
+        let [container, key, value] = operands;
         match container.view() {
-            View::Map(map) => map.set(key, value),
-            View::List(list) => list.set(Vm::offset(key, list.len())?, value),
+            View::Map(map) => map.set(key, value.clone())?,
+            View::List(list) => list.set(Vm::offset(key, list.len())?, value.clone())?,
             View::Str(_) | View::Tuple(_) => {
                 fail!("cannot store into a {}, which is immutable", container.type_name())
             }
-            _ => match self.try_special(Special::Store, &[container.clone(), key.clone(), value])? {
-                Some(_) => Ok(()),
-                None => fail!("cannot index a {} value", container.type_name()),
-            },
+            _ => return self.index_specially(Special::Store, operands),
         }
+        Ok(Answer::Known(Value::NULL))
     }
 
-    /// Calls the first operand's special method or hook, if it has that one.
-    pub fn try_special(&self, special: Special, operands: &[Value]) -> Result<Option<Value>> {
-        match special_of(&operands[0], special) {
-            Some(method) => self.call_method(&method, operands).map(Some),
-            None => self.try_hook(&operands[0], special, operands),
+    fn index_specially(&self, special: Special, operands: &[Value]) -> Result<Answer> {
+        match self.answer_specially(special, operands)? {
+            Some(answer) => Ok(answer),
+            None => fail!("cannot index a {} value", operands[0].type_name()),
         }
     }
 

@@ -20,7 +20,10 @@ impl Iteration {
             View::List(_) | View::Tuple(_) => (item_of(&self.iterable, self.cursor)?, self.cursor + 1),
             View::Map(map) if map.version() != self.version => fail!("map changed during iteration"),
             View::Map(map) => {
-                let (key, next) = map.next_entry(self.cursor).map(|(next, key, _)| (key, next)).unzip();
+                let (key, next) = match map.next_entry(self.cursor) {
+                    Some((next, key, _)) => (Some(key), Some(next)),
+                    None => (None, None),
+                };
                 // Removed entries keep their places for a while, and may be very many.
                 vm.heap.meter.charge_bytes(map.bytes_between(self.cursor, next) / 8)?;
                 (key, next.unwrap_or(0))

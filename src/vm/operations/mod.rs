@@ -1,15 +1,18 @@
 //! What the language's operations mean.
 
+mod answer;
 mod arithmetic;
 mod attributes;
 mod comparison;
+mod definitions;
 mod display;
 mod indexing;
 mod iteration;
+mod patterns;
 mod searching;
 mod suggestions;
 
-pub use arithmetic::{overload, special_for};
+pub use answer::Answer;
+pub use arithmetic::special_for;
 pub use comparison::{Overload, comparing_method, holds, is_equality};
-pub use indexing::item_of;
 pub use iteration::Iteration;

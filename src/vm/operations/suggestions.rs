@@ -5,7 +5,6 @@ use std::rc::Rc;
 use crate::syntax::Position;
 use crate::value::{Error, Hint, Meter, Value};
 use crate::vm::Vm;
-use crate::vm::interpreter::Cursor;
 use crate::vm::objects::{Global, Unit};
 
 /// Longer names are neither corrected nor suggested.
@@ -40,27 +39,33 @@ impl From<Unknown> for Hint {
 fn nearest<'n>(meter: &Meter, name: &str, known: &'n [String]) -> Option<&'n str> {
     let reach = (name.chars().count() / 3).clamp(1, 3);
     let lowercase = name.to_lowercase();
-    let (distance, best) = known
-        .iter()
-        .filter(|&other| {
-            other != name && other.len() <= LONGEST_NAME && other.len().abs_diff(name.len()) <= 2 * reach
-        })
-        .take_while(|other| meter.charge(1 + name.len() * other.len() / 16).is_ok())
-        .map(|other| (strsim::osa_distance(&lowercase, &other.to_lowercase()), other))
-        .min_by_key(|candidate| candidate.0)?;
-    (distance <= reach && distance < name.len()).then_some(best)
+    let is_candidate = |other: &&String| {
+        *other != name && other.len() <= LONGEST_NAME && other.len().abs_diff(name.len()) <= 2 * reach
+    };
+    // A name that would have to be typed anew is no slip.
+    let (mut best, mut distance_to_beat) = (None, name.len().min(reach + 1));
+    for other in known.iter().filter(is_candidate) {
+        if meter.charge(1 + name.len() * other.len() / 16).is_err() {
+            break;
+        }
+        let distance = strsim::osa_distance(&lowercase, &other.to_lowercase());
+        if distance < distance_to_beat {
+            (best, distance_to_beat) = (Some(other.as_str()), distance);
+        }
+    }
+    best
 }
 
 impl Vm {
     #[cold]
-    pub(in crate::vm) fn undefined(&self, at: Cursor, global: &Global) -> Error {
+    pub(in crate::vm) fn undefined(&self, global: &Global, unit: &Rc<Unit>, position: Position) -> Error {
         let name = self.symbols.name(global.name.symbol);
         if matches!(&*name, "yield" | "match" | "defer" | "case" | "from") {
             return Error::runtime(format_args!(
                 "{name} is not defined; for the statement, add a space after '{name}'"
             ));
         }
-        let among = Among::Variables(at.code().unit.clone(), at.position());
+        let among = Among::Variables(unit.clone(), position);
         Error::runtime(format_args!("{name} is not defined")).with_hint(Unknown { name, among }.into())
     }
 

@@ -9,8 +9,7 @@ use crate::value::{ALWAYS_WHOLE, Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::{Cursor, Flow, Handler};
-use crate::vm::objects::{Special, special_of};
-use crate::vm::operations::{overload, special_for};
+use crate::vm::operations::special_for;
 
 trait Operator {
     const OPERATOR: Arithmetic;
@@ -116,34 +115,24 @@ fn on_any_values(at: Cursor, vm: &Vm, operator: Arithmetic) -> Result<Cursor> {
         return appending::extend_in_place(at, vm);
     }
     let operands = &[at.operand_b(), at.operand_c()];
-    match overload(operator, operands) {
-        Some(method) => Ok(vm.go_on(at, Return::empty(), vm.begin(&method, operands, 0, Return::empty())?)),
-        None => Ok(at.give(vm, vm.arithmetic(operator, operands)?)),
-    }
+    at.take_answer(vm, vm.answer_arithmetic(operator, operands)?, operands, Return::empty())
 }
 
 pub fn unary_handler(operator: Unary, with: &Operands) -> Handler {
     match operator {
         Unary::Negate => pick!(negate, number(with.b()), flag(with.has(Flags::FRESH))),
-        Unary::Complement => {
-            |at, vm, _| at.slowly(vm, |at, vm| Ok(at.give(vm, vm.unary(Unary::Complement, &at.operand_b())?)))
-        }
+        Unary::Complement => |at, vm, _| at.slowly(vm, |at, vm| on_any_value(at, vm, Unary::Complement)),
     }
 }
 
 fn negate<Operand: Number, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match number(Operand::read(at, at.fields().b, latest)) {
         Some(operand) => at.put::<Fresh>(vm, Value::computed(-operand), false),
-        None => at.slowly(vm, negate_any_value),
+        None => at.slowly(vm, |at, vm| on_any_value(at, vm, Unary::Negate)),
     }
 }
 
-fn negate_any_value(at: Cursor, vm: &Vm) -> Result<Cursor> {
+fn on_any_value(at: Cursor, vm: &Vm, operator: Unary) -> Result<Cursor> {
     let operands = [at.operand_b()];
-    match special_of(&operands[0], Special::Negate) {
-        Some(method) => {
-            Ok(vm.go_on(at, Return::empty(), vm.begin_method(&method, &operands, Return::empty())?))
-        }
-        None => Ok(at.give(vm, vm.unary(Unary::Negate, &operands[0])?)),
-    }
+    at.take_answer(vm, Vm::answer_unary(operator, &operands[0])?, &operands, Return::empty())
 }

@@ -2,7 +2,7 @@
 //! in `c`. A store also has, in the high half, the shape that the instance has afterwards.
 
 use super::operands::{Flag, Source};
-use crate::value::{Result, Str, fail};
+use crate::value::Result;
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::{Cursor, Flow};
 use crate::vm::objects::{Place, id_of};
@@ -83,12 +83,5 @@ fn set_in_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
 }
 
 pub fn get_field(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    at.slowly(vm, |at, vm| {
-        let Some(map) = at.peek_b().as_map() else { return get_from_any(at, vm) };
-        let name = vm.symbols.name(at.name());
-        let Some(value) = map.get(&Str::create(&vm.heap, name.as_bytes())?)? else {
-            fail!("the map has no key \"{name}\"")
-        };
-        Ok(at.give(vm, value))
-    })
+    at.slowly(vm, |at, vm| Ok(at.give(vm, vm.named_part(at.peek_b(), at.name())?)))
 }

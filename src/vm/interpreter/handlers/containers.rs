@@ -2,11 +2,10 @@
 
 use super::operands::{Flag, No, Source};
 use crate::bytecode::Flags;
-use crate::value::{List, Map, Result, Str, Tuple, Value, fail};
+use crate::value::{List, Map, Result, Str, Tuple, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::{Cursor, Flow};
-use crate::vm::operations::item_of;
 
 /// Moves the `c` temporaries from `b` on to the end of a list.
 fn take_items(at: Cursor, list: &List) -> Result<()> {
@@ -63,23 +62,15 @@ pub fn unpack(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         return at.next().proceed(vm, latest, at.release_operands(vm));
     }
     at.slowly(vm, |at, _| {
-        let (sequence, count) = (at.operand_b(), at.fields().c);
-        if sequence.as_list().is_none() && sequence.as_tuple().is_none() {
-            fail!("cannot unpack a {} value: expected a list or a tuple", sequence.type_name());
-        }
-        for index in 0..count {
-            let Some(item) = item_of(&sequence, index as usize)? else {
-                fail!("too few items to unpack: expected {count}, got {index}")
-            };
-            at.write(at.fields().a + index, item);
-        }
+        Vm::unpack(&at.operand_b(), at.fields().c, |index, item| at.write(at.fields().a + index, item))?;
         Ok(at.next())
     })
 }
 
 /// Calls whatever the instruction's global is now.
 fn call_global(at: Cursor, vm: &Vm, arguments: &[Value]) -> Result<Cursor> {
-    let callee = at.global().get().ok_or_else(|| vm.undefined(at, at.global()))?;
+    let callee =
+        at.global().get().ok_or_else(|| vm.undefined(at.global(), &at.code().unit, at.position()))?;
     let way = if at.has(Flags::DISCARD) { Return::DISCARD } else { Return::empty() };
     Ok(vm.go_on(at, way, vm.begin(&callee, arguments, 0, way)?))
 }

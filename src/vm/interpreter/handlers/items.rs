@@ -8,7 +8,6 @@ use crate::value::{List, Probe, Result, Str, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::{Cursor, Flow, Handler};
-use crate::vm::objects::{Special, special_of};
 
 fn has_text_constant(with: &Operands) -> bool {
     with.constant.is_some_and(|constant| constant.as_str().is_some())
@@ -109,12 +108,7 @@ fn get_from_map(at: Cursor, vm: &Vm, _: f64) -> Flow {
 
 fn get_from_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let operands = [at.operand_b(), at.operand_c()];
-    match special_of(&operands[0], Special::Index) {
-        Some(method) => {
-            Ok(vm.go_on(at, Return::empty(), vm.begin_method(&method, &operands, Return::empty())?))
-        }
-        None => Ok(at.give(vm, vm.index(&operands[0], &operands[1])?)),
-    }
+    at.take_answer(vm, vm.answer_index(&operands)?, &operands, Return::empty())
 }
 
 fn set_in_list<Container: Source, Key: Number, Item: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
@@ -154,9 +148,6 @@ fn set_in_map(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 }
 
 fn set_in_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    let (container, key, item) = (at.operand_a(), at.operand_b(), at.operand_c());
-    let Some(method) = special_of(&container, Special::Store) else {
-        return vm.store(&container, &key, item).map(|()| at.next());
-    };
-    Ok(vm.go_on(at, Return::DISCARD, vm.begin_method(&method, &[container, key, item], Return::DISCARD)?))
+    let operands = [at.operand_a(), at.operand_b(), at.operand_c()];
+    at.take_answer(vm, vm.answer_store(&operands)?, &operands, Return::DISCARD)
 }

@@ -9,7 +9,7 @@
 use super::calls::{Window, call, call_any};
 use super::operands::{No, whole};
 use crate::bytecode::{FRAME_HEADER, LOOP_STATE};
-use crate::value::{Boxed, Result, Str, Value, fail};
+use crate::value::{Boxed, Result, Str, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::{Cursor, Flow};
@@ -120,14 +120,7 @@ pub fn start_range(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 pub fn start_times(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match countable(state(at).get(0).as_float()) {
         Some(count) => start_counting(at, 0, 1, count.max(0)).run(vm, latest),
-        None => at.slowly(vm, |at, vm| match state(at).get(0).as_numeric() {
-            Some(count) => start_steps(
-                at,
-                vm,
-                Steps { start: 0.0, step: 1.0, count: (count as u64).min(Steps::ENDLESS) },
-            ),
-            None => fail!("'times' needs a number, got a {} value", state(at).get(0).type_name()),
-        }),
+        None => at.slowly(vm, |at, vm| start_steps(at, vm, Steps::of_count(state(at).get(0))?)),
     }
 }
 

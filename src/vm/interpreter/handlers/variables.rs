@@ -30,7 +30,7 @@ pub fn get_global<Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
 
 #[inline(always)]
 pub fn undefined(at: Cursor, vm: &Vm) -> Flow {
-    at.slowly(vm, |at, vm| Err(vm.undefined(at, at.global())))
+    at.slowly(vm, |at, vm| Err(vm.undefined(at.global(), &at.code().unit, at.position())))
 }
 
 pub fn set_global<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {

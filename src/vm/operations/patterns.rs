@@ -1,0 +1,36 @@
+//! Taking a value apart, for `let [a, b] =` and `let {a, b} =`.
+
+use super::indexing::item_of;
+use crate::value::{Result, Str, Value, fail};
+use crate::vm::Vm;
+use crate::vm::objects::Symbol;
+
+impl Vm {
+    /// Gives `assign` the first `count` items, with their indexes.
+    pub(in crate::vm) fn unpack(
+        sequence: &Value,
+        count: u32,
+        mut assign: impl FnMut(u32, Value),
+    ) -> Result<()> {
+        if sequence.as_list().is_none() && sequence.as_tuple().is_none() {
+            fail!("cannot unpack a {} value: expected a list or a tuple", sequence.type_name());
+        }
+        for index in 0..count {
+            let Some(item) = item_of(sequence, index as usize)? else {
+                fail!("too few items to unpack: expected {count}, got {index}")
+            };
+            assign(index, item);
+        }
+        Ok(())
+    }
+
+    /// A map's item of that name, or anything else's attribute.
+    pub(in crate::vm) fn named_part(&self, whole: &Value, name: Symbol) -> Result<Value> {
+        let Some(map) = whole.as_map() else { return self.attribute(whole, name) };
+        let name = self.symbols.name(name);
+        match map.get(&Str::create(&self.heap, name.as_bytes())?)? {
+            Some(value) => Ok(value),
+            None => fail!("the map has no key \"{name}\""),
+        }
+    }
+}
