@@ -55,11 +55,13 @@ impl Bridge {
         if is_miscounted || !self.leftovers.are_counted(first) || !self.is_at_rest() {
             return None;
         }
-        let call = self.vm().prepare_host_call(closure)?;
+        // SAFETY: the instance is at rest, and no stack is as long as the arity of a function with a rest parameter.
+        let call = unsafe { self.vm().prepare_host_call(closure) }?;
         let arguments = stack.cells().get(first..)?;
         for (cell, parameter) in arguments.iter().zip(0..) {
             let argument = Object::from_c(cell.get()).filter(|argument| argument.is_unseen_number())?;
-            call.set(parameter, argument.number.value.get());
+            // SAFETY: there are as many arguments as parameters.
+            unsafe { call.set(parameter, argument.number.value.get()) };
         }
         stack.set_len(first);
         // SAFETY: the loop above has seen that none is NULL.

@@ -9,8 +9,8 @@ use super::{Heap, Ref, Result, Value, word};
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Entry {
-    /// The first instruction, in the VM's own form.
-    pub instruction: *const (),
+    /// The first instruction, as the VM's engine knows it.
+    pub point: *const (),
     /// A call with this many arguments needs no adjusting; `u32::MAX` if every call does.
     pub arity: u32,
     pub frame_size: u32,
@@ -31,8 +31,10 @@ unsafe impl Object for Closure {
 }
 
 impl Closure {
+    /// # Safety
+    /// `code` is the VM's code of a function, and `entry` and `captures` are that function's.
     #[inline(always)]
-    pub fn create(
+    pub unsafe fn create(
         heap: &Heap,
         code: &Value,
         entry: Entry,

@@ -52,16 +52,25 @@ impl Instance {
         }
     }
 
-    /// `room` is at least the number of fields in the layout's shape.
-    pub fn create(heap: &Heap, room: usize, class: Value, layout: Layout) -> Result<Ref<Instance>> {
+    /// # Safety
+    /// `class` is the VM's class with the layout's id, and `room` is at least the number of fields in its shape.
+    pub unsafe fn create(heap: &Heap, room: usize, class: Value, layout: Layout) -> Result<Ref<Instance>> {
         let block = heap.allocate(Instance::block_size(room), Kind::Instance)?;
         // SAFETY: the block is new.
         Ok(unsafe { Instance::in_block(block, room, class, layout) })
     }
 
     /// As `create`, if a block is at hand. It makes no call.
+    ///
+    /// # Safety
+    /// As for `create`.
     #[inline(always)]
-    pub fn try_create(heap: &Heap, room: usize, class: &Value, layout: Layout) -> Option<Ref<Instance>> {
+    pub unsafe fn try_create(
+        heap: &Heap,
+        room: usize,
+        class: &Value,
+        layout: Layout,
+    ) -> Option<Ref<Instance>> {
         let block = heap.try_allocate(Instance::block_size(room), Kind::Instance)?;
         // SAFETY: the block is new.
         Some(unsafe { Instance::in_block(block, room, class.clone(), layout) })

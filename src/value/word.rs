@@ -66,7 +66,10 @@ impl Value {
     }
 
     /// A built-in function, known by the address of its static description.
-    pub fn from_static(address: *const ()) -> Value {
+    ///
+    /// # Safety
+    /// The address is that of such a description.
+    pub unsafe fn from_static(address: *const ()) -> Value {
         Value::immediate(address.expose_provenance() as u64)
     }
 

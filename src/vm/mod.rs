@@ -1,4 +1,7 @@
 //! The virtual machine. Natives call back into it at any depth, so all of it works through `&Vm`.
+//!
+//! Each room uses only those before it: `host`, `objects`, `frames`, `operations`, `interpreter`. This file gathers
+//! their state, and is the only one outside the interpreter that names it.
 
 mod frames;
 mod host;
@@ -17,7 +20,7 @@ pub use objects::{
 
 use self::frames::Stack;
 use self::host::Held;
-use self::interpreter::Cursor;
+use self::interpreter::Interpreter;
 use self::objects::{Census, Recent, Shapes, Symbols};
 use crate::platform::Traps;
 use crate::syntax::Source;
@@ -50,10 +53,7 @@ pub struct Random {
 /// It lives in a box, as its heap must not move.
 pub struct Vm {
     stack: Stack,
-    /// Where the script is, while anything but an instruction's fast path runs.
-    at: Cell<Cursor>,
-    /// What the last instruction wrote, while a slow path runs.
-    latest: Cell<f64>,
+    engine: Interpreter,
     /// The result of the call that has just returned to Rust.
     outcome: Cell<Option<Result<Value>>>,
     /// How many calls from Rust are running.
@@ -88,8 +88,7 @@ impl Vm {
             Box::new_uninit(),
             Vm {
                 stack: Stack::new(),
-                at: Cell::new(Cursor::OUTSIDE),
-                latest: Cell::new(0.0),
+                engine: Interpreter::default(),
                 outcome: Cell::new(None),
                 nesting: Cell::new(0),
                 host_traps: Cell::default(),
@@ -134,11 +133,8 @@ impl Vm {
                 extensions.detach(self);
             }
             if self.has_made_userdata.get() {
-                self.heap
-                    .objects_of(Kind::Userdata)
-                    .iter()
-                    .filter_map(Value::as_boxed)
-                    .for_each(Userdata::skip_finalizer);
+                let alive = self.heap.objects_of(Kind::Userdata);
+                alive.iter().filter_map(Value::as_boxed).for_each(Userdata::skip_finalizer);
             }
             self.heap.clear_all();
             Ok(())

@@ -1,13 +1,10 @@
 //! Calling any callable, from an instruction or from Rust.
-#![allow(unsafe_code)]
 
-use super::frame::Return;
-use crate::value::{Closure, List, Result, Value, fail};
+use super::frame::{Frame, Return};
+use crate::value::{Boxed, Closure, List, Result, Value, fail};
 use crate::vm::Vm;
-use crate::vm::interpreter::Cursor;
 use crate::vm::objects::{
-    Binding, Bound, Builtin, Class, Generator, Native, Role, Special, arity_error, code_of, special_of,
-    starts_with_instance_of, takes_receiver,
+    Bound, Builtin, Class, Generator, Native, Role, Special, arity_error, code_of, special_of, takes_receiver,
 };
 
 /// Calls `then` with `first` and `rest` as one slice, which for most calls is on the native stack.
@@ -22,27 +19,20 @@ fn joined<T>(first: &[Value], rest: &[Value], then: impl FnOnce(&[Value]) -> T) 
 pub enum Begun {
     Ended(Value),
     /// It has a frame, and this is its first instruction.
-    Running(Cursor),
+    Running(Frame),
 }
 
 impl Vm {
     #[inline(never)]
     pub fn call(&self, callee: &Value, arguments: &[Value]) -> Result<Value> {
-        self.run(|| self.begin(callee, arguments, 0, Return::TO_RUST))
+        // SAFETY: the frame is one that has just been started for Rust.
+        unsafe { self.run(|| self.begin(callee, arguments, 0, Return::TO_RUST)) }
     }
 
     /// Calls a class's method; `arguments` start with the receiver.
     pub(in crate::vm) fn call_method(&self, method: &Value, arguments: &[Value]) -> Result<Value> {
-        self.run(|| self.begin_method(method, arguments, Return::TO_RUST))
-    }
-
-    /// Starts a call for the instruction at `at`, and says where to go on.
-    #[inline]
-    pub(in crate::vm) fn go_on(&self, at: Cursor, way: Return, begun: Begun) -> Cursor {
-        match begun {
-            Begun::Ended(result) => self.deliver(at, way, result),
-            Begun::Running(start) => start,
-        }
+        // SAFETY: the frame is one that has just been started for Rust.
+        unsafe { self.run(|| self.begin_method(method, arguments, Return::TO_RUST)) }
     }
 
     #[inline]
@@ -69,7 +59,7 @@ impl Vm {
         way: Return,
     ) -> Result<Begun> {
         match callee.as_closure() {
-            Some(closure) => self.begin_closure(callee, closure, arguments, hidden, way).map(Begun::Running),
+            Some(closure) => self.begin_closure(closure, arguments, hidden, way).map(Begun::Running),
             None => self.begin_other(callee, arguments, hidden, way),
         }
     }
@@ -88,28 +78,27 @@ impl Vm {
             return self.call_native(native, arguments).map(Begun::Ended);
         }
         self.nested(|| {
-            if let Some(class) = callee.as_boxed::<Class>() {
-                self.construct(callee, class, arguments, way)
+            if let Some(class) = callee.downcast::<Boxed<Class>>() {
+                self.construct(class, arguments, way)
             } else if let Some(bound) = callee.as_boxed::<Bound>() {
-                let first = bound.first.items();
-                let is_given =
-                    bound.binding == Binding::ClassCall && starts_with_instance_of(arguments, &first[0]);
-                let hidden = usize::from(bound.binding != Binding::Partial && !is_given);
-                joined(if is_given { &[] } else { first }, arguments, |all| {
-                    self.begin(&bound.callee, all, hidden, way)
-                })
+                let (first, hidden) = bound.first_arguments(arguments);
+                joined(first, arguments, |all| self.begin(bound.callee(), all, hidden, way))
             } else {
-                joined(std::slice::from_ref(callee), arguments, |all| {
-                    match special_of(callee, Special::Call) {
-                        Some(method) => self.begin_method(&method, all, way),
-                        None => match self.try_hook(callee, Special::Call, all)? {
-                            Some(result) => Ok(Begun::Ended(result)),
-                            None => fail!("cannot call a {} value", callee.type_name()),
-                        },
-                    }
-                })
+                joined(std::slice::from_ref(callee), arguments, |all| self.begin_call_of_object(all, way))
             }
         })
+    }
+
+    /// Calls an instance or a userdata, which is the first of `operands`.
+    fn begin_call_of_object(&self, operands: &[Value], way: Return) -> Result<Begun> {
+        let callee = &operands[0];
+        if let Some(method) = special_of(callee, Special::Call) {
+            return self.begin_method(&method, operands, way);
+        }
+        match self.try_hook(callee, Special::Call, operands)? {
+            Some(result) => Ok(Begun::Ended(result)),
+            None => fail!("cannot call a {} value", callee.type_name()),
+        }
     }
 
     #[inline(always)]
@@ -132,15 +121,9 @@ impl Vm {
         Ok(result)
     }
 
-    fn construct(
-        &self,
-        class_value: &Value,
-        class: &Class,
-        arguments: &[Value],
-        way: Return,
-    ) -> Result<Begun> {
-        let instance = self.instantiate(class_value, class)?;
-        let Some(initializer) = class.special(Special::Init).cloned() else {
+    fn construct(&self, class: &Boxed<Class>, arguments: &[Value], way: Return) -> Result<Begun> {
+        let instance = self.instantiate(class)?;
+        let Some(initializer) = class.special(Special::Init) else {
             if !arguments.is_empty() {
                 return Err(arity_error(&class.name, 0..=0, arguments.len(), 0));
             }
@@ -152,7 +135,8 @@ impl Vm {
             }
             let begun = self.begin_method(&initializer, all, way | Return::INSTANCE)?;
             if let Begun::Running(frame) = begun {
-                frame.prelude().write(0, instance.clone());
+                // SAFETY: the frame has just been started, with `Return::INSTANCE`.
+                unsafe { frame.set_companion(instance.clone()) };
             }
             Ok(begun)
         })
@@ -161,17 +145,19 @@ impl Vm {
     #[inline(always)]
     fn begin_closure(
         &self,
-        function: &Value,
         closure: &Closure,
         arguments: &[Value],
         hidden: usize,
         way: Return,
-    ) -> Result<Cursor> {
+    ) -> Result<Frame> {
         if closure.entry.get().arity as usize != arguments.len() {
-            return self.begin_adjusted(function, closure, arguments, hidden, way);
+            return self.begin_adjusted(closure, arguments, hidden, way);
         }
-        let frame = self.push_frame(function, closure, way)?;
-        arguments.iter().zip(0..).for_each(|(argument, register)| frame.write(register, argument.clone()));
+        let frame = self.push_frame(closure, way)?;
+        for (argument, register) in arguments.iter().zip(0..) {
+            // SAFETY: the frame is new, and has a register for each parameter.
+            unsafe { frame.write(register, argument.clone()) };
+        }
         Ok(frame)
     }
 
@@ -179,29 +165,28 @@ impl Vm {
     #[inline(never)]
     fn begin_adjusted(
         &self,
-        function: &Value,
         closure: &Closure,
         arguments: &[Value],
         hidden: usize,
         way: Return,
-    ) -> Result<Cursor> {
+    ) -> Result<Frame> {
         let (code, prototype) = (code_of(closure), code_of(closure).prototype());
-        let allowed = prototype.required as usize..=if prototype.has_rest {
-            usize::MAX
-        } else {
-            prototype.parameters as usize
-        };
+        let most = if prototype.has_rest { usize::MAX } else { prototype.parameters as usize };
+        let allowed = prototype.required as usize..=most;
         if !allowed.contains(&arguments.len()) {
             return Err(arity_error(code.name().unwrap_or("function"), allowed, arguments.len(), hidden));
         }
         let extra = arguments.get(prototype.parameters as usize..).unwrap_or_default();
-        let rest = prototype.has_rest.then(|| List::from_slice(&self.heap, extra)).transpose()?;
-        let frame = self.push_frame(function, closure, way)?;
-        for register in 0..prototype.parameters {
-            frame.write(register, arguments.get(register as usize).cloned().unwrap_or(Value::UNSET));
-        }
-        if let Some(rest) = rest {
-            frame.write(prototype.parameters, rest.into());
+        let rest = if prototype.has_rest { Some(List::from_slice(&self.heap, extra)?) } else { None };
+        let frame = self.push_frame(closure, way)?;
+        // SAFETY: the frame is new, and has a register for each parameter, the rest parameter too.
+        unsafe {
+            for register in 0..prototype.parameters {
+                frame.write(register, arguments.get(register as usize).cloned().unwrap_or(Value::UNSET));
+            }
+            if let Some(rest) = rest {
+                frame.write(prototype.parameters, rest.into());
+            }
         }
         Ok(frame)
     }

@@ -1,25 +1,25 @@
-//! The ways into the VM from Rust, and the guards on the native stack.
+//! The ways into the VM from Rust.
 
 use std::sync::atomic::Ordering;
 
 use super::calls::Begun;
+use super::engine::Engine;
+use super::frame::Frame;
 use super::stack::Mark;
 use crate::platform::Traps;
 use crate::value::{Closure, Error, ErrorKind, Result, Value};
 use crate::vm::Vm;
 use crate::vm::host::without_panic;
-use crate::vm::interpreter::{Cursor, Flow};
 
 /// What a panic of the runtime's own is rolled back to.
 #[derive(Clone, Copy)]
 struct Checkpoint {
-    at: Cursor,
     stack: Mark,
     is_finalizing: bool,
 }
 
 impl Checkpoint {
-    const IDLE: Checkpoint = Checkpoint { at: Cursor::OUTSIDE, stack: Mark::EMPTY, is_finalizing: false };
+    const IDLE: Checkpoint = Checkpoint { stack: Mark::EMPTY, is_finalizing: false };
 }
 
 /// A host's call of a script function, which has room for its frame. Nothing happens unless it is run.
@@ -30,25 +30,32 @@ pub struct HostCall<'v> {
 }
 
 impl HostCall<'_> {
-    /// Each parameter must be set.
+    /// # Safety
+    /// The function has that parameter.
     #[inline(always)]
-    pub fn set(&self, parameter: u32, number: f64) {
-        Cursor { base: self.base, ..Cursor::OUTSIDE }.write(parameter, number.into());
+    pub unsafe fn set(&self, parameter: u32, number: f64) {
+        // SAFETY: the frame has room, and on an idle VM no register holds an object.
+        unsafe { Frame { base: self.base, ..Frame::OUTSIDE }.write(parameter, number.into()) };
     }
 
     /// As `Vm::enter` around `Vm::call`, in fewer steps: a host may do this many times for each of its frames.
     #[inline(always)]
     pub fn run(self) -> Result<Value> {
         let HostCall { vm, closure, base } = self;
-        let frame = vm.start_first_frame(base, closure);
-        vm.start_run();
-        let outcome = without_panic(|| vm.execute(frame));
-        vm.at.set(Cursor::OUTSIDE);
+        // SAFETY: `prepare_host_call` requires that the VM is still idle, so this is its only frame.
+        let outcome = unsafe {
+            let frame = vm.start_first_frame(base, closure);
+            vm.start_run();
+            let outcome = without_panic(|| vm.engine.run(vm, frame));
+            vm.stack.set_running(Frame::OUTSIDE);
+            outcome
+        };
         vm.nesting.set(0);
         vm.stack.shrink(&vm.heap);
         match outcome {
             Ok(()) => vm.take_outcome(),
-            Err(panic) => Err(vm.recover(Checkpoint::IDLE, &panic)),
+            // SAFETY: no frame was running.
+            Err(panic) => Err(unsafe { vm.recover(Checkpoint::IDLE, &panic) }),
         }
     }
 }
@@ -62,11 +69,7 @@ impl Vm {
         if nesting == 0 {
             self.start_run();
         }
-        let checkpoint = Checkpoint {
-            at: self.at.get(),
-            stack: self.stack.mark(),
-            is_finalizing: self.is_finalizing.get(),
-        };
+        let checkpoint = Checkpoint { stack: self.stack.mark(), is_finalizing: self.is_finalizing.get() };
         let traps = Traps::disable();
         let outer_traps = traps.any().then(|| self.host_traps.replace(traps));
         let result = without_panic(
@@ -81,7 +84,8 @@ impl Vm {
             self.host_traps.replace(outer).enable();
         }
         self.nesting.set(nesting);
-        let result = result.unwrap_or_else(|panic| Err(self.recover(checkpoint, &panic)));
+        // SAFETY: the frame that was running waits for this call.
+        let result = result.unwrap_or_else(|panic| Err(unsafe { self.recover(checkpoint, &panic) }));
         if nesting > 0 { result } else { self.end_run().and(result) }
     }
 
@@ -110,17 +114,22 @@ impl Vm {
         self.nesting.set(1);
     }
 
+    /// # Safety
+    /// The frame that was running at the checkpoint is still live.
     #[cold]
-    fn recover(&self, Checkpoint { at, stack, is_finalizing }: Checkpoint, panic: &str) -> Error {
-        self.at.set(at);
-        self.is_finalizing.set(is_finalizing);
-        self.stack.rewind(&self.heap, stack, (!at.base.is_null()).then(|| at.slot(at.frame_size())));
+    unsafe fn recover(&self, checkpoint: Checkpoint, panic: &str) -> Error {
+        self.is_finalizing.set(checkpoint.is_finalizing);
+        // SAFETY: the caller's promise.
+        unsafe { self.stack.rewind(&self.heap, checkpoint.stack) };
         Error::new(ErrorKind::Internal, format!("internal error: {panic}"))
     }
 
-    /// For a function with no rest parameter, on an idle VM. A host with traps must take the long way.
+    /// `None` if the host has traps or the stack lacks room; the call must then take the long way.
+    ///
+    /// # Safety
+    /// The function has no rest parameter, and the VM is idle until the call is run or dropped.
     #[inline(always)]
-    pub fn prepare_host_call<'v>(&'v self, closure: &'v Closure) -> Option<HostCall<'v>> {
+    pub unsafe fn prepare_host_call<'v>(&'v self, closure: &'v Closure) -> Option<HostCall<'v>> {
         if Traps::are_enabled() {
             return None;
         }
@@ -128,31 +137,27 @@ impl Vm {
     }
 
     /// Runs a call that `begin` starts for Rust, to its end.
+    ///
+    /// # Safety
+    /// A frame that `begin` gives is the innermost live one, and returns to Rust.
     #[inline(always)]
-    pub(in crate::vm) fn run(&self, begin: impl FnOnce() -> Result<Begun>) -> Result<Value> {
-        let outer = self.at.get();
+    pub(super) unsafe fn run(&self, begin: impl FnOnce() -> Result<Begun>) -> Result<Value> {
+        let outer = self.stack.running();
         let result = self.nested(|| match begin()? {
             Begun::Ended(result) => Ok(result),
             Begun::Running(start) => {
-                self.execute(start);
+                // SAFETY: the caller's promise.
+                unsafe { self.engine.run(self, start) };
                 self.take_outcome()
             }
         });
-        self.at.set(outer);
+        // SAFETY: that frame has waited for this call.
+        unsafe { self.stack.set_running(outer) };
         result
     }
 
-    /// The loop. Where handlers jump to one another, it goes round only once in many steps.
     #[inline(always)]
-    fn execute(&self, mut at: Cursor) {
-        let mut latest = 0.0;
-        while let Flow::Continue = (at.fields().handler)(at, self, latest) {
-            (at, latest) = (self.at.get(), self.latest.get());
-        }
-    }
-
-    #[inline(always)]
-    fn take_outcome(&self) -> Result<Value> {
+    pub(super) fn take_outcome(&self) -> Result<Value> {
         match self.outcome.take() {
             Some(outcome) => outcome,
             None => Ok(Value::NULL),

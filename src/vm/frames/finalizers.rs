@@ -26,7 +26,7 @@ impl Vm {
         if self.is_finalizing.replace(true) {
             return;
         }
-        let (outcome, latest) = (self.outcome.take(), self.latest.get());
+        let outcome = self.outcome.take();
         self.nesting.set(self.nesting.get() + 1);
         while self.heap.has_finalizers() {
             let (userdata, host_data) = self.heap.take_finalizable();
@@ -35,7 +35,7 @@ impl Vm {
         }
         self.nesting.set(self.nesting.get() - 1);
         self.outcome.set(outcome);
-        self.latest.set(latest);
+
         self.is_finalizing.set(false);
     }
 

@@ -1,21 +1,37 @@
-//! Starting and ending the frames of script calls.
+//! The frame of one script call, as it lies on the stack.
 //!
 //! ```text
-//!   -4           -3         -2            -1                      0
-//! [ companion ][ function ][ the call ][ caller's base, Return ][ registers ...
+//!   -4           -3          -2                -1                       0
+//! [ companion ][ function ][ caller's point ][ caller's base, Return ][ registers ...
 //! ```
-//! Only a constructor's frame and a generator's have a companion: the instance, or the generator.
+//! Only two kinds of frame have a *companion*: that of `__init__` keeps the new instance there, and that of a
+//! generator the generator.
+//!
+//! A `Frame` is two addresses, and stays a `Frame` after its call has ended. So a method that looks into the stack
+//! is `unsafe`, and unless it says more, it needs this:
+//! 1. The frame is *live*: it has been started, and has not ended.
+//! 2. A register that it is given lies inside the frame.
+//! 3. A reference that it gives is not used after that register is written, or the frame has ended.
+// Each body relies on those three and no more, unless a block says so.
+#![allow(unsafe_op_in_unsafe_fn)]
 
-use std::ptr::with_exposed_provenance_mut;
+use std::mem::ManuallyDrop;
+use std::ptr::{null, null_mut, with_exposed_provenance, with_exposed_provenance_mut};
 
-use crate::bytecode::FRAME_HEADER;
-use crate::value::{Closure, Value};
-use crate::vm::Vm;
-use crate::vm::interpreter::Cursor;
+use crate::bytecode::{FRAME_HEADER, Instruction, Op};
+use crate::syntax::Position;
+use crate::value::{Closure, Heap, Value};
+use crate::vm::objects::{Code, Point, code_of};
 
+const COMPANION: usize = 4;
+const FUNCTION: usize = FRAME_HEADER as usize;
+const CALLERS_POINT: usize = 2;
+const CALLERS_BASE: usize = 1;
+/// How many slots come before a frame's registers.
+pub const PRELUDE: usize = COMPANION;
+
+/// An address needs no more bits than this, which leaves room for the `Return`.
 const RETURN_SHIFT: u32 = 56;
-/// The header and the companion.
-pub const PRELUDE: usize = FRAME_HEADER as usize + 1;
 
 bitflags::bitflags! {
     /// What becomes of a call's result. With no flag, it goes to the calling instruction's `a`.
@@ -28,59 +44,204 @@ bitflags::bitflags! {
         const DECIDES = 1 << 2;
         /// With `DECIDES`: jump if the result is false.
         const INVERTED = 1 << 3;
-        /// The companion takes its place.
+        /// The call is of `__init__`, so the new instance is the result instead.
         const INSTANCE = 1 << 4;
+        /// The frame is a generator's.
         const GENERATOR = 1 << 5;
         /// The frame is the first of its segment.
         const SEGMENT = 1 << 6;
     }
 }
 
-impl Cursor {
-    /// The same frame, with its header and companion as registers 0 to 3.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    /// The instruction that it is at.
+    pub point: Point,
+    /// Its register 0.
+    pub base: *mut Value,
+}
+
+impl Frame {
+    /// Stands for the host, which has no frame.
+    pub const OUTSIDE: Frame = Frame { point: null(), base: null_mut() };
+
     #[inline(always)]
-    pub fn prelude(self) -> Cursor {
-        Cursor { base: self.base.wrapping_sub(PRELUDE), ..self }
+    pub fn is_outside(self) -> bool {
+        self.base.is_null()
     }
 
-    /// Links a frame at `base`, whose function and arguments are in place, to this instruction.
     #[inline(always)]
-    pub fn enter(self, base: *mut Value, closure: &Closure, way: Return) -> Cursor {
-        let frame = Cursor { instruction: closure.entry.get().instruction.cast_mut().cast(), base };
-        frame.prelude().write(2, Value::plain(self.instruction.expose_provenance() as u64));
-        let link = self.base.expose_provenance() as u64 | u64::from(way.bits()) << RETURN_SHIFT;
-        frame.prelude().write(3, Value::plain(link));
-        frame
+    pub fn slot(self, register: u32) -> *mut Value {
+        self.base.wrapping_add(register as usize)
     }
 
-    /// The instruction that made this call, and what it wants done with the result.
     #[inline(always)]
-    pub fn caller(self) -> (Cursor, Return) {
-        let [instruction, link] = [2, 3].map(|index| self.prelude().get(index).bits());
-        let base = with_exposed_provenance_mut((link & ((1 << RETURN_SHIFT) - 1)) as usize);
-        let instruction = with_exposed_provenance_mut(instruction as usize);
-        (Cursor { instruction, base }, Return::from_bits_retain((link >> RETURN_SHIFT) as u8))
+    pub unsafe fn get<'v>(self, register: u32) -> &'v Value {
+        &*self.slot(register)
     }
 
-    /// Where a jump goes on, after the call that decides it has given this truth.
     #[inline(always)]
-    pub fn decided(self, way: Return, truth: bool) -> Cursor {
-        if truth != way.contains(Return::INVERTED) { self.jump(self.fields().a) } else { self.next() }
+    pub unsafe fn registers<'v>(self, first: u32, count: u32) -> &'v [Value] {
+        std::slice::from_raw_parts(self.slot(first), count as usize)
     }
 
-    /// Releases the frame's function, and tells whether it died.
+    #[inline(always)]
+    pub unsafe fn replace(self, register: u32, value: Value) -> Value {
+        self.slot(register).replace(value)
+    }
+
+    /// Writes a register that holds no object.
+    #[inline(always)]
+    pub unsafe fn write(self, register: u32, value: Value) {
+        let old = ManuallyDrop::new(self.replace(register, value));
+        debug_assert!(!old.is_counted());
+    }
+
+    /// Moves a value out. What stays is no object.
+    #[inline(always)]
+    pub unsafe fn take(self, register: u32) -> Value {
+        self.replace(register, Value::plain(0))
+    }
+
+    /// Releases registers, and tells whether anything died, which `Heap::free_dying` must then free.
     #[inline(always)]
     #[must_use]
-    #[allow(unsafe_code)]
-    pub fn release_function(self, vm: &Vm) -> bool {
-        let function = self.prelude().take(1);
+    pub unsafe fn release(self, heap: &Heap, first: u32, count: u32) -> bool {
+        let mut died = false;
+        for offset in 0..count as usize {
+            let register = Frame { base: self.slot(first).wrapping_add(offset), ..self };
+            if register.get(0).is_counted() {
+                died |= register.take(0).release_later(heap);
+            }
+        }
+        died
+    }
+
+    /// Releases registers, and frees what dies.
+    #[inline]
+    pub unsafe fn clear(self, heap: &Heap, first: u32, count: u32) {
+        if self.release(heap, first, count) {
+            heap.free_dying();
+        }
+    }
+
+    /// The same frame, with a slot of its prelude as register 0.
+    #[inline(always)]
+    fn prelude(self, slot: usize) -> Frame {
+        Frame { base: self.base.wrapping_sub(slot), ..self }
+    }
+
+    /// Starts a frame that returns to this one, which may be `OUTSIDE`.
+    ///
+    /// # Safety
+    /// The stack has room for a frame of `closure` at `base`, and for its prelude. The new frame is live once its
+    /// function is in place too.
+    #[inline(always)]
+    pub unsafe fn start_callee(self, base: *mut Value, closure: &Closure, way: Return) -> Frame {
+        let callee = Frame { point: closure.entry.get().point, base };
+        let link = self.base.expose_provenance() as u64 | u64::from(way.bits()) << RETURN_SHIFT;
+        callee.prelude(CALLERS_POINT).write(0, Value::plain(self.point.expose_provenance() as u64));
+        callee.prelude(CALLERS_BASE).write(0, Value::plain(link));
+        callee
+    }
+
+    /// The frame that made this call, and what is to become of the result.
+    #[inline(always)]
+    pub unsafe fn caller(self) -> (Frame, Return) {
+        let point = with_exposed_provenance(self.prelude(CALLERS_POINT).get(0).bits() as usize);
+        let link = self.prelude(CALLERS_BASE).get(0).bits();
+        let base = with_exposed_provenance_mut((link & ((1 << RETURN_SHIFT) - 1)) as usize);
+        (Frame { point, base }, Return::from_bits_retain((link >> RETURN_SHIFT) as u8))
+    }
+
+    /// The running function, as a value.
+    #[inline(always)]
+    pub unsafe fn function<'v>(self) -> &'v Value {
+        self.prelude(FUNCTION).get(0)
+    }
+
+    /// For a frame that has just been started. `function` is its closure.
+    #[inline(always)]
+    pub(super) unsafe fn set_function(self, function: Value) {
+        self.prelude(FUNCTION).write(0, function);
+    }
+
+    /// Ends the frame by releasing its function, and tells whether that died.
+    #[inline(always)]
+    #[must_use]
+    pub unsafe fn release_function(self, heap: &Heap) -> bool {
+        let function = self.prelude(FUNCTION).take(0);
         // SAFETY: only closures get frames.
         unsafe { std::hint::assert_unchecked(function.is_counted()) };
-        function.release_later(&vm.heap)
+        function.release_later(heap)
+    }
+
+    /// Ends the frame by releasing its function and its first `in_use` registers, and frees what dies.
+    #[inline(always)]
+    pub(super) unsafe fn clear_all(self, heap: &Heap, in_use: u32) {
+        self.prelude(FUNCTION).clear(heap, 0, FRAME_HEADER + in_use);
+    }
+
+    /// For a frame that has a companion.
+    #[inline(always)]
+    pub(super) unsafe fn companion<'v>(self) -> &'v Value {
+        self.prelude(COMPANION).get(0)
+    }
+
+    /// For a frame that has just been started with `Return::INSTANCE` or `Return::GENERATOR`.
+    #[inline(always)]
+    pub(super) unsafe fn set_companion(self, companion: Value) {
+        self.prelude(COMPANION).write(0, companion);
+    }
+
+    /// For a frame that has a companion, and is ending.
+    #[inline(always)]
+    pub unsafe fn take_companion(self) -> Value {
+        self.prelude(COMPANION).take(0)
     }
 
     #[inline(always)]
-    pub fn frame_size(self) -> u32 {
+    pub unsafe fn closure<'c>(self) -> &'c Closure {
+        // SAFETY: only closures get frames.
+        unsafe { self.function().downcast_unchecked() }
+    }
+
+    #[inline(always)]
+    pub unsafe fn code<'c>(self) -> &'c Code {
+        code_of(self.closure())
+    }
+
+    /// How many registers it has.
+    #[inline(always)]
+    pub unsafe fn size(self) -> u32 {
         self.closure().entry.get().frame_size
+    }
+
+    /// The offset of its instruction; `None` at a point that is the engine's own, such as before the first.
+    pub unsafe fn offset(self) -> Option<usize> {
+        self.code().body()?.offset_of(self.point)
+    }
+
+    /// The same frame at another instruction.
+    pub(super) unsafe fn at_offset(self, offset: usize) -> Option<Frame> {
+        Some(Frame { point: self.code().body()?.point_at(offset), ..self })
+    }
+
+    /// Its instruction, as the compiler gave it.
+    pub unsafe fn instruction<'i>(self) -> Option<&'i Instruction> {
+        Some(&self.code().prototype().code[self.offset()?])
+    }
+
+    /// Where its instruction comes from. A deferred call comes from its `defer`.
+    pub unsafe fn position(self) -> Position {
+        let prototype = self.code().prototype();
+        let Some(instruction) = self.instruction() else { return prototype.position };
+        if instruction.op == Op::RunDeferred
+            && let Some(defer) = prototype.code.get(self.get(instruction.a).as_float() as usize)
+            && defer.op == Op::Defer
+        {
+            return defer.position;
+        }
+        instruction.position
     }
 }

@@ -1,22 +1,24 @@
 //! Starting and ending the frames of script calls.
 
-use super::frame::{PRELUDE, Return};
-use crate::bytecode::FRAME_HEADER;
+use super::frame::{Frame, PRELUDE, Return};
+use crate::bytecode::Effects;
 use crate::value::{Closure, Ref, Result, Value, fail};
 use crate::vm::Vm;
-use crate::vm::interpreter::Cursor;
+
+/// What is left of a frame that has ended.
+pub struct Ended {
+    pub caller: Frame,
+    pub way: Return,
+    /// The new instance or the generator, if `way` says that there is one; else null.
+    pub companion: Value,
+}
 
 impl Vm {
-    #[inline(always)]
-    fn fits(&self, base: *mut Value, closure: &Closure) -> bool {
-        base.wrapping_add(closure.entry.get().frame_size as usize) <= self.stack.end.get()
-    }
-
     /// Counts a new frame at `base` as a call, if the segment has room and the depth limit allows it.
     #[inline(always)]
     pub(in crate::vm) fn try_admit(&self, base: *mut Value, closure: &Closure) -> bool {
         let depth_left = self.stack.depth_left.get() - 1;
-        if !self.fits(base, closure) || depth_left < 0 {
+        if !self.stack.has_room(base, closure) || depth_left < 0 {
             return false;
         }
         self.stack.depth_left.set(depth_left);
@@ -28,44 +30,20 @@ impl Vm {
         self.stack.depth_left.set(self.stack.depth_left.get() + 1);
     }
 
-    /// Starts a frame above the current one. The caller fills in its parameters, and cannot fail meanwhile.
+    /// Starts a frame above the running one. The caller fills in its parameters, and cannot fail meanwhile.
     #[inline(always)]
-    pub(in crate::vm) fn push_frame(
-        &self,
-        function: &Value,
-        closure: &Closure,
-        mut way: Return,
-    ) -> Result<Cursor> {
+    pub(super) fn push_frame(&self, closure: &Closure, mut way: Return) -> Result<Frame> {
+        debug_assert!(self.is_finalizing.get() || self.running_instruction_may(Effects::CALLS));
         self.heap.meter.step()?;
-        let caller = self.at.get();
-        let top = if caller.base.is_null() {
-            self.stack.bottom(&self.heap)?
-        } else {
-            caller.slot(caller.frame_size())
-        };
+        let caller = self.stack.running();
+        let top = self.stack.top().map_or_else(|| self.stack.bottom(&self.heap), Ok)?;
         let mut base = top.wrapping_add(PRELUDE);
         if !self.try_admit(base, closure) {
             base = self.admit_in_next_segment(closure)?;
             way |= Return::SEGMENT;
         }
-        let frame = caller.enter(base, closure, way);
-        frame.prelude().write(1, function.clone());
-        Ok(frame)
-    }
-
-    /// Where an idle VM puts a function's frame, if that needs no new segment.
-    #[inline(always)]
-    pub(in crate::vm) fn first_base(&self, closure: &Closure) -> Option<*mut Value> {
-        Some(self.stack.existing_bottom()?.wrapping_add(PRELUDE)).filter(|&base| self.fits(base, closure))
-    }
-
-    /// Starts a frame for Rust at `first_base`. No depth limit is so low that it refuses this one.
-    #[inline(always)]
-    pub(in crate::vm) fn start_first_frame(&self, base: *mut Value, closure: &Closure) -> Cursor {
-        self.stack.depth_left.set(self.stack.depth_left.get() - 1);
-        let frame = Cursor::OUTSIDE.enter(base, closure, Return::TO_RUST);
-        frame.prelude().write(1, Ref::from_object(closure).into());
-        frame
+        // SAFETY: the frame has been admitted at `base`.
+        Ok(unsafe { start_frame(caller, base, closure, way) })
     }
 
     #[cold]
@@ -79,40 +57,63 @@ impl Vm {
         Ok(base)
     }
 
-    /// Ends a frame whose first `in_use` registers may hold objects. Gives the caller, its wish and the companion.
+    /// Where an idle VM puts a function's frame, if that needs no new segment.
+    #[inline(always)]
+    pub(super) fn first_base(&self, closure: &Closure) -> Option<*mut Value> {
+        let base = self.stack.existing_bottom()?.wrapping_add(PRELUDE);
+        self.stack.has_room(base, closure).then_some(base)
+    }
+
+    /// Starts a frame for Rust. No depth limit is so low that it refuses this one.
+    ///
+    /// # Safety
+    /// The VM is idle, and `base` is what `first_base` gave.
+    #[inline(always)]
+    pub(super) unsafe fn start_first_frame(&self, base: *mut Value, closure: &Closure) -> Frame {
+        self.stack.depth_left.set(self.stack.depth_left.get() - 1);
+        // SAFETY: the caller's promise.
+        unsafe { start_frame(Frame::OUTSIDE, base, closure, Return::TO_RUST) }
+    }
+
+    /// Ends a frame, and makes its caller the running one.
+    ///
+    /// # Safety
+    /// It is the innermost live frame, and only its first `in_use` registers may hold objects.
     #[inline]
-    pub(in crate::vm) fn pop_frame(&self, frame: Cursor, in_use: u32) -> (Cursor, Return, Value) {
-        let (caller, way) = frame.caller();
-        let has_companion = way.intersects(Return::INSTANCE | Return::GENERATOR);
-        let companion = if has_companion { frame.prelude().take(0) } else { Value::NULL };
-        self.at.set(caller);
-        frame.prelude().clear(self, 1, FRAME_HEADER + in_use);
+    pub(in crate::vm) unsafe fn pop_frame(&self, frame: Frame, in_use: u32) -> Ended {
+        // SAFETY: the caller's promise; a frame's caller outlives it.
+        let ended = unsafe {
+            let (caller, way) = frame.caller();
+            let has_companion = way.intersects(Return::INSTANCE | Return::GENERATOR);
+            let companion = if has_companion { frame.take_companion() } else { Value::NULL };
+            self.stack.set_running(caller);
+            frame.clear_all(&self.heap, in_use);
+            Ended { caller, way, companion }
+        };
         self.count_return();
-        if way.contains(Return::SEGMENT) {
+        if ended.way.contains(Return::SEGMENT) {
             self.stack.leave_segment();
         }
-        (caller, way, companion)
+        ended
     }
 
-    /// Ends a frame with a result, and says where to go on.
-    #[inline]
-    pub(in crate::vm) fn return_from(&self, frame: Cursor, in_use: u32, result: Value) -> Cursor {
-        let (caller, way, companion) = self.pop_frame(frame, in_use);
-        self.deliver(caller, way, if way.contains(Return::INSTANCE) { companion } else { result })
+    /// What the table of instructions says of the running one. Debug builds hold the VM to it.
+    pub(in crate::vm) fn running_instruction_may(&self, effect: Effects) -> bool {
+        let frame = self.stack.running();
+        // SAFETY: the running frame is live.
+        frame.is_outside()
+            || unsafe { frame.instruction() }.is_none_or(|instruction| instruction.op.may(effect))
     }
+}
 
-    /// Hands a call's result to the instruction that made the call.
-    #[inline]
-    pub(in crate::vm) fn deliver(&self, caller: Cursor, way: Return, result: Value) -> Cursor {
-        if way.contains(Return::TO_RUST) {
-            self.outcome.set(Some(Ok(result)));
-            caller.exit()
-        } else if way.contains(Return::DECIDES) {
-            caller.decided(way, result.is_truthy())
-        } else if way.contains(Return::DISCARD) {
-            caller.next()
-        } else {
-            caller.give(self, result)
-        }
+/// # Safety
+/// The stack has room for a frame of `closure` at `base`, and for its prelude.
+#[inline(always)]
+unsafe fn start_frame(caller: Frame, base: *mut Value, closure: &Closure, way: Return) -> Frame {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let frame = caller.start_callee(base, closure, way);
+        frame.set_function(Ref::from_object(closure).into());
+        frame
     }
 }

@@ -1,6 +1,9 @@
-//! The stack, calls, generators' frames and unwinding.
+//! Script calls: the stack, starting and ending frames, unwinding, and the ways in from Rust. All of it serves any
+//! engine, and none of it knows what an instruction does.
+#![allow(unsafe_code)]
 
 mod calls;
+mod engine;
 mod entry;
 mod finalizers;
 mod frame;
@@ -13,6 +16,8 @@ mod unwinding;
 mod warnings;
 
 pub use calls::Begun;
-pub use frame::Return;
+pub use engine::Engine;
+pub use frame::{Frame, Return};
+pub use lifetime::Ended;
 pub use stack::Stack;
 pub use unwinding::PendingError;

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::engine::Engine;
 use crate::bytecode::Program;
 use crate::syntax::Word;
 use crate::value::{Closure, ErrorKind, Result, Value};
@@ -15,12 +16,10 @@ impl Vm {
         if self.nesting.get() == 1 {
             self.claim_memory_for(&program, namespace);
         }
-        let (unit, mut newly_declared) =
-            (self.heap.for_code(|| Unit::create(self, program, namespace))?, Vec::new());
-        let outcome = self
-            .heap
-            .for_code(|| self.load(&unit, &mut newly_declared))
-            .and_then(|function| self.call(&function, &[]));
+        let unit = self.heap.for_code(|| Unit::create(self, program, namespace))?;
+        let mut newly_declared = Vec::new();
+        let top_level = self.heap.for_code(|| self.load(&unit, &mut newly_declared));
+        let outcome = top_level.and_then(|function| self.call(&function, &[]));
         if outcome.as_ref().is_err_and(|error| !matches!(error.kind, ErrorKind::Exit(_))) {
             newly_declared.iter().for_each(|global| global.is_declared.set(!global.is_untouched()));
         }
@@ -44,10 +43,14 @@ impl Vm {
     fn load<'u>(&self, unit: &'u Rc<Unit>, newly_declared: &mut Vec<&'u Global>) -> Result<Value> {
         for &word in &unit.program.declared {
             let global = &**unit.global(self, word)?;
-            newly_declared.extend((!global.is_declared.replace(true)).then_some(global));
+            if !global.is_declared.replace(true) {
+                newly_declared.push(global);
+            }
         }
-        let code = Code::create(self, unit.clone(), unit.program.top_level())?;
-        let function = Closure::create(&self.heap, code.as_value(), code.entry.get(), std::iter::empty())?;
+        let code = Code::create(self, unit.clone(), unit.program.top_level(), self.engine.unprepared())?;
+        // SAFETY: the entry is the code's own, and a top level captures nothing.
+        let function =
+            unsafe { Closure::create(&self.heap, code.as_value(), code.entry.get(), std::iter::empty()) }?;
         Ok(Value::from(function).into_fixture())
     }
 }

@@ -1,11 +1,11 @@
 //! The registers of all running calls, in segments that never move: a native may hold on to its
 //! arguments while it calls back, however deep that goes.
-#![allow(unsafe_code)]
 
 use std::cell::{Cell, RefCell};
 use std::ptr::null_mut;
 
-use crate::value::{Heap, Result, Value};
+use super::frame::Frame;
+use crate::value::{Closure, Heap, Result, Value};
 
 const FIRST_SEGMENT: usize = 1024;
 const LARGEST_GROWTH: usize = 1 << 17;
@@ -44,19 +44,21 @@ impl Drop for Segment {
 /// How far the stack reached at some time.
 #[derive(Clone, Copy)]
 pub struct Mark {
+    running: Frame,
     segment: usize,
     depth: usize,
 }
 
 impl Mark {
-    pub const EMPTY: Mark = Mark { segment: 0, depth: 0 };
+    pub const EMPTY: Mark = Mark { running: Frame::OUTSIDE, segment: 0, depth: 0 };
 }
 
 pub struct Stack {
+    running: Cell<Frame>,
     /// The end of the segment in use.
-    pub end: Cell<*mut Value>,
+    end: Cell<*mut Value>,
     /// How many more calls may start.
-    pub depth_left: Cell<isize>,
+    pub(super) depth_left: Cell<isize>,
     depth_limit: Cell<usize>,
     /// The start of the first segment.
     bottom: Cell<*mut Value>,
@@ -68,6 +70,7 @@ pub struct Stack {
 impl Stack {
     pub fn new() -> Stack {
         Stack {
+            running: Cell::new(Frame::OUTSIDE),
             end: Cell::new(null_mut()),
             depth_left: Cell::new(0),
             depth_limit: Cell::new(0),
@@ -76,6 +79,34 @@ impl Stack {
             current: Cell::new(0),
             has_spares: Cell::new(false),
         }
+    }
+
+    /// The innermost live frame, at the instruction that it is running; or `Frame::OUTSIDE`. An engine may let it
+    /// fall behind while nothing else runs.
+    #[inline(always)]
+    pub fn running(&self) -> Frame {
+        self.running.get()
+    }
+
+    /// # Safety
+    /// The frame is `OUTSIDE`, or is live and stays so for as long as anything but the engine can ask for it.
+    #[inline(always)]
+    pub unsafe fn set_running(&self, frame: Frame) {
+        self.running.set(frame);
+    }
+
+    /// The first slot above the running frame, if there is one.
+    #[inline(always)]
+    pub(super) fn top(&self) -> Option<*mut Value> {
+        let frame = self.running();
+        // SAFETY: the running frame is live.
+        (!frame.is_outside()).then(|| frame.slot(unsafe { frame.size() }))
+    }
+
+    /// Whether a frame at `base` ends inside the segment in use.
+    #[inline(always)]
+    pub(super) fn has_room(&self, base: *mut Value, closure: &Closure) -> bool {
+        base.wrapping_add(closure.entry.get().frame_size as usize) <= self.end.get()
     }
 
     pub fn depth(&self) -> usize {
@@ -144,22 +175,25 @@ impl Stack {
     #[cold]
     fn drop_spares(&self, heap: &Heap) {
         self.has_spares.set(false);
-        let mut segments = self.segments.borrow_mut();
-        segments
-            .drain(self.current.get() + 1..)
-            .for_each(|spare| heap.unreserve(spare.0.len() * size_of::<Value>()));
+        for spare in self.segments.borrow_mut().drain(self.current.get() + 1..) {
+            heap.unreserve(spare.0.len() * size_of::<Value>());
+        }
     }
 
     #[inline(always)]
     pub fn mark(&self) -> Mark {
-        Mark { segment: self.current.get(), depth: self.depth() }
+        Mark { running: self.running(), segment: self.current.get(), depth: self.depth() }
     }
 
-    /// Forgets the frames since `mark`, which a panic has left in an unknown state. They start at `first`, or
-    /// at the bottom. What they held stays until the instance ends.
-    pub fn rewind(&self, heap: &Heap, mark: Mark, first: Option<*mut Value>) {
+    /// Forgets the frames since `mark`, which a panic has left in an unknown state. What they held stays until
+    /// the instance ends.
+    ///
+    /// # Safety
+    /// The frame that was running at the mark is still live.
+    pub unsafe fn rewind(&self, heap: &Heap, mark: Mark) {
+        self.running.set(mark.running);
         self.depth_left.set(self.depth_limit.get() as isize - mark.depth as isize);
-        let Some(first) = first.or(self.existing_bottom()) else { return };
+        let Some(first) = self.top().or(self.existing_bottom()) else { return };
         self.current.set(mark.segment);
         self.drop_spares(heap);
         self.end.set(self.segments.borrow()[mark.segment].end());

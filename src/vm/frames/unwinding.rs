@@ -1,13 +1,11 @@
 //! Carrying an error to its handler, and releasing every frame on the way.
-#![allow(unsafe_code)]
 
 use std::cell::RefCell;
 
-use super::frame::Return;
-use crate::bytecode::Handler;
+use super::frame::{Frame, Return};
+use crate::bytecode::{Handler, Prototype};
 use crate::value::{Boxable, Boxed, Error, ErrorKind, Kind, Payload, Reservation, Result, Value};
 use crate::vm::Vm;
-use crate::vm::interpreter::Cursor;
 use crate::vm::objects::Generator;
 
 /// An error that waits for a `finally` block.
@@ -29,53 +27,68 @@ unsafe impl Boxable for PendingError {
     const KIND: Kind = Kind::PendingError;
 }
 
-/// The innermost handler around an instruction that takes this kind of error, and the instruction's offset.
-fn handler_for(at: Cursor, kind: &ErrorKind) -> Option<(Handler, usize)> {
-    let offset = at.code().offset_of(at.instruction)?;
+/// The innermost handler around an instruction that takes this kind of error.
+fn handler_for(prototype: &Prototype, offset: usize, kind: &ErrorKind) -> Option<Handler> {
     let takes_it = |handler: &&Handler| {
         (handler.start..handler.end).contains(&(offset as u32))
             && (kind.is_catchable() || (matches!(kind, ErrorKind::Closing) && !handler.is_catch))
     };
-    at.code().prototype().handlers.iter().find(takes_it).map(|&handler| (handler, offset))
+    prototype.handlers.iter().find(takes_it).copied()
 }
 
 impl Vm {
-    /// Leaves frames, from `Vm::at` on, until a handler takes the error or a call from Rust ends with it.
+    /// Leaves frames, from the running one on, until a handler takes the error, and gives that handler's start.
+    /// `None` if a call from Rust ends with the error instead.
+    ///
+    /// # Safety
+    /// A frame is running, and nothing refers to its registers or to those of its callers up to Rust.
     #[cold]
     #[inline(never)]
-    pub(in crate::vm) fn unwind(&self, mut error: Error) -> Cursor {
+    pub(in crate::vm) unsafe fn unwind(&self, mut error: Error) -> Option<Frame> {
         loop {
-            let at = self.at.get();
             if error.trace.is_none() {
-                let trace = self.trace();
-                if let ErrorKind::Raised(value) = &error.kind
-                    && let Err(worse) = self.note_place(value, &trace)
+                error = self.with_trace(error);
+            }
+            let frame = self.stack.running();
+            // SAFETY: the running frame is live, and a handler's register and target are in its function.
+            let ended = unsafe {
+                let prototype = frame.code().prototype();
+                if let Some(offset) = frame.offset()
+                    && let Some(handler) = handler_for(prototype, offset, &error.kind)
                 {
-                    error = worse;
-                }
-                error.trace = Some(trace);
-            }
-            if let Some((handler, offset)) = handler_for(at, &error.kind) {
-                at.clear(self, handler.register, at.frame_size() - handler.register);
-                match self.hand_to(handler, error) {
-                    Ok(value) => {
-                        at.write(handler.register, value);
-                        return at.offset(handler.target as isize - offset as isize);
+                    frame.clear(&self.heap, handler.register, frame.size() - handler.register);
+                    match self.hand_to(handler, error) {
+                        Ok(value) => {
+                            frame.write(handler.register, value);
+                            return frame.at_offset(handler.target as usize);
+                        }
+                        // Only a limit can stand in the way, and no handler takes that.
+                        Err(worse) => error = worse,
                     }
-                    // Only a limit can stand in the way, and no handler takes that.
-                    Err(worse) => error = worse,
+                    continue;
                 }
-                continue;
+                self.pop_frame(frame, frame.size())
+            };
+            if ended.way.contains(Return::GENERATOR) {
+                Generator::mark_ended(&ended.companion);
             }
-            let (caller, way, companion) = self.pop_frame(at, at.frame_size());
-            if way.contains(Return::GENERATOR) {
-                Generator::mark_ended(&companion);
-            }
-            if way.contains(Return::TO_RUST) {
+            if ended.way.contains(Return::TO_RUST) {
                 self.outcome.set(Some(Err(error)));
-                return caller.exit();
+                return None;
             }
         }
+    }
+
+    /// Notes where an error arose: in the error, and in the `Error` instance that a script has raised.
+    fn with_trace(&self, mut error: Error) -> Error {
+        let trace = self.trace();
+        if let ErrorKind::Raised(value) = &error.kind
+            && let Err(worse) = self.note_place(value, &trace)
+        {
+            error = worse;
+        }
+        error.trace = Some(trace);
+        error
     }
 
     fn hand_to(&self, handler: Handler, error: Error) -> Result<Value> {

@@ -21,12 +21,13 @@ impl Vm {
     #[inline]
     pub fn warn_of_fractional_bounds(&self, arguments: &[Value]) -> Result<()> {
         let has_fraction = |bound: &Value| bound.as_float().fract().abs() > 0.0;
-        let at = self.at.get();
-        if arguments.len() > 2
-            || !arguments.iter().any(has_fraction)
-            || at.base.is_null()
-            || !at.code().unit.warned_at.borrow_mut().insert(at.position())
-        {
+        let frame = self.stack.running();
+        if arguments.len() > 2 || !arguments.iter().any(has_fraction) || frame.is_outside() {
+            return Ok(());
+        }
+        // SAFETY: the running frame is live.
+        let (code, position) = unsafe { (frame.code(), frame.position()) };
+        if !code.unit.warned_at.borrow_mut().insert(position) {
             return Ok(());
         }
         self.warn(

@@ -1,127 +1,160 @@
 //! Turns a function's instructions into the form that runs: each gets the handler that fits its operands,
 //! and its constants, globals and names resolved for this instance.
 
-use std::cell::UnsafeCell;
+use std::cell::Cell;
+use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use super::cursor::{Cursor, Linked};
-use super::handlers::{MethodSite, Operands, handler};
-use crate::bytecode::{Constant, Instruction, Op, Role};
+use super::caches::{AttributeSite, MethodSite};
+use super::cursor::Cursor;
+use super::handlers::{Operands, handler};
+use super::linked::{Linked, Plain, Resolved, Stub};
+use crate::bytecode::{Constant, Effects, Instruction, Role};
 use crate::syntax::Word;
-use crate::value::{Entry, Reservation, Result, Value};
+use crate::value::{Reservation, Result, Value};
 use crate::vm::Vm;
-use crate::vm::objects::{Code, Symbol};
+use crate::vm::objects::{Body, Code, Point};
 
 /// The first instruction of a function that has not run yet.
-pub static UNLINKED: Linked = Linked::bare(|at, vm, _| at.slowly(vm, link_and_start));
+// SAFETY: a function's entry is only ever the point of a frame that has just been started.
+pub static UNLINKED: Stub = Stub::new(|at, vm, _| unsafe { at.slowly(vm, link_and_start) });
 
 /// A linked function, and what its instructions point to.
-pub struct Body {
-    pub instructions: Box<[UnsafeCell<Linked>]>,
+struct LinkedBody {
+    instructions: Vec<Linked>,
+    /// The offsets of those that have an `AttributeSite`.
+    attributes: Vec<u32>,
+    /// It never grows beyond its first capacity, so the sites stay where they are.
+    methods: Vec<MethodSite>,
     children: Vec<Value>,
-    pub sites: Vec<MethodSite>,
     _reservation: Reservation,
 }
 
-fn link_and_start(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    let code = at.code();
-    if code.body.get().is_none() {
-        let body = vm.heap.for_code(|| Linker { vm, code }.link())?;
-        let instruction = code.body.get_or_init(|| body).instructions.as_ptr().cast();
-        code.entry.set(Entry { instruction, ..code.entry.get() });
+impl Body for LinkedBody {
+    fn offset_of(&self, point: Point) -> Option<usize> {
+        let offset = point.addr().checked_sub(self.instructions.as_ptr().addr())? / size_of::<Linked>();
+        (offset < self.instructions.len()).then_some(offset)
     }
-    at.closure().entry.set(code.entry.get());
-    Ok(Cursor { instruction: code.entry.get().instruction.cast_mut().cast(), ..at })
+
+    fn point_at(&self, offset: usize) -> Point {
+        assert!(offset < self.instructions.len());
+        self.instructions.as_ptr().wrapping_add(offset).cast()
+    }
+
+    fn forget_shapes(&self) {
+        for &offset in &self.attributes {
+            // SAFETY: the linker has listed only instructions that have one.
+            unsafe { self.instructions[offset as usize].resolved.attribute.forget() };
+        }
+        self.methods.iter().for_each(MethodSite::forget);
+    }
+}
+
+/// # Safety
+/// The frame has just been started.
+unsafe fn link_and_start(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    // SAFETY: the caller's promise.
+    let (closure, code) = unsafe { (at.closure(), at.code()) };
+    if code.body().is_none() {
+        code.set_body(Box::new(vm.heap.for_code(|| Linker::link(vm, code))?));
+    }
+    closure.entry.set(code.entry.get());
+    Ok(at.at_point(code.entry.get().point))
 }
 
 struct Linker<'l> {
     vm: &'l Vm,
     code: &'l Code,
+    body: LinkedBody,
 }
 
 impl Linker<'_> {
-    fn link(&self) -> Result<Body> {
-        let prototype = self.code.prototype();
-        let site_count = prototype.code.iter().filter(|instruction| instruction.op == Op::Method).count();
-        let size = prototype.code.len() * size_of::<Linked>() + site_count * size_of::<MethodSite>();
-        let mut body = Body {
-            _reservation: Reservation::new(&self.vm.heap, size)?,
-            instructions: Box::default(),
+    fn link(vm: &Vm, code: &Code) -> Result<LinkedBody> {
+        let prototype = code.prototype();
+        let count_of = |role| prototype.code.iter().filter(|one| one.field(role).is_some()).count();
+        let (attributes, methods) = (count_of(Role::Name), count_of(Role::Method));
+        let size = prototype.code.len() * size_of::<Linked>()
+            + attributes * size_of::<u32>()
+            + methods * size_of::<MethodSite>();
+        let mut body = LinkedBody {
+            _reservation: Reservation::new(&vm.heap, size)?,
+            instructions: Vec::with_capacity(prototype.code.len()),
+            attributes: Vec::with_capacity(attributes),
+            methods: Vec::with_capacity(methods),
             children: Vec::with_capacity(prototype.children.len()),
-            // Never grown, so that the sites stay where they are.
-            sites: Vec::with_capacity(site_count),
         };
         for &child in &prototype.children {
-            body.children.push(Code::create(self.vm, self.code.unit.clone(), child as usize)?.into());
+            body.children.push(Code::create(vm, code.unit.clone(), child as usize, UNLINKED.point())?.into());
         }
-        let is_target = prototype.jump_targets();
-
-        let mut instructions = Vec::with_capacity(prototype.code.len());
+        let mut linker = Linker { vm, code, body };
         let mut latest = None;
-        for (offset, instruction) in prototype.code.iter().enumerate() {
-            let constant = self.constant_of(instruction)?;
-            let is_backward = instruction.field(Role::Target).is_some_and(|target| target as usize <= offset);
-            let latest_here = latest.filter(|_| !is_target[offset]);
-            let operands =
-                Operands { instruction, latest: latest_here, constant: constant.as_ref(), is_backward };
-            let Instruction { a, b, c, flags, .. } = *instruction;
-            let k = constant.as_ref().map_or(0, Value::bits);
-            let mut linked = Linked { handler: handler(&operands), a, b, c, d: flags.bits().into(), k };
-            self.resolve(instruction, offset, &mut linked, &mut body)?;
-            instructions.push(UnsafeCell::new(linked));
+        for (instruction, is_target) in prototype.code.iter().zip(prototype.jump_targets()) {
+            // A jump that leads here hands nothing on.
+            linker.add(instruction, if is_target { None } else { latest })?;
             latest = instruction.output();
         }
-        Ok(Body { instructions: instructions.into(), ..body })
+        Ok(linker.body)
     }
 
-    /// Fills in the fields that differ from the compiler's.
-    fn resolve(
-        &self,
-        instruction: &Instruction,
-        offset: usize,
-        linked: &mut Linked,
-        body: &mut Body,
-    ) -> Result<()> {
-        let address = |pointer: *const ()| pointer.expose_provenance() as u64;
-        let distance = ((instruction.d as isize - offset as isize) * size_of::<Linked>() as isize) as u32;
-        if matches!(instruction.op, Op::Call | Op::CallGlobal | Op::CallMethod) {
-            let line = self.code.unit.program.sources.line(instruction.position);
-            linked.d |= line.checked_mul(1 << 8).unwrap_or(0);
-        }
-        match instruction.op {
-            Op::NextNumber | Op::NextItem | Op::RunDeferred => linked.c = distance,
-            _ if instruction.field(Role::Target).is_some() => linked.a = distance,
-            Op::GetGlobal | Op::SetGlobal | Op::CallGlobal | Op::Size | Op::Push | Op::Pop => {
-                linked.k = address(Rc::as_ptr(self.code.unit.global(self.vm, Word(instruction.d))?).cast());
-            }
-            Op::GetAttribute | Op::SetAttribute | Op::GetField | Op::NewClass | Op::AddMember => {
-                linked.d |= self.symbol(instruction)?.0 << 8;
-                linked.k = u64::MAX;
-            }
-            Op::Method => {
-                let name = self.symbol(instruction)?;
-                linked.d |= name.0 << 8;
-                body.sites.push(MethodSite::new(self.vm.builtin_function(name)?));
-                linked.k = address(body.sites.as_ptr().wrapping_add(body.sites.len() - 1).cast());
-            }
-            Op::Closure => linked.k = body.children[instruction.c as usize].bits(),
-            _ => {}
-        }
+    /// `latest` is the register whose value the instruction before hands on.
+    fn add(&mut self, instruction: &Instruction, latest: Option<u32>) -> Result<()> {
+        let offset = self.body.instructions.len();
+        let constant = instruction.constant().map(|index| self.constant(index)).transpose()?;
+        let is_backward = instruction.field(Role::Target).is_some_and(|target| target as usize <= offset);
+        let handler = handler(&Operands { instruction, latest, constant: constant.as_ref(), is_backward });
+        let resolved = self.resolve(instruction, constant.as_ref())?;
+        let Instruction { a, b, c, flags, .. } = *instruction;
+        self.body.instructions.push(Linked {
+            handler,
+            a,
+            b,
+            c,
+            flags,
+            line: self.line_of(instruction),
+            resolved,
+        });
         Ok(())
     }
 
-    fn symbol(&self, instruction: &Instruction) -> Result<Symbol> {
-        self.code.unit.symbol(self.vm, Word(instruction.d))
+    fn resolve(&mut self, instruction: &Instruction, constant: Option<&Value>) -> Result<Resolved> {
+        let (vm, unit, offset) = (self.vm, &self.code.unit, self.body.instructions.len());
+        let [.., d] = instruction.fields();
+        Ok(match d.role {
+            Role::Global => Resolved { global: Rc::as_ptr(unit.global(vm, Word(d.value))?) },
+            Role::Name => {
+                let site = AttributeSite::new(unit.symbol(vm, Word(d.value))?);
+                self.body.attributes.push(offset as u32);
+                Resolved { attribute: ManuallyDrop::new(site) }
+            }
+            Role::Method => {
+                let (name, methods) = (unit.symbol(vm, Word(d.value))?, &mut self.body.methods);
+                methods.push(MethodSite::new(name, vm.builtin_function(name)?));
+                Resolved { method: methods.as_ptr().wrapping_add(methods.len() - 1) }
+            }
+            role => {
+                let child = instruction.field(Role::Child).map(|index| &self.body.children[index as usize]);
+                // SAFETY: the copy is never dropped, and the unit or the body keeps the value.
+                let constant = unsafe { Value::from_bits(constant.or(child).map_or(0, Value::bits)) };
+                let ahead = if role == Role::Target { d.value as isize - offset as isize } else { 0 };
+                let distance = (ahead * size_of::<Linked>() as isize) as i32;
+                Resolved { plain: ManuallyDrop::new(Plain { constant, distance, last_entry: Cell::new(0) }) }
+            }
+        })
     }
 
-    fn constant_of(&self, instruction: &Instruction) -> Result<Option<Value>> {
-        let Some(index) = instruction.constant() else { return Ok(None) };
+    fn line_of(&self, instruction: &Instruction) -> u16 {
+        let is_call = instruction.field(Role::Window).is_some() && instruction.op.may(Effects::CALLS);
+        let line = if is_call { self.code.unit.program.sources.line(instruction.position) } else { 0 };
+        line.try_into().unwrap_or(0)
+    }
+
+    fn constant(&self, index: u32) -> Result<Value> {
         let unit = &self.code.unit;
-        Ok(Some(match unit.program.constants[index as usize] {
+        Ok(match unit.program.constants[index as usize] {
             Constant::Null => Value::NULL,
             Constant::Bool(truth) => truth.into(),
             Constant::Number(number) => number.into(),
             Constant::Text(word) => unit.string(self.vm, word)?.clone(),
-        }))
+        })
     }
 }

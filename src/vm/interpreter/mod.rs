@@ -1,9 +1,50 @@
-//! The engine that runs instructions one at a time.
+//! The engine that runs instructions one at a time. `cursor.rs` has the rules that it keeps.
+#![allow(unsafe_code)]
 
+mod caches;
 mod cursor;
+mod dispatch;
 mod handlers;
 mod link;
+mod linked;
+mod results;
 
-pub use cursor::{Cursor, Flow, Linked};
-pub use handlers::MethodSite;
-pub use link::{Body, UNLINKED};
+use std::cell::Cell;
+
+use self::cursor::Cursor;
+use self::dispatch::Flow;
+use self::link::UNLINKED;
+use super::Vm;
+use super::frames::{Engine, Frame};
+use super::objects::Point;
+
+#[derive(Default)]
+pub struct Interpreter {
+    /// The result of the last instruction, while it cannot be passed from handler to handler.
+    latest: Cell<f64>,
+}
+
+// SAFETY: a handler calls into the rest of the VM only through `Cursor::slowly`, `refuel` and `proceed`, which
+// first say which frame is running.
+unsafe impl Engine for Interpreter {
+    fn unprepared(&self) -> Point {
+        UNLINKED.point()
+    }
+
+    /// The loop. Where handlers jump to one another, it goes round only once in many steps.
+    #[inline(always)]
+    unsafe fn run(&self, vm: &Vm, start: Frame) {
+        let (mut at, mut latest) = (Cursor(start), 0.0);
+        // SAFETY: the caller's promise, and then that of each handler that comes back.
+        while let Flow::Continue = unsafe { (at.linked().handler)(at, vm, latest) } {
+            (at, latest) = (Cursor(vm.stack.running()), self.latest.get());
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn line_of_call(&self, frame: Frame) -> Option<u32> {
+        // SAFETY: the caller's promise.
+        let line = unsafe { Cursor(frame).linked() }.line;
+        (line != 0).then_some(line.into())
+    }
+}

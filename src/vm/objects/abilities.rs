@@ -33,9 +33,9 @@ impl Vm {
             ))
         };
         if let Some(class) = callee.as_boxed::<Class>() {
-            class.special(Special::Init).map_or(Some((0, 0)), |initializer| of_function(initializer, 1))
+            class.special(Special::Init).map_or(Some((0, 0)), |initializer| of_function(&initializer, 1))
         } else if let Some(bound) = callee.as_boxed::<Bound>() {
-            of_function(&bound.callee, bound.first.items().len())
+            of_function(bound.callee(), bound.count())
         } else {
             of_function(callee, 0).or_else(|| of_function(&special_of(callee, Special::Call)?, 1))
         }

@@ -7,13 +7,13 @@ use crate::vm::Vm;
 
 /// A function with its first arguments: a bound method, or the result of `partial`.
 pub struct Bound {
-    pub(in crate::vm) callee: Value,
-    pub(in crate::vm) first: Ref<Tuple>,
-    pub(in crate::vm) binding: Binding,
+    callee: Value,
+    first: Ref<Tuple>,
+    binding: Binding,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Binding {
+enum Binding {
     Partial,
     /// The first argument is a receiver.
     Method,
@@ -59,9 +59,26 @@ impl Bound {
     pub fn callee(&self) -> &Value {
         &self.callee
     }
+
+    /// How many arguments it comes with.
+    pub(super) fn count(&self) -> usize {
+        self.first.items().len()
+    }
+
+    /// What goes before a call's own arguments, and how many of those are a receiver.
+    pub(in crate::vm) fn first_arguments(&self, arguments: &[Value]) -> (&[Value], usize) {
+        let first = self.first.items();
+        match self.binding {
+            Binding::Partial => (first, 0),
+            Binding::ClassCall if starts_with_instance_of(arguments, &first[0]) => (&[], 0),
+            Binding::Method | Binding::ClassCall => (first, 1),
+        }
+    }
 }
 
-pub fn starts_with_instance_of(arguments: &[Value], class: &Value) -> bool {
-    let instance = arguments.first().and_then(Value::as_instance);
-    instance.zip(class.as_boxed()).is_some_and(|(instance, class)| Class::of(instance).descends_from(class))
+fn starts_with_instance_of(arguments: &[Value], class: &Value) -> bool {
+    match (arguments.first().and_then(Value::as_instance), class.as_boxed()) {
+        (Some(instance), Some(class)) => Class::of(instance).descends_from(class),
+        _ => false,
+    }
 }

@@ -64,12 +64,13 @@ impl Builtin {
     }
 
     pub fn value(&'static self) -> Value {
-        Value::from_static(std::ptr::from_ref(self).cast())
+        // SAFETY: this is the description.
+        unsafe { Value::from_static(std::ptr::from_ref(self).cast()) }
     }
 
     #[inline(always)]
     pub fn of(value: &Value) -> Option<&'static Builtin> {
-        // SAFETY: `value` above is the only caller of `Value::from_static`.
+        // SAFETY: `Value::from_static` requires it.
         value.as_static().map(|address| unsafe { &*address.cast() })
     }
 
@@ -123,14 +124,9 @@ impl<'v> Arguments<'v> {
     /// Says which argument is wrong, and what was expected.
     #[cold]
     pub fn wrong(&self, index: usize, expected: &str) -> Error {
-        let parameter = self
-            .builtin
-            .parameters
-            .split(", ")
-            .take(index + 1)
-            .last()
-            .unwrap_or("")
-            .trim_end_matches(['?', '.']);
+        // A rest parameter names all the arguments from its own place on.
+        let names = self.builtin.parameters.split(", ");
+        let parameter = names.take(index + 1).last().unwrap_or("").trim_end_matches(['?', '.']);
         let found = match self[index].as_number() {
             Some(number) => format!("the number {}", NumberText::new(number)),
             None if self[index].is_null() => "null".into(),

@@ -101,7 +101,7 @@ pub fn is_method(member: &Value) -> bool {
 impl Class {
     #[inline(always)]
     pub fn of(instance: &Instance) -> &Class {
-        // SAFETY: an instance is only made with a class.
+        // SAFETY: `Instance::create` requires it.
         unsafe { instance.class().downcast_unchecked::<Boxed<Class>>() }
     }
 
@@ -117,11 +117,19 @@ impl Class {
         self.shape.set(None);
     }
 
-    /// A special method. The reference is good until a script runs.
     #[inline(always)]
-    pub(in crate::vm) fn special(&self, special: Special) -> Option<&Value> {
+    pub(in crate::vm) fn special(&self, special: Special) -> Option<Value> {
+        // SAFETY: the reference ends with this line.
+        unsafe { self.peek_special(special) }.cloned()
+    }
+
+    /// # Safety
+    /// The class does not change while the reference is in use.
+    #[inline(always)]
+    pub(in crate::vm) unsafe fn peek_special(&self, special: Special) -> Option<&Value> {
+        let place = self.specials.get(special as usize)?.get();
         // SAFETY: the pointer is null, or into a cell that `members` holds.
-        unsafe { self.specials.get(special as usize)?.get().as_ref() }.filter(|method| !method.is_null())
+        unsafe { place.as_ref() }.filter(|method| !method.is_null())
     }
 
     /// Whether it is `other`, or comes from it.
@@ -130,9 +138,12 @@ impl Class {
     }
 
     /// The layout of a new instance and the places of its fields' defaults, if they are up to date.
+    ///
+    /// # Safety
+    /// The class does not change while the places are in use.
     #[inline(always)]
-    pub(in crate::vm) fn template(&self) -> Option<(Layout, &[*mut Value])> {
-        // SAFETY: the list is replaced only by `update_template`, and no caller holds it across that.
+    pub(in crate::vm) unsafe fn template(&self) -> Option<(Layout, &[*mut Value])> {
+        // SAFETY: the list is replaced only after the class has changed.
         Some((Layout { shape: self.shape.get()?, class: self.id }, unsafe { &*self.defaults.get() }))
     }
 }
@@ -140,7 +151,7 @@ impl Class {
 /// The special method of an instance's class.
 #[inline]
 pub fn special_of(value: &Value, special: Special) -> Option<Value> {
-    Class::of(value.as_instance()?).special(special).cloned()
+    Class::of(value.as_instance()?).special(special)
 }
 
 impl Vm {
@@ -234,13 +245,16 @@ impl Vm {
     }
 
     /// An instance with its defaults, before `__init__`.
-    pub(in crate::vm) fn instantiate(&self, class_value: &Value, class: &Class) -> Result<Value> {
-        let Some((layout, defaults)) = class.template() else {
+    pub(in crate::vm) fn instantiate(&self, class: &Boxed<Class>) -> Result<Value> {
+        // SAFETY: nothing below runs a script, so the class stays as it is.
+        let Some((layout, defaults)) = (unsafe { class.template() }) else {
             self.update_template(class)?;
-            return self.instantiate(class_value, class);
+            return self.instantiate(class);
         };
         self.heap.meter.charge(defaults.len() / 16)?;
-        let instance = Instance::create(&self.heap, class.room.get() as usize, class_value.clone(), layout)?;
+        let (room, class_value) = (class.room.get() as usize, Ref::from_object(class).into());
+        // SAFETY: the layout is the class's own, and the class has asked for a slot for each default.
+        let instance = unsafe { Instance::create(&self.heap, room, class_value, layout) }?;
         for (slot, &default) in defaults.iter().enumerate() {
             // SAFETY: the place is in a cell that the class holds, and copying runs no script.
             instance.set(slot, self.copy_default(unsafe { &*default })?)?;

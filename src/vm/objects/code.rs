@@ -7,11 +7,10 @@ use std::rc::Rc;
 
 use super::globals::{Global, Namespace};
 use super::symbols::{Name, Symbol};
-use crate::bytecode::{Op, Program, Prototype};
+use crate::bytecode::{Program, Prototype};
 use crate::syntax::{Position, Word};
 use crate::value::{Boxable, Boxed, Closure, Entry, Kind, Payload, Ref, Reservation, Result, Str, Value};
 use crate::vm::Vm;
-use crate::vm::interpreter::{Body, Linked, MethodSite, UNLINKED};
 
 /// What the functions of one program share.
 pub struct Unit {
@@ -31,7 +30,11 @@ struct Meanings {
 }
 
 fn get_or_make<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
-    cell.get().map_or_else(|| make().map(|made| cell.get_or_init(|| made)), Ok)
+    if let Some(known) = cell.get() {
+        return Ok(known);
+    }
+    let made = make()?;
+    Ok(cell.get_or_init(|| made))
 }
 
 impl Unit {
@@ -72,12 +75,26 @@ impl Drop for Unit {
     }
 }
 
-/// One function of a program. It is linked when it first runs.
+/// An engine's own address for one instruction. Nothing else looks behind it.
+pub type Point = *const ();
+
+/// A function in the form that an engine runs.
+pub trait Body {
+    /// The offset of the instruction at a point; `None` if that is not in this function.
+    fn offset_of(&self, point: Point) -> Option<usize>;
+
+    fn point_at(&self, offset: usize) -> Point;
+
+    /// Empties every cache that knows a shape by its number.
+    fn forget_shapes(&self);
+}
+
+/// One function of a program. An engine gives it a body when it first runs.
 pub struct Code {
     pub unit: Rc<Unit>,
     pub index: usize,
     pub(in crate::vm) entry: Cell<Entry>,
-    pub(in crate::vm) body: OnceCell<Body>,
+    body: OnceCell<Box<dyn Body>>,
 }
 
 impl Payload for Code {}
@@ -89,15 +106,21 @@ unsafe impl Boxable for Code {
 
 #[inline(always)]
 pub fn code_of(closure: &Closure) -> &Code {
-    // SAFETY: a closure is only made with a `Code`.
+    // SAFETY: `Closure::create` requires it.
     unsafe { closure.code().downcast_unchecked::<Boxed<Code>>() }
 }
 
 impl Code {
-    pub(in crate::vm) fn create(vm: &Vm, unit: Rc<Unit>, index: usize) -> Result<Ref<Boxed<Code>>> {
+    /// Calls of it start at `point` until it has a body.
+    pub(in crate::vm) fn create(
+        vm: &Vm,
+        unit: Rc<Unit>,
+        index: usize,
+        point: Point,
+    ) -> Result<Ref<Boxed<Code>>> {
         let Prototype { parameters, has_rest, frame_size, .. } = unit.program.functions[index];
         let arity = if has_rest { u32::MAX } else { parameters };
-        let entry = Cell::new(Entry { instruction: (&raw const UNLINKED).cast(), arity, frame_size });
+        let entry = Cell::new(Entry { point, arity, frame_size });
         let code = Boxed::create(&vm.heap, Code { unit, index, entry, body: OnceCell::new() })?;
         code.as_value().mark_as_fixture();
         Ok(code)
@@ -112,22 +135,14 @@ impl Code {
         self.unit.program.function_name(self.index)
     }
 
-    /// Empties the caches of its attribute instructions. None of them may be running.
-    pub(in crate::vm) fn forget_shapes(&self) {
-        let linked = self.body.get().into_iter().flat_map(|body| &body.instructions);
-        for (linked, original) in linked.zip(&self.prototype().code) {
-            if matches!(original.op, Op::GetAttribute | Op::SetAttribute) {
-                // SAFETY: no reference to an instruction is in use.
-                unsafe { (*linked.get()).k = u64::MAX };
-            }
-        }
-        self.body.get().into_iter().flat_map(|body| &body.sites).for_each(MethodSite::clear);
+    #[inline]
+    pub(in crate::vm) fn body(&self) -> Option<&dyn Body> {
+        self.body.get().map(|body| &**body)
     }
 
-    /// The offset of an instruction, if it is one of this function's.
-    pub(in crate::vm) fn offset_of(&self, instruction: *const Linked) -> Option<usize> {
-        let instructions = &self.body.get()?.instructions;
-        let offset = instruction.addr().checked_sub(instructions.as_ptr().addr())? / size_of::<Linked>();
-        (offset < instructions.len()).then_some(offset)
+    /// Gives it a body, unless it has one, and has new closures start there.
+    pub(in crate::vm) fn set_body(&self, body: Box<dyn Body>) {
+        let point = self.body.get_or_init(|| body).point_at(0);
+        self.entry.set(Entry { point, ..self.entry.get() });
     }
 }

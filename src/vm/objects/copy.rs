@@ -1,4 +1,5 @@
 //! Deep copies that keep sharing and cycles.
+#![allow(unsafe_code)]
 
 use foldhash::HashMap;
 
@@ -75,8 +76,9 @@ impl Copier<'_> {
                 Ok(copy.into())
             }
             View::Instance(instance) if self.copies_instances => {
-                let copy =
-                    Instance::create(heap, instance.room(), instance.class().clone(), instance.layout())?;
+                let class = instance.class().clone();
+                // SAFETY: the class, the layout and the room are those of another instance.
+                let copy = unsafe { Instance::create(heap, instance.room(), class, instance.layout()) }?;
                 self.remember(original, copy.as_value())?;
                 (0..instance.room())
                     .try_for_each(|slot| copy.set(slot, self.copy(&instance.get(slot), depth + 1)?))?;

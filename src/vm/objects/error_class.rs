@@ -27,7 +27,7 @@ impl Vm {
     /// The instance that a script catches for one of the runtime's own errors.
     pub(in crate::vm) fn new_error(&self, message: &str) -> Result<Value> {
         let class = self.error_class()?;
-        let error = class.as_boxed().map_or(Ok(Value::NULL), |members| self.instantiate(&class, members))?;
+        let error = class.downcast().map_or(Ok(Value::NULL), |class| self.instantiate(class))?;
         if let Some(instance) = error.as_instance() {
             self.set_named_field(instance, "message", Str::create(&self.heap, message.as_bytes())?)?;
         }

@@ -3,13 +3,13 @@
 
 use std::cell::Cell;
 
-use crate::value::{Boxable, Kind, List, Payload, Ref, Value};
-use crate::vm::interpreter::Linked;
+use super::code::Point;
+use crate::value::{Boxable, Boxed, Heap, Kind, List, Payload, Ref, Result, Value};
 
 #[derive(Clone, Copy)]
 pub enum State {
-    /// At this instruction, which has run.
-    Suspended(*mut Linked),
+    /// It will go on from here.
+    Suspended(Point),
     Running,
     Ended,
 }
@@ -34,4 +34,24 @@ impl Payload for Generator {
 // SAFETY: the kind is this type's alone.
 unsafe impl Boxable for Generator {
     const KIND: Kind = Kind::Generator;
+}
+
+impl Generator {
+    /// A running generator, with room to save a frame of this many registers.
+    pub(in crate::vm) fn create(heap: &Heap, frame_size: u32) -> Result<Ref<Boxed<Generator>>> {
+        let saved = List::with_capacity(heap, frame_size as usize + 1)?;
+        saved.as_value().mark_as_fixture();
+        Boxed::create(heap, Generator { state: Cell::new(State::Running), saved })
+    }
+
+    pub(in crate::vm) fn mark_ended(value: &Value) {
+        if let Some(generator) = value.as_boxed::<Generator>() {
+            generator.clear();
+        }
+    }
+
+    /// True also of what is no generator.
+    pub(in crate::vm) fn has_ended(value: &Value) -> bool {
+        value.as_boxed::<Generator>().is_none_or(|generator| matches!(generator.state.get(), State::Ended))
+    }
 }

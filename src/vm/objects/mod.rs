@@ -17,10 +17,10 @@ mod symbols;
 mod tidying;
 
 pub use abilities::{has_builtin_methods, id_of, is_directly_iterable, takes_receiver};
-pub use bound::{Binding, Bound, starts_with_instance_of};
+pub use bound::Bound;
 pub use builtin::{Arguments, Builtin, Role, arity_error};
 pub use class::{Class, Special, is_method, special_of};
-pub use code::{Code, Unit, code_of};
+pub use code::{Body, Code, Point, Unit, code_of};
 pub use foreign::{Extensions, Foreign, Native, NativeFunction, Userdata};
 pub use generator::{Generator, State};
 pub use globals::{Global, Module, Namespace};

@@ -48,7 +48,13 @@ impl Vm {
             let renew = || old.names(instance.shape()).into_iter().fold(EMPTY_SHAPE, add_field);
             instance.set_shape(*renewed.entry(instance.shape()).or_insert_with(renew));
         }
-        self.heap.objects_of(Kind::Class).iter().filter_map(Value::as_boxed).for_each(Class::forget_shape);
-        self.heap.objects_of(Kind::Code).iter().filter_map(Value::as_boxed).for_each(Code::forget_shapes);
+        for class in self.heap.objects_of(Kind::Class).iter().filter_map(Value::as_boxed::<Class>) {
+            class.forget_shape();
+        }
+        for code in self.heap.objects_of(Kind::Code).iter().filter_map(Value::as_boxed::<Code>) {
+            if let Some(body) = code.body() {
+                body.forget_shapes();
+            }
+        }
     }
 }

@@ -14,7 +14,7 @@ const SHORTEST_EXTENDED: usize = 8;
 
 /// For an addition whose operands are still in place.
 #[inline]
-pub fn may_extend_in_place(at: Cursor, vm: &Vm) -> bool {
+pub unsafe fn may_extend_in_place(at: Cursor, vm: &Vm) -> bool {
     let left = at.peek_b();
     if left.as_list().is_none_or(|list| list.plain_len() < SHORTEST_EXTENDED)
         || at.peek_c().as_list().is_none()
@@ -23,26 +23,26 @@ pub fn may_extend_in_place(at: Cursor, vm: &Vm) -> bool {
     }
     match (left.reference_count(), at.has(Flags::CONSUME_B)) {
         (1, true) => true,
-        (1, false) => at.fields().a == at.fields().b,
+        (1, false) => at.a() == at.b(),
         (2, true) => overwritten_by_result(at, vm).is_some_and(|old| old.bits() == left.bits()),
         _ => false,
     }
 }
 
-pub fn extend_in_place(at: Cursor, vm: &Vm) -> Result<Cursor> {
+pub unsafe fn extend_in_place(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let (left, right) = (at.operand_b(), at.operand_c());
     left.as_list().zip(right.as_list()).map_or(Ok(()), |(left, right)| List::extend(left, right))?;
     Ok(at.give(vm, left))
 }
 
 /// What the next instruction replaces with this one's result, if that store runs no script and cannot fail.
-fn overwritten_by_result(at: Cursor, vm: &Vm) -> Option<Value> {
-    let (next, store) = (at.next(), at.next().original()?);
+unsafe fn overwritten_by_result(at: Cursor, vm: &Vm) -> Option<Value> {
+    let (next, store) = (at.next(), at.next().instruction()?);
     let stored = match store.op {
         Op::SetIndex => (store.c, Flags::CONSUME_C),
         _ => (store.b, Flags::CONSUME_B),
     };
-    if stored.0 != at.fields().a || !store.flags.contains(stored.1) {
+    if stored.0 != at.a() || !store.flags.contains(stored.1) {
         return None;
     }
     // SAFETY: a cell always holds a value.

@@ -8,7 +8,9 @@ use crate::syntax::ast::{Arithmetic, Unary};
 use crate::value::{ALWAYS_WHOLE, Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
-use crate::vm::interpreter::cursor::{Cursor, Flow, Handler};
+use crate::vm::interpreter::cursor::Cursor;
+use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::linked::Handler;
 use crate::vm::operations::special_for;
 
 trait Operator {
@@ -80,8 +82,12 @@ operators! {
     ShiftRight(left, right) => Some((whole(left)? >> shift(right)?) as f64);
 }
 
-fn binary<Op: Operator, Left: Number, Right: Number, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    match Op::apply(Left::read(at, at.fields().b, latest), Right::read(at, at.fields().c, latest)) {
+unsafe fn binary<Op: Operator, Left: Number, Right: Number, Fresh: Flag>(
+    at: Cursor,
+    vm: &Vm,
+    latest: f64,
+) -> Flow {
+    match Op::apply(Left::read(at, at.b(), latest), Right::read(at, at.c(), latest)) {
         Some(result) => at.put::<Fresh>(vm, Value::computed(result), false),
         None if Op::OPERATOR == Arithmetic::Add => join_strings(at, vm, latest),
         None => call_overload::<Op>(at, vm, latest),
@@ -90,7 +96,7 @@ fn binary<Op: Operator, Left: Number, Right: Number, Fresh: Flag>(at: Cursor, vm
 
 #[cold]
 #[inline(never)]
-fn join_strings(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+unsafe fn join_strings(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let Some((left, right)) = at.peek_b().as_str().zip(at.peek_c().as_str()) else {
         return call_overload::<Add>(at, vm, latest);
     };
@@ -102,7 +108,7 @@ fn join_strings(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 #[cold]
 #[inline(never)]
-fn call_overload<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+unsafe fn call_overload<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match special_for(Op::OPERATOR).and_then(|special| try_special(at, vm, special, Return::empty())) {
         Some(frame) => frame.step(vm, latest),
         None => at.slowly(vm, |at, vm| on_any_values(at, vm, Op::OPERATOR)),
@@ -110,7 +116,7 @@ fn call_overload<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 }
 
 #[inline(never)]
-fn on_any_values(at: Cursor, vm: &Vm, operator: Arithmetic) -> Result<Cursor> {
+unsafe fn on_any_values(at: Cursor, vm: &Vm, operator: Arithmetic) -> Result<Cursor> {
     if operator == Arithmetic::Add && appending::may_extend_in_place(at, vm) {
         return appending::extend_in_place(at, vm);
     }
@@ -121,18 +127,22 @@ fn on_any_values(at: Cursor, vm: &Vm, operator: Arithmetic) -> Result<Cursor> {
 pub fn unary_handler(operator: Unary, with: &Operands) -> Handler {
     match operator {
         Unary::Negate => pick!(negate, number(with.b()), flag(with.has(Flags::FRESH))),
-        Unary::Complement => |at, vm, _| at.slowly(vm, |at, vm| on_any_value(at, vm, Unary::Complement)),
+        Unary::Complement => complement,
     }
 }
 
-fn negate<Operand: Number, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    match number(Operand::read(at, at.fields().b, latest)) {
+unsafe fn complement(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| on_any_value(at, vm, Unary::Complement))
+}
+
+unsafe fn negate<Operand: Number, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    match number(Operand::read(at, at.b(), latest)) {
         Some(operand) => at.put::<Fresh>(vm, Value::computed(-operand), false),
         None => at.slowly(vm, |at, vm| on_any_value(at, vm, Unary::Negate)),
     }
 }
 
-fn on_any_value(at: Cursor, vm: &Vm, operator: Unary) -> Result<Cursor> {
+unsafe fn on_any_value(at: Cursor, vm: &Vm, operator: Unary) -> Result<Cursor> {
     let operands = [at.operand_b()];
     at.take_answer(vm, Vm::answer_unary(operator, &operands[0])?, &operands, Return::empty())
 }

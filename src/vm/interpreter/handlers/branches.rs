@@ -1,4 +1,4 @@
-//! Jumps. The distance is in `a`, and a backward one is a step.
+//! Jumps. A backward one is a step.
 
 use std::cmp::Ordering;
 
@@ -9,22 +9,24 @@ use crate::syntax::ast::Comparison;
 use crate::value::{Probe, Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
-use crate::vm::interpreter::cursor::{Cursor, Flow, Handler};
+use crate::vm::interpreter::cursor::Cursor;
+use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::linked::Handler;
 use crate::vm::objects::Special;
 use crate::vm::operations::{Overload, comparing_method, holds, is_equality};
 
-pub fn jump<Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+pub unsafe fn jump<Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     branch(at, vm, latest, true, Backward::IS_SET, false)
 }
 
 #[inline(always)]
-fn branch(at: Cursor, vm: &Vm, latest: f64, jumps: bool, is_backward: bool, died: bool) -> Flow {
+unsafe fn branch(at: Cursor, vm: &Vm, latest: f64, jumps: bool, is_backward: bool, died: bool) -> Flow {
     if !jumps {
         return at.next().proceed(vm, latest, died);
     }
     // A conditional move would make every later load wait for the comparison; a branch is predicted.
     keep_as_branch();
-    let target = at.jump(at.fields().a);
+    let target = at.target();
     if is_backward && !vm.heap.meter.tick() { target.refuel(vm) } else { target.proceed(vm, latest, died) }
 }
 
@@ -37,25 +39,25 @@ fn keep_as_branch() {
     }
 }
 
-fn is_backward(at: Cursor) -> bool {
-    at.fields().a as i32 <= 0
+unsafe fn is_backward(at: Cursor) -> bool {
+    at.plain().distance <= 0
 }
 
 /// Ends a slow path with the truth of its condition.
-fn decide(at: Cursor, vm: &Vm, truth: bool) -> Result<Cursor> {
+unsafe fn decide(at: Cursor, vm: &Vm, truth: bool) -> Result<Cursor> {
     if truth != at.has(Flags::SENSE) {
         return Ok(at.next());
     }
     vm.heap.meter.charge(is_backward(at).into())?;
-    Ok(at.jump(at.fields().a))
+    Ok(at.target())
 }
 
-pub fn jump_if_given(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    branch(at, vm, latest, !at.get(at.fields().b).is_unset(), false, false)
+pub unsafe fn jump_if_given(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    branch(at, vm, latest, !at.get(at.b()).is_unset(), false, false)
 }
 
-pub fn jump_if<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let value = From::peek(at, at.fields().b);
+pub unsafe fn jump_if<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let value = From::peek(at, at.b());
     let go = |truth, died| branch(at, vm, latest, truth == Sense::IS_SET, Backward::IS_SET, died);
     if let Some(truth) = value.as_bool() {
         go(truth, false)
@@ -64,7 +66,7 @@ pub fn jump_if<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm: &Vm, l
     } else if value.is_null() {
         go(false, false)
     } else if value.as_instance().is_some() || value.as_list().is_some_and(|list| list.plain_len() > 0) {
-        go(true, From::release(at, vm, at.fields().b))
+        go(true, From::release(at, vm, at.b()))
     } else {
         at.slowly(vm, |at, vm| decide(at, vm, at.operand_b().is_truthy()))
     }
@@ -124,19 +126,19 @@ fn ordered<Op: Operator>(with: &Operands) -> Handler {
     )
 }
 
-fn jump_if_null<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    if From::peek(at, at.fields().b).is_null() {
+unsafe fn jump_if_null<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if From::peek(at, at.b()).is_null() {
         return branch(at, vm, latest, Sense::IS_SET, Backward::IS_SET, false);
     }
-    branch(at, vm, latest, !Sense::IS_SET, Backward::IS_SET, From::release(at, vm, at.fields().b))
+    branch(at, vm, latest, !Sense::IS_SET, Backward::IS_SET, From::release(at, vm, at.b()))
 }
 
-fn compare_numbers<Op: Operator, Left: Number, Right: Number, Sense: Flag, Backward: Flag>(
+unsafe fn compare_numbers<Op: Operator, Left: Number, Right: Number, Sense: Flag, Backward: Flag>(
     at: Cursor,
     vm: &Vm,
     latest: f64,
 ) -> Flow {
-    let (left, right) = (Left::read(at, at.fields().b, latest), Right::read(at, at.fields().c, latest));
+    let (left, right) = (Left::read(at, at.b(), latest), Right::read(at, at.c(), latest));
     if left.is_nan() || right.is_nan() {
         return compare_simple::<Op>(at, vm, latest);
     }
@@ -169,7 +171,7 @@ fn order_at_a_glance(left: &Value, right: &Value, is_equality: bool) -> Option<O
 
 #[cold]
 #[inline(never)]
-fn compare_simple<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+unsafe fn compare_simple<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let Some(order) = order_at_a_glance(at.peek_b(), at.peek_c(), is_equality(Op::OPERATOR)) else {
         return compare_slowly::<Op>(at, vm, latest);
     };
@@ -178,11 +180,11 @@ fn compare_simple<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 /// Ends a fast path that has peeked at `b` and `c`.
 #[inline(always)]
-fn conclude(at: Cursor, vm: &Vm, latest: f64, truth: bool) -> Flow {
+unsafe fn conclude(at: Cursor, vm: &Vm, latest: f64, truth: bool) -> Flow {
     branch(at, vm, latest, truth == at.has(Flags::SENSE), is_backward(at), at.release_operands(vm))
 }
 
-fn look_in_map<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+unsafe fn look_in_map<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let Some(probe) = at.peek_c().as_map().and_then(|map| map.probe(at.peek_b(), &vm.heap)) else {
         return compare_slowly::<Op>(at, vm, latest);
     };
@@ -191,12 +193,12 @@ fn look_in_map<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 /// What becomes of the result of a method for which the comparison holds if it gives `truth`.
 #[inline(always)]
-fn way_for(at: Cursor, truth: bool) -> Return {
+unsafe fn way_for(at: Cursor, truth: bool) -> Return {
     if truth == at.has(Flags::SENSE) { Return::DECIDES } else { Return::DECIDES | Return::INVERTED }
 }
 
 #[inline(never)]
-fn compare_slowly<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+unsafe fn compare_slowly<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if Op::OPERATOR == Comparison::Less
         && !at.peek_c().is_null()
         && let Some(frame) = try_special(at, vm, Special::Less, way_for(at, true))
@@ -207,11 +209,11 @@ fn compare_slowly<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 }
 
 #[inline(never)]
-fn compare_any_values(at: Cursor, vm: &Vm, operator: Comparison) -> Result<Cursor> {
+unsafe fn compare_any_values(at: Cursor, vm: &Vm, operator: Comparison) -> Result<Cursor> {
     let (left, right) = (at.operand_b(), at.operand_c());
     let Some(Overload { method, arguments, sense }) = comparing_method(operator, &left, &right) else {
         return decide(at, vm, vm.compare(operator, &left, &right)?);
     };
     let way = way_for(at, sense);
-    Ok(vm.go_on(at, way, vm.begin(&method, &arguments, 0, way)?))
+    Ok(at.follow(vm, vm.begin(&method, &arguments, 0, way)?, way))
 }

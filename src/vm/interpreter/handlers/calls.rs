@@ -6,7 +6,9 @@ use crate::bytecode::{FRAME_HEADER, Flags};
 use crate::value::{Boxed, Closure, Instance, Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
-use crate::vm::interpreter::cursor::{Cursor, Flow, Handler};
+use crate::vm::interpreter::cursor::Cursor;
+use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::linked::Handler;
 use crate::vm::objects::{Builtin, Class, Generator, Native, Role, Special};
 
 /// Where a call's parts are: the callee is in register `callee`, and `count` arguments follow the header.
@@ -20,8 +22,8 @@ pub struct Window {
 
 impl Window {
     #[inline(always)]
-    pub fn of(at: Cursor, is_method: bool) -> Window {
-        let (callee, count) = (at.fields().b, at.fields().c);
+    pub unsafe fn of(at: Cursor, is_method: bool) -> Window {
+        let (callee, count) = (at.b(), at.c());
         match is_method {
             false => Window { callee, count, hidden: 0 },
             true if at.get(callee + FRAME_HEADER).is_unset() => {
@@ -32,20 +34,21 @@ impl Window {
     }
 
     #[inline(always)]
-    pub fn arguments<'v>(self, at: Cursor) -> &'v [Value] {
+    pub unsafe fn arguments<'v>(self, at: Cursor) -> &'v [Value] {
         at.registers(self.callee + FRAME_HEADER, self.count)
     }
 
     #[inline(always)]
-    pub fn clear(self, at: Cursor, vm: &Vm) {
-        if at.release(vm, self.callee, 1) | at.release(vm, self.callee + FRAME_HEADER, self.count) {
+    pub unsafe fn clear(self, at: Cursor, vm: &Vm) {
+        if at.release(&vm.heap, self.callee, 1) | at.release(&vm.heap, self.callee + FRAME_HEADER, self.count)
+        {
             vm.heap.free_dying();
         }
     }
 
     /// The callee and its frame's base, if it is a script function that can start right on the window.
     #[inline(always)]
-    fn admit<'v>(self, at: Cursor, vm: &Vm, callee: &'v Value) -> Option<(&'v Closure, *mut Value)> {
+    unsafe fn admit<'v>(self, at: Cursor, vm: &Vm, callee: &'v Value) -> Option<(&'v Closure, *mut Value)> {
         let base = at.slot(self.callee).wrapping_add(FRAME_HEADER as usize);
         let closure = callee.as_closure().filter(|closure| closure.entry.get().arity == self.count)?;
         vm.try_admit(base, closure).then_some((closure, base))
@@ -57,28 +60,28 @@ fn way_for(discards: bool) -> Return {
     if discards { Return::DISCARD } else { Return::empty() }
 }
 
-pub fn call<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    match Window::of(at, false).admit(at, vm, at.get(at.fields().b)) {
+pub unsafe fn call<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    match Window::of(at, false).admit(at, vm, at.get(at.b())) {
         Some((closure, base)) => at.enter(base, closure, way_for(Discards::IS_SET)).step(vm, latest),
         None => call_other(at, vm, latest),
     }
 }
 
-pub fn call_global<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+pub unsafe fn call_global<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     // SAFETY: a global always holds a value.
     let callee = unsafe { &*at.global().slot() };
     if let Some((closure, base)) = Window::of(at, false).admit(at, vm, callee) {
-        at.write(at.fields().b, callee.clone());
+        at.write(at.b(), callee.clone());
         return at.enter(base, closure, way_for(Discards::IS_SET)).step(vm, latest);
     }
     if callee.is_unset() {
         return undefined(at, vm);
     }
-    at.write(at.fields().b, callee.clone());
+    at.write(at.b(), callee.clone());
     call_other(at, vm, latest)
 }
 
-pub fn call_method<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+pub unsafe fn call_method<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let window = Window::of(at, true);
     match window.admit(at, vm, at.get(window.callee)) {
         Some((closure, base)) => at.enter(base, closure, way_for(Discards::IS_SET)).step(vm, latest),
@@ -88,8 +91,8 @@ pub fn call_method<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 #[cold]
 #[inline(never)]
-fn call_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let callee = at.get(at.fields().b);
+unsafe fn call_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let callee = at.get(at.b());
     if callee.as_boxed::<Class>().is_some() {
         construct(at, vm, latest)
     } else if callee.as_boxed::<Native>().is_some() {
@@ -100,7 +103,7 @@ fn call_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 }
 
 #[inline(never)]
-fn call_builtin_or_any<IsMethod: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
+unsafe fn call_builtin_or_any<IsMethod: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
     let window = Window::of(at, IsMethod::IS_SET);
     match (Builtin::of(at.get(window.callee)).map(|builtin| builtin.role), window.arguments(at)) {
         (Some(Role::Numeric(function)), [argument])
@@ -125,18 +128,18 @@ fn call_builtin_or_any<IsMethod: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
 
 /// Ends a call that Rust or C has answered.
 #[inline(always)]
-fn answer(at: Cursor, vm: &Vm, window: Window, result: Value) -> Cursor {
+unsafe fn answer(at: Cursor, vm: &Vm, window: Window, result: Value) -> Cursor {
     window.clear(at, vm);
     if at.has(Flags::DISCARD) { at.next() } else { at.give(vm, result) }
 }
 
 #[inline(always)]
-fn call_builtin(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
+unsafe fn call_builtin(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
     let Some(builtin) = Builtin::of(at.get(window.callee)) else { return call_any(at, vm, window) };
     Ok(answer(at, vm, window, vm.call_builtin(builtin, window.arguments(at), window.hidden as usize)?))
 }
 
-fn call_native(at: Cursor, vm: &Vm) -> Result<Cursor> {
+unsafe fn call_native(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let window = Window::of(at, false);
     // SAFETY: `call_other` has checked the callee.
     let native = unsafe { at.get(window.callee).downcast_unchecked::<Boxed<Native>>() };
@@ -144,11 +147,11 @@ fn call_native(at: Cursor, vm: &Vm) -> Result<Cursor> {
 }
 
 #[inline(never)]
-pub fn call_any(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
+pub unsafe fn call_any(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
     let way = way_for(at.has(Flags::DISCARD));
     let begun = vm.begin(at.get(window.callee), window.arguments(at), window.hidden as usize, way)?;
     window.clear(at, vm);
-    Ok(vm.go_on(at, way, begun))
+    Ok(at.follow(vm, begun, way))
 }
 
 /// `C(arguments)`, where no default needs copying and `__init__` takes just these arguments.
@@ -158,8 +161,8 @@ pub fn call_any(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
 /// [ instance ][ __init__ ][ ][             ][ instance ][ arguments ...
 /// ```
 #[inline(never)]
-fn construct(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let (window, count) = (at.fields().b, at.fields().c);
+unsafe fn construct(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (window, count) = (at.b(), at.c());
     let class_value = at.get(window);
     // SAFETY: the places are in cells that the class holds.
     let default = |&place: &*mut Value| unsafe { &*place };
@@ -167,7 +170,7 @@ fn construct(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if let Some(class) = class_value.as_boxed::<Class>()
         && let Some((layout, defaults)) =
             class.template().filter(|template| template.1.iter().map(default).all(is_simple))
-        && let Some(initializer) = class.special(Special::Init)
+        && let Some(initializer) = class.peek_special(Special::Init)
         && let Some((closure, base)) =
             (Window { callee: window + 1, count: count + 1, hidden: 1 }).admit(at, vm, initializer)
     {
@@ -195,10 +198,10 @@ fn construct(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 /// Starts the special method of operand `b` on `b` and `c`, if that needs no more than a frame.
 #[inline(always)]
-pub fn try_special(at: Cursor, vm: &Vm, special: Special, way: Return) -> Option<Cursor> {
-    let method = Class::of(at.peek_b().as_instance()?).special(special)?;
-    let (closure, base) = Window { callee: at.frame_size(), count: 2, hidden: 0 }.admit(at, vm, method)?;
-    at.write(at.frame_size(), method.clone());
+pub unsafe fn try_special(at: Cursor, vm: &Vm, special: Special, way: Return) -> Option<Cursor> {
+    let method = Class::of(at.peek_b().as_instance()?).peek_special(special)?;
+    let (closure, base) = Window { callee: at.size(), count: 2, hidden: 0 }.admit(at, vm, method)?;
+    at.write(at.size(), method.clone());
     let frame = at.enter(base, closure, way);
     frame.write(0, at.operand_b());
     frame.write(1, at.operand_c());
@@ -209,13 +212,13 @@ pub fn try_special(at: Cursor, vm: &Vm, special: Special, way: Return) -> Option
 struct InUse<const COUNT: u32>;
 
 trait Count {
-    fn of(at: Cursor) -> u32;
+    unsafe fn of(at: Cursor) -> u32;
 }
 
 impl<const COUNT: u32> Count for InUse<COUNT> {
     #[inline(always)]
-    fn of(at: Cursor) -> u32 {
-        if COUNT == u32::MAX { at.fields().c } else { COUNT }
+    unsafe fn of(at: Cursor) -> u32 {
+        if COUNT == u32::MAX { at.c() } else { COUNT }
     }
 }
 
@@ -230,18 +233,24 @@ pub fn return_handler(with: &Operands) -> Handler {
     }
 }
 
-/// Ends a frame on a fast path. Gives its result, and whether anything died.
 #[inline(always)]
-fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> (Value, bool) {
-    // The frame is going, so even a variable can give up its value.
-    let moves = !From::IS_CONSTANT && !From::IS_CONSUMED;
-    let result = if moves { at.take(at.fields().b) } else { From::fetch(at, at.fields().b, latest) };
-    vm.count_return();
-    (result, at.release(vm, 0, in_use) | at.release_function(vm))
+unsafe fn caller_of(at: Cursor) -> (Cursor, Return) {
+    let (caller, way) = at.caller();
+    (Cursor(caller), way)
 }
 
-fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let (caller, way) = at.caller();
+/// Ends a frame on a fast path. Gives its result, and whether anything died.
+#[inline(always)]
+unsafe fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> (Value, bool) {
+    // The frame is going, so even a variable can give up its value.
+    let moves = !From::IS_CONSTANT && !From::IS_CONSUMED;
+    let result = if moves { at.take(at.b()) } else { From::fetch(at, at.b(), latest) };
+    vm.count_return();
+    (result, at.release(&vm.heap, 0, in_use) | at.release_function(&vm.heap))
+}
+
+unsafe fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (caller, way) = caller_of(at);
     if !way.is_empty() {
         return return_otherwise::<From, Registers>(at, vm, latest);
     }
@@ -250,21 +259,21 @@ fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64
 }
 
 #[inline(never)]
-fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let (caller, way) = at.caller();
+unsafe fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (caller, way) = caller_of(at);
     if way - Return::INVERTED == Return::DECIDES
-        && let Some(truth) = From::peek(at, at.fields().b).as_bool()
+        && let Some(truth) = From::peek(at, at.b()).as_bool()
     {
         vm.count_return();
-        let died = at.release(vm, 0, Registers::of(at)) | at.release_function(vm);
+        let died = at.release(&vm.heap, 0, Registers::of(at)) | at.release_function(&vm.heap);
         return caller.decided(way, truth).proceed(vm, latest, died);
     }
     if way.intersects(!(Return::DISCARD | Return::INSTANCE | Return::TO_RUST)) {
-        return at.slowly(vm, |at, vm| Ok(vm.return_from(at, at.fields().c, at.operand_b())));
+        return at.slowly(vm, |at, vm| Ok(at.return_with(vm, at.c(), at.operand_b())));
     }
     let (mut result, mut died) = leave::<From>(at, vm, latest, Registers::of(at));
     if way.contains(Return::INSTANCE) {
-        died |= std::mem::replace(&mut result, at.prelude().take(0)).release_later(&vm.heap);
+        died |= std::mem::replace(&mut result, at.take_companion()).release_later(&vm.heap);
     }
     if way.contains(Return::DISCARD) {
         caller.next().proceed(vm, latest, died | result.release_later(&vm.heap))
@@ -277,14 +286,34 @@ fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest:
     }
 }
 
-pub fn new_generator(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    at.slowly(vm, |at, vm| Generator::detach(vm, at))
+pub unsafe fn new_generator(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| Ok(at.return_with(vm, 0, Generator::from_frame(vm, at.next().0, at.c())?)))
 }
 
-pub fn yield_item(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    at.slowly(vm, |at, vm| Ok(Generator::yield_item(vm, at, at.operand_b())))
+pub unsafe fn yield_item(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| {
+        let item = at.operand_b();
+        let ended = Generator::suspend(vm, at.next().0, at.c());
+        let caller = Cursor(ended.caller);
+        if !ended.way.contains(Return::DECIDES) {
+            return Ok(caller.receive(vm, ended.way, item));
+        }
+        // A `for` has resumed it, and goes round again.
+        caller.give(vm, item);
+        Ok(caller.target())
+    })
 }
 
-pub fn finish(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    at.slowly(vm, |at, vm| Ok(Generator::finish(vm, at)))
+pub unsafe fn finish(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    at.slowly(vm, |at, vm| {
+        let ended = vm.pop_frame(at.0, at.size());
+        let caller = Cursor(ended.caller);
+        Generator::mark_ended(&ended.companion);
+        if !ended.way.contains(Return::DECIDES) {
+            return Ok(caller.receive(vm, ended.way, Value::NULL));
+        }
+        // A `for` has resumed it, and is over, so it lets go of the generator.
+        caller.clear(&vm.heap, caller.b(), 1);
+        Ok(caller.next())
+    })
 }

@@ -1,6 +1,6 @@
 //! The handlers. Each instruction is written once, generic over where its operands are; the linker picks the
 //! instance that fits. `cursor.rs` has the rules that they keep.
-#![allow(unsafe_code)]
+#![allow(unsafe_op_in_unsafe_fn)]
 
 #[macro_use]
 mod operands;
@@ -19,10 +19,9 @@ mod methods;
 mod modules;
 mod variables;
 
-pub use methods::MethodSite;
 pub use operands::Operands;
 
-use super::cursor::Handler;
+use super::linked::Handler;
 use crate::bytecode::{Flags, Op};
 
 pub fn handler(with: &Operands) -> Handler {

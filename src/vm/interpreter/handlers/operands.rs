@@ -3,7 +3,8 @@
 use crate::bytecode::{Flags, Instruction};
 use crate::value::{Value, unlikely};
 use crate::vm::Vm;
-use crate::vm::interpreter::cursor::{Cursor, Flow};
+use crate::vm::interpreter::cursor::Cursor;
+use crate::vm::interpreter::dispatch::Flow;
 
 /// What the linker knows when it picks a handler.
 pub struct Operands<'o> {
@@ -53,7 +54,7 @@ impl Operands<'_> {
 /// `stored(whereabouts)` a `Source` that may be `Latest`, and `exactly(Type)` that type.
 macro_rules! pick {
     ($($path:ident)::+ $(, $kind:ident($($choice:tt)*))*) => { pick!(@ [$($path)::+] [] $($kind($($choice)*))*) };
-    (@ [$($path:ident)::+] [$($type:ty)*]) => { $($path)::+::<$($type),*> as $crate::vm::interpreter::cursor::Handler };
+    (@ [$($path:ident)::+] [$($type:ty)*]) => { $($path)::+::<$($type),*> as $crate::vm::interpreter::linked::Handler };
     (@ $handler:tt [$($type:ty)*] exactly($next:ty) $($rest:tt)*) => { pick!(@ $handler [$($type)* $next] $($rest)*) };
     (@ $handler:tt $types:tt flag($is_set:expr) $($rest:tt)*) => {
         pick!(@ $handler $types either($is_set => Yes, true => No) $($rest)*)
@@ -109,26 +110,26 @@ pub struct Latest;
 
 /// An operand of a fast path for numbers. It reads as a NaN if it is no number, and needs no release if it is one.
 pub trait Number {
-    fn read(at: Cursor, register: u32, latest: f64) -> f64;
+    unsafe fn read(at: Cursor, register: u32, latest: f64) -> f64;
 }
 
 impl Number for Register {
     #[inline(always)]
-    fn read(at: Cursor, register: u32, _: f64) -> f64 {
+    unsafe fn read(at: Cursor, register: u32, _: f64) -> f64 {
         at.get(register).as_float()
     }
 }
 
 impl Number for Constant {
     #[inline(always)]
-    fn read(at: Cursor, _: u32, _: f64) -> f64 {
+    unsafe fn read(at: Cursor, _: u32, _: f64) -> f64 {
         at.constant().as_float()
     }
 }
 
 impl Number for Latest {
     #[inline(always)]
-    fn read(_: Cursor, _: u32, latest: f64) -> f64 {
+    unsafe fn read(_: Cursor, _: u32, latest: f64) -> f64 {
         latest
     }
 }
@@ -139,20 +140,20 @@ pub trait Source {
     const IS_CONSUMED: bool = false;
 
     #[inline(always)]
-    fn peek<'v>(at: Cursor, register: u32) -> &'v Value {
+    unsafe fn peek<'v>(at: Cursor, register: u32) -> &'v Value {
         if Self::IS_CONSTANT { at.constant() } else { at.get(register) }
     }
 
     /// The operand as an owned value.
     #[inline(always)]
-    fn fetch(at: Cursor, register: u32, _latest: f64) -> Value {
+    unsafe fn fetch(at: Cursor, register: u32, _latest: f64) -> Value {
         if Self::IS_CONSUMED { at.take(register) } else { Self::peek(at, register).clone() }
     }
 
     /// Is done with an operand that was only peeked at, and tells whether it died.
     #[inline(always)]
     #[must_use]
-    fn release(at: Cursor, vm: &Vm, register: u32) -> bool {
+    unsafe fn release(at: Cursor, vm: &Vm, register: u32) -> bool {
         Self::IS_CONSUMED && at.take(register).release_later(&vm.heap)
     }
 }
@@ -171,7 +172,7 @@ impl Source for Latest {
     const IS_CONSUMED: bool = true;
 
     #[inline(always)]
-    fn fetch(at: Cursor, register: u32, latest: f64) -> Value {
+    unsafe fn fetch(at: Cursor, register: u32, latest: f64) -> Value {
         let bits = at.take(register).into_bits();
         debug_assert_eq!(bits, latest.to_bits());
         // SAFETY: `latest` is what the register held, and the register has given that up.
@@ -182,13 +183,13 @@ impl Source for Latest {
 impl Cursor {
     /// Ends a fast path: writes its result and goes on. `died` tells whether an operand has.
     #[inline(always)]
-    pub(super) fn put<Fresh: Flag>(self, vm: &Vm, result: Value, died: bool) -> Flow {
+    pub(super) unsafe fn put<Fresh: Flag>(self, vm: &Vm, result: Value, died: bool) -> Flow {
         let latest = result.as_float();
         if Fresh::IS_SET {
-            self.write(self.fields().a, result);
+            self.write(self.a(), result);
             return self.next().proceed(vm, latest, died);
         }
-        let old = self.replace(self.fields().a, result);
+        let old = self.replace(self.a(), result);
         if old.is_counted() {
             unlikely();
         }

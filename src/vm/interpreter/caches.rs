@@ -1,0 +1,94 @@
+//! What an instruction remembers of the objects that it has seen.
+
+use std::cell::Cell;
+use std::ptr::null_mut;
+
+use crate::value::{Layout, Value};
+use crate::vm::objects::{Place, Symbol, id_of};
+
+/// No instance has this shape.
+const NO_SHAPE: u32 = u32::MAX;
+
+/// A name, and where the last instance that the instruction saw has that field.
+#[repr(C)]
+pub struct AttributeSite {
+    pub name: Symbol,
+    pub shape: Cell<u32>,
+    pub slot: Cell<u32>,
+    /// The instance's shape after a store: the same one, unless that adds the field.
+    pub shape_after: Cell<u32>,
+}
+
+impl AttributeSite {
+    pub fn new(name: Symbol) -> AttributeSite {
+        AttributeSite {
+            name,
+            shape: Cell::new(NO_SHAPE),
+            slot: Cell::new(0),
+            shape_after: Cell::new(NO_SHAPE),
+        }
+    }
+
+    #[inline(always)]
+    pub fn remember(&self, shape: u32, place: Place) {
+        self.shape.set(shape);
+        self.slot.set(place.slot);
+        self.shape_after.set(place.shape);
+    }
+
+    pub fn forget(&self) {
+        self.shape.set(NO_SHAPE);
+    }
+}
+
+/// How many kinds of receiver a call site remembers.
+const WAYS: usize = 8;
+
+#[derive(Clone, Copy)]
+struct Home {
+    receiver: Layout,
+    /// Where the receiver's class or module keeps the method.
+    method: *mut Value,
+}
+
+/// No class has the id 0.
+const NO_HOME: Home = Home { receiver: Layout { shape: 0, class: 0 }, method: null_mut() };
+
+/// A name, and where the last few kinds of receiver keep that method.
+pub struct MethodSite {
+    homes: [Cell<Home>; WAYS],
+    pub name: Symbol,
+    /// The built-in that the name means on a string, a list and their kin.
+    pub builtin: Option<Value>,
+}
+
+impl MethodSite {
+    pub fn new(name: Symbol, builtin: Option<Value>) -> MethodSite {
+        MethodSite { homes: [const { Cell::new(NO_HOME) }; WAYS], name, builtin }
+    }
+
+    /// What stands for the layout of a receiver that is a class or a module.
+    #[inline(always)]
+    pub fn key_of_owner(owner: &Value) -> Option<Layout> {
+        id_of(owner).map(|class| Layout { shape: NO_SHAPE, class })
+    }
+
+    /// # Safety
+    /// A receiver with this layout is alive, and its member does not change, while the reference is in use.
+    #[inline(always)]
+    pub unsafe fn callee(&self, receiver: Layout) -> Option<&Value> {
+        let home = self.homes[receiver.class as usize % WAYS].get();
+        // SAFETY: ids are never reused, so the receiver's class or module is the one that keeps this place alive.
+        (home.receiver == receiver).then(|| unsafe { &*home.method })
+    }
+
+    /// # Safety
+    /// The receiver's class or module keeps `method` in place for as long as it lives.
+    pub unsafe fn remember(&self, receiver: Layout, method: *mut Value) {
+        self.homes[receiver.class as usize % WAYS].set(Home { receiver, method });
+    }
+
+    pub fn forget(&self) {
+        self.homes.iter().for_each(|home| home.set(NO_HOME));
+    }
+}

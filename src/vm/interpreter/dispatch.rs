@@ -1,0 +1,111 @@
+//! How one instruction hands over to the next, by the rules in `cursor.rs`.
+#![allow(unsafe_op_in_unsafe_fn)]
+
+use super::cursor::Cursor;
+use super::linked::Stub;
+use crate::bytecode::Effects;
+use crate::value::{Error, Result};
+use crate::vm::Vm;
+
+/// Why a handler has come back to the interpreter's loop.
+pub enum Flow {
+    /// To go on from `Stack::running`.
+    Continue,
+    /// The call that Rust made has ended, with `Vm::outcome`.
+    Exit,
+}
+
+/// Does an instruction's work where it may call, allocate and fail, and says where to go on.
+pub type SlowPath = unsafe fn(Cursor, &Vm) -> Result<Cursor>;
+
+static EXIT: Stub = Stub::new(|_, _, _| Flow::Exit);
+
+impl Cursor {
+    /// The cursor that ends the interpreter's loop.
+    pub fn exit(self) -> Cursor {
+        self.at_point(EXIT.point())
+    }
+
+    /// Runs this instruction.
+    #[inline(always)]
+    pub unsafe fn run(self, vm: &Vm, latest: f64) -> Flow {
+        if cfg!(tail_calls) { (self.linked().handler)(self, vm, latest) } else { self.suspend(vm, latest) }
+    }
+
+    /// Has the interpreter's loop run this instruction.
+    #[inline(always)]
+    unsafe fn suspend(self, vm: &Vm, latest: f64) -> Flow {
+        vm.stack.set_running(self.0);
+        vm.engine.latest.set(latest);
+        Flow::Continue
+    }
+
+    /// Runs this instruction, after freeing if something `died`.
+    #[inline(always)]
+    pub unsafe fn proceed(self, vm: &Vm, latest: f64, died: bool) -> Flow {
+        if died { self.free_and_run(vm, latest) } else { self.run(vm, latest) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    unsafe fn free_and_run(self, vm: &Vm, latest: f64) -> Flow {
+        vm.heap.free_dying();
+        self.run_finalizers(vm);
+        self.run(vm, latest)
+    }
+
+    /// Runs the finalizers that wait, before this instruction.
+    #[inline(always)]
+    unsafe fn run_finalizers(self, vm: &Vm) {
+        if vm.heap.has_finalizers() {
+            // One may call a script, which has results of its own.
+            let latest = vm.engine.latest.get();
+            vm.stack.set_running(self.0);
+            vm.run_finalizers();
+            vm.engine.latest.set(latest);
+        }
+    }
+
+    /// Runs this instruction as the start of a new step.
+    #[inline(always)]
+    pub unsafe fn step(self, vm: &Vm, latest: f64) -> Flow {
+        if vm.heap.meter.tick() { self.run(vm, latest) } else { self.refuel(vm) }
+    }
+
+    /// Goes back through the loop, so that even a build whose calls are not jumps uses bounded stack.
+    #[cold]
+    #[inline(never)]
+    pub unsafe fn refuel(self, vm: &Vm) -> Flow {
+        let next = self.attempt(vm, |at, vm| {
+            vm.heap.free_dying();
+            vm.heap.meter.refuel().map(|()| at)
+        });
+        // If the result were known, callers would call this and return a constant, instead of jumping here.
+        std::hint::black_box(next.suspend(vm, 0.0))
+    }
+
+    /// Runs this instruction by a slow path, and goes on.
+    #[cold]
+    #[inline(never)]
+    pub unsafe fn slowly(self, vm: &Vm, work: SlowPath) -> Flow {
+        self.attempt(vm, work).run(vm, vm.engine.latest.get())
+    }
+
+    #[inline(never)]
+    unsafe fn attempt(self, vm: &Vm, work: SlowPath) -> Cursor {
+        vm.stack.set_running(self.0);
+        let next = work(self, vm).unwrap_or_else(|error| after_error(vm, error));
+        next.run_finalizers(vm);
+        next
+    }
+}
+
+/// Where to go on after the running instruction has failed.
+#[cold]
+unsafe fn after_error(vm: &Vm, error: Error) -> Cursor {
+    debug_assert!(!error.kind.is_catchable() || vm.running_instruction_may(Effects::FAILS));
+    match vm.unwind(error) {
+        Some(handler) => Cursor(handler),
+        None => Cursor(vm.stack.running()).exit(),
+    }
+}
