@@ -25,6 +25,10 @@ pub use system::{
 };
 pub use traps::Traps;
 
+/// Off in the build of `make test-slow-paths`. Every fast path and cache asks this, and must give the same results as
+/// the code that it stands in for.
+pub const FAST_PATHS: bool = !cfg!(suny_slow_paths);
+
 /// A loaded native library.
 pub type LibraryHandle = *mut c_void;
 

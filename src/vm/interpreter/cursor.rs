@@ -18,7 +18,7 @@ use std::ops::Deref;
 use super::caches::{AttributeSite, MethodSite};
 use super::linked::{Linked, Plain};
 use crate::bytecode::Flags;
-use crate::value::{Closure, Value};
+use crate::value::{Closure, SharedCell, Value};
 use crate::vm::Vm;
 use crate::vm::frames::{Frame, Return};
 use crate::vm::objects::{Global, Point, Symbol};
@@ -97,6 +97,24 @@ impl Cursor {
         &self.plain().constant
     }
 
+    /// For an instruction whose `c` is a `Role::Capture`.
+    #[inline(always)]
+    pub unsafe fn capture<'v>(self) -> &'v Value {
+        self.closure().capture(self.c())
+    }
+
+    /// For an instruction that reads or writes a captured cell.
+    #[inline(always)]
+    pub unsafe fn captured_cell<'c>(self) -> &'c SharedCell {
+        self.capture().downcast_unchecked()
+    }
+
+    /// For a register in which the compiler keeps a cell.
+    #[inline(always)]
+    pub unsafe fn cell<'c>(self, register: u32) -> &'c SharedCell {
+        self.get(register).downcast_unchecked()
+    }
+
     #[inline(always)]
     unsafe fn operand(self, register: u32, consume: Flags, constant: Flags) -> Value {
         match (self.has(consume), self.has(constant)) {
@@ -154,6 +172,12 @@ impl Cursor {
     #[inline(always)]
     pub unsafe fn target(self) -> Cursor {
         self.at_point(self.point.wrapping_byte_offset(self.plain().distance as isize))
+    }
+
+    /// For an instruction whose `d` is a `Role::Target`.
+    #[inline(always)]
+    pub unsafe fn jumps_backward(self) -> bool {
+        self.plain().distance <= 0
     }
 
     /// Starts a call's frame at `base`, which has been admitted, and whose function and arguments are in place.

@@ -7,9 +7,10 @@ use std::rc::Rc;
 
 use super::caches::{AttributeSite, MethodSite};
 use super::cursor::Cursor;
-use super::handlers::{Operands, handler};
+use super::fast::Operands;
 use super::linked::{Linked, Plain, Resolved, Stub};
 use crate::bytecode::{Constant, Effects, Instruction, Role};
+use crate::platform::FAST_PATHS;
 use crate::syntax::Word;
 use crate::value::{Reservation, Result, Value};
 use crate::vm::Vm;
@@ -101,7 +102,9 @@ impl Linker<'_> {
         let offset = self.body.instructions.len();
         let constant = instruction.constant().map(|index| self.constant(index)).transpose()?;
         let is_backward = instruction.field(Role::Target).is_some_and(|target| target as usize <= offset);
-        let handler = handler(&Operands { instruction, latest, constant: constant.as_ref(), is_backward });
+        let operands = Operands { instruction, latest, constant: constant.as_ref(), is_backward };
+        let fast = if FAST_PATHS { super::fast::handler(&operands) } else { None };
+        let handler = fast.unwrap_or_else(|| super::slow::handler(instruction));
         let resolved = self.resolve(instruction, constant.as_ref())?;
         let Instruction { a, b, c, flags, .. } = *instruction;
         self.body.instructions.push(Linked {

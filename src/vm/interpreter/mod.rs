@@ -4,10 +4,13 @@
 mod caches;
 mod cursor;
 mod dispatch;
-mod handlers;
+mod fast;
 mod link;
 mod linked;
+mod loop_state;
 mod results;
+mod slow;
+mod window;
 
 use std::cell::Cell;
 

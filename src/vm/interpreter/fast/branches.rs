@@ -6,14 +6,14 @@ use super::calls::try_special;
 use super::operands::{Flag, Number, Operands, Source};
 use crate::bytecode::Flags;
 use crate::syntax::ast::Comparison;
-use crate::value::{Probe, Result, Value};
+use crate::value::{Probe, Value};
 use crate::vm::Vm;
-use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::linked::Handler;
+use crate::vm::interpreter::slow;
 use crate::vm::objects::Special;
-use crate::vm::operations::{Overload, comparing_method, holds, is_equality};
+use crate::vm::operations::{holds, is_equality};
 
 pub unsafe fn jump<Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     branch(at, vm, latest, true, Backward::IS_SET, false)
@@ -39,19 +39,6 @@ fn keep_as_branch() {
     }
 }
 
-unsafe fn is_backward(at: Cursor) -> bool {
-    at.plain().distance <= 0
-}
-
-/// Ends a slow path with the truth of its condition.
-unsafe fn decide(at: Cursor, vm: &Vm, truth: bool) -> Result<Cursor> {
-    if truth != at.has(Flags::SENSE) {
-        return Ok(at.next());
-    }
-    vm.heap.meter.charge(is_backward(at).into())?;
-    Ok(at.target())
-}
-
 pub unsafe fn jump_if_given(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     branch(at, vm, latest, !at.get(at.b()).is_unset(), false, false)
 }
@@ -68,7 +55,7 @@ pub unsafe fn jump_if<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm:
     } else if value.as_instance().is_some() || value.as_list().is_some_and(|list| list.plain_len() > 0) {
         go(true, From::release(at, vm, at.b()))
     } else {
-        at.slowly(vm, |at, vm| decide(at, vm, at.operand_b().is_truthy()))
+        at.slowly(vm, slow::branches::jump_if)
     }
 }
 
@@ -181,7 +168,7 @@ unsafe fn compare_simple<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow
 /// Ends a fast path that has peeked at `b` and `c`.
 #[inline(always)]
 unsafe fn conclude(at: Cursor, vm: &Vm, latest: f64, truth: bool) -> Flow {
-    branch(at, vm, latest, truth == at.has(Flags::SENSE), is_backward(at), at.release_operands(vm))
+    branch(at, vm, latest, truth == at.has(Flags::SENSE), at.jumps_backward(), at.release_operands(vm))
 }
 
 unsafe fn look_in_map<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
@@ -191,29 +178,13 @@ unsafe fn look_in_map<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     conclude(at, vm, latest, matches!(probe, Probe::Found { .. }) == (Op::OPERATOR == Comparison::In))
 }
 
-/// What becomes of the result of a method for which the comparison holds if it gives `truth`.
-#[inline(always)]
-unsafe fn way_for(at: Cursor, truth: bool) -> Return {
-    if truth == at.has(Flags::SENSE) { Return::DECIDES } else { Return::DECIDES | Return::INVERTED }
-}
-
 #[inline(never)]
 unsafe fn compare_slowly<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if Op::OPERATOR == Comparison::Less
         && !at.peek_c().is_null()
-        && let Some(frame) = try_special(at, vm, Special::Less, way_for(at, true))
+        && let Some(frame) = try_special(at, vm, Special::Less, slow::operators::way_of_comparing(at, true))
     {
         return frame.step(vm, latest);
     }
-    at.slowly(vm, |at, vm| compare_any_values(at, vm, Op::OPERATOR))
-}
-
-#[inline(never)]
-unsafe fn compare_any_values(at: Cursor, vm: &Vm, operator: Comparison) -> Result<Cursor> {
-    let (left, right) = (at.operand_b(), at.operand_c());
-    let Some(Overload { method, arguments, sense }) = comparing_method(operator, &left, &right) else {
-        return decide(at, vm, vm.compare(operator, &left, &right)?);
-    };
-    let way = way_for(at, sense);
-    Ok(at.follow(vm, vm.begin(&method, &arguments, 0, way)?, way))
+    at.slowly(vm, |at, vm| slow::operators::compare(at, vm, Op::OPERATOR))
 }

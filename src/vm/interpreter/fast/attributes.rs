@@ -1,10 +1,10 @@
 //! Fields. An instruction remembers the last shape that it saw; behind that is the VM's cache of recent ones.
 
 use super::operands::{Flag, Source};
-use crate::value::Result;
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::slow;
 use crate::vm::objects::id_of;
 
 pub unsafe fn get<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
@@ -35,12 +35,8 @@ unsafe fn get_after_miss<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64
     // SAFETY: an instance has every slot of its shape. Ids are never reused, so a member's place is the owner's.
     match slot.map(|slot| unsafe { &*slot }).filter(|value| !value.is_unset()) {
         Some(value) => at.put::<Fresh>(vm, value.clone(), Owner::release(at, vm, at.b())),
-        None => at.slowly(vm, get_from_any),
+        None => at.slowly(vm, slow::containers::get_attribute),
     }
-}
-
-unsafe fn get_from_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    Ok(at.give(vm, vm.attribute(&at.operand_b(), at.name())?))
 }
 
 pub unsafe fn set<Owner: Source, From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
@@ -52,7 +48,7 @@ pub unsafe fn set<Owner: Source, From: Source>(at: Cursor, vm: &Vm, latest: f64)
     };
     if after != before {
         if !instance.has_inline_slot(slot) {
-            return at.slowly(vm, set_in_any);
+            return at.slowly(vm, slow::containers::set_attribute);
         }
         instance.set_shape(after);
     }
@@ -71,13 +67,5 @@ unsafe fn set_after_miss(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         at.attribute_site().remember(instance.shape(), place);
         return at.run(vm, latest);
     }
-    at.slowly(vm, set_in_any)
-}
-
-unsafe fn set_in_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    vm.set_attribute(&at.operand_a(), at.name(), at.operand_b()).map(|()| at.next())
-}
-
-pub unsafe fn get_field(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    at.slowly(vm, |at, vm| Ok(at.give(vm, vm.named_part(at.peek_b(), at.name())?)))
+    at.slowly(vm, slow::containers::set_attribute)
 }

@@ -1,12 +1,11 @@
-//! Registers, globals, cells and closures.
+//! Registers, globals, cells and captures.
 
 use super::operands::{Flag, No, Source};
-use crate::bytecode::Capture;
-use crate::value::{Boxed, Closure, SharedCell, Value};
+use crate::value::Value;
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
-use crate::vm::objects::Code;
+use crate::vm::interpreter::slow;
 
 pub unsafe fn copy<From: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     at.put::<Fresh>(vm, From::fetch(at, at.b(), latest), false)
@@ -24,37 +23,24 @@ pub unsafe fn get_global<Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
     // SAFETY: a global always holds a value.
     let value = unsafe { &*at.global().slot() };
     if value.is_unset() {
-        return undefined(at, vm);
+        return at.slowly(vm, slow::variables::get_global);
     }
     at.put::<Fresh>(vm, value.clone(), false)
 }
 
-#[inline(always)]
-pub unsafe fn undefined(at: Cursor, vm: &Vm) -> Flow {
-    at.slowly(vm, |at, vm| Err(vm.undefined(at.global(), &at.code().unit, at.position())))
-}
-
 pub unsafe fn set_global<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if at.global().is_watched.get() {
-        return at.slowly(vm, |at, vm| vm.set_global(at.global(), at.operand_b()).map(|()| at.next()));
+        return at.slowly(vm, slow::variables::set_global);
     }
     // SAFETY: a global always holds a value.
     let old = unsafe { at.global().slot().replace(From::fetch(at, at.b(), latest)) };
     at.next().proceed(vm, latest, old.release_later(&vm.heap))
 }
 
-pub unsafe fn new_cell(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    at.slowly(vm, |at, vm| Ok(at.give(vm, SharedCell::create(&vm.heap, at.take(at.a()))?.into())))
-}
-
 /// The content of the cell in a register, or of the captured one.
 #[inline(always)]
-pub unsafe fn cell_slot<Captured: Flag>(at: Cursor, register: u32) -> *mut Value {
-    // SAFETY: the compiler has given the function that capture, and has put a cell in either place.
-    unsafe {
-        let cell = if Captured::IS_SET { at.closure().capture(at.c()) } else { at.get(register) };
-        cell.downcast_unchecked::<SharedCell>().slot()
-    }
+unsafe fn cell_slot<Captured: Flag>(at: Cursor, register: u32) -> *mut Value {
+    if Captured::IS_SET { at.captured_cell() } else { at.cell(register) }.slot()
 }
 
 pub unsafe fn get_cell<Captured: Flag, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
@@ -69,24 +55,9 @@ pub unsafe fn set_cell<Captured: Flag, From: Source>(at: Cursor, vm: &Vm, latest
 }
 
 pub unsafe fn get_capture<Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    // SAFETY: the compiler has given the function that capture.
-    at.put::<Fresh>(vm, unsafe { at.closure().capture(at.c()) }.clone(), false)
+    at.put::<Fresh>(vm, at.capture().clone(), false)
 }
 
 pub unsafe fn current_function(at: Cursor, vm: &Vm, _: f64) -> Flow {
     at.put::<No>(vm, at.function().clone(), false)
-}
-
-pub unsafe fn closure(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    at.slowly(vm, |at, vm| {
-        // SAFETY: the linker gives this instruction the code as its constant.
-        let code = unsafe { at.constant().downcast_unchecked::<Boxed<Code>>() };
-        let captures = code.prototype().captures.iter().map(|capture| match *capture {
-            Capture::Register(register) => at.get(register).clone(),
-            // SAFETY: the compiler has given the running function that capture.
-            Capture::Outer(index) => unsafe { at.closure().capture(index) }.clone(),
-            Capture::Function => at.function().clone(),
-        });
-        Ok(at.give(vm, Closure::create(&vm.heap, at.constant(), code.entry.get(), captures)?.into()))
-    })
 }

@@ -5,12 +5,13 @@ use super::calls::try_special;
 use super::operands::{Flag, No, Number, Operands, truncate, whole};
 use crate::bytecode::Flags;
 use crate::syntax::ast::{Arithmetic, Unary};
-use crate::value::{ALWAYS_WHOLE, Result, Value};
+use crate::value::{ALWAYS_WHOLE, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::linked::Handler;
+use crate::vm::interpreter::slow;
 use crate::vm::operations::special_for;
 
 trait Operator {
@@ -102,7 +103,7 @@ unsafe fn join_strings(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     };
     match left.try_concat(&vm.heap, right) {
         Some(joined) => at.put::<No>(vm, joined, at.release_operands(vm)),
-        None => at.slowly(vm, |at, vm| on_any_values(at, vm, Arithmetic::Add)),
+        None => at.slowly(vm, |at, vm| slow::operators::arithmetic(at, vm, Arithmetic::Add)),
     }
 }
 
@@ -111,17 +112,9 @@ unsafe fn join_strings(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 unsafe fn call_overload<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match special_for(Op::OPERATOR).and_then(|special| try_special(at, vm, special, Return::empty())) {
         Some(frame) => frame.step(vm, latest),
-        None => at.slowly(vm, |at, vm| on_any_values(at, vm, Op::OPERATOR)),
+        None if Op::OPERATOR == Arithmetic::Add => at.slowly(vm, appending::add),
+        None => at.slowly(vm, |at, vm| slow::operators::arithmetic(at, vm, Op::OPERATOR)),
     }
-}
-
-#[inline(never)]
-unsafe fn on_any_values(at: Cursor, vm: &Vm, operator: Arithmetic) -> Result<Cursor> {
-    if operator == Arithmetic::Add && appending::may_extend_in_place(at, vm) {
-        return appending::extend_in_place(at, vm);
-    }
-    let operands = &[at.operand_b(), at.operand_c()];
-    at.take_answer(vm, vm.answer_arithmetic(operator, operands)?, operands, Return::empty())
 }
 
 pub fn unary_handler(operator: Unary, with: &Operands) -> Handler {
@@ -132,17 +125,12 @@ pub fn unary_handler(operator: Unary, with: &Operands) -> Handler {
 }
 
 unsafe fn complement(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    at.slowly(vm, |at, vm| on_any_value(at, vm, Unary::Complement))
+    at.slowly(vm, |at, vm| slow::operators::unary(at, vm, Unary::Complement))
 }
 
 unsafe fn negate<Operand: Number, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match number(Operand::read(at, at.b(), latest)) {
         Some(operand) => at.put::<Fresh>(vm, Value::computed(-operand), false),
-        None => at.slowly(vm, |at, vm| on_any_value(at, vm, Unary::Negate)),
+        None => at.slowly(vm, |at, vm| slow::operators::unary(at, vm, Unary::Negate)),
     }
-}
-
-unsafe fn on_any_value(at: Cursor, vm: &Vm, operator: Unary) -> Result<Cursor> {
-    let operands = [at.operand_b()];
-    at.take_answer(vm, Vm::answer_unary(operator, &operands[0])?, &operands, Return::empty())
 }

@@ -4,12 +4,12 @@
 
 use super::operands::{Flag, No, Number, Operands, Source, truncate};
 use crate::bytecode::Flags;
-use crate::value::{List, Probe, Result, Str, Value};
+use crate::value::{List, Probe, Str, Value};
 use crate::vm::Vm;
-use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::linked::Handler;
+use crate::vm::interpreter::slow;
 
 fn has_text_constant(with: &Operands) -> bool {
     with.constant.is_some_and(|constant| constant.as_str().is_some())
@@ -90,7 +90,7 @@ unsafe fn get_from_sequence<Container: Source>(at: Cursor, vm: &Vm, latest: f64)
     match item {
         // The key is a number, and needs no release.
         Some(item) => at.put::<No>(vm, item, Container::release(at, vm, at.b())),
-        None => at.slowly(vm, get_from_any),
+        None => at.slowly(vm, slow::containers::get_item),
     }
 }
 
@@ -103,14 +103,9 @@ unsafe fn get_from_map(at: Cursor, vm: &Vm, _: f64) -> Flow {
             unsafe { (*slot).clone() }
         }
         Some(Probe::Missing { .. }) => Value::NULL,
-        None => return at.slowly(vm, get_from_any),
+        None => return at.slowly(vm, slow::containers::get_item),
     };
     at.put::<No>(vm, item, at.release_operands(vm))
-}
-
-unsafe fn get_from_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    let operands = [at.operand_b(), at.operand_c()];
-    at.take_answer(vm, vm.answer_index(&operands)?, &operands, Return::empty())
 }
 
 unsafe fn set_in_list<Container: Source, Key: Number, Item: Source>(
@@ -145,13 +140,8 @@ unsafe fn set_in_map(at: Cursor, vm: &Vm, latest: f64) -> Flow {
             died = unsafe { slot.replace(at.operand_c()) }.release_later(&vm.heap);
         }
         Some((map, Probe::Missing { hash })) if map.has_room() => map.add(at.peek_b(), hash, at.operand_c()),
-        _ => return at.slowly(vm, set_in_any),
+        _ => return at.slowly(vm, slow::containers::set_item),
     }
     died |= at.has(Flags::CONSUME_A) && at.release(&vm.heap, at.a(), 1);
     at.next().proceed(vm, latest, died | at.release_operands(vm))
-}
-
-unsafe fn set_in_any(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    let operands = [at.operand_a(), at.operand_b(), at.operand_c()];
-    at.take_answer(vm, vm.answer_store(&operands)?, &operands, Return::DISCARD)
 }

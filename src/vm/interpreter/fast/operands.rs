@@ -67,13 +67,13 @@ macro_rules! pick {
     };
     (@ $handler:tt $types:tt stored($place:expr) $($rest:tt)*) => {
         if $place.is_latest && $place.is_consumed {
-            pick!(@ $handler $types exactly($crate::vm::interpreter::handlers::operands::Latest) $($rest)*)
+            pick!(@ $handler $types exactly($crate::vm::interpreter::fast::operands::Latest) $($rest)*)
         } else {
             pick!(@ $handler $types source($place) $($rest)*)
         }
     };
     (@ $handler:tt $types:tt either(true => $last:ident) $($rest:tt)*) => {
-        pick!(@ $handler $types exactly($crate::vm::interpreter::handlers::operands::$last) $($rest)*)
+        pick!(@ $handler $types exactly($crate::vm::interpreter::fast::operands::$last) $($rest)*)
     };
     (@ $handler:tt $types:tt either($test:expr => $first:ident, $($others:tt)*) $($rest:tt)*) => {
         if $test {

@@ -1,0 +1,62 @@
+//! Making and unpacking lists, and the built-ins on containers that are instructions.
+
+use super::operands::{Flag, No, Source};
+use crate::value::{List, Map, Str, Tuple};
+use crate::vm::Vm;
+use crate::vm::interpreter::cursor::Cursor;
+use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::slow;
+
+pub unsafe fn new_list(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let Some(list) = List::try_with_capacity(&vm.heap, at.c() as usize) else {
+        return at.slowly(vm, slow::containers::new_list);
+    };
+    for index in 0..at.c() {
+        // SAFETY: it was made with room for them all.
+        unsafe { list.push_unchecked(at.take(at.b() + index)) };
+    }
+    at.put::<No>(vm, list.into(), false)
+}
+
+pub unsafe fn unpack(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (sequence, count) = (at.peek_b(), at.c() as usize);
+    // SAFETY: nothing changes the list here.
+    let items = sequence.as_list().map(|list| unsafe { list.plain_items() });
+    let items = items.or_else(|| sequence.as_tuple().map(Tuple::items));
+    if let Some(items) = items.and_then(|items| items.get(..count)) {
+        items.iter().zip(at.a()..).for_each(|(item, register)| at.write(register, item.clone()));
+        return at.next().proceed(vm, latest, at.release_operands(vm));
+    }
+    at.slowly(vm, slow::containers::unpack)
+}
+
+pub unsafe fn size<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let container = Container::peek(at, at.b());
+    let length = match container.as_list() {
+        Some(list) => list.foreign().is_none().then(|| list.plain_len()),
+        None => container.as_str().map(Str::len).or_else(|| container.as_map().map(Map::len)),
+    };
+    match length.filter(|_| at.global().is_untouched()) {
+        Some(length) => at.put::<Fresh>(vm, length.into(), Container::release(at, vm, at.b())),
+        None => at.slowly(vm, slow::calls::call_global_on_one),
+    }
+}
+
+pub unsafe fn pop<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let list = Container::peek(at, at.b()).as_list().filter(|_| at.global().is_untouched());
+    match list.and_then(List::pop_plain) {
+        Some(item) => at.put::<Fresh>(vm, item, Container::release(at, vm, at.b())),
+        None => at.slowly(vm, slow::calls::call_global_on_one),
+    }
+}
+
+/// A `push` whose result is not wanted.
+pub unsafe fn push<Container: Source, Item: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let list = Container::peek(at, at.b()).as_list();
+    let Some(list) = list.filter(|list| list.has_room() && at.global().is_untouched()) else {
+        return at.slowly(vm, slow::calls::call_global_on_two);
+    };
+    // SAFETY: it has room.
+    unsafe { list.push_unchecked(Item::fetch(at, at.c(), latest)) };
+    at.next().proceed(vm, latest, Container::release(at, vm, at.b()))
+}

@@ -1,0 +1,136 @@
+//! Loops that count, and loops over lists and ASCII text.
+
+use super::calls::call;
+use super::operands::{No, whole};
+use crate::value::{Result, Str, Value};
+use crate::vm::Vm;
+use crate::vm::interpreter::cursor::Cursor;
+use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::loop_state::{Counting, LoopState, is_range};
+use crate::vm::interpreter::slow;
+use crate::vm::objects::Steps;
+
+/// Counting stays this far from 0, where every whole number is exact.
+const MAX_COUNTED: i64 = 1 << 52;
+
+#[inline(always)]
+fn countable(number: f64) -> Option<i64> {
+    whole(number).filter(|whole| (-MAX_COUNTED..MAX_COUNTED).contains(whole))
+}
+
+/// The count that the arguments of `range` ask for, if all are whole.
+#[inline(always)]
+fn whole_range(arguments: &[Value]) -> Option<Counting> {
+    let count = |argument: &Value| countable(argument.as_float());
+    let (first, end, step) = match arguments {
+        [end] => (0, count(end)?, 1),
+        [first, end] => (count(first)?, count(end)?, 1),
+        [first, end, step] => (count(first)?, count(end)?, count(step)?),
+        _ => return None,
+    };
+    let end = match step {
+        1 => end.max(first),
+        -1 => end.min(first),
+        _ => first + (end - first + step - step.signum()).checked_div(step)?.max(0) * step,
+    };
+    Some(Counting { first, step, end })
+}
+
+/// Gives the loop's end, where the first round starts.
+#[inline(always)]
+unsafe fn start_counting(at: Cursor, counting: Counting) -> Cursor {
+    LoopState::of(at).start_counting(counting);
+    at.target()
+}
+
+/// Counts after all if only the bound has a fraction, and otherwise walks.
+unsafe fn start_steps(at: Cursor, vm: &Vm, steps: Steps) -> Result<Cursor> {
+    let end = countable(steps.start + steps.count as f64 * steps.step);
+    match (countable(steps.start), countable(steps.step), end) {
+        (Some(first), Some(step), Some(end)) => Ok(start_counting(at, Counting { first, step, end })),
+        _ => slow::loops::walk_steps(at, vm, steps),
+    }
+}
+
+/// The call in `x in range(...)`, for a script that has a `range` of its own.
+pub unsafe fn call_for_search(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if is_range(at.get(at.b())) {
+        at.slowly(vm, slow::loops::call_for_search)
+    } else {
+        call::<No>(at, vm, latest)
+    }
+}
+
+pub unsafe fn start_range(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (callee, arguments) = LoopState::of(at).call(at.c());
+    if !is_range(callee) {
+        return at.next().run(vm, latest);
+    }
+    match whole_range(arguments) {
+        Some(counting) => start_counting(at, counting).run(vm, latest),
+        None => at.slowly(vm, |at, vm| {
+            slow::loops::steps_of_range(at, vm)?.map_or(Ok(at.next()), |steps| start_steps(at, vm, steps))
+        }),
+    }
+}
+
+pub unsafe fn start_times(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    match countable(LoopState::of(at).iterable().as_float()) {
+        Some(count) => start_counting(at, Counting { first: 0, step: 1, end: count.max(0) }).run(vm, latest),
+        None => at.slowly(vm, |at, vm| start_steps(at, vm, Steps::of_count(LoopState::of(at).iterable())?)),
+    }
+}
+
+pub unsafe fn start_each(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let state = LoopState::of(at);
+    if state.iterable().as_list().is_none() {
+        return at.slowly(vm, slow::loops::start_each);
+    }
+    state.start_walking(0);
+    at.target().run(vm, latest)
+}
+
+/// Starts a round with its item.
+#[inline(always)]
+unsafe fn round(at: Cursor, vm: &Vm, item: Value) -> Flow {
+    let latest = item.as_float();
+    let died = at.replace(at.a(), item).release_later(&vm.heap);
+    let body = at.target();
+    if vm.heap.meter.tick() { body.proceed(vm, latest, died) } else { body.refuel(vm) }
+}
+
+pub unsafe fn next_number(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let state = LoopState::of(at);
+    match state.count_on() {
+        Some(number) => round(at, vm, Value::computed(number as f64)),
+        None if state.iterable().is_counted() => next_of_other(at, vm, latest),
+        None => at.next().run(vm, latest),
+    }
+}
+
+pub unsafe fn next_item(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let state = LoopState::of(at);
+    let cursor = state.cursor();
+    let Some(slot) = state.iterable().as_list().and_then(|list| list.slot(cursor)) else {
+        return next_of_other(at, vm, latest);
+    };
+    state.set_cursor(cursor + 1);
+    // SAFETY: the slot holds an item.
+    round(at, vm, unsafe { (*slot).clone() })
+}
+
+#[cold]
+#[inline(never)]
+unsafe fn next_of_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let state = LoopState::of(at);
+    let (iterable, cursor) = (state.iterable(), state.cursor());
+    if iterable.as_list().is_some_and(|list| cursor >= list.plain_len() && list.foreign().is_none()) {
+        return at.next().proceed(vm, latest, state.take_iterable().release_later(&vm.heap));
+    }
+    let byte = iterable.as_bytes().and_then(|bytes| bytes.get(cursor)).filter(|byte| byte.is_ascii());
+    let Some(character) = byte.and_then(|&byte| Str::known_byte(&vm.heap, byte)) else {
+        return at.slowly(vm, slow::loops::next_round);
+    };
+    state.set_cursor(cursor + 1);
+    round(at, vm, character)
+}

@@ -1,0 +1,88 @@
+//! Returns.
+
+use super::operands::{No, Operands, Source};
+use crate::value::Value;
+use crate::vm::Vm;
+use crate::vm::frames::Return;
+use crate::vm::interpreter::cursor::Cursor;
+use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::linked::Handler;
+use crate::vm::interpreter::slow;
+
+/// How many registers a return has to release, where that is few enough to unroll.
+struct InUse<const COUNT: u32>;
+
+trait Count {
+    unsafe fn of(at: Cursor) -> u32;
+}
+
+impl<const COUNT: u32> Count for InUse<COUNT> {
+    #[inline(always)]
+    unsafe fn of(at: Cursor) -> u32 {
+        if COUNT == u32::MAX { at.c() } else { COUNT }
+    }
+}
+
+pub fn return_handler(with: &Operands) -> Handler {
+    match with.instruction.c {
+        0 => pick!(return_value, stored(with.b()), exactly(InUse<0>)),
+        1 => pick!(return_value, stored(with.b()), exactly(InUse<1>)),
+        2 => pick!(return_value, stored(with.b()), exactly(InUse<2>)),
+        3 => pick!(return_value, stored(with.b()), exactly(InUse<3>)),
+        4 => pick!(return_value, stored(with.b()), exactly(InUse<4>)),
+        _ => pick!(return_value, stored(with.b()), exactly(InUse<{ u32::MAX }>)),
+    }
+}
+
+#[inline(always)]
+unsafe fn caller_of(at: Cursor) -> (Cursor, Return) {
+    let (caller, way) = at.caller();
+    (Cursor(caller), way)
+}
+
+/// Ends a frame on a fast path. Gives its result, and whether anything died.
+#[inline(always)]
+unsafe fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> (Value, bool) {
+    // The frame is going, so even a variable can give up its value.
+    let moves = !From::IS_CONSTANT && !From::IS_CONSUMED;
+    let result = if moves { at.take(at.b()) } else { From::fetch(at, at.b(), latest) };
+    vm.count_return();
+    (result, at.release(&vm.heap, 0, in_use) | at.release_function(&vm.heap))
+}
+
+unsafe fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (caller, way) = caller_of(at);
+    if !way.is_empty() {
+        return return_otherwise::<From, Registers>(at, vm, latest);
+    }
+    let (result, died) = leave::<From>(at, vm, latest, Registers::of(at));
+    caller.put::<No>(vm, result, died)
+}
+
+#[inline(never)]
+unsafe fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (caller, way) = caller_of(at);
+    if way - Return::INVERTED == Return::DECIDES
+        && let Some(truth) = From::peek(at, at.b()).as_bool()
+    {
+        vm.count_return();
+        let died = at.release(&vm.heap, 0, Registers::of(at)) | at.release_function(&vm.heap);
+        return caller.decided(way, truth).proceed(vm, latest, died);
+    }
+    if way.intersects(!(Return::DISCARD | Return::INSTANCE | Return::TO_RUST)) {
+        return at.slowly(vm, slow::calls::return_value);
+    }
+    let (mut result, mut died) = leave::<From>(at, vm, latest, Registers::of(at));
+    if way.contains(Return::INSTANCE) {
+        died |= std::mem::replace(&mut result, at.take_companion()).release_later(&vm.heap);
+    }
+    if way.contains(Return::DISCARD) {
+        caller.next().proceed(vm, latest, died | result.release_later(&vm.heap))
+    } else if way.contains(Return::TO_RUST) {
+        // No other outcome is waiting, so there is none to drop.
+        std::mem::forget(vm.outcome.replace(Some(Ok(result))));
+        if died { caller.exit().proceed(vm, latest, true) } else { Flow::Exit }
+    } else {
+        caller.put::<No>(vm, result, died)
+    }
+}
