@@ -8,10 +8,10 @@ fn setting(name: &str) -> String {
 }
 
 fn main() {
-    println!("cargo::rerun-if-changed=src/capi/exports/variadic.c");
+    println!("cargo::rerun-if-changed=src/capi/exports/csuny/variadic.c");
     // `__ERROR` unwinds through this file's frames.
     cc::Build::new()
-        .file("src/capi/exports/variadic.c")
+        .file("src/capi/exports/csuny/variadic.c")
         .flag_if_supported("-fexceptions")
         .compile("suny_variadic");
 
@@ -52,29 +52,30 @@ mod header {
     use std::path::Path;
 
     /// The sources, in the order in which the header presents them.
-    const FAMILIES: [&str; 22] = [
-        "objects",
-        "counts",
-        "parts",
-        "operators",
-        "comparisons",
-        "strings",
-        "lists",
-        "hashmaps",
-        "stack",
-        "slots",
-        "symbols",
-        "calls",
-        "builtins",
-        "running",
-        "by_hand",
-        "buffers",
-        "libraries",
-        "memory",
-        "variadic",
-        "checked",
-        "embedding",
-        "settings",
+    const FAMILIES: [&str; 23] = [
+        "csuny/objects",
+        "csuny/counts",
+        "csuny/parts",
+        "csuny/operators",
+        "csuny/comparisons",
+        "csuny/strings",
+        "csuny/lists",
+        "csuny/hashmaps",
+        "csuny/stack",
+        "csuny/slots",
+        "csuny/symbols",
+        "csuny/calls",
+        "csuny/builtins",
+        "csuny/running",
+        "csuny/by_hand",
+        "csuny/buffers",
+        "csuny/libraries",
+        "csuny/memory",
+        "csuny/variadic",
+        "host/raising",
+        "host/checked",
+        "host/embedding",
+        "host/settings",
     ];
 
     pub fn generate(path: &Path) {
@@ -87,8 +88,9 @@ mod header {
         (config.header, config.trailer) =
             (Some(read("src/capi/header/prologue.h")), Some(read("src/capi/header/epilogue.h")));
         let files = FAMILIES.map(|family| format!("src/capi/exports/{family}.rs"));
-        let files =
-            ["src/capi/layouts.rs", "src/capi/table.rs"].into_iter().chain(files.iter().map(String::as_str));
+        let files = ["src/capi/layouts.rs", "src/capi/instance/table.rs"]
+            .into_iter()
+            .chain(files.iter().map(String::as_str));
         let builder = files
             .inspect(|file| println!("cargo::rerun-if-changed={file}"))
             .fold(cbindgen::Builder::new(), |builder, file| builder.with_src(file));

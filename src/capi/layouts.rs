@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_uchar, c_void};
 
-use super::table::Stable;
+use super::instance::Stable;
 
 /// What an object is. An instance is a `CLASS_OBJ`, a character a `STRING_OBJ`, and a function that was
 /// made inside another a `CLOSURE_OBJ`.

@@ -1,0 +1,138 @@
+//! Tests that give 1 or 0, sizes and hashes. Here a number and a string are just unequal.
+
+use std::ffi::c_int;
+
+use crate::capi::exports::arguments::object;
+use crate::capi::exports::guards::guard;
+use crate::capi::instance::{Bridge, Failure, Outcome};
+use crate::capi::layouts::Sobj;
+use crate::capi::views::{Object, hash};
+use crate::platform::Traps;
+use crate::syntax::ast::Comparison;
+use crate::vm::{Special, Vm};
+
+/// In the order of `CMP_GT` to `CMP_LE`, which count from 1.
+const OPERATORS: [Comparison; 6] = {
+    use Comparison::*;
+    [Greater, Less, Equal, NotEqual, GreaterEqual, LessEqual]
+};
+
+pub fn holds(operator: Comparison, left: &'static Object, right: &'static Object) -> Outcome<bool> {
+    let is_mixed = |one: &Object, other: &Object| {
+        one.scalar().is_some_and(|one| one.as_number().is_some()) && other.bytes().is_some()
+    };
+    if is_mixed(left, right) || is_mixed(right, left) {
+        return Ok(operator == Comparison::NotEqual);
+    }
+    let on_numbers = left.scalar().zip(right.scalar()).filter(|_| operator != Comparison::Is);
+    match on_numbers
+        .and_then(|(left, right)| Traps::disabled_for(|| Vm::compare_numbers(operator, &left, &right)))
+    {
+        Some(truth) => Ok(truth),
+        None => Bridge::with_values([left, right], |_, vm, [left, right]| vm.compare(operator, left, right)),
+    }
+}
+
+#[inline(never)]
+fn test(function: &str, operator: Option<Comparison>, left: *mut Sobj, right: *mut Sobj) -> c_int {
+    let unknown = Failure::Misuse("the operator is not one of CMP_GT to CMP_LE");
+    guard(function, None, || holds(operator.ok_or(unknown)?, object(left)?, object(right)?)).into()
+}
+
+fn operator_for(code: c_int) -> Option<Comparison> {
+    OPERATORS.get(usize::try_from(code).ok()?.checked_sub(1)?).copied()
+}
+
+/// Whether `left op right`, for one of `CMP_GT` to `CMP_LE`. A number and a string are just unequal.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Scompare(left: *mut Sobj, right: *mut Sobj, op: c_int) -> c_int {
+    test("Scompare", operator_for(op), left, right)
+}
+
+/// The same as `Scompare`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Scompare_representative(
+    left: *mut Sobj,
+    right: *mut Sobj,
+    op: c_int,
+) -> c_int {
+    test("Scompare_representative", operator_for(op), left, right)
+}
+
+/// Whether `left == right`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Scompare_equal(left: *mut Sobj, right: *mut Sobj) -> c_int {
+    test("Scompare_equal", Some(Comparison::Equal), left, right)
+}
+
+/// Whether `left > right`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Scompare_bigger(left: *mut Sobj, right: *mut Sobj) -> c_int {
+    test("Scompare_bigger", Some(Comparison::Greater), left, right)
+}
+
+/// Whether `left < right`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Scompare_smaller(left: *mut Sobj, right: *mut Sobj) -> c_int {
+    test("Scompare_smaller", Some(Comparison::Less), left, right)
+}
+
+/// Whether `left is right`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Slogic_IS(left: *mut Sobj, right: *mut Sobj) -> c_int {
+    test("Slogic_IS", Some(Comparison::Is), left, right)
+}
+
+/// The size of a string, a list or a map that is at hand without an instance.
+fn plain_size(container: &Object) -> Option<usize> {
+    container
+        .bytes()
+        .map(<[u8]>::len)
+        .or(container.list().map(|list| list.array().len()))
+        .or(container.map().map(|map| map.len()))
+}
+
+fn is_truthy(condition: *mut Sobj) -> Outcome<bool> {
+    let condition = object(condition)?;
+    let by_value =
+        condition.scalar().map(|scalar| scalar.is_truthy()).or(plain_size(condition).map(|size| size > 0));
+    Ok(by_value.unwrap_or_else(|| condition.bound().is_none_or(|value| value.is_truthy())))
+}
+
+/// Whether both are true in a condition.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Slogic_AND(left: *mut Sobj, right: *mut Sobj) -> c_int {
+    guard("Slogic_AND", None, || Ok(is_truthy(left)? & is_truthy(right)?)).into()
+}
+
+/// Whether either is true in a condition.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Slogic_OR(left: *mut Sobj, right: *mut Sobj) -> c_int {
+    guard("Slogic_OR", None, || Ok(is_truthy(left)? | is_truthy(right)?)).into()
+}
+
+/// Whether it is false in a condition.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Slogic_NOT(condition: *mut Sobj) -> c_int {
+    guard("Slogic_NOT", None, || Ok(!is_truthy(condition)?)).into()
+}
+
+/// What the built-in `size` gives.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Slen(container: *mut Sobj) -> f64 {
+    guard("Slen", None, || {
+        let container = object(container)?;
+        plain_size(container).map(|size| Ok(size as f64)).unwrap_or_else(|| {
+            Bridge::with_values([container], |_, vm, values| match vm.try_special(Special::Size, values)? {
+                Some(size) => Ok(size.as_numeric().unwrap_or(0.0)),
+                None => Ok(vm.size(&values[0])? as f64),
+            })
+        })
+    })
+}
+
+/// A key's hash, as in `Shash_entry`. Equal keys have equal ones, within one process.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Shash(key: *mut Sobj) -> u64 {
+    guard("Shash", None, || Ok(hash(object(key)?)?))
+}

@@ -1,0 +1,125 @@
+//! Typed userdata, and accessors that check the type.
+
+use std::cell::Cell;
+use std::ffi::{c_char, c_int, c_void};
+
+use crate::capi::exports::arguments::{object, required};
+use crate::capi::exports::guards::{giving, on_frame};
+use crate::capi::instance::{Bridge, Frame, Outcome};
+use crate::capi::layouts::{Sframe, Sobj, Sobj_t, SunyType};
+use crate::capi::pointers::{c_text, pointee};
+use crate::capi::views::Object;
+use crate::value::Error;
+
+/// A new userdata of a type. `destroy` runs once for `data`, even when the `suny` command ends with the
+/// object alive. Hooks may be added to it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyMakeUserdata(kind: *const SunyType, data: *mut c_void) -> *mut Sobj {
+    giving("SunyMakeUserdata", || {
+        required(kind, "the type is NULL")?;
+        let object = Object::userdata(Bridge::at_hand(), data);
+        object.userdata_type.set(kind);
+        Ok(object)
+    })
+}
+
+fn number_of(value: &Object) -> Option<f64> {
+    (value.kind() == Sobj_t::NUMBER_OBJ).then(|| value.float())
+}
+
+fn text_of(value: &Object, size: *mut usize) -> Option<*mut c_char> {
+    let bytes = value.bytes()?;
+    store_found(size, Some(bytes.len()));
+    Some(bytes.as_ptr().cast_mut().cast())
+}
+
+fn data_of(value: &Object, kind: *const SunyType) -> Option<*mut c_void> {
+    value.data().filter(|_| !kind.is_null() && value.userdata_type.get() == kind)
+}
+
+/// Stores a value that has been found, unless `place` is NULL, and gives 1; else gives 0.
+fn store_found<T>(place: *mut T, found: Option<T>) -> c_int {
+    let Some(value) = found else { return 0 };
+    if let Some(place) = pointee(place.cast::<Cell<T>>()) {
+        place.set(value);
+    }
+    1
+}
+
+/// If the object is a number, stores it and gives 1. Else, NULL too, gives 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyToNumber(value: *mut Sobj, number: *mut f64) -> c_int {
+    store_found(number, object(value).ok().and_then(number_of))
+}
+
+/// If the object is a bool, stores 1 or 0 and gives 1. Else, NULL too, gives 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyToBool(value: *mut Sobj, truth: *mut c_int) -> c_int {
+    store_found(truth, object(value).ok().and_then(|value| value.scalar()?.as_bool()).map(c_int::from))
+}
+
+/// A string's bytes, borrowed from it, and their number unless `size` is NULL. NULL for any other object.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyToString(value: *mut Sobj, size: *mut usize) -> *const c_char {
+    object(value).ok().and_then(|value| text_of(value, size)).unwrap_or_default()
+}
+
+/// The data of a userdata of this type. NULL for any other object.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyToUserdata(value: *mut Sobj, kind: *const SunyType) -> *mut c_void {
+    object(value).ok().and_then(|value| data_of(value, kind)).unwrap_or_default()
+}
+
+fn describe(value: &Object) -> String {
+    if let Some(name) = pointee(value.userdata_type.get()).and_then(|kind| c_text(kind.name)) {
+        return String::from_utf8_lossy(name).into();
+    }
+    let known =
+        value.scalar().map(|scalar| scalar.type_name()).or(value.bound().map(|value| value.type_name()));
+    known.map_or_else(|| format!("{:?}", value.kind()), String::from)
+}
+
+fn argument<T>(
+    frame: &Frame,
+    index: c_int,
+    expected: &str,
+    read: impl FnOnce(&Object) -> Option<T>,
+) -> Outcome<T> {
+    let value = frame.stack().get(index as usize);
+    value.and_then(read).ok_or_else(|| {
+        let found = value.map_or("nothing".into(), |value| format!("a {} value", describe(value)));
+        let (function, place) = (frame.native_name().unwrap_or("the stack"), i64::from(index) + 1);
+        Error::runtime(format_args!("{function}: argument {place} must be a {expected}, got {found}")).into()
+    })
+}
+
+/// A native's argument, counted from 0, as a number. It pops nothing. A missing argument or another type
+/// raises an error that names the native and the argument.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyCheckNumber(frame: *mut Sframe, index: c_int) -> f64 {
+    on_frame("SunyCheckNumber", frame, |frame| argument(frame, index, "number", number_of))
+}
+
+/// As `SunyCheckNumber`, for a string. The bytes are borrowed until the native returns; `size` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyCheckString(
+    frame: *mut Sframe,
+    index: c_int,
+    size: *mut usize,
+) -> *const c_char {
+    on_frame("SunyCheckString", frame, |frame| argument(frame, index, "string", |value| text_of(value, size)))
+}
+
+/// As `SunyCheckNumber`, for the data of a userdata of this type.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyCheckUserdata(
+    frame: *mut Sframe,
+    index: c_int,
+    kind: *const SunyType,
+) -> *mut c_void {
+    on_frame("SunyCheckUserdata", frame, |frame| {
+        let expected =
+            String::from_utf8_lossy(c_text(required(kind, "the type is NULL")?.name).unwrap_or(b"userdata"));
+        argument(frame, index, &expected, |value| data_of(value, kind))
+    })
+}

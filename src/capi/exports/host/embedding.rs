@@ -1,0 +1,322 @@
+//! The interface for new hosts. Nothing here prints, exits or unwinds, and the instance stays usable.
+
+use std::ffi::{c_char, c_int, c_uchar, c_void};
+
+use crate::capi::exports::arguments::{bridge_of, name, object, path, storable, text};
+use crate::capi::exports::programs::{UNNAMED, free_instance, run, run_bytecode, text_program};
+use crate::capi::instance::{Bridge, CFunction, Count, Failure, Frame, Outcome, Record, contained};
+use crate::capi::layouts::{Sframe, Sobj, Suny, builtin_func};
+use crate::capi::pointers::{c_text, deallocate};
+use crate::capi::views::Object;
+use crate::runtime::{Runtime, Status, sources};
+use crate::value::{Error, Result, Value};
+
+/// How a run or a call has ended.
+#[repr(C)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SunyStatus {
+    SUNY_OK,
+    /// A source or a bytecode file could not be compiled.
+    SUNY_SYNTAX_ERROR,
+    /// An error that no script caught. Stack overflow and refusals are of this kind.
+    SUNY_RUNTIME_ERROR,
+    /// The script called `exit`.
+    SUNY_EXITED,
+    SUNY_INTERRUPTED,
+    /// The memory or the step limit was reached.
+    SUNY_LIMIT,
+    SUNY_INTERNAL_ERROR,
+}
+
+/// Does a request, and records its failure.
+#[inline(always)]
+fn quietly<T>(
+    function: &str,
+    suny: *mut Suny,
+    work: impl FnOnce(&'static Bridge) -> Outcome<T>,
+) -> std::result::Result<T, SunyStatus> {
+    let bridge = bridge_of(suny).ok_or(SunyStatus::SUNY_RUNTIME_ERROR)?;
+    contained(|| work(bridge)).map_err(|failure| record(function, bridge, failure))
+}
+
+#[cold]
+fn record(function: &str, bridge: &Bridge, failure: Failure) -> SunyStatus {
+    let error = failure.into_report(function);
+    let status = match error.status() {
+        Status::SyntaxError => SunyStatus::SUNY_SYNTAX_ERROR,
+        Status::RuntimeError | Status::OutputFailed(_) => SunyStatus::SUNY_RUNTIME_ERROR,
+        Status::Exited(_) => SunyStatus::SUNY_EXITED,
+        Status::Interrupted => SunyStatus::SUNY_INTERRUPTED,
+        Status::Limit => SunyStatus::SUNY_LIMIT,
+        Status::InternalError => SunyStatus::SUNY_INTERNAL_ERROR,
+    };
+    bridge.record(error);
+    status
+}
+
+/// As `quietly`, for a run or a call, which replaces the last failure.
+#[inline(always)]
+fn running(function: &str, suny: *mut Suny, work: impl FnOnce(&'static Bridge) -> Outcome<()>) -> SunyStatus {
+    let outcome = quietly(function, suny, |bridge| {
+        bridge.start_request(false);
+        // A native or a destructor may have met a failure of its own.
+        work(bridge).map(|()| bridge.forget_failure())
+    });
+    outcome.err().unwrap_or(SunyStatus::SUNY_OK)
+}
+
+fn setting(function: &str, suny: *mut Suny, work: impl FnOnce(&'static Bridge) -> Outcome<()>) -> c_int {
+    quietly(function, suny, work).err().map_or(0, |status| status as c_int)
+}
+
+/// Runs the destructors of what is still alive, and frees the instance. Objects that you have retained may
+/// afterwards only be released, with `Sobj_free`. NULL is ignored. A native cannot free its own instance.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyFree(suny: *mut Suny) {
+    let free = |bridge: &'static Bridge| {
+        bridge.start_request(false);
+        free_instance(bridge)
+    };
+    if bridge_of(suny).is_none() || quietly("SunyFree", suny, free).is_ok() {
+        // SAFETY: the caller gives it up.
+        unsafe { deallocate(suny) };
+    }
+}
+
+/// As `SunyFree`, but leaves a fresh instance with the same limits, permissions, output and module loader.
+/// Natives must be registered again, and slots and symbols loaded again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyReset(suny: *mut Suny) {
+    running("SunyReset", suny, |bridge| {
+        bridge.with_idle_runtime(|runtime| runtime.iter_mut().for_each(Runtime::reset))
+    });
+}
+
+/// Runs source text, which reports call `name`. Globals stay from run to run.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyEval(
+    suny: *mut Suny,
+    source: *const c_char,
+    name: *const c_char,
+) -> SunyStatus {
+    // Either may be the last failure's own text, which a new run drops.
+    let program = text(source)
+        .map(|source| text_program(source, &c_text(name).map_or(UNNAMED.into(), String::from_utf8_lossy)));
+    running("SunyEval", suny, |bridge| program.and_then(|program| run(bridge, || program)))
+}
+
+/// Runs a file of source text or bytecode.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyEvalFile(suny: *mut Suny, file: *const c_char) -> SunyStatus {
+    let file = path(file);
+    running("SunyEvalFile", suny, |bridge| file.and_then(|file| run(bridge, || sources::read_program(&file))))
+}
+
+/// Checks and runs bytecode, which stays yours.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyEvalBytecode(
+    suny: *mut Suny,
+    bytecode: *const c_uchar,
+    size: c_int,
+) -> SunyStatus {
+    running("SunyEvalBytecode", suny, |bridge| run_bytecode(bridge, bytecode, size))
+}
+
+#[inline(always)]
+fn given(bridge: &Bridge, count: c_int) -> Outcome<Count> {
+    let count = usize::try_from(count).ok().filter(|&count| count <= bridge.root.stack().len());
+    count.map(Count::Given).ok_or(Failure::Misuse("the stack does not have that many arguments"))
+}
+
+/// Calls a callee that may have failed to turn up; the arguments are popped all the same.
+fn call_found(bridge: &'static Bridge, count: Count, callee: Result<Value>) -> Outcome<()> {
+    bridge.serve(|_| bridge.call_any(&bridge.root, callee, count))
+}
+
+/// Calls any callable with `argc` arguments, which it pops from `suny->frame`. Only on success does it push
+/// the result there.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyCall(suny: *mut Suny, callee: *mut Sobj, argc: c_int) -> SunyStatus {
+    running("SunyCall", suny, |bridge| {
+        let count = given(bridge, argc)?;
+        match (bridge.try_usual_call(&bridge.root, callee, count), callee) {
+            (Some(outcome), _) => outcome.or_else(|error| bridge.failed_call(error)),
+            (None, callee) if !callee.is_null() => bridge.call(&bridge.root, object(callee)?, count),
+            _ => call_found(bridge, count, Err(Error::runtime(format_args!("SunyCall: the callee is NULL")))),
+        }
+    })
+}
+
+/// As `SunyCall`, for the global of that name.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyCallGlobal(
+    suny: *mut Suny,
+    function: *const c_char,
+    argc: c_int,
+) -> SunyStatus {
+    running("SunyCallGlobal", suny, |bridge| {
+        let function = name(function)?;
+        let callee = bridge.vm().global_or_builtin(&function);
+        let callee = callee.ok_or_else(|| Error::runtime(format_args!("{function} is not defined")));
+        call_found(bridge, given(bridge, argc)?, callee)
+    })
+}
+
+/// A global's or a built-in's value, borrowed until the next run or call; NULL if it is unset.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyGetGlobal(suny: *mut Suny, global: *const c_char) -> *mut Sobj {
+    let found = quietly("SunyGetGlobal", suny, |bridge| {
+        let global = name(global)?;
+        bridge.serve(|vm| {
+            let known = vm.symbols.find(&global).and_then(|symbol| vm.globals.find(symbol));
+            let builtin = || {
+                vm.environment
+                    .builtin(vm, &global)?
+                    .map(|_| vm.global(&vm.globals, vm.intern(&global)?))
+                    .transpose()
+            };
+            let global = known.map_or_else(builtin, |known| Ok(Some(known)))?;
+            global.filter(|global| global.get().is_some()).map(|global| bridge.watch(&global)).transpose()
+        })
+    });
+    found.ok().flatten().map(Object::to_c).unwrap_or_default()
+}
+
+/// Sets a global, which retains the value. Gives 0, or the status of a failure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunySetGlobal(
+    suny: *mut Suny,
+    global: *const c_char,
+    value: *mut Sobj,
+) -> c_int {
+    setting("SunySetGlobal", suny, |bridge| {
+        let (global, value) = (name(global)?, storable(value)?);
+        bridge.serve(|_| bridge.handing_in(value, || bridge.store(&bridge.declare(&global)?, value)))
+    })
+}
+
+/// `owner.name`, borrowed until the next run or call. A method comes bound to its instance. NULL after a failure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyGetAttribute(
+    suny: *mut Suny,
+    owner: *mut Sobj,
+    attribute: *const c_char,
+) -> *mut Sobj {
+    let found = quietly("SunyGetAttribute", suny, |bridge| {
+        let (owner, attribute) = (object(owner)?, name(attribute)?);
+        let value = bridge.serve(|vm| {
+            bridge.expose(&vm.attribute_or_method(&bridge.adopt(owner)?, vm.intern(&attribute)?.symbol)?)
+        })?;
+        bridge.pool().add(value);
+        Ok(value.to_c())
+    });
+    found.unwrap_or_default()
+}
+
+/// `owner.name = value`. A value that you have not retained is the instance's afterwards. Gives 0, or the
+/// status of a failure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunySetAttribute(
+    suny: *mut Suny,
+    owner: *mut Sobj,
+    attribute: *const c_char,
+    value: *mut Sobj,
+) -> c_int {
+    setting("SunySetAttribute", suny, |bridge| {
+        let (owner, attribute, value) = (object(owner)?, name(attribute)?, storable(value)?);
+        bridge.serve(|vm| {
+            bridge.handing_in(value, || {
+                vm.set_attribute(&bridge.adopt(owner)?, vm.intern(&attribute)?.symbol, bridge.adopt(value)?)
+            })
+        })
+    })
+}
+
+impl Bridge {
+    /// Runs `store`, after which `value` is the instance's to free, even if that has failed.
+    fn handing_in(&self, value: &Object, store: impl FnOnce() -> Result<()>) -> Result<()> {
+        let stored = store();
+        if stored.is_err() || value.holders.get() == 0 {
+            Bridge::move_to(self.pool(), value);
+        }
+        stored
+    }
+}
+
+/// Makes a native a global. `context` stays yours, and `Sframe_context` gives it to the native. Gives 0, or
+/// the status of a failure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyRegister(
+    suny: *mut Suny,
+    global: *const c_char,
+    function: builtin_func,
+    context: *mut c_void,
+) -> c_int {
+    setting("SunyRegister", suny, |bridge| {
+        let global = name(global)?;
+        let pointer = function.map(|function| function as *mut c_void).unwrap_or_default();
+        let mut native = CFunction::new(bridge, pointer, 0, 0);
+        native.context = context;
+        bridge.serve(|vm| vm.set_global(&*bridge.declare(&global)?, native.into_value(global.as_bytes())?))
+    })
+}
+
+/// The context of the native that runs on this frame; NULL if it has none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn Sframe_context(frame: *mut Sframe) -> *mut c_void {
+    Frame::from_c(frame).map(|frame| frame.context.get()).unwrap_or_default()
+}
+
+fn failure_text(suny: *mut Suny, part: fn(&Record) -> *const c_char) -> *const c_char {
+    bridge_of(suny).and_then(|bridge| bridge.with_failure(part)).unwrap_or(c"".as_ptr())
+}
+
+fn failure_number(suny: *mut Suny, part: fn(&Record) -> Option<c_int>) -> c_int {
+    bridge_of(suny).and_then(|bridge| bridge.with_failure(part)?).unwrap_or(0)
+}
+
+/// The whole report of the last failure; "" if the last run or call had none. It is borrowed until the next
+/// run, call or failure, and so are its parts below.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyLastError(suny: *mut Suny) -> *const c_char {
+    failure_text(suny, |record| record.report.as_ptr())
+}
+
+/// The last failure's message alone, or "".
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyErrorMessage(suny: *mut Suny) -> *const c_char {
+    failure_text(suny, |record| record.message.as_ptr())
+}
+
+/// The name of the source in which the last failure arose, or "".
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyErrorFile(suny: *mut Suny) -> *const c_char {
+    failure_text(suny, |record| record.file.as_ptr())
+}
+
+/// The last failure's line, from 1; or 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyErrorLine(suny: *mut Suny) -> c_int {
+    failure_number(suny, |record| Some(record.error.place()?.line as c_int))
+}
+
+/// The last failure's column in characters, from 1; or 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyErrorColumn(suny: *mut Suny) -> c_int {
+    failure_number(suny, |record| Some(record.error.place()?.column as c_int))
+}
+
+/// What the script gave to `exit`, after `SUNY_EXITED`; else 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyExitCode(suny: *mut Suny) -> c_int {
+    failure_number(suny, |record| match record.error.status() {
+        Status::Exited(code) => Some(code),
+        _ => None,
+    })
+}
+
+/// This library's version, such as "1.0.0". `SUNY_VERSION` is the language's.
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn SunyVersion() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}

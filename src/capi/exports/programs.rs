@@ -1,0 +1,46 @@
+//! Running a program and freeing an instance, which both families of functions do.
+
+use std::ffi::{c_int, c_uchar};
+
+use super::arguments::bytes;
+use crate::capi::instance::{Bridge, Outcome};
+use crate::runtime::sources;
+use crate::syntax::Source;
+use crate::value::Result;
+
+/// What reports call a source that has no name.
+pub const UNNAMED: &str = "<string>";
+
+/// Runs a program, after freeing what the host has released.
+pub fn run(bridge: &'static Bridge, read: impl FnOnce() -> Result<Vec<Source>>) -> Outcome<()> {
+    bridge.serve(|vm| {
+        // Read first: the text may be in an object that is about to go.
+        let program = read();
+        if !bridge.presence.is_in_c() {
+            bridge.join_assigned()?;
+        }
+        bridge.sweep_for_host();
+        sources::run(vm, program?).map(drop)
+    })
+}
+
+pub fn text_program(source: &[u8], name: &str) -> Result<Vec<Source>> {
+    Ok(vec![Source::from_bytes(name.into(), None, source.into())])
+}
+
+pub fn run_bytecode(bridge: &'static Bridge, bytecode: *const c_uchar, size: c_int) -> Outcome<()> {
+    let bytecode = bytes(bytecode, size)?;
+    run(bridge, || sources::unpack(bytecode, None))
+}
+
+pub fn free_instance(bridge: &'static Bridge) -> Outcome<()> {
+    let handle = bridge.handle.get();
+    if !bridge.vm().is_running() {
+        bridge.serve(|_| bridge.join_assigned())?;
+    }
+    bridge.with_idle_runtime(|runtime| *runtime = None)?;
+    if let Some(suny) = handle {
+        suny.frame.set(std::ptr::null_mut());
+    }
+    Ok(())
+}

@@ -1,0 +1,332 @@
+//! The C side of one instance, and the passing of control between C and the runtime.
+
+use std::cell::{Cell, RefCell, UnsafeCell};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::null;
+use std::rc::Rc;
+
+use super::extensions::Starting;
+use super::failure::{Failure, Outcome, Record, Unwinding};
+use super::frame::Frame;
+use super::leftovers::Leftovers;
+use super::slots::Slots;
+use super::table::Stable;
+use crate::capi::layouts::{Garbage_pool, ScompilerUnit, Suny};
+use crate::capi::pointers::{address, allocate, deallocate, pointee};
+use crate::capi::views::{Object, Pool, Presence, Spares, State};
+use crate::platform::stdio;
+use crate::runtime::{Context, Interrupter, Runtime};
+use crate::value::{Error, ErrorKind, Result};
+use crate::vm::{Extensions, Vm};
+
+/// How many objects that a host has popped, and neither retained nor released, stay readable.
+const POPPED_GRACE: usize = 256;
+
+pub struct Bridge {
+    vm: Cell<*const Vm>,
+    pub presence: &'static Presence,
+    /// Good from any thread, and during a reset.
+    pub interrupter: Interrupter,
+    pub spares: Spares,
+    pub root: Frame,
+    /// The frame of the innermost running native, or the root.
+    pub innermost: Cell<*const Frame>,
+    /// The pool that `MOVETOGC` is usually given.
+    pool: Cell<*const Pool>,
+    /// The running natives' arguments, and what C has popped.
+    pub popped: Pool,
+    /// What C has put into bound lists, to be counted when control passes.
+    pub added: Pool,
+    pub bound: RefCell<Vec<&'static Object>>,
+    pub leftovers: Leftovers,
+    pub slots: Slots,
+    /// The extensions whose `Smain` is running.
+    pub starting: RefCell<Vec<Starting>>,
+    /// The error that is unwinding through C.
+    pub unwinding: Cell<Option<Error>>,
+    pub last_failure: RefCell<Option<Record>>,
+    /// Whether the host's outermost call was one of CSuny's, which print their errors.
+    pub prints_errors: Cell<bool>,
+    /// The pools, tables and compilers that are freed with it.
+    pub pools: RefCell<Vec<&'static Pool>>,
+    has_several_pools: Cell<bool>,
+    pub tables: RefCell<Vec<&'static Stable>>,
+    pub compilers: RefCell<Vec<&'static ScompilerUnit>>,
+    /// The handle that `SunyNew` gave for it.
+    pub handle: Cell<Option<&'static Suny>>,
+    /// The runtime, if C has made the instance. That in turn owns this.
+    runtime: UnsafeCell<Option<Runtime>>,
+}
+
+/// What a call into C has to restore.
+pub struct Scope {
+    pool: &'static Pool,
+    floors: [usize; 2],
+}
+
+impl Bridge {
+    /// Gives `vm` its C side.
+    pub fn install(vm: &Vm) -> &'static Bridge {
+        let bridge = Rc::new_cyclic(|this| Bridge {
+            vm: Cell::new(vm),
+            presence: Presence::claim(this.as_ptr()),
+            interrupter: Context::of(vm).interrupter(),
+            spares: Spares::new(),
+            root: Frame::default(),
+            innermost: Cell::new(null()),
+            pool: Cell::new(null()),
+            popped: Pool::default(),
+            added: Pool::default(),
+            bound: RefCell::default(),
+            leftovers: Leftovers::default(),
+            slots: Slots::default(),
+            starting: RefCell::default(),
+            unwinding: Cell::new(None),
+            last_failure: RefCell::default(),
+            prints_errors: Cell::new(true),
+            pools: RefCell::default(),
+            has_several_pools: Cell::new(false),
+            tables: RefCell::default(),
+            compilers: RefCell::default(),
+            handle: Cell::new(None),
+            runtime: UnsafeCell::new(None),
+        });
+        let this = bridge.forever();
+        vm.extensions.get_or_init(|| bridge as Rc<dyn Extensions>);
+        this.root.bridge.set(this);
+        this.innermost.set(&this.root);
+        this.root.c.gc_pool.set(address(&allocate(Pool::default()).c));
+        this.follow_pool();
+        this
+    }
+
+    /// Gives the root frame the table and the compiler that hosts and extensions expect.
+    pub fn equip(&'static self) -> &'static Bridge {
+        let (table, compiler) = (allocate(Stable::default()), ScompilerUnit::create());
+        // An empty table has no name that could fail.
+        let _ = self.join(pointee(compiler), Some(table));
+        self
+    }
+
+    /// A new instance that C owns.
+    pub fn create() -> &'static Bridge {
+        let runtime = Runtime::new();
+        let bridge = Bridge::install(&runtime.vm);
+        runtime.vm.settings.on_warning.replace(Some(Rc::new(|warning| {
+            if bridge.prints_errors.get() {
+                stdio::write_error(&warning.report(false));
+            }
+        })));
+        // SAFETY: nothing else has seen the bridge yet.
+        unsafe { *bridge.runtime.get() = Some(runtime) };
+        bridge
+    }
+
+    /// Runs `work` on the runtime that C owns, unless that is running.
+    pub fn with_idle_runtime(&self, work: impl FnOnce(&mut Option<Runtime>)) -> Outcome<()> {
+        // SAFETY: no script or native is running, so nothing else uses the runtime; the extra reference
+        // keeps the bridge while `work` drops that.
+        unsafe {
+            if self.vm().is_running() || (*self.runtime.get()).is_none() {
+                return Err(Failure::Misuse("the instance is running"));
+            }
+            let _alive = self.vm().extensions.get().cloned();
+            let mut runtime = (*self.runtime.get()).take();
+            work(&mut runtime);
+            *self.runtime.get() = runtime;
+        }
+        Ok(())
+    }
+
+    /// The objects, frames and values that point to a bridge are all gone or unbound before it is.
+    #[inline(always)]
+    pub fn forever(&self) -> &'static Bridge {
+        // SAFETY: as above.
+        unsafe { &*std::ptr::from_ref(self) }
+    }
+
+    #[inline(always)]
+    pub fn vm(&self) -> &'static Vm {
+        // SAFETY: the VM owns the bridge, and a reset points it to the new one.
+        unsafe { &*self.vm.get() }
+    }
+
+    pub fn set_vm(&self, vm: &Vm) {
+        self.vm.set(vm);
+    }
+
+    #[inline(always)]
+    pub fn context(&self) -> &'static Context {
+        Context::of(self.vm())
+    }
+
+    #[inline(always)]
+    pub fn pool(&self) -> &'static Pool {
+        // SAFETY: it is one of `pools`.
+        unsafe { &*self.pool.get() }
+    }
+
+    /// Takes over the pool that the host has put into the root frame.
+    #[cold]
+    pub fn follow_pool(&'static self) {
+        let Some(pool) = pointee(self.root.c.gc_pool.get().cast::<Pool>()) else { return };
+        if pool.bridge.get().is_none() {
+            pool.bridge.set(Some(self));
+            self.pools.borrow_mut().push(pool);
+            self.has_several_pools.set(self.pools.borrow().len() > 1);
+        }
+        if pool.bridge.get().is_some_and(|owner| std::ptr::eq(owner, self)) {
+            self.pool.set(pool);
+        }
+    }
+
+    #[inline(always)]
+    pub fn c_pool(&self) -> *mut Garbage_pool {
+        address(&self.pool().c)
+    }
+
+    /// Frees an object if it is garbage, where no C code may run: one that may have a destructor waits in the pool.
+    pub fn dispose(&self, object: &'static Object) {
+        if object.owner().is_some() || object.scalar().is_some() {
+            object.collect(Some(&self.spares));
+        } else if object.is_garbage() {
+            self.pool().add(object);
+        }
+    }
+
+    /// Catches up with what C has done, as control passes to the runtime.
+    #[inline(always)]
+    pub fn settle(&'static self) {
+        if !self.added.is_empty() {
+            self.count_added();
+        }
+    }
+
+    #[cold]
+    fn count_added(&'static self) {
+        while let Some(item) = self.added.array().pop() {
+            item.raise_count();
+            if item.holders.get() > 0 {
+                // What cannot be adopted is an error when a script reads it.
+                let _ = self.adopt(item);
+            }
+            item.pins.set(item.pins.get() - 1);
+            self.dispose(item);
+        }
+    }
+
+    /// Frees what the host has released, at the start of a run or a call. What a native has released stays
+    /// until it returns.
+    pub fn sweep_for_host(&'static self) {
+        if !self.presence.is_in_c() {
+            self.sweep_pools();
+            self.shrink_arrays();
+        }
+    }
+
+    pub fn sweep_pools(&'static self) {
+        self.uncount_popped();
+        if self.root.c.gc_pool.get() != self.c_pool() {
+            self.follow_pool();
+        }
+        let pool_at = |index| self.pools.borrow().get(index).copied();
+        (0..).map_while(pool_at).for_each(|pool: &Pool| pool.sweep(Some(&self.spares)));
+        if self.popped.array().len() > 2 * POPPED_GRACE && !self.presence.is_in_c() {
+            self.popped.sweep_old(POPPED_GRACE, &self.spares);
+        }
+        self.vm().run_finalizers();
+    }
+
+    /// Whether a host's call can start with no more ado. It frees the last results, if those are numbers.
+    #[inline(always)]
+    pub fn is_at_rest(&self) -> bool {
+        !self.vm().is_running()
+            && self.root.c.gc_pool.get() == self.c_pool()
+            && !self.has_several_pools.get()
+            && self.added.is_empty()
+            && self.popped.array().len() <= 2 * POPPED_GRACE
+            && self.pool().try_sweep(&self.spares)
+    }
+
+    /// Does a request of C's: as part of the running script if a native of this instance asks, else as a run.
+    #[inline(always)]
+    pub fn serve<T>(&'static self, work: impl FnOnce(&Vm) -> Result<T>) -> Outcome<T> {
+        // So that all requests share one copy of the code.
+        let (mut work, mut result) = (Some(work), None);
+        self.serve_any(&mut |vm| {
+            work.take().map_or(Ok(()), |work| work(vm).map(|value| result = Some(value)))
+        })?;
+        result.ok_or(Failure::Misuse("the request did not run"))
+    }
+
+    fn serve_any(&'static self, work: &mut dyn FnMut(&Vm) -> Result<()>) -> Outcome<()> {
+        let mut settled_work = |vm: &Vm| {
+            self.settle();
+            work(vm)
+        };
+        if self.vm().is_running() && self.is_current() {
+            return self.vm().enter(|| settled_work(self.vm())).map_err(Failure::Script);
+        }
+        self.context().run(settled_work).map_err(Failure::Finished)
+    }
+
+    #[inline(always)]
+    pub fn open_scope(&self) -> Scope {
+        let pool = self.pool();
+        Scope { pool, floors: [pool, &self.popped].map(|pool| pool.floor.replace(pool.array().len())) }
+    }
+
+    /// Frees what a call into C has left behind.
+    #[inline(always)]
+    pub fn close_scope(&self, Scope { pool, floors }: Scope) {
+        self.popped.sweep(Some(&self.spares));
+        pool.sweep(Some(&self.spares));
+        pool.floor.set(floors[0]);
+        self.popped.floor.set(floors[1]);
+    }
+
+    /// Calls C code, from which `__ERROR` and failing functions come back here.
+    #[inline(always)]
+    pub fn call_c<T>(&self, call: impl FnOnce() -> T) -> Result<T> {
+        let result =
+            self.vm().with_host_traps(|| self.presence.during(|| catch_unwind(AssertUnwindSafe(call))));
+        result.map_err(|payload| self.caught(payload))
+    }
+
+    #[cold]
+    fn caught(&self, payload: Box<dyn std::any::Any + Send>) -> Error {
+        let error = self.unwinding.take().filter(|_| payload.is::<Unwinding>());
+        error.unwrap_or_else(|| {
+            Error::new(ErrorKind::Internal, "internal error: a panic in native code".into())
+        })
+    }
+
+    /// `MOVETOGC`
+    #[inline(always)]
+    pub fn move_to(pool: &Pool, object: &Object) {
+        if !object.is(State::ARGUMENT | State::SLOT) {
+            Bridge::move_other_to(pool, object);
+        }
+    }
+
+    #[inline(never)]
+    fn move_other_to(pool: &Pool, object: &Object) {
+        if let Some(bridge) = pool.bridge.get().filter(|_| object.pins.get() > 0) {
+            bridge.popped.withdraw(object);
+        }
+        object.mark(State::DISPOSABLE, true);
+        pool.add(object);
+    }
+}
+
+impl Drop for Bridge {
+    fn drop(&mut self) {
+        self.presence.vacate();
+        // SAFETY: they belong to the instance, which has ended.
+        unsafe {
+            self.pools.take().into_iter().for_each(|pool| deallocate(address(pool)));
+            self.tables.take().into_iter().for_each(|table| deallocate(address(table)));
+            self.compilers.take().into_iter().for_each(|compiler| deallocate(address(compiler)));
+        }
+    }
+}

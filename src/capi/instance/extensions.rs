@@ -1,0 +1,138 @@
+//! Native libraries. One that has been loaded stays loaded: objects with its hooks may outlive any instance.
+
+use std::ffi::{CStr, CString, c_void};
+use std::path::Path;
+use std::rc::Rc;
+
+use super::bridge::Bridge;
+use super::native::CFunction;
+use crate::capi::layouts::main_func;
+use crate::platform;
+use crate::runtime::Runtime;
+use crate::value::{Result, Value, fail};
+use crate::vm::{Extensions, Global, Namespace, NativeFunction, Vm};
+
+/// An extension whose `Smain` is running.
+pub struct Starting {
+    /// Where its names go.
+    namespace: Rc<Namespace>,
+    /// The globals that it has named so far.
+    named: Vec<Rc<Global>>,
+}
+
+impl Runtime {
+    /// Lets scripts `import` and `load` native libraries, as far as the permissions allow. The program must
+    /// export the C interface to them; `docs/extensions.md` has the linker flag.
+    ///
+    /// # Safety
+    /// A native library can do anything. Every one that a script can reach must be trusted.
+    pub unsafe fn enable_extensions(&self) {
+        if self.vm.extensions.get().is_none() {
+            Bridge::install(&self.vm).equip();
+        }
+    }
+}
+
+/// Any of CSuny's static library that an extension can use brings one of these along.
+const CORE_FUNCTIONS: [&CStr; 3] = [c"Sobj_new", c"Sobj_free", c"Sframe_pop"];
+
+fn find_function(library: &Path, name: &[u8]) -> Result<*mut c_void> {
+    let shown = library.strip_prefix(".").unwrap_or(library).display();
+    platform::share_own_symbols();
+    // SAFETY: the host has allowed native libraries.
+    let handle = match unsafe { platform::open_library(library) } {
+        Ok(handle) => handle,
+        Err(cause) => fail!("cannot load the native library '{shown}': {cause}"),
+    };
+    // SAFETY: the library is open.
+    let own = |name: &CStr| unsafe { platform::find_own_symbol(handle, name) };
+    // A copy of this runtime does no harm, as each of its functions gives way to the process's.
+    if CORE_FUNCTIONS.into_iter().any(|name| !own(name).is_null()) && own(c"SunyVersion").is_null() {
+        // SAFETY: none of its functions has been given out. Closing it lets a mended file take its place.
+        unsafe { platform::close_library(handle) };
+        fail!(
+            "the native library '{shown}' has CSuny's runtime inside; link it again, without CSuny's libSuny.a"
+        );
+    }
+    let function = CString::new(name).map(|name| own(&name)).unwrap_or_default();
+    if function.is_null() {
+        fail!("the native library '{shown}' has no function {}", String::from_utf8_lossy(name));
+    }
+    Ok(function)
+}
+
+impl Bridge {
+    /// Where the names that C defines go.
+    pub fn namespace(&self) -> Rc<Namespace> {
+        self.starting.borrow().last().map_or(&self.vm().globals, |starting| &starting.namespace).clone()
+    }
+
+    /// The global of a name that C binds.
+    pub fn declare(&self, name: &str) -> Result<Rc<Global>> {
+        let global = self.vm().global(&self.namespace(), self.vm().intern(name)?)?;
+        global.is_declared.set(true);
+        if let Some(starting) = self.starting.borrow_mut().last_mut() {
+            starting.named.push(global.clone());
+        }
+        Ok(global)
+    }
+
+    /// Whether a global is another's than that of the extension that is starting.
+    pub fn is_foreign(&self, global: &Rc<Global>) -> bool {
+        let starting = self.starting.borrow();
+        starting.last().is_some_and(|starting| {
+            global.get().is_some() && !starting.named.iter().any(|own| Rc::ptr_eq(own, global))
+        })
+    }
+}
+
+impl Extensions for Bridge {
+    fn attach(&self, vm: &Vm) {
+        self.set_vm(vm);
+        self.tables.borrow().iter().for_each(|table| table.clear());
+        self.forget_failure();
+    }
+
+    fn start(
+        &self,
+        vm: &Vm,
+        library: &Path,
+        module: &Rc<Namespace>,
+        also: Option<&Rc<Namespace>>,
+    ) -> Result<()> {
+        // SAFETY: that is the type of `Smain`.
+        let main =
+            unsafe { std::mem::transmute::<*mut c_void, main_func>(find_function(library, b"Smain")?) };
+        self.starting
+            .borrow_mut()
+            .push(Starting { namespace: also.unwrap_or(module).clone(), named: Vec::new() });
+        let scope = self.open_scope();
+        let outcome = vm.nested(|| {
+            // SAFETY: it is trusted native code, and gets a frame and a table that last as long as the instance.
+            self.call_c(|| main.map(|main| unsafe { main(self.root.to_c(), self.root.c.table.get()) }))
+        });
+        self.forever().settle();
+        self.close_scope(scope);
+        let named = self.starting.borrow_mut().pop().map(|starting| starting.named).unwrap_or_default();
+        outcome?;
+        let mut defined =
+            named.iter().filter_map(|global| Some((vm.symbols.name(global.name.symbol), global.get()?)));
+        defined.try_for_each(|(name, value)| vm.define(module, &name, value))
+    }
+
+    fn call(&self, vm: &Vm, library: &Path, function: &[u8], arguments: &[Value]) -> Result<Value> {
+        CFunction::new(self, find_function(library, function)?, 0, 0).call(
+            vm,
+            &String::from_utf8_lossy(function),
+            arguments,
+        )
+    }
+
+    fn global_changed(&self, _: &Vm, global: &Global) -> Result<()> {
+        self.forever().refresh(global)
+    }
+
+    fn detach(&self, _: &Vm) {
+        self.forever().shut_down();
+    }
+}

@@ -1,0 +1,18 @@
+//! The C side of one instance: its frames, slots, symbols, calls, failures and extensions.
+
+mod bridge;
+mod calling;
+mod extensions;
+mod failure;
+mod frame;
+mod leftovers;
+mod native;
+mod slots;
+mod table;
+
+pub use bridge::Bridge;
+pub use calling::Count;
+pub use failure::{Failure, Outcome, Record, contained, fail};
+pub use frame::Frame;
+pub use native::CFunction;
+pub use table::Stable;

@@ -1,0 +1,186 @@
+//! Calls from a script to a C function.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::ffi::{c_int, c_void};
+
+use super::bridge::Bridge;
+use super::frame::Frame;
+use super::slots::builtin_address;
+use crate::capi::exports::builtin_named;
+use crate::capi::layouts::{Sc_api_func, Sframe, Sobj};
+use crate::capi::pointers::pointee;
+use crate::capi::views::{Object, State, attachment_of, out_of_memory};
+use crate::value::{Result, Value, fail};
+use crate::vm::{Builtin, Native, NativeFunction, Vm};
+
+type Signature = unsafe extern "C-unwind" fn(*mut Sframe) -> *mut Sobj;
+
+#[derive(Clone, Copy)]
+pub struct CFunction {
+    bridge: &'static Bridge,
+    pub pointer: *mut c_void,
+    pub context: *mut c_void,
+    address: c_int,
+    args_size: c_int,
+}
+
+impl Sc_api_func {
+    /// One block, with the name in it, which `free` takes.
+    pub fn create(
+        func: *mut c_void,
+        name: &[u8],
+        address: c_int,
+        args_size: c_int,
+    ) -> Result<&'static Sc_api_func> {
+        // SAFETY: the block is checked, and has room for the struct, the name and its NUL.
+        unsafe {
+            let block = libc::calloc(1, size_of::<Sc_api_func>() + name.len() + 1).cast::<Sc_api_func>();
+            let text = pointee(block).map(|_| block.add(1).cast::<u8>()).ok_or_else(out_of_memory)?;
+            text.copy_from_nonoverlapping(name.as_ptr(), name.len());
+            let (address, args_size) = (Cell::new(address), Cell::new(args_size));
+            block.write(Sc_api_func {
+                func: Cell::new(func),
+                name: Cell::new(text.cast()),
+                address,
+                args_size,
+            });
+            Ok(&*block)
+        }
+    }
+}
+
+impl CFunction {
+    pub fn new(bridge: &Bridge, pointer: *mut c_void, address: c_int, args_size: c_int) -> CFunction {
+        CFunction { bridge: bridge.forever(), pointer, context: std::ptr::null_mut(), address, args_size }
+    }
+
+    /// The exported function that stands for a built-in; its pointer is null if there is none.
+    pub fn for_builtin(bridge: &Bridge, builtin: Option<&Builtin>) -> CFunction {
+        let name = builtin.map_or("", |builtin| builtin.name);
+        let count = builtin.map_or(0, |builtin| popped_by(builtin) as c_int);
+        CFunction::new(bridge, builtin_named(name), builtin_address(name).unwrap_or(0), count)
+    }
+
+    pub fn of(native: &Native) -> Option<&CFunction> {
+        (&*native.function as &dyn Any).downcast_ref()
+    }
+
+    pub fn describe(&self, name: &[u8]) -> Result<&'static Sc_api_func> {
+        Sc_api_func::create(self.pointer, name, self.address, self.args_size)
+    }
+
+    pub fn into_value(self, name: &[u8]) -> Result<Value> {
+        let name = String::from_utf8_lossy(name).into_owned();
+        if self.pointer.is_null() {
+            fail!("the native function {name} is NULL");
+        }
+        self.bridge.vm().new_native(name, Box::new(self))
+    }
+
+    #[inline(always)]
+    fn invoke(&self, frame: &Frame) -> Result<Option<&'static Object>> {
+        // SAFETY: the pointer is not null, and C has given it as a native function.
+        let result = self
+            .bridge
+            .call_c(|| unsafe { std::mem::transmute::<*mut c_void, Signature>(self.pointer)(frame.to_c()) });
+        result.map(Object::from_c)
+    }
+
+    #[inline(always)]
+    fn run(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
+        if !frame.try_push_residents(arguments) {
+            return self.run_on_any(frame, arguments);
+        }
+        self.bridge.adopt_result(self.invoke(frame)?)
+    }
+
+    #[inline(never)]
+    fn run_on_any(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
+        frame.stack().reserve(arguments.len())?;
+        for (index, argument) in arguments.iter().enumerate() {
+            if !argument.as_number().is_some_and(|number| frame.push_resident(index, number)) {
+                let object = self.bridge.lend(argument)?;
+                frame.stack().push(object)?;
+                object.link();
+                object.c.r#ref.set(object.c.r#ref.get().wrapping_add(1));
+            }
+        }
+        let result = self.invoke(frame);
+        self.bridge.audit_arguments(arguments);
+        self.bridge.adopt_result(result?)
+    }
+
+    /// Calls it on its caller's frame, from which it pops what it wants, and pushes its result there.
+    pub fn call_on(&self, frame: &Frame, name: &str) -> Result<()> {
+        self.bridge.vm().heap.meter.step()?;
+        let outer = (frame.context.replace(self.context), frame.name.replace(Some(name)));
+        let scope = self.bridge.open_scope();
+        let pushed = self.bridge.vm().nested(|| self.invoke(frame)).and_then(|result| {
+            frame.push(result.map_or_else(|| self.bridge.expose(&Value::NULL), Ok)?.through_slot())
+        });
+        self.bridge.settle();
+        self.bridge.close_scope(scope);
+        frame.context.set(outer.0);
+        frame.name.set(outer.1);
+        pushed
+    }
+}
+
+impl NativeFunction for CFunction {
+    fn call(&self, vm: &Vm, name: &str, arguments: &[Value]) -> Result<Value> {
+        let bridge = self.bridge;
+        let outer = pointee(bridge.innermost.get()).unwrap_or(&bridge.root);
+        let frame = outer.inner.get_or_init(|| bridge.frame_inside(outer));
+        frame.c.gc_pool.set(bridge.c_pool());
+        frame.c.table.set(bridge.root.c.table.get());
+        frame.c.compiler.set(bridge.root.c.compiler.get());
+        frame.c.code_line.set(vm.calling_line() as c_int);
+        frame.context.set(self.context);
+        frame.name.set(Some(name));
+        bridge.innermost.set(&**frame);
+        let scope = bridge.open_scope();
+        let result = self.run(frame, arguments);
+        frame.empty();
+        frame.renew_residents(arguments.len());
+        bridge.close_scope(scope);
+        bridge.innermost.set(outer);
+        frame.name.set(None);
+        result
+    }
+}
+
+/// How many arguments a built-in pops when C calls it.
+pub fn popped_by(builtin: &Builtin) -> usize {
+    match builtin.name {
+        "range" => 2,
+        "load" => 3,
+        _ => builtin.required.max(1).min(builtin.allowed),
+    }
+}
+
+impl Bridge {
+    #[cold]
+    fn frame_inside(&self, outer: &Frame) -> Box<Frame> {
+        let frame = Box::<Frame>::default();
+        frame.bridge.set(self);
+        frame.c.parent.set(outer.to_c());
+        frame
+    }
+
+    /// The object for an argument of a native or a hook. It stays until the scope closes.
+    #[inline(always)]
+    pub fn lend(&'static self, argument: &Value) -> Result<&'static Object> {
+        let object = self.expose(argument)?;
+        object.mark(State::ARGUMENT, true);
+        self.popped.add(object);
+        Ok(object)
+    }
+
+    /// Looks for what C has written directly into the lists that it was given.
+    #[inline(never)]
+    pub fn audit_arguments(&self, arguments: &[Value]) {
+        let lists = arguments.iter().filter_map(|argument| attachment_of(argument)?.object.get()?.list());
+        lists.for_each(|list| list.audit_after_call());
+    }
+}

@@ -1,0 +1,123 @@
+//! Symbol tables and compilers, and joining them to an instance.
+
+use std::cell::{Cell, RefCell};
+use std::ffi::{CString, c_int};
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::bridge::Bridge;
+use super::slots::builtin_address;
+use crate::capi::layouts::{ScompilerUnit, Ssymbol};
+use crate::capi::pointers::{address, pointee};
+use crate::value::Result;
+use crate::vm::Global;
+
+/// The names of an instance's globals. One that is joined to a frame is freed with it.
+#[derive(Default)]
+pub struct Stable {
+    pub bridge: Cell<Option<&'static Bridge>>,
+    symbols: RefCell<HashMap<String, Box<(Ssymbol, CString)>>>,
+}
+
+impl Stable {
+    /// The symbol of a name, which stays at one place.
+    fn note(&self, name: &str, address: c_int) -> &'static Ssymbol {
+        let mut symbols = self.symbols.borrow_mut();
+        let (symbol, c_name) = &**symbols
+            .entry(name.into())
+            .or_insert_with(|| Box::new((Ssymbol::default(), CString::new(name).unwrap_or_default())));
+        symbol.name.set(c_name.as_ptr().cast_mut());
+        symbol.address.set(address);
+        symbol.is_global.set(1);
+        // SAFETY: a symbol is boxed, and stays as long as its table.
+        unsafe { &*std::ptr::from_ref(symbol) }
+    }
+
+    /// `Ssymbol_add`
+    pub fn add(&self, name: &str, address: c_int) -> Result<&'static Ssymbol> {
+        if let Some(bridge) = self.bridge.get() {
+            bridge.name_address(address, &bridge.declare(name)?)?;
+        }
+        Ok(self.note(name, address))
+    }
+
+    /// Makes a name and an address mean one global, whatever the address meant before.
+    pub fn define(
+        &self,
+        bridge: &'static Bridge,
+        name: &str,
+        address: c_int,
+    ) -> Result<(Rc<Global>, &'static Ssymbol)> {
+        let global = bridge.declare(name)?;
+        bridge.slots.assign_address(address, &global, true);
+        Ok((global, self.note(name, address)))
+    }
+
+    /// `Ssymbol_load`
+    pub fn load(&self, name: &str) -> Result<Option<&'static Ssymbol>> {
+        let noted = self.symbols.borrow().get(name).map(|symbol| symbol.0.address.get());
+        let Some(bridge) = self.bridge.get() else {
+            return Ok(noted.or(builtin_address(name)).map(|address| self.note(name, address)));
+        };
+        let (vm, namespace) = (bridge.vm(), bridge.namespace());
+        if noted.is_none() && !vm.is_declared(&namespace, name) && vm.environment.builtin(vm, name)?.is_none()
+        {
+            return Ok(None);
+        }
+        self.give_address(bridge, name).map(Some)
+    }
+
+    /// The symbol of a global, which need not be set or declared yet.
+    pub fn give_address(&self, bridge: &Bridge, name: &str) -> Result<&'static Ssymbol> {
+        let global = bridge.vm().global(&bridge.namespace(), bridge.vm().intern(name)?)?;
+        Ok(self.note(name, bridge.slots.address_of(&global, name)))
+    }
+
+    pub fn clear(&self) {
+        self.symbols.take();
+    }
+}
+
+impl ScompilerUnit {
+    pub fn create() -> *mut ScompilerUnit {
+        // SAFETY: zeroes are a valid compiler.
+        unsafe { libc::calloc(1, size_of::<ScompilerUnit>()).cast() }
+    }
+}
+
+impl Bridge {
+    /// Makes a compiler and a table the instance's own. The names that the table has so far take effect.
+    pub fn join(
+        &'static self,
+        compiler: Option<&'static ScompilerUnit>,
+        table: Option<&'static Stable>,
+    ) -> Result<()> {
+        if let Some(compiler) = compiler {
+            let is_free = compiler.frame.get().is_null() || compiler.frame.get() == self.root.to_c();
+            if is_free && !self.compilers.borrow().iter().any(|&known| std::ptr::eq(known, compiler)) {
+                compiler.frame.set(self.root.to_c());
+                self.compilers.borrow_mut().push(compiler);
+                self.root.c.compiler.set(address(compiler));
+            }
+        }
+        let Some(table) = table.filter(|table| table.bridge.get().is_none()) else { return Ok(()) };
+        table.bridge.set(Some(self));
+        self.tables.borrow_mut().push(table);
+        self.root.c.table.set(address(table));
+        let names: Vec<_> = table
+            .symbols
+            .borrow()
+            .iter()
+            .map(|(name, symbol)| (name.clone(), symbol.0.address.get()))
+            .collect();
+        names.into_iter().try_for_each(|(name, address)| table.add(&name, address).map(drop))
+    }
+
+    /// Joins what the host has put into the root frame by hand.
+    pub fn join_assigned(&'static self) -> Result<()> {
+        let compiler = pointee(self.root.c.compiler.get());
+        self.join(compiler, pointee(self.root.c.table.get()))?;
+        self.join(None, compiler.and_then(|compiler| pointee(compiler.last_table.get())))
+    }
+}

@@ -1,0 +1,144 @@
+//! From an object to its value. An object that C has made is bound when an instance first sees it.
+
+use super::attachment::Attachment;
+use super::list::SharedList;
+use super::map::Mirror;
+use super::object::{Object, State};
+use super::userdata::CUserdata;
+use crate::capi::instance::{Bridge, CFunction};
+use crate::capi::layouts::Sobj_t;
+use crate::capi::pointers::{c_text, pointee};
+use crate::value::{List, Map, Result, Str, Value, fail};
+
+impl Bridge {
+    #[inline(always)]
+    pub fn adopt(&'static self, object: &'static Object) -> Result<Value> {
+        if object.kind() == Sobj_t::NUMBER_OBJ {
+            return Ok(object.float().into());
+        }
+        match object.bound() {
+            Some(value) if std::ptr::eq(object.bridge.get(), self) => Ok(Value::clone(&value)),
+            _ => self.adopt_other(object.through_slot()),
+        }
+    }
+
+    /// Nested containers are bound from a work list.
+    #[inline(never)]
+    fn adopt_other(&'static self, object: &'static Object) -> Result<Value> {
+        let mut unfilled = Vec::new();
+        let value = self.adopt_shallowly(object, &mut unfilled)?;
+        if unfilled.is_empty() {
+            return Ok(value);
+        }
+        self.vm().heap.without_limits(|| {
+            let mut outcome = Ok(value);
+            while let Some(container) = unfilled.pop() {
+                outcome = self.adopt_items(container, &mut unfilled).and(outcome);
+            }
+            outcome
+        })
+    }
+
+    fn adopt_items(
+        &'static self,
+        container: &'static Object,
+        unfilled: &mut Vec<&'static Object>,
+    ) -> Result<()> {
+        if let Some(list) = container.list() {
+            list.array().objects().for_each(Object::raise_count);
+            return list
+                .array()
+                .objects()
+                .try_for_each(|item| self.adopt_shallowly(item.through_slot(), unfilled).map(drop));
+        }
+        let (Some(map), Some(value)) = (container.map(), container.bound()) else { return Ok(()) };
+        let pairs = map.pairs().into_iter().map(|[key, item]| {
+            Ok((self.adopt_shallowly(key, unfilled)?, self.adopt_shallowly(item, unfilled)?))
+        });
+        let pairs = pairs.collect::<Result<Vec<_>>>()?;
+        map.without_mirroring(|| {
+            pairs.into_iter().try_for_each(|(key, item)| self.vm().store(&value, &key, item))
+        })
+    }
+
+    fn adopt_shallowly(
+        &'static self,
+        object: &'static Object,
+        unfilled: &mut Vec<&'static Object>,
+    ) -> Result<Value> {
+        let vm = self.vm();
+        match (object.scalar(), object.bound(), object.bytes()) {
+            (Some(scalar), ..) => return Ok(scalar),
+            (_, Some(value), _) if std::ptr::eq(object.bridge.get(), self) => {
+                return Ok(Value::clone(&value));
+            }
+            (_, Some(_), Some(bytes)) => return Str::create(&vm.heap, bytes),
+            (_, Some(value), _) if !value.is_counted() => return Ok(Value::clone(&value)),
+            (_, Some(value), _) => fail!("this {} belongs to another instance", value.type_name()),
+            // One that only C has may still change, and may go to other instances on other threads.
+            (.., Some(bytes)) if object.holders.get() == 0 => return Str::create(&vm.heap, bytes),
+            _ => {}
+        }
+        let value = if let Some(bytes) = object.bytes() {
+            Str::create(&vm.heap, bytes)?
+        } else if let Some(items) = object.list() {
+            if let Some(owner) = items.owner.get().filter(|&owner| !std::ptr::eq(owner, object)) {
+                // C has put another object's list into this one.
+                if let Some(parts) = pointee(object.c.f_type.get()) {
+                    parts.f_list.set(std::ptr::null_mut());
+                }
+                return self.adopt_shallowly(owner, unfilled);
+            }
+            items.audit();
+            let (list, attachment) =
+                (List::with_capacity(&vm.heap, 0)?, Attachment::new(self, items.array().len())?);
+            items.owner.set(Some(attachment.attach(object)));
+            list.make_foreign(Box::new(SharedList(attachment)));
+            unfilled.push(object);
+            list.into()
+        } else if let Some(pairs) = object.map() {
+            let (map, attachment) =
+                (Map::with_capacity(&vm.heap, pairs.len())?, Attachment::new(self, 2 * pairs.len())?);
+            pairs.owner.set(Some(attachment.attach(object)));
+            map.set_mirror(Box::new(Mirror(attachment)));
+            unfilled.push(object);
+            map.into()
+        } else if object.kind() == Sobj_t::USER_DATA_OBJ {
+            let userdata = vm.new_userdata(Box::new(CUserdata::new(self)))?;
+            CUserdata::attach(&userdata, object);
+            userdata
+        } else if let Some(native) =
+            pointee(object.c.c_api_func.get()).filter(|_| object.kind() == Sobj_t::BUILTIN_OBJ)
+        {
+            let function =
+                CFunction::new(self, native.func.get(), native.address.get(), native.args_size.get());
+            return function.into_value(c_text(native.name.get()).unwrap_or_default());
+        } else {
+            fail!("an object of type {:?} lacks the part for that type", object.kind())
+        };
+        self.bind(object, value.clone());
+        Ok(value)
+    }
+
+    /// The value of what C code has returned. From here on the object is the runtime's to free, unless it is
+    /// an operand.
+    #[inline(always)]
+    pub fn adopt_result(&'static self, result: Option<&'static Object>) -> Result<Value> {
+        self.settle();
+        let Some(object) = result else { return Ok(Value::NULL) };
+        if object.kind() == Sobj_t::NUMBER_OBJ && self.spares.reclaim_returned(object) {
+            return Ok(object.number.value.get().into());
+        }
+        self.adopt_other_result(object)
+    }
+
+    #[inline(never)]
+    fn adopt_other_result(&'static self, object: &'static Object) -> Result<Value> {
+        let value = self.adopt(object);
+        if object.pins.get() == 0 {
+            object.mark(State::DISPOSABLE, true);
+            object.collect(Some(&self.spares));
+        }
+        value
+    }
+}

@@ -1,0 +1,135 @@
+//! An array of objects whose pointer, count and capacity are fields that C sees, and may write.
+
+use std::cell::Cell;
+use std::ffi::c_int;
+use std::ptr::null_mut;
+
+use super::object::Object;
+use crate::capi::layouts::Sobj;
+use crate::capi::pointers::pointee;
+use crate::value::{Error, ErrorKind, MAX_LENGTH, Result};
+
+#[derive(Clone, Copy)]
+pub struct Array<'a> {
+    pub items: &'a Cell<*mut *mut Sobj>,
+    pub count: &'a Cell<c_int>,
+    pub capacity: &'a Cell<c_int>,
+}
+
+pub fn out_of_memory() -> Error {
+    Error::new(ErrorKind::Limit, "out of memory: the system's memory limit is reached".into())
+}
+
+impl<'a> Array<'a> {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.count.get().max(0) as usize
+    }
+
+    #[inline(always)]
+    pub fn set_len(self, length: usize) {
+        self.count.set(length as c_int);
+    }
+
+    /// The items, good until the array grows.
+    #[inline(always)]
+    pub fn cells(self) -> &'a [Cell<*mut Sobj>] {
+        // SAFETY: C keeps `count` within what `items` points to, as it must for its own reading.
+        pointee(self.items.get())
+            .map_or(&[], |_| unsafe { std::slice::from_raw_parts(self.items.get().cast(), self.len()) })
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> Option<&'static Object> {
+        Object::from_c(self.cells().get(index)?.get())
+    }
+
+    pub fn objects(self) -> impl Iterator<Item = &'static Object> + 'a {
+        (0..self.len()).filter_map(move |index| self.get(index))
+    }
+
+    /// Makes room for `capacity` items.
+    #[inline(always)]
+    pub fn reserve(self, capacity: usize) -> Result<()> {
+        if capacity <= self.capacity.get().max(0) as usize { Ok(()) } else { self.grow(capacity) }
+    }
+
+    #[cold]
+    fn grow(self, needed: usize) -> Result<()> {
+        let capacity = needed.max(2 * self.len()).clamp(8, MAX_LENGTH);
+        if needed > capacity {
+            crate::value::fail!("list is too large: the limit is {MAX_LENGTH} items");
+        }
+        self.reallocate(capacity)
+    }
+
+    fn reallocate(self, capacity: usize) -> Result<()> {
+        // SAFETY: the array is null or on libc's heap.
+        let items = unsafe { libc::realloc(self.items.get().cast(), capacity * size_of::<*mut Sobj>()) };
+        if items.is_null() {
+            return Err(out_of_memory());
+        }
+        self.items.set(items.cast());
+        self.capacity.set(capacity as c_int);
+        Ok(())
+    }
+
+    /// Gives back most of the room of an array that was once much longer.
+    pub fn shrink(self) {
+        let capacity = 2 * self.len().max(512);
+        if self.capacity.get().max(0) as usize > 2 * capacity {
+            // The array stays as it is if that fails.
+            drop(self.reallocate(capacity));
+        }
+    }
+
+    #[inline(always)]
+    pub fn has_room(self) -> bool {
+        (self.count.get() as u32) < self.capacity.get() as u32
+    }
+
+    /// # Safety
+    /// It has room.
+    #[inline(always)]
+    pub unsafe fn push_unchecked(self, object: &Object) {
+        let length = self.count.replace(self.count.get() + 1);
+        // SAFETY: the caller's promise.
+        unsafe { self.items.get().add(length as u32 as usize).write(object.to_c()) };
+    }
+
+    #[inline(always)]
+    pub fn push(self, object: &Object) -> Result<()> {
+        if !self.has_room() {
+            self.set_len(self.len());
+            self.grow(self.len() + 1)?;
+        }
+        // SAFETY: it has room.
+        unsafe { self.push_unchecked(object) };
+        Ok(())
+    }
+
+    /// The last item, if there is one.
+    #[inline(always)]
+    pub fn last(self) -> Option<&'static Object> {
+        // SAFETY: C keeps `count` within what `items` points to.
+        Object::from_c(
+            (self.count.get() > 0)
+                .then(|| unsafe { *self.items.get().add(self.count.get() as usize - 1) })?,
+        )
+    }
+
+    /// Takes the last item off. A NULL there counts as none.
+    #[inline(always)]
+    pub fn pop(self) -> Option<&'static Object> {
+        let last = self.cells().last()?.get();
+        self.set_len(self.len() - 1);
+        Object::from_c(last)
+    }
+
+    pub fn free(self) {
+        // SAFETY: the array is null or on libc's heap, and the only pointer to it goes.
+        unsafe { libc::free(self.items.replace(null_mut()).cast()) };
+        self.count.set(0);
+        self.capacity.set(0);
+    }
+}

@@ -1,0 +1,249 @@
+//! From a value to the object that C sees.
+
+use std::any::Any;
+
+use foldhash::HashSet;
+
+use super::attachment::Attachment;
+use super::list::{CList, SharedList};
+use super::map::{CMap, Mirror};
+use super::object::{Object, State};
+use super::string::BORROWED;
+use super::userdata::CUserdata;
+use crate::capi::instance::{Bridge, CFunction};
+use crate::capi::layouts::{Sc_api_func, Sobj_t};
+use crate::capi::pointers::address;
+use crate::value::{Kind, List, Reservation, Result, Value, View};
+use crate::vm::{Builtin, Native, Userdata, code_of};
+
+/// The tie of a list or a map that C has seen.
+pub fn attachment_of(value: &Value) -> Option<&Attachment> {
+    match value.view() {
+        View::List(list) => {
+            (list.foreign()? as &dyn Any).downcast_ref().map(|SharedList(attachment)| attachment)
+        }
+        View::Map(map) => (map.mirror()? as &dyn Any).downcast_ref().map(|Mirror(attachment)| attachment),
+        _ => None,
+    }
+}
+
+fn is_unseen_container(value: &Value) -> bool {
+    value.as_list().is_some_and(|list| list.foreign().is_none())
+        || value.as_map().is_some_and(|map| map.mirror().is_none())
+}
+
+/// A new object for a number, a bool or null.
+#[inline(always)]
+pub fn scalar_object(bridge: Option<&Bridge>, value: &Value) -> Option<&'static Object> {
+    let (kind, number) = match (value.as_number(), value.as_bool()) {
+        (Some(number), _) => (Sobj_t::NUMBER_OBJ, number),
+        (_, Some(true)) => (Sobj_t::TRUE_OBJ, 1.0),
+        (_, Some(false)) => (Sobj_t::FALSE_OBJ, 0.0),
+        _ if value.is_null() => (Sobj_t::NULL_OBJ, 0.0),
+        _ => return None,
+    };
+    Some(Object::create(bridge, kind, number))
+}
+
+/// A container's object, and the value that it has yet to get its items from.
+type Unfilled = (&'static Object, Value);
+
+impl Bridge {
+    /// The object for a value. The caller must hold, pin or dispose of it.
+    #[inline(always)]
+    pub fn expose(&'static self, value: &Value) -> Result<&'static Object> {
+        match scalar_object(Some(self), value) {
+            Some(object) => {
+                object.state.set(State::DISPOSABLE);
+                Ok(object)
+            }
+            None => self.expose_counted(value),
+        }
+    }
+
+    /// As `expose`, for a result that C gets to free.
+    pub fn hand_over(&'static self, value: &Value) -> Result<&'static Object> {
+        // A container that is new to C may hold itself, and is C's all the same.
+        let (is_new, object) = (is_unseen_container(value), self.expose(value)?);
+        if is_new || object.is_garbage() {
+            object.mark(State::DISPOSABLE, false);
+        }
+        Ok(object)
+    }
+
+    pub fn with_exposed<T>(
+        &'static self,
+        value: &Value,
+        work: impl FnOnce(&'static Object) -> Result<T>,
+    ) -> Result<T> {
+        let object = self.expose(value)?;
+        object.pins.set(object.pins.get() + 1);
+        let result = work(object);
+        object.pins.set(object.pins.get() - 1);
+        self.dispose(object);
+        result
+    }
+
+    /// C reads nested containers directly, so all are exposed at once. The cost is checked first: a list
+    /// that has given up its plain items must get them back.
+    #[inline(never)]
+    fn expose_counted(&'static self, value: &Value) -> Result<&'static Object> {
+        let mut unfilled = Vec::new();
+        if !is_unseen_container(value) {
+            return self.expose_shallowly(value, &mut unfilled);
+        }
+        self.check_cost(value)?;
+        self.vm().heap.without_limits(|| {
+            let object = self.expose_shallowly(value, &mut unfilled)?;
+            while let Some((container, items)) = unfilled.pop() {
+                self.fill(container, &items, &mut unfilled)?;
+            }
+            Ok(object)
+        })
+    }
+
+    fn check_cost(&self, container: &Value) -> Result<()> {
+        let (vm, mut seen, mut pending) = (self.vm(), HashSet::default(), vec![container.clone()]);
+        let cost = Reservation::empty(&vm.heap);
+        while let Some(container) = pending.pop() {
+            cost.grow(Attachment::cost(
+                vm.size(&container)? * if container.as_map().is_some() { 2 } else { 1 },
+            ))?;
+            vm.for_each(&container, &mut |item| {
+                let item = container.as_map().map_or(Ok(None), |map| map.get(&item))?.unwrap_or(item);
+                if is_unseen_container(&item) && seen.insert(item.bits()) {
+                    pending.push(item);
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    fn fill(
+        &'static self,
+        container: &'static Object,
+        items: &Value,
+        unfilled: &mut Vec<Unfilled>,
+    ) -> Result<()> {
+        let mut expose = |item: &Value| {
+            scalar_object(Some(self), item).map_or_else(|| self.expose_shallowly(item, unfilled), Ok)
+        };
+        if let (Some(list), Some(items)) = (container.list(), items.as_tuple()) {
+            items.items().iter().try_for_each(|item| list.insert(usize::MAX, expose(item)?))?;
+        } else if let (Some(map), Some(entries)) = (container.map(), items.as_map()) {
+            entries
+                .entries()
+                .try_for_each(|(key, value)| map.put(expose(&key)?, expose(&value)?).map(drop))?;
+        }
+        Ok(())
+    }
+
+    fn expose_shallowly(
+        &'static self,
+        value: &Value,
+        unfilled: &mut Vec<Unfilled>,
+    ) -> Result<&'static Object> {
+        let userdata = value.as_boxed::<Userdata>();
+        let known = attachment_of(value).map(|attachment| &attachment.object);
+        if let Some(object) = known
+            .or_else(|| userdata?.downcast().map(|data: &CUserdata| &data.object))
+            .and_then(|known| known.get())
+        {
+            if !object.state.replace(object.state.get() | State::ACTIVE).contains(State::ACTIVE) {
+                object.mark(State::DISPOSABLE, true);
+                object.count_value(true);
+            }
+            return Ok(object);
+        }
+        let (object, value) = match value.view() {
+            View::Str(string) => {
+                let string = string.terminated(&self.vm().heap)?;
+                let bytes = string.as_bytes().unwrap_or_default();
+                (
+                    Object::with_text(Some(self), bytes.as_ptr().cast_mut().cast(), bytes.len(), BORROWED),
+                    string,
+                )
+            }
+            View::List(list) => (self.share_list(list, unfilled)?, value.clone()),
+            View::Map(map) => {
+                let attachment = Attachment::new(self, 2 * map.len())?;
+                let object = attachment.attach(CMap::create().put_in_object(Some(self)));
+                map.set_mirror(Box::new(Mirror(attachment)));
+                unfilled.push((object, value.clone()));
+                (object, value.clone())
+            }
+            _ => (self.opaque_object(value)?, value.clone()),
+        };
+        object.mark(State::DISPOSABLE, true);
+        self.bind(object, value);
+        Ok(object)
+    }
+
+    fn share_list(&'static self, list: &List, unfilled: &mut Vec<Unfilled>) -> Result<&'static Object> {
+        let (attachment, items) = (Attachment::new(self, list.len())?, list.to_tuple()?);
+        let shared = CList::create(list.len())?;
+        shared.unseen_moves.set(Some(0));
+        let object = attachment.attach(shared.put_in_object(Some(self)));
+        list.make_foreign(Box::new(SharedList(attachment)));
+        unfilled.push((object, items.into()));
+        Ok(object)
+    }
+
+    /// The object for a value whose insides C does not see.
+    fn opaque_object(&self, value: &Value) -> Result<&'static Object> {
+        let kind = match value.kind() {
+            Some(Kind::Closure)
+                if value.as_closure().is_some_and(|closure| code_of(closure).prototype().is_inner) =>
+            {
+                Sobj_t::CLOSURE_OBJ
+            }
+            Some(Kind::Closure | Kind::Bound) => Sobj_t::FUNC_OBJ,
+            Some(Kind::Instance | Kind::Class) => Sobj_t::CLASS_OBJ,
+            Some(Kind::Tuple) => Sobj_t::SUNY_TUPLE_OBJ,
+            Some(Kind::Generator) => Sobj_t::SUNY_GENERATOR_OBJ,
+            Some(Kind::Module) => Sobj_t::SUNY_MODULE_OBJ,
+            Some(Kind::Userdata) => return Ok(Object::userdata(Some(self), std::ptr::null_mut())),
+            _ => Sobj_t::BUILTIN_OBJ,
+        };
+        let description = (kind == Sobj_t::BUILTIN_OBJ).then(|| self.describe_native(value)).transpose()?;
+        let object = Object::with_parts(Some(self), kind);
+        match kind {
+            Sobj_t::FUNC_OBJ | Sobj_t::CLOSURE_OBJ => object.parts.f_func.set(object.to_c().cast()),
+            Sobj_t::CLASS_OBJ => object.parts.f_class.set(object.to_c().cast()),
+            _ => object.c.c_api_func.set(description.map_or(std::ptr::null_mut(), address)),
+        }
+        Ok(object)
+    }
+
+    fn describe_native(&self, value: &Value) -> Result<&'static Sc_api_func> {
+        let name = self.vm().function_name(value).unwrap_or_default();
+        let function = match value.as_boxed::<Native>().and_then(CFunction::of) {
+            Some(function) => *function,
+            None => CFunction::for_builtin(self, Builtin::of(value)),
+        };
+        function.describe(name.as_bytes())
+    }
+
+    /// Ties an object to a value, which it gets a reference to for each of its holders.
+    pub fn bind(&'static self, object: &'static Object, value: Value) {
+        let mut bound = self.bound.borrow_mut();
+        object.index.set(bound.len() as u32);
+        bound.push(object);
+        object.bridge.set(self);
+        object.value.set(value.into_bits());
+        object.mark(State::ACTIVE, true);
+        (1..object.holders.get()).for_each(|_| object.count_value(true));
+    }
+
+    /// Cuts the tie. The references to the value are the caller's to give up.
+    pub fn unbind(&self, object: &Object) {
+        let mut bound = self.bound.borrow_mut();
+        bound.swap_remove(object.index.get() as usize);
+        if let Some(moved) = bound.get(object.index.get() as usize) {
+            moved.index.set(object.index.get());
+        }
+        object.bridge.set(std::ptr::null());
+        object.mark(State::ACTIVE | State::ATTACHED, false);
+    }
+}

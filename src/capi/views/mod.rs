@@ -1,0 +1,25 @@
+//! Values as C sees them: an `Sobj` for each kind, and its life from being made or exposed until it is freed.
+
+mod adopt;
+mod array;
+mod attachment;
+mod detach;
+mod expose;
+mod list;
+mod map;
+mod object;
+mod pool;
+mod presence;
+mod spares;
+mod string;
+mod userdata;
+
+pub use array::{Array, out_of_memory};
+pub use expose::{attachment_of, scalar_object};
+pub use list::CList;
+pub use map::{CMap, hash};
+pub use object::{Object, State};
+pub use pool::Pool;
+pub use presence::Presence;
+pub use spares::Spares;
+pub use string::c_copy;

@@ -1,0 +1,358 @@
+//! An `Sobj`, and what the boundary knows about it.
+//!
+//! An object stays while C has retained it (`ref`), while a stack, list, map or slot has it (`holders`),
+//! or while a pool or a running call has it (`pins`). Numbers, bools and null never belong to an instance.
+//! Anything else is *bound* to a value once an instance has seen it.
+
+use std::cell::Cell;
+use std::mem::ManuallyDrop;
+use std::ptr::null_mut;
+
+use super::list::CList;
+use super::map::CMap;
+use super::spares::Spares;
+use super::userdata::finalize_unbound;
+use crate::capi::instance::Bridge;
+use crate::capi::layouts::{Sobj, Sobj_t, Sstr, Stype, SunyType, Suserdata, Svalue};
+use crate::capi::pointers::{address, allocate, deallocate, pointee};
+use crate::value::Value;
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy, Default)]
+    pub struct State: u8 {
+        /// The runtime may free it. An object that C has made and handed to no one is C's to free.
+        const DISPOSABLE = 1;
+        /// It is bound, and has one reference to its value for each holder, or one if it has none.
+        const ACTIVE = 1 << 1;
+        /// Its value owns it, so that a list, a map or a userdata keeps one address.
+        const ATTACHED = 1 << 2;
+        /// It is an argument of a running native, which lets go of it by itself.
+        const ARGUMENT = 1 << 3;
+        /// A slot of a frame or an instance, which alone frees it.
+        const SLOT = 1 << 4;
+        const FINALIZED = 1 << 5;
+        /// A slot that is in the instance's own frame's array.
+        const LISTED = 1 << 6;
+        /// It was made on a stack, and C has not asked for its address.
+        const UNSEEN = 1 << 7;
+    }
+}
+
+#[repr(C)]
+#[derive(Default)]
+pub struct Object {
+    pub c: Sobj,
+    pub number: Svalue,
+    pub holders: Cell<u32>,
+    pub pins: Cell<u32>,
+    pub state: Cell<State>,
+    /// Its place among the bridge's bound objects.
+    pub index: Cell<u32>,
+    /// Null unless it is bound. A spare object links to the next one here.
+    pub bridge: Cell<*const Bridge>,
+    /// The bits of its value, while it is bound.
+    pub value: Cell<u64>,
+    pub parts: Stype,
+    /// A view of the value's own bytes.
+    pub text: Sstr,
+    pub userdata_type: Cell<*const SunyType>,
+}
+
+impl Object {
+    #[inline(always)]
+    pub fn from_c(pointer: *mut Sobj) -> Option<&'static Object> {
+        pointee(pointer.cast())
+    }
+
+    #[inline(always)]
+    pub fn to_c(&self) -> *mut Sobj {
+        address(self).cast()
+    }
+
+    /// A new object, from the spares of `bridge` if it has any.
+    #[inline(always)]
+    pub fn create(bridge: Option<&Bridge>, kind: Sobj_t, number: f64) -> &'static Object {
+        let object = bridge.and_then(|bridge| bridge.spares.take()).unwrap_or_else(Object::allocate);
+        object.c.r#type.set(kind);
+        object.number.value.set(number);
+        object
+    }
+
+    #[inline(never)]
+    fn allocate() -> &'static Object {
+        let object = allocate(Object::default());
+        object.point_to_itself();
+        object
+    }
+
+    pub fn point_to_itself(&self) {
+        self.c.value.set(address(&self.number));
+        self.c.gc.set(self.to_c().cast());
+    }
+
+    pub fn with_parts(bridge: Option<&Bridge>, kind: Sobj_t) -> &'static Object {
+        let object = Object::create(bridge, kind, 0.0);
+        object.c.f_type.set(address(&object.parts));
+        object
+    }
+
+    #[inline(always)]
+    pub fn kind(&self) -> Sobj_t {
+        self.c.r#type.get()
+    }
+
+    #[inline(always)]
+    pub fn is(&self, state: State) -> bool {
+        self.state.get().intersects(state)
+    }
+
+    #[inline(always)]
+    pub fn mark(&self, state: State, is_set: bool) {
+        self.state.set(if is_set { self.state.get() | state } else { self.state.get() - state });
+    }
+
+    /// A slot's value, or else the object itself.
+    #[inline(always)]
+    pub fn through_slot(&'static self) -> &'static Object {
+        let is_slot = matches!(self.kind(), Sobj_t::GLOBAL_OBJ | Sobj_t::LOCAL_OBJ);
+        is_slot.then(|| Object::from_c(self.c.f_value.get())).flatten().unwrap_or(self)
+    }
+
+    #[inline(always)]
+    pub fn float(&self) -> f64 {
+        pointee(self.c.value.get()).map_or(0.0, |number| number.value.get())
+    }
+
+    /// The value of a number, a bool or null.
+    #[inline(always)]
+    pub fn scalar(&self) -> Option<Value> {
+        match self.kind() {
+            Sobj_t::NUMBER_OBJ => Some(self.float().into()),
+            Sobj_t::NULL_OBJ | Sobj_t::NONE => Some(Value::NULL),
+            Sobj_t::TRUE_OBJ => Some(Value::TRUE),
+            Sobj_t::FALSE_OBJ => Some(Value::FALSE),
+            _ => None,
+        }
+    }
+
+    fn part<T>(&self, kinds: &[Sobj_t], field: impl Fn(&Stype) -> *mut T) -> Option<&'static T> {
+        pointee(field(pointee(self.c.f_type.get()).filter(|_| kinds.contains(&self.kind()))?))
+    }
+
+    pub fn bytes(&self) -> Option<&'static [u8]> {
+        self.part(&[Sobj_t::STRING_OBJ, Sobj_t::CHAR_OBJ], |parts| parts.f_str.get()).map(Sstr::bytes)
+    }
+
+    pub fn list(&self) -> Option<&'static CList> {
+        self.part(&[Sobj_t::LIST_OBJ], |parts| parts.f_list.get().cast())
+    }
+
+    pub fn map(&self) -> Option<&'static CMap> {
+        self.part(&[Sobj_t::MAP_OBJ], |parts| parts.f_hashmap.get().cast())
+    }
+
+    pub fn userdata_part(&self) -> Option<&'static Suserdata> {
+        self.part(&[Sobj_t::USER_DATA_OBJ], |parts| parts.f_userdata.get())
+    }
+
+    pub fn data(&self) -> Option<*mut std::ffi::c_void> {
+        self.userdata_part().map(|userdata| userdata.data.get())
+    }
+
+    #[inline(always)]
+    pub fn owner(&self) -> Option<&'static Bridge> {
+        pointee(self.bridge.get())
+    }
+
+    /// The value that it is bound to.
+    #[inline(always)]
+    pub fn bound(&self) -> Option<ManuallyDrop<Value>> {
+        // SAFETY: a bound object either has a reference to its value or is owned by it, and this copy is
+        // never dropped.
+        self.owner().map(|_| ManuallyDrop::new(unsafe { Value::from_bits(self.value.get()) }))
+    }
+
+    /// Takes or gives up one reference to its value.
+    pub fn count_value(&self, is_taken: bool) {
+        match self.bound() {
+            Some(value) if is_taken => std::mem::forget(Value::clone(&value)),
+            Some(value) => drop(ManuallyDrop::into_inner(value)),
+            None => {}
+        }
+    }
+
+    /// Notes a holder, and leaves `ref` to C.
+    #[inline(always)]
+    pub fn link(&self) {
+        if self.owner().is_some() {
+            self.link_value();
+        }
+        self.holders.set(self.holders.get() + 1);
+    }
+
+    #[inline(never)]
+    fn link_value(&self) {
+        if self.holders.get() > 0 || !self.is(State::ACTIVE) {
+            self.mark(State::ACTIVE, true);
+            self.count_value(true);
+        }
+    }
+
+    #[inline(always)]
+    pub fn unlink(&self) {
+        self.holders.set(self.holders.get().saturating_sub(1));
+        if self.holders.get() > 0 {
+            self.count_value(false);
+        }
+    }
+
+    #[inline(always)]
+    pub fn hold(&self) {
+        self.link();
+        self.c.r#ref.set(self.c.r#ref.get().wrapping_add(1));
+        self.mark(State::DISPOSABLE, true);
+    }
+
+    /// Undoes `hold`, and frees nothing.
+    #[inline(always)]
+    pub fn unhold(&self) {
+        self.unlink();
+        self.c.r#ref.set(self.c.r#ref.get().max(1) - 1);
+    }
+
+    /// `unhold`, of an object that is not bound.
+    #[inline(always)]
+    pub fn unhold_unbound(&self) {
+        self.holders.set(self.holders.get().wrapping_sub(1));
+        self.c.r#ref.set(self.c.r#ref.get().wrapping_sub(1));
+    }
+
+    /// Makes `ref` count the holders that C has added without counting them.
+    pub fn raise_count(&self) {
+        if self.holders.get() > 0 {
+            self.c.r#ref.set(self.c.r#ref.get().max(self.holders.get() as i32));
+            self.mark(State::DISPOSABLE, true);
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_garbage(&self) -> bool {
+        self.c.r#ref.get() < 1
+            && self.holders.get() | self.pins.get() == 0
+            && self.state.get().bits() & (State::DISPOSABLE | State::SLOT).bits() == State::DISPOSABLE.bits()
+    }
+
+    /// Whether it has nothing to free but itself, and nothing to reset but its counts.
+    #[inline(always)]
+    pub fn is_bare(&self) -> bool {
+        let c = &self.c;
+        (c.f_type.get().addr() | c.meta.get().addr() | c.c_api_func.get().addr() | c.f_value.get().addr())
+            == 0
+            && c.value.get() == address(&self.number)
+    }
+
+    /// Whether it is a number that only its stack knows of.
+    #[inline(always)]
+    pub fn is_unseen_number(&self) -> bool {
+        let other_counts = (self.c.r#ref.get() as u32 ^ 1) | (self.holders.get() ^ 1) | self.pins.get();
+        other_counts | (self.kind() as u32 ^ Sobj_t::NUMBER_OBJ as u32) == 0 && self.is(State::UNSEEN)
+    }
+
+    /// Frees it if nothing has it. That may run a destructor, unless it is bound.
+    #[inline(always)]
+    pub fn collect(&'static self, spares: Option<&Spares>) {
+        if !self.is_garbage() {
+            return;
+        }
+        match spares {
+            Some(spares) if self.is_bare() && spares.has_room() => spares.add(self),
+            _ => self.release(),
+        }
+    }
+
+    /// Frees an object that nothing has.
+    #[inline(never)]
+    pub fn release(&'static self) {
+        match self.owner() {
+            None => self.destroy(),
+            Some(_) if self.is(State::ATTACHED) => {
+                if self.state.replace(self.state.get() - State::ACTIVE).contains(State::ACTIVE) {
+                    self.c.r#ref.set(0);
+                    self.count_value(false);
+                }
+            }
+            Some(bridge) => {
+                let value = self.bound().map(ManuallyDrop::into_inner);
+                bridge.unbind(self);
+                self.free_parts(Some(bridge), &mut Vec::new());
+                drop(value);
+            }
+        }
+    }
+
+    /// Frees an unbound object and what only it holds, without recursion.
+    pub fn destroy(&'static self) {
+        let (mut pending, mut next) = (Vec::new(), Some(self));
+        while let Some(object) = next {
+            match object.owner() {
+                Some(_) => object.release(),
+                None => {
+                    finalize_unbound(object);
+                    object.free_parts(Bridge::at_hand(), &mut pending);
+                }
+            }
+            next = pending.pop();
+        }
+    }
+
+    /// Frees the object and its parts. The items that nothing else has go to `orphans`.
+    pub fn free_parts(&'static self, bridge: Option<&Bridge>, orphans: &mut Vec<&'static Object>) {
+        let c = &self.c;
+        if !self.is(State::SLOT) {
+            let (parts, number) = (c.f_type.get(), c.value.get());
+            // SAFETY: the object owns each of these, and C has them from our constructors.
+            unsafe {
+                if let Some(parts) = pointee(parts) {
+                    parts.free_content(&self.text, orphans);
+                }
+                deallocate(if parts == address(&self.parts) { null_mut() } else { parts });
+                deallocate(if number == address(&self.number) { null_mut() } else { number });
+                deallocate(c.c_api_func.get());
+                deallocate(c.meta.get());
+            }
+        }
+        // SAFETY: nothing refers to the object any more.
+        unsafe {
+            match bridge.map(|bridge| &bridge.spares).filter(|spares| spares.has_room()) {
+                Some(spares) => {
+                    address(self).write(Object::default());
+                    self.point_to_itself();
+                    spares.add(self);
+                }
+                None => deallocate(address(self)),
+            }
+        }
+    }
+}
+
+impl Stype {
+    /// Frees the parts but for `view`, which lies in the object.
+    ///
+    /// # Safety
+    /// They are not used again.
+    pub unsafe fn free_content(&self, view: *const Sstr, orphans: &mut Vec<&'static Object>) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if let Some(text) = pointee(self.f_str.get()) {
+                text.free(std::ptr::eq(text, view));
+            }
+            if let Some(list) = pointee(self.f_list.get().cast::<CList>()) {
+                list.free(orphans);
+            }
+            if let Some(map) = pointee(self.f_hashmap.get().cast::<CMap>()) {
+                map.free(orphans);
+            }
+            deallocate(self.f_userdata.get());
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Pools keep objects until control passes back to the runtime, which then frees the garbage among them.
+
+use std::cell::Cell;
+use std::ptr::null_mut;
+
+use super::array::Array;
+use super::object::{Object, State};
+use super::spares::Spares;
+use crate::capi::instance::Bridge;
+use crate::capi::layouts::Garbage_pool;
+
+#[repr(C)]
+#[derive(Default)]
+pub struct Pool {
+    pub c: Garbage_pool,
+    /// The instance that sweeps and frees it, if one does.
+    pub bridge: Cell<Option<&'static Bridge>>,
+    /// The objects before this one are an outer call's.
+    pub floor: Cell<usize>,
+}
+
+impl Pool {
+    #[inline(always)]
+    pub fn array(&self) -> Array<'_> {
+        Array { items: &self.c.garbage_pool, count: &self.c.pool_index, capacity: &self.c.pool_size }
+    }
+
+    /// Pins an object. If there is no memory even for that, it is never freed.
+    #[inline(always)]
+    pub fn add(&self, object: &Object) {
+        object.pins.set(object.pins.get() + 1);
+        std::mem::forget(self.array().push(object));
+    }
+
+    /// Unpins an object if it is among the latest, and frees nothing.
+    #[inline(always)]
+    pub fn withdraw(&self, object: &Object) {
+        let cells = self.array().cells().get(self.floor.get()..).unwrap_or_default();
+        if let (Some(cell), Some(last)) =
+            (cells.iter().rev().take(16).find(|cell| cell.get() == object.to_c()), cells.last())
+        {
+            cell.set(last.get());
+            self.array().set_len(self.array().len() - 1);
+            object.pins.set(object.pins.get() - 1);
+        }
+    }
+
+    #[inline(always)]
+    fn unpin(&self, index: usize, spares: Option<&Spares>) {
+        // A destructor may use the pool, so the place is emptied first.
+        if let Some(object) =
+            self.array().cells().get(index).and_then(|cell| Object::from_c(cell.replace(null_mut())))
+        {
+            object.pins.set(object.pins.get().saturating_sub(1));
+            object.mark(State::ARGUMENT, false);
+            object.collect(spares);
+        }
+    }
+
+    /// Unpins the objects from the floor on, the oldest first, and frees the garbage.
+    #[inline(always)]
+    pub fn sweep(&self, spares: Option<&Spares>) {
+        if self.c.pool_index.get() as u32 as usize > self.floor.get() {
+            self.sweep_some(spares);
+        }
+    }
+
+    #[inline(never)]
+    fn sweep_some(&self, spares: Option<&Spares>) {
+        if !spares.is_some_and(|spares| self.try_sweep(spares)) {
+            self.sweep_in_order(spares);
+        }
+    }
+
+    /// Sweeps the numbers and their kin at the end, which have no destructor and so go in any order. Tells
+    /// whether that was all.
+    #[inline(always)]
+    pub fn try_sweep(&self, spares: &Spares) -> bool {
+        let mut count = self.c.pool_index.get();
+        while count as isize > self.floor.get() as isize {
+            if !self.array().last().is_some_and(|last| spares.reclaim_pinned(last)) {
+                return false;
+            }
+            count -= 1;
+            self.c.pool_index.set(count);
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn sweep_in_order(&self, spares: Option<&Spares>) {
+        let (floor, mut index) = (self.floor.get(), self.floor.get());
+        while index < self.array().len() {
+            self.unpin(index, spares);
+            index += 1;
+        }
+        self.array().set_len(floor.min(self.array().len()));
+    }
+
+    /// Sweeps all but the latest `kept` objects of a pool whose floor is 0.
+    #[cold]
+    pub fn sweep_old(&self, kept: usize, spares: &Spares) {
+        let old = self.array().len().saturating_sub(kept);
+        (0..old).for_each(|index| self.unpin(index, Some(spares)));
+        let cells = self.array().cells();
+        cells.iter().zip(cells.iter().skip(old)).for_each(|(to, from)| to.set(from.get()));
+        self.array().set_len(cells.len().saturating_sub(old));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.array().len() == 0
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        self.array().free();
+    }
+}
