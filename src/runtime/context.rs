@@ -14,7 +14,7 @@ use crate::vm::{Permissions, Vm};
 /// An instance, as its owner and its native functions use it.
 #[repr(transparent)]
 pub struct Context {
-    pub(crate) vm: Vm,
+    pub(super) vm: Vm,
 }
 
 /// Stops an instance's current run, from any thread or a signal handler.
@@ -36,14 +36,14 @@ impl Interrupter {
 
 impl Context {
     #[inline]
-    pub(crate) fn of(vm: &Vm) -> &Context {
+    pub(super) fn of(vm: &Vm) -> &Context {
         // SAFETY: a `Context` is a transparent wrapper of a `Vm`.
         unsafe { &*std::ptr::from_ref(vm).cast() }
     }
 
     /// Does a host's request as one run, and turns its failure into a report.
     #[inline]
-    pub(crate) fn run<T>(&self, work: impl FnOnce(&Vm) -> value::Result<T>) -> Result<T, Error> {
+    pub(super) fn run<T>(&self, work: impl FnOnce(&Vm) -> value::Result<T>) -> Result<T, Error> {
         let outcome = self.vm.enter(|| {
             self.vm.held.release_dropped();
             self.vm.run_finalizers();

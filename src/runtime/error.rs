@@ -73,7 +73,7 @@ impl Error {
 
     /// Turns a raised value into text, which may run its `__tostring__`.
     #[cold]
-    pub(crate) fn from_core(vm: &Vm, mut error: value::Error) -> Error {
+    pub(super) fn from_core(vm: &Vm, mut error: value::Error) -> Error {
         if let ErrorKind::Raised(value) = &error.kind {
             error.message = match vm.to_text(value) {
                 Ok(text) => quoted(text.as_bytes().unwrap_or_default()),

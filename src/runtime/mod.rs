@@ -6,6 +6,7 @@ mod error;
 mod handle;
 mod modules;
 mod native;
+pub(crate) mod port;
 mod prompt;
 pub(crate) mod sources;
 pub mod tools;

@@ -62,7 +62,7 @@ fn syntax_error(errors: SyntaxErrors) -> Error {
 }
 
 /// Compiles the first of `sources`. If it is from bytecode, the others are those that it includes.
-pub fn compile(vm: &Vm, sources: Vec<Source>, namespace: &Namespace) -> Result<Program> {
+pub(super) fn compile(vm: &Vm, sources: Vec<Source>, namespace: &Namespace) -> Result<Program> {
     let mut stored = sources.into_iter();
     let Some(main) = stored.next() else { fail!("there is no source to compile") };
     let mut includer =
@@ -74,11 +74,11 @@ pub fn compile(vm: &Vm, sources: Vec<Source>, namespace: &Namespace) -> Result<P
     Ok(compiled.program)
 }
 
-pub fn run_in(vm: &Vm, sources: Vec<Source>, namespace: &Rc<Namespace>) -> Result<Value> {
+pub(super) fn run_in(vm: &Vm, sources: Vec<Source>, namespace: &Rc<Namespace>) -> Result<Value> {
     vm.run_program(compile(vm, sources, namespace)?, namespace)
 }
 
-pub fn run(vm: &Vm, sources: Vec<Source>) -> Result<Value> {
+pub(super) fn run(vm: &Vm, sources: Vec<Source>) -> Result<Value> {
     run_in(vm, sources, &vm.globals)
 }
 

@@ -12,6 +12,7 @@ mod operations;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
+pub use frames::HostCall;
 pub use host::{Permissions, Root, Settings, Ticket, without_panic};
 pub use objects::{
     Arguments, Bound, Builtin, Class, Extensions, Foreign, Generator, Global, Namespace, Native,

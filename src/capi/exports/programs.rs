@@ -13,14 +13,14 @@ pub const UNNAMED: &str = "<string>";
 
 /// Runs a program, after freeing what the host has released.
 pub fn run(bridge: &'static Bridge, read: impl FnOnce() -> Result<Vec<Source>>) -> Outcome<()> {
-    bridge.serve(|vm| {
+    bridge.serve(|port| {
         // Read first: the text may be in an object that is about to go.
         let program = read();
         if !bridge.presence.is_in_c() {
             bridge.join_assigned()?;
         }
         bridge.sweep_for_host();
-        sources::run(vm, program?).map(drop)
+        port.run_sources(program?).map(drop)
     })
 }
 
@@ -35,7 +35,7 @@ pub fn run_bytecode(bridge: &'static Bridge, bytecode: *const c_uchar, size: c_i
 
 pub fn free_instance(bridge: &'static Bridge) -> Outcome<()> {
     let handle = bridge.handle.get();
-    if !bridge.vm().is_running() {
+    if !bridge.port().is_running() {
         bridge.serve(|_| bridge.join_assigned())?;
     }
     bridge.with_idle_runtime(|runtime| *runtime = None)?;

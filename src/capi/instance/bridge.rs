@@ -15,15 +15,15 @@ use crate::capi::layouts::{Garbage_pool, ScompilerUnit, Suny};
 use crate::capi::pointers::{address, allocate, deallocate, pointee};
 use crate::capi::views::{Object, Pool, Presence, Spares, State};
 use crate::platform::stdio;
-use crate::runtime::{Context, Interrupter, Runtime};
+use crate::runtime::port::Port;
+use crate::runtime::{Interrupter, Runtime};
 use crate::value::{Error, ErrorKind, Result};
-use crate::vm::{Extensions, Vm};
 
 /// How many objects that a host has popped, and neither retained nor released, stay readable.
 const POPPED_GRACE: usize = 256;
 
 pub struct Bridge {
-    vm: Cell<*const Vm>,
+    port: Cell<*const Port>,
     pub presence: &'static Presence,
     /// Good from any thread, and during a reset.
     pub interrupter: Interrupter,
@@ -65,12 +65,12 @@ pub struct Scope {
 }
 
 impl Bridge {
-    /// Gives `vm` its C side.
-    pub fn install(vm: &Vm) -> &'static Bridge {
+    /// Gives `port` its C side.
+    pub fn install(port: &Port) -> &'static Bridge {
         let bridge = Rc::new_cyclic(|this| Bridge {
-            vm: Cell::new(vm),
+            port: Cell::new(port),
             presence: Presence::claim(this.as_ptr()),
-            interrupter: Context::of(vm).interrupter(),
+            interrupter: port.context().interrupter(),
             spares: Spares::new(),
             root: Frame::default(),
             innermost: Cell::new(null()),
@@ -92,7 +92,7 @@ impl Bridge {
             runtime: UnsafeCell::new(None),
         });
         let this = bridge.forever();
-        vm.extensions.get_or_init(|| bridge as Rc<dyn Extensions>);
+        port.set_c_side(bridge);
         this.root.bridge.set(this);
         this.innermost.set(&this.root);
         this.root.c.gc_pool.set(address(&allocate(Pool::default()).c));
@@ -111,8 +111,8 @@ impl Bridge {
     /// A new instance that C owns.
     pub fn create() -> &'static Bridge {
         let runtime = Runtime::new();
-        let bridge = Bridge::install(&runtime.vm);
-        runtime.vm.settings.on_warning.replace(Some(Rc::new(|warning| {
+        let bridge = Bridge::install(runtime.port());
+        runtime.port().settings().on_warning.replace(Some(Rc::new(|warning| {
             if bridge.prints_errors.get() {
                 stdio::write_error(&warning.report(false));
             }
@@ -127,10 +127,10 @@ impl Bridge {
         // SAFETY: no script or native is running, so nothing else uses the runtime; the extra reference
         // keeps the bridge while `work` drops that.
         unsafe {
-            if self.vm().is_running() || (*self.runtime.get()).is_none() {
+            if self.port().is_running() || (*self.runtime.get()).is_none() {
                 return Err(Failure::Misuse("the instance is running"));
             }
-            let _alive = self.vm().extensions.get().cloned();
+            let _alive = self.port().c_side().cloned();
             let mut runtime = (*self.runtime.get()).take();
             work(&mut runtime);
             *self.runtime.get() = runtime;
@@ -146,18 +146,13 @@ impl Bridge {
     }
 
     #[inline(always)]
-    pub fn vm(&self) -> &'static Vm {
+    pub fn port(&self) -> &'static Port {
         // SAFETY: the VM owns the bridge, and a reset points it to the new one.
-        unsafe { &*self.vm.get() }
+        unsafe { &*self.port.get() }
     }
 
-    pub fn set_vm(&self, vm: &Vm) {
-        self.vm.set(vm);
-    }
-
-    #[inline(always)]
-    pub fn context(&self) -> &'static Context {
-        Context::of(self.vm())
+    pub fn set_port(&self, port: &Port) {
+        self.port.set(port);
     }
 
     #[inline(always)]
@@ -234,13 +229,13 @@ impl Bridge {
         if self.popped.array().len() > 2 * POPPED_GRACE && !self.presence.is_in_c() {
             self.popped.sweep_old(POPPED_GRACE, &self.spares);
         }
-        self.vm().run_finalizers();
+        self.port().run_finalizers();
     }
 
     /// Whether a host's call can start with no more ado. It frees the last results, if those are numbers.
     #[inline(always)]
     pub fn is_at_rest(&self) -> bool {
-        !self.vm().is_running()
+        !self.port().is_running()
             && self.root.c.gc_pool.get() == self.c_pool()
             && !self.has_several_pools.get()
             && self.added.is_empty()
@@ -250,24 +245,24 @@ impl Bridge {
 
     /// Does a request of C's: as part of the running script if a native of this instance asks, else as a run.
     #[inline(always)]
-    pub fn serve<T>(&'static self, work: impl FnOnce(&Vm) -> Result<T>) -> Outcome<T> {
+    pub fn serve<T>(&'static self, work: impl FnOnce(&Port) -> Result<T>) -> Outcome<T> {
         // So that all requests share one copy of the code.
         let (mut work, mut result) = (Some(work), None);
-        self.serve_any(&mut |vm| {
-            work.take().map_or(Ok(()), |work| work(vm).map(|value| result = Some(value)))
+        self.serve_any(&mut |port| {
+            work.take().map_or(Ok(()), |work| work(port).map(|value| result = Some(value)))
         })?;
         result.ok_or(Failure::Misuse("the request did not run"))
     }
 
-    fn serve_any(&'static self, work: &mut dyn FnMut(&Vm) -> Result<()>) -> Outcome<()> {
-        let mut settled_work = |vm: &Vm| {
+    fn serve_any(&'static self, work: &mut dyn FnMut(&Port) -> Result<()>) -> Outcome<()> {
+        let mut settled_work = |port: &Port| {
             self.settle();
-            work(vm)
+            work(port)
         };
-        if self.vm().is_running() && self.is_current() {
-            return self.vm().enter(|| settled_work(self.vm())).map_err(Failure::Script);
+        if self.port().is_running() && self.is_current() {
+            return self.port().enter(|| settled_work(self.port())).map_err(Failure::Script);
         }
-        self.context().run(settled_work).map_err(Failure::Finished)
+        self.port().run(|| settled_work(self.port())).map_err(Failure::Finished)
     }
 
     #[inline(always)]
@@ -289,7 +284,7 @@ impl Bridge {
     #[inline(always)]
     pub fn call_c<T>(&self, call: impl FnOnce() -> T) -> Result<T> {
         let result =
-            self.vm().with_host_traps(|| self.presence.during(|| catch_unwind(AssertUnwindSafe(call))));
+            self.port().with_host_traps(|| self.presence.during(|| catch_unwind(AssertUnwindSafe(call))));
         result.map_err(|payload| self.caught(payload))
     }
 

@@ -6,8 +6,8 @@ use super::frame::Frame;
 use super::native::{CFunction, popped_by};
 use crate::capi::layouts::{Sobj, Sobj_t};
 use crate::capi::views::{Object, State};
+use crate::runtime::port::{Builtin, Port};
 use crate::value::{Error, Result, Value};
-use crate::vm::{Builtin, Native};
 
 /// Most calls have no more arguments than this.
 const FEW: usize = 4;
@@ -56,7 +56,7 @@ impl Bridge {
             return None;
         }
         // SAFETY: the instance is at rest, and no stack is as long as the arity of a function with a rest parameter.
-        let call = unsafe { self.vm().prepare_host_call(closure) }?;
+        let call = unsafe { self.port().prepare_host_call(closure) }?;
         let arguments = stack.cells().get(first..)?;
         for (cell, parameter) in arguments.iter().zip(0..) {
             let argument = Object::from_c(cell.get()).filter(|argument| argument.is_unseen_number())?;
@@ -89,7 +89,7 @@ impl Bridge {
 
     #[inline(never)]
     fn push_result(&'static self, frame: &Frame, result: Value) -> Result<()> {
-        self.vm().enter(move || self.push_value(frame, result))
+        self.port().enter(move || self.push_value(frame, result))
     }
 
     /// The failure of a usual call.
@@ -127,15 +127,13 @@ impl Bridge {
             (Count::Given(count), _) => (0, count),
             (_, Err(_)) => (0, 0),
             (_, Ok(callee)) => {
-                if let Some(native) = callee.as_boxed::<Native>()
-                    && let Some(function) = CFunction::of(native)
-                {
+                if let Some((name, function)) = Port::native::<CFunction>(callee) {
                     self.count_leftovers()?;
-                    return function.call_on(frame, &native.name);
+                    return function.call_on(frame, name);
                 }
                 let is_callable = matches!(callee.type_name(), "function" | "class" | "userdata");
                 let others = Builtin::of(callee).map_or(if is_callable { available } else { 0 }, popped_by);
-                self.vm().parameter_counts(callee).unwrap_or((0, others))
+                self.port().parameter_counts(callee).unwrap_or((0, others))
             }
         };
         self.push_value(frame, self.call_with(frame, callee, wanted.min(available), needed)?)
@@ -164,12 +162,12 @@ impl Bridge {
         }
         self.sweep_for_host();
         self.count_leftovers()?;
-        self.vm().call(&callee?, arguments)
+        self.port().call(&callee?, arguments)
     }
 
     /// Calls a built-in on what it pops, for the exported function that stands for it.
     pub fn call_builtin(&'static self, frame: &Frame, name: &str) -> Result<&'static Object> {
-        let callee = self.vm().environment.builtin(self.vm(), name)?.unwrap_or_default();
+        let callee = self.port().builtin(name)?.unwrap_or_default();
         let count = Builtin::of(&callee).map_or(0, popped_by).min(frame.stack().len());
         self.hand_over(&self.call_with(frame, Ok(callee), count, 0)?)
     }

@@ -9,8 +9,8 @@ use super::native::CFunction;
 use crate::capi::layouts::main_func;
 use crate::platform;
 use crate::runtime::Runtime;
+use crate::runtime::port::{Caller, Extensions, Global, Namespace, NativeFunction, Port};
 use crate::value::{Result, Value, fail};
-use crate::vm::{Extensions, Global, Namespace, NativeFunction, Vm};
 
 /// An extension whose `Smain` is running.
 pub struct Starting {
@@ -27,8 +27,8 @@ impl Runtime {
     /// # Safety
     /// A native library can do anything. Every one that a script can reach must be trusted.
     pub unsafe fn enable_extensions(&self) {
-        if self.vm.extensions.get().is_none() {
-            Bridge::install(&self.vm).equip();
+        if self.port().c_side().is_none() {
+            Bridge::install(self.port()).equip();
         }
     }
 }
@@ -64,12 +64,16 @@ fn find_function(library: &Path, name: &[u8]) -> Result<*mut c_void> {
 impl Bridge {
     /// Where the names that C defines go.
     pub fn namespace(&self) -> Rc<Namespace> {
-        self.starting.borrow().last().map_or(&self.vm().globals, |starting| &starting.namespace).clone()
+        self.starting
+            .borrow()
+            .last()
+            .map_or(self.port().main_namespace(), |starting| &starting.namespace)
+            .clone()
     }
 
     /// The global of a name that C binds.
     pub fn declare(&self, name: &str) -> Result<Rc<Global>> {
-        let global = self.vm().global(&self.namespace(), self.vm().intern(name)?)?;
+        let global = self.port().global(&self.namespace(), name)?;
         global.is_declared.set(true);
         if let Some(starting) = self.starting.borrow_mut().last_mut() {
             starting.named.push(global.clone());
@@ -87,15 +91,15 @@ impl Bridge {
 }
 
 impl Extensions for Bridge {
-    fn attach(&self, vm: &Vm) {
-        self.set_vm(vm);
+    fn attach(&self, caller: &Caller) {
+        self.set_port(Port::of(caller));
         self.tables.borrow().iter().for_each(|table| table.clear());
         self.forget_failure();
     }
 
     fn start(
         &self,
-        vm: &Vm,
+        _: &Caller,
         library: &Path,
         module: &Rc<Namespace>,
         also: Option<&Rc<Namespace>>,
@@ -107,7 +111,7 @@ impl Extensions for Bridge {
             .borrow_mut()
             .push(Starting { namespace: also.unwrap_or(module).clone(), named: Vec::new() });
         let scope = self.open_scope();
-        let outcome = vm.nested(|| {
+        let outcome = self.port().nested(|| {
             // SAFETY: it is trusted native code, and gets a frame and a table that last as long as the instance.
             self.call_c(|| main.map(|main| unsafe { main(self.root.to_c(), self.root.c.table.get()) }))
         });
@@ -115,24 +119,24 @@ impl Extensions for Bridge {
         self.close_scope(scope);
         let named = self.starting.borrow_mut().pop().map(|starting| starting.named).unwrap_or_default();
         outcome?;
-        let mut defined =
-            named.iter().filter_map(|global| Some((vm.symbols.name(global.name.symbol), global.get()?)));
-        defined.try_for_each(|(name, value)| vm.define(module, &name, value))
+        for global in named {
+            if let Some(value) = global.get() {
+                self.port().define(module, &self.port().name_of(&global), value)?;
+            }
+        }
+        Ok(())
     }
 
-    fn call(&self, vm: &Vm, library: &Path, function: &[u8], arguments: &[Value]) -> Result<Value> {
-        CFunction::new(self, find_function(library, function)?, 0, 0).call(
-            vm,
-            &String::from_utf8_lossy(function),
-            arguments,
-        )
+    fn call(&self, caller: &Caller, library: &Path, function: &[u8], arguments: &[Value]) -> Result<Value> {
+        let native = CFunction::new(self, find_function(library, function)?, 0, 0);
+        native.call(caller, &String::from_utf8_lossy(function), arguments)
     }
 
-    fn global_changed(&self, _: &Vm, global: &Global) -> Result<()> {
+    fn global_changed(&self, _: &Caller, global: &Global) -> Result<()> {
         self.forever().refresh(global)
     }
 
-    fn detach(&self, _: &Vm) {
+    fn detach(&self, _: &Caller) {
         self.forever().shut_down();
     }
 }

@@ -40,7 +40,7 @@ impl Failure {
     pub fn into_report(self, function: &str) -> Error {
         match (self, Bridge::current()) {
             (Failure::Finished(error), _) => error,
-            (other, Some(bridge)) => Error::from_core(bridge.vm(), other.into_core(function)),
+            (other, Some(bridge)) => bridge.port().report(other.into_core(function)),
             (other, None) => Error::without_instance(&other.into_core(function)),
         }
     }
@@ -100,7 +100,7 @@ impl Bridge {
 
     #[inline(always)]
     pub fn start_request(&self, prints_errors: bool) {
-        if !self.vm().is_running() {
+        if !self.port().is_running() {
             self.prints_errors.set(prints_errors);
         }
         self.forget_failure();
@@ -122,7 +122,7 @@ impl Bridge {
 
     /// Reports an error that has nowhere to go, such as a destructor's.
     pub fn report_aside(&self, error: value::Error) {
-        let error = Error::from_core(self.vm(), error);
+        let error = self.port().report(error);
         if self.prints_errors.get() {
             stdio::write_error(&error.report(false));
         }
@@ -146,7 +146,7 @@ pub fn fail(function: &str, bridge: Option<&Bridge>, failure: Failure) {
     let error = failure.into_report(function);
     if let Status::Exited(status) = error.status() {
         if let Some(bridge) = bridge {
-            bridge.context().prepare_for_exit();
+            bridge.port().context().prepare_for_exit();
         }
         std::process::exit(status);
     }

@@ -47,7 +47,7 @@ impl Bridge {
             // One null may stand in many places. The stack has up to twice the room that it needs.
             let objects = batch.chunk_by(|one, next| one.get() == next.get()).count();
             let cost = objects * (size_of::<Object>() + 32) + 2 * size_of_val(batch);
-            let reservation = Reservation::new(&self.vm().heap, cost)?;
+            let reservation = Reservation::new(self.port().heap(), cost)?;
             self.leftovers.batches.borrow_mut().push(reservation);
             self.leftovers.batch_count.set(self.leftovers.batch_count.get() + 1);
         }

@@ -1,6 +1,5 @@
 //! Calls from a script to a C function.
 
-use std::any::Any;
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 
@@ -11,8 +10,8 @@ use crate::capi::exports::builtin_named;
 use crate::capi::layouts::{Sc_api_func, Sframe, Sobj};
 use crate::capi::pointers::pointee;
 use crate::capi::views::{Object, State, attachment_of, out_of_memory};
+use crate::runtime::port::{Builtin, Caller, NativeFunction, Port};
 use crate::value::{Result, Value, fail};
-use crate::vm::{Builtin, Native, NativeFunction, Vm};
 
 type Signature = unsafe extern "C-unwind" fn(*mut Sframe) -> *mut Sobj;
 
@@ -55,15 +54,19 @@ impl CFunction {
         CFunction { bridge: bridge.forever(), pointer, context: std::ptr::null_mut(), address, args_size }
     }
 
-    /// The exported function that stands for a built-in; its pointer is null if there is none.
-    pub fn for_builtin(bridge: &Bridge, builtin: Option<&Builtin>) -> CFunction {
+    fn for_builtin(bridge: &Bridge, builtin: Option<&Builtin>) -> CFunction {
         let name = builtin.map_or("", |builtin| builtin.name);
         let count = builtin.map_or(0, |builtin| popped_by(builtin) as c_int);
         CFunction::new(bridge, builtin_named(name), builtin_address(name).unwrap_or(0), count)
     }
 
-    pub fn of(native: &Native) -> Option<&CFunction> {
-        (&*native.function as &dyn Any).downcast_ref()
+    /// The C function behind a value, or the exported one that stands for a built-in. Its pointer is null if there
+    /// is none.
+    pub fn behind(bridge: &Bridge, value: &Value) -> CFunction {
+        match Port::native::<CFunction>(value) {
+            Some((_, function)) => *function,
+            None => CFunction::for_builtin(bridge, Builtin::of(value)),
+        }
     }
 
     pub fn describe(&self, name: &[u8]) -> Result<&'static Sc_api_func> {
@@ -75,7 +78,7 @@ impl CFunction {
         if self.pointer.is_null() {
             fail!("the native function {name} is NULL");
         }
-        self.bridge.vm().new_native(name, Box::new(self))
+        self.bridge.port().new_native(name, self)
     }
 
     #[inline(always)]
@@ -113,10 +116,10 @@ impl CFunction {
 
     /// Calls it on its caller's frame, from which it pops what it wants, and pushes its result there.
     pub fn call_on(&self, frame: &Frame, name: &str) -> Result<()> {
-        self.bridge.vm().heap.meter.step()?;
+        self.bridge.port().heap().meter.step()?;
         let outer = (frame.context.replace(self.context), frame.name.replace(Some(name)));
         let scope = self.bridge.open_scope();
-        let pushed = self.bridge.vm().nested(|| self.invoke(frame)).and_then(|result| {
+        let pushed = self.bridge.port().nested(|| self.invoke(frame)).and_then(|result| {
             frame.push(result.map_or_else(|| self.bridge.expose(&Value::NULL), Ok)?.through_slot())
         });
         self.bridge.settle();
@@ -128,14 +131,14 @@ impl CFunction {
 }
 
 impl NativeFunction for CFunction {
-    fn call(&self, vm: &Vm, name: &str, arguments: &[Value]) -> Result<Value> {
+    fn call(&self, caller: &Caller, name: &str, arguments: &[Value]) -> Result<Value> {
         let bridge = self.bridge;
         let outer = pointee(bridge.innermost.get()).unwrap_or(&bridge.root);
         let frame = outer.inner.get_or_init(|| bridge.frame_inside(outer));
         frame.c.gc_pool.set(bridge.c_pool());
         frame.c.table.set(bridge.root.c.table.get());
         frame.c.compiler.set(bridge.root.c.compiler.get());
-        frame.c.code_line.set(vm.calling_line() as c_int);
+        frame.c.code_line.set(Port::of(caller).calling_line() as c_int);
         frame.context.set(self.context);
         frame.name.set(Some(name));
         bridge.innermost.set(&**frame);

@@ -10,8 +10,8 @@ use super::bridge::Bridge;
 use crate::capi::layouts::Sobj_t;
 use crate::capi::pointers::{address, deallocate};
 use crate::capi::views::{Object, State};
+use crate::runtime::port::Global;
 use crate::value::{Result, Value};
-use crate::vm::Global;
 
 const FIRST_BUILTIN: c_int = 29;
 const BUILTINS: [&str; 20] = [
@@ -110,12 +110,12 @@ impl Bridge {
         }
         let builtin =
             usize::try_from(address.wrapping_sub(FIRST_BUILTIN)).ok().and_then(|index| BUILTINS.get(index));
-        builtin.map(|name| self.vm().global(&self.vm().globals, self.vm().intern(name)?)).transpose()
+        builtin.map(|name| self.port().global(self.port().main_namespace(), name)).transpose()
     }
 
     /// Makes an address mean a new global that has no name yet.
     pub fn new_global_at(&self, address: c_int) -> Result<Rc<Global>> {
-        let global = Global::detached(self.vm(), self.vm().intern("")?, Value::UNSET)?;
+        let global = self.port().nameless_global()?;
         self.slots.globals.borrow_mut().insert(address, global.clone());
         Ok(global)
     }
@@ -125,8 +125,8 @@ impl Bridge {
         let earlier = self.global_at(address)?.filter(|earlier| !Rc::ptr_eq(earlier, named));
         self.slots.assign_address(address, named, true);
         let Some(earlier) = earlier else { return Ok(()) };
-        earlier.get().map_or(Ok(()), |value| self.vm().set_global(named, value))?;
-        let is_nameless = self.vm().symbols.name(earlier.name.symbol).is_empty();
+        earlier.get().map_or(Ok(()), |value| self.port().set_global(named, value))?;
+        let is_nameless = self.port().name_of(&earlier).is_empty();
         let watch =
             is_nameless.then(|| self.slots.watches.borrow_mut().remove(&Rc::as_ptr(&earlier))).flatten();
         if let Some(Watch { value, slots, .. }) = watch {
@@ -196,7 +196,7 @@ impl Bridge {
         let value = self.adopt(object).inspect(|_| self.watch_with(global, object));
         object.unhold();
         global.is_watched.set(false);
-        let stored = value.and_then(|value| self.vm().set_global(global, value));
+        let stored = value.and_then(|value| self.port().set_global(global, value));
         global.is_watched.set(self.with_watch(global, |_| ()).is_some());
         stored
     }

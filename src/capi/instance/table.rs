@@ -10,8 +10,8 @@ use super::bridge::Bridge;
 use super::slots::builtin_address;
 use crate::capi::layouts::{ScompilerUnit, Ssymbol};
 use crate::capi::pointers::{address, pointee};
+use crate::runtime::port::Global;
 use crate::value::Result;
-use crate::vm::Global;
 
 /// The names of an instance's globals. One that is joined to a frame is freed with it.
 #[derive(Default)]
@@ -60,9 +60,8 @@ impl Stable {
         let Some(bridge) = self.bridge.get() else {
             return Ok(noted.or(builtin_address(name)).map(|address| self.note(name, address)));
         };
-        let (vm, namespace) = (bridge.vm(), bridge.namespace());
-        if noted.is_none() && !vm.is_declared(&namespace, name) && vm.environment.builtin(vm, name)?.is_none()
-        {
+        let (port, namespace) = (bridge.port(), bridge.namespace());
+        if noted.is_none() && !port.is_declared(&namespace, name) && port.builtin(name)?.is_none() {
             return Ok(None);
         }
         self.give_address(bridge, name).map(Some)
@@ -70,7 +69,7 @@ impl Stable {
 
     /// The symbol of a global, which need not be set or declared yet.
     pub fn give_address(&self, bridge: &Bridge, name: &str) -> Result<&'static Ssymbol> {
-        let global = bridge.vm().global(&bridge.namespace(), bridge.vm().intern(name)?)?;
+        let global = bridge.port().global(&bridge.namespace(), name)?;
         Ok(self.note(name, bridge.slots.address_of(&global, name)))
     }
 

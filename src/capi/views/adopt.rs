@@ -30,7 +30,7 @@ impl Bridge {
         if unfilled.is_empty() {
             return Ok(value);
         }
-        self.vm().heap.without_limits(|| {
+        self.port().heap().without_limits(|| {
             let mut outcome = Ok(value);
             while let Some(container) = unfilled.pop() {
                 outcome = self.adopt_items(container, &mut unfilled).and(outcome);
@@ -52,13 +52,12 @@ impl Bridge {
                 .try_for_each(|item| self.adopt_shallowly(item.through_slot(), unfilled).map(drop));
         }
         let (Some(map), Some(value)) = (container.map(), container.bound()) else { return Ok(()) };
+        let Some(entries) = value.as_map() else { return Ok(()) };
         let pairs = map.pairs().into_iter().map(|[key, item]| {
             Ok((self.adopt_shallowly(key, unfilled)?, self.adopt_shallowly(item, unfilled)?))
         });
         let pairs = pairs.collect::<Result<Vec<_>>>()?;
-        map.without_mirroring(|| {
-            pairs.into_iter().try_for_each(|(key, item)| self.vm().store(&value, &key, item))
-        })
+        map.without_mirroring(|| pairs.into_iter().try_for_each(|(key, item)| entries.set(&key, item)))
     }
 
     fn adopt_shallowly(
@@ -66,21 +65,21 @@ impl Bridge {
         object: &'static Object,
         unfilled: &mut Vec<&'static Object>,
     ) -> Result<Value> {
-        let vm = self.vm();
+        let port = self.port();
         match (object.scalar(), object.bound(), object.bytes()) {
             (Some(scalar), ..) => return Ok(scalar),
             (_, Some(value), _) if std::ptr::eq(object.bridge.get(), self) => {
                 return Ok(Value::clone(&value));
             }
-            (_, Some(_), Some(bytes)) => return Str::create(&vm.heap, bytes),
+            (_, Some(_), Some(bytes)) => return Str::create(port.heap(), bytes),
             (_, Some(value), _) if !value.is_counted() => return Ok(Value::clone(&value)),
             (_, Some(value), _) => fail!("this {} belongs to another instance", value.type_name()),
             // One that only C has may still change, and may go to other instances on other threads.
-            (.., Some(bytes)) if object.holders.get() == 0 => return Str::create(&vm.heap, bytes),
+            (.., Some(bytes)) if object.holders.get() == 0 => return Str::create(port.heap(), bytes),
             _ => {}
         }
         let value = if let Some(bytes) = object.bytes() {
-            Str::create(&vm.heap, bytes)?
+            Str::create(port.heap(), bytes)?
         } else if let Some(items) = object.list() {
             if let Some(owner) = items.owner.get().filter(|&owner| !std::ptr::eq(owner, object)) {
                 // C has put another object's list into this one.
@@ -91,20 +90,20 @@ impl Bridge {
             }
             items.audit();
             let (list, attachment) =
-                (List::with_capacity(&vm.heap, 0)?, Attachment::new(self, items.array().len())?);
+                (List::with_capacity(port.heap(), 0)?, Attachment::new(self, items.array().len())?);
             items.owner.set(Some(attachment.attach(object)));
             list.make_foreign(Box::new(SharedList(attachment)));
             unfilled.push(object);
             list.into()
         } else if let Some(pairs) = object.map() {
             let (map, attachment) =
-                (Map::with_capacity(&vm.heap, pairs.len())?, Attachment::new(self, 2 * pairs.len())?);
+                (Map::with_capacity(port.heap(), pairs.len())?, Attachment::new(self, 2 * pairs.len())?);
             pairs.owner.set(Some(attachment.attach(object)));
             map.set_mirror(Box::new(Mirror(attachment)));
             unfilled.push(object);
             map.into()
         } else if object.kind() == Sobj_t::USER_DATA_OBJ {
-            let userdata = vm.new_userdata(Box::new(CUserdata::new(self)))?;
+            let userdata = port.new_userdata(CUserdata::new(self))?;
             CUserdata::attach(&userdata, object);
             userdata
         } else if let Some(native) =

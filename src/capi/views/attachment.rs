@@ -20,7 +20,7 @@ pub struct Attachment {
 
 impl Attachment {
     pub fn new(bridge: &'static Bridge, items: usize) -> Result<Attachment> {
-        let reservation = Reservation::new(&bridge.vm().heap, Attachment::cost(items))?;
+        let reservation = Reservation::new(bridge.port().heap(), Attachment::cost(items))?;
         Ok(Attachment { object: Cell::new(None), bridge, reservation, paid_for: Cell::new(items) })
     }
 

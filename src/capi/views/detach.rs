@@ -9,8 +9,8 @@ use super::string::{BORROWED, c_copy};
 use super::userdata::CUserdata;
 use crate::capi::instance::{Bridge, Failure, Outcome};
 use crate::capi::layouts::Sobj_t;
+use crate::runtime::port::Port;
 use crate::value::{Result, Value};
-use crate::vm::{Userdata, Vm};
 
 impl Bridge {
     /// Lets go of all that the frames, the slots and the pools hold.
@@ -35,8 +35,8 @@ impl Bridge {
     pub fn shut_down(&'static self) {
         self.release_roots();
         if !self.bound.borrow().is_empty() {
-            self.vm().heap.collect_cycles();
-            self.vm().run_finalizers();
+            self.port().heap().collect_cycles();
+            self.port().run_finalizers();
         }
         self.detach_all();
     }
@@ -58,13 +58,11 @@ impl Bridge {
             (0..object.holders.get().max(1)).for_each(|_| object.count_value(false));
         }
         self.unbind(object);
-        let userdata = value
-            .as_boxed::<Userdata>()
-            .and_then(|userdata| Some((userdata, userdata.downcast::<CUserdata>()?)));
+
         if let Some(attachment) = attachment_of(value) {
             attachment.object.take();
-        } else if let Some((userdata, hooks)) = userdata {
-            userdata.skip_finalizer();
+        } else if let Some(hooks) = Port::userdata::<CUserdata>(value) {
+            Port::skip_finalizer(value);
             hooks.object.take();
         } else if object.text.is_owned.get() == BORROWED {
             let copy = c_copy(object.text.bytes()).ok();
@@ -95,15 +93,15 @@ impl Bridge {
     /// Runs `work` on the objects' values: in their instance, the running one, or one made for the purpose.
     pub fn with_values<T, const N: usize>(
         objects: [&'static Object; N],
-        work: impl FnOnce(&'static Bridge, &Vm, &[Value; N]) -> Result<T>,
+        work: impl FnOnce(&'static Bridge, &Port, &[Value; N]) -> Result<T>,
     ) -> Outcome<T> {
         let serve = |bridge: &'static Bridge| {
-            bridge.serve(|vm| {
+            bridge.serve(|port| {
                 let mut values = [Value::NULL; N];
                 for (value, object) in values.iter_mut().zip(objects) {
                     *value = bridge.adopt(object)?;
                 }
-                work(bridge, vm, &values)
+                work(bridge, port, &values)
             })
         };
         match Bridge::owner_among(&objects) {
@@ -116,7 +114,7 @@ impl Bridge {
         let bridge = Bridge::create();
         let outcome = work(bridge);
         // No cycle is collected: C may have one as an operand or as the result, and need not have retained it.
-        let detached = bridge.context().run(|_| {
+        let detached = bridge.port().run(|| {
             bridge.detach_all();
             Ok(())
         });

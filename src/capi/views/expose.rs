@@ -13,8 +13,8 @@ use super::userdata::CUserdata;
 use crate::capi::instance::{Bridge, CFunction};
 use crate::capi::layouts::{Sc_api_func, Sobj_t};
 use crate::capi::pointers::address;
+use crate::runtime::port::Port;
 use crate::value::{Kind, List, Reservation, Result, Value, View};
-use crate::vm::{Builtin, Native, Userdata, code_of};
 
 /// The tie of a list or a map that C has seen.
 pub fn attachment_of(value: &Value) -> Option<&Attachment> {
@@ -93,7 +93,7 @@ impl Bridge {
             return self.expose_shallowly(value, &mut unfilled);
         }
         self.check_cost(value)?;
-        self.vm().heap.without_limits(|| {
+        self.port().heap().without_limits(|| {
             let object = self.expose_shallowly(value, &mut unfilled)?;
             while let Some((container, items)) = unfilled.pop() {
                 self.fill(container, &items, &mut unfilled)?;
@@ -103,13 +103,13 @@ impl Bridge {
     }
 
     fn check_cost(&self, container: &Value) -> Result<()> {
-        let (vm, mut seen, mut pending) = (self.vm(), HashSet::default(), vec![container.clone()]);
-        let cost = Reservation::empty(&vm.heap);
+        let (port, mut seen, mut pending) = (self.port(), HashSet::default(), vec![container.clone()]);
+        let cost = Reservation::empty(port.heap());
         while let Some(container) = pending.pop() {
-            cost.grow(Attachment::cost(
-                vm.size(&container)? * if container.as_map().is_some() { 2 } else { 1 },
-            ))?;
-            vm.for_each(&container, &mut |item| {
+            let objects =
+                container.as_map().map_or(container.as_list().map_or(0, List::len), |map| 2 * map.len());
+            cost.grow(Attachment::cost(objects))?;
+            port.for_each(&container, &mut |item| {
                 let item = container.as_map().map_or(Ok(None), |map| map.get(&item))?.unwrap_or(item);
                 if is_unseen_container(&item) && seen.insert(item.bits()) {
                     pending.push(item);
@@ -144,12 +144,11 @@ impl Bridge {
         value: &Value,
         unfilled: &mut Vec<Unfilled>,
     ) -> Result<&'static Object> {
-        let userdata = value.as_boxed::<Userdata>();
-        let known = attachment_of(value).map(|attachment| &attachment.object);
-        if let Some(object) = known
-            .or_else(|| userdata?.downcast().map(|data: &CUserdata| &data.object))
-            .and_then(|known| known.get())
-        {
+        let known = match attachment_of(value) {
+            Some(attachment) => attachment.object.get(),
+            None => Port::userdata::<CUserdata>(value).and_then(|userdata| userdata.object.get()),
+        };
+        if let Some(object) = known {
             if !object.state.replace(object.state.get() | State::ACTIVE).contains(State::ACTIVE) {
                 object.mark(State::DISPOSABLE, true);
                 object.count_value(true);
@@ -158,7 +157,7 @@ impl Bridge {
         }
         let (object, value) = match value.view() {
             View::Str(string) => {
-                let string = string.terminated(&self.vm().heap)?;
+                let string = string.terminated(self.port().heap())?;
                 let bytes = string.as_bytes().unwrap_or_default();
                 (
                     Object::with_text(Some(self), bytes.as_ptr().cast_mut().cast(), bytes.len(), BORROWED),
@@ -193,11 +192,7 @@ impl Bridge {
     /// The object for a value whose insides C does not see.
     fn opaque_object(&self, value: &Value) -> Result<&'static Object> {
         let kind = match value.kind() {
-            Some(Kind::Closure)
-                if value.as_closure().is_some_and(|closure| code_of(closure).prototype().is_inner) =>
-            {
-                Sobj_t::CLOSURE_OBJ
-            }
+            Some(Kind::Closure) if Port::is_inner_function(value) => Sobj_t::CLOSURE_OBJ,
             Some(Kind::Closure | Kind::Bound) => Sobj_t::FUNC_OBJ,
             Some(Kind::Instance | Kind::Class) => Sobj_t::CLASS_OBJ,
             Some(Kind::Tuple) => Sobj_t::SUNY_TUPLE_OBJ,
@@ -217,12 +212,8 @@ impl Bridge {
     }
 
     fn describe_native(&self, value: &Value) -> Result<&'static Sc_api_func> {
-        let name = self.vm().function_name(value).unwrap_or_default();
-        let function = match value.as_boxed::<Native>().and_then(CFunction::of) {
-            Some(function) => *function,
-            None => CFunction::for_builtin(self, Builtin::of(value)),
-        };
-        function.describe(name.as_bytes())
+        let name = self.port().function_name(value).unwrap_or_default();
+        CFunction::behind(self, value).describe(name.as_bytes())
     }
 
     /// Ties an object to a value, which it gets a reference to for each of its holders.

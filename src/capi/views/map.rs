@@ -48,7 +48,9 @@ fn identity(key: &Object) -> Result<Identity> {
         (_, Some(bytes), _) => Identity::Text(bytes),
         (.., Some(value)) if key.kind() != Sobj_t::USER_DATA_OBJ => {
             match key.owner().filter(|_| value.as_tuple().is_some()) {
-                Some(bridge) => Identity::Tuple(Traps::disabled_for(|| value.key_hash(&bridge.vm().heap))?),
+                Some(bridge) => {
+                    Identity::Tuple(Traps::disabled_for(|| value.key_hash(bridge.port().heap()))?)
+                }
                 None => Identity::Bits(value.bits()),
             }
         }
@@ -66,7 +68,7 @@ pub fn hash(key: &Object) -> Result<u64> {
 fn is_same_key(one: &Object, other: &Object) -> Result<bool> {
     match (identity(one)?, identity(other)?, one.bound().zip(other.bound()).zip(one.owner())) {
         (Identity::Tuple(_), Identity::Tuple(_), Some(((one, other), bridge))) => {
-            one.is_same_key(&other, &bridge.vm().heap, 0)
+            one.is_same_key(&other, bridge.port().heap(), 0)
         }
         (one, other, _) => Ok(one == other),
     }
@@ -185,9 +187,12 @@ impl CMap {
             Sobj_t::NUMBER_OBJ if key.float().is_nan() => fail!("nan cannot be a map key"),
             _ => {}
         }
-        if let Some((bridge, map)) = self.owner.get().and_then(|owner| owner.owner().zip(owner.bound())) {
-            let pair = (bridge.adopt(key)?, bridge.adopt(value)?);
-            self.without_mirroring(|| bridge.vm().store(&map, &pair.0, pair.1))?;
+        if let Some(owner) = self.owner.get()
+            && let (Some(bridge), Some(map)) = (owner.owner(), owner.bound())
+            && let Some(map) = map.as_map()
+        {
+            let (key, value) = (bridge.adopt(key)?, bridge.adopt(value)?);
+            self.without_mirroring(|| map.set(&key, value))?;
         }
         self.put(key, value)
     }

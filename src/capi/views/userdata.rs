@@ -7,8 +7,8 @@ use super::object::{Object, State};
 use crate::capi::instance::Bridge;
 use crate::capi::layouts::{Smeta, Sobj, Sobj_t, Suserdata};
 use crate::capi::pointers::{address, allocate, c_text, pointee};
+use crate::runtime::port::{Caller, Foreign, Port, Special};
 use crate::value::{List, Result, Str, Value};
-use crate::vm::{Foreign, Special, Userdata, Vm};
 
 type BinaryHook = Option<unsafe extern "C-unwind" fn(*mut Sobj, *mut Sobj) -> *mut Sobj>;
 
@@ -161,13 +161,13 @@ pub struct CUserdata {
 
 impl CUserdata {
     pub fn new(bridge: &'static Bridge) -> CUserdata {
-        bridge.vm().heap.count(size_of::<Object>());
+        bridge.port().heap().count(size_of::<Object>());
         CUserdata { object: Cell::new(None), bridge }
     }
 
     pub fn attach(userdata: &Value, object: &'static Object) {
         object.mark(State::ATTACHED, true);
-        if let Some(hooks) = userdata.as_boxed().and_then(Userdata::downcast::<CUserdata>) {
+        if let Some(hooks) = Port::userdata::<CUserdata>(userdata) {
             hooks.object.set(Some(object));
         }
     }
@@ -197,12 +197,13 @@ impl Foreign for CUserdata {
         self.meta_with(hook).is_some() || (hook == Special::Type && self.type_name().is_some())
     }
 
-    fn run_hook(&self, vm: &Vm, hook: Special, operands: &[Value]) -> Result<Value> {
+    fn run_hook(&self, caller: &Caller, hook: Special, operands: &[Value]) -> Result<Value> {
+        let port = Port::of(caller);
         let Some(meta) = self.meta_with(hook) else {
-            return Str::create(&vm.heap, self.type_name().unwrap_or_default());
+            return Str::create(port.heap(), self.type_name().unwrap_or_default());
         };
         let arguments =
-            (hook == Special::Call).then(|| List::from_slice(&vm.heap, &operands[1..])).transpose()?;
+            (hook == Special::Call).then(|| List::from_slice(port.heap(), &operands[1..])).transpose()?;
         let packed = arguments.map(|arguments| [operands[0].clone(), arguments.into()]);
         let scope = self.bridge.open_scope();
         let result = self.run_with(meta, hook, packed.as_ref().map_or(operands, |packed| packed));
@@ -218,7 +219,7 @@ impl Foreign for CUserdata {
         self.type_name().is_some()
     }
 
-    fn finalize(&self, _: &Vm, this: &Value) {
+    fn finalize(&self, _: &Caller, this: &Value) {
         if self.object.get().is_some_and(Object::has_finalizer) {
             drop(self.bridge.with_exposed(this, |object| {
                 object.finalize(self.bridge);
@@ -230,7 +231,7 @@ impl Foreign for CUserdata {
 
 impl Drop for CUserdata {
     fn drop(&mut self) {
-        self.bridge.vm().heap.unreserve(size_of::<Object>());
+        self.bridge.port().heap().unreserve(size_of::<Object>());
         if let Some(object) = self.object.take() {
             self.bridge.unbind(object);
             object.free_parts(Some(self.bridge), &mut Vec::new());

@@ -17,6 +17,7 @@ mod warnings;
 
 pub use calls::Begun;
 pub use engine::Engine;
+pub use entry::HostCall;
 pub use frame::{Frame, Return};
 pub use lifetime::Ended;
 pub use stack::Stack;

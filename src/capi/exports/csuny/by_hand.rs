@@ -13,10 +13,10 @@ use crate::capi::instance::{Bridge, Failure, Frame, Outcome, Stable};
 use crate::capi::layouts::{Scode, ScompilerUnit, Sframe, Slexer};
 use crate::capi::pointers::{address, allocate, deallocate, pointee};
 use crate::capi::views::c_copy;
+use crate::runtime::port::Port;
 use crate::runtime::sources;
 use crate::syntax::Source;
 use crate::value::Result;
-use crate::vm::Vm;
 
 /// A parser, from `Sparser_init`.
 pub struct Sparser {
@@ -51,9 +51,9 @@ fn compiled(
 /// Compiles a program for any instance, and shows `then` the result.
 fn compile_anywhere<T>(
     read: impl FnOnce() -> Result<Vec<Source>>,
-    then: impl FnOnce(&Vm, Program) -> Result<T>,
+    then: impl FnOnce(&Port, Program) -> Result<T>,
 ) -> Outcome<T> {
-    Bridge::with_values([], |_, vm, []| then(vm, sources::compile(vm, read()?, &vm.globals)?))
+    Bridge::with_values([], |_, port, []| then(port, port.compile(read()?)?))
 }
 
 /// Compiles a file, with all that it includes. You free the code. After an error its `size` is 0.
@@ -89,7 +89,7 @@ fn print_listing(function: &str, code: *mut Scode) -> c_int {
         let bytecode = bytes(code.code.get(), code.size.get())?;
         compile_anywhere(
             || sources::unpack(bytecode, None),
-            |vm, program| vm.write(program.listing().as_bytes()),
+            |port, program| port.write(program.listing().as_bytes()),
         )
     })
 }
@@ -186,9 +186,9 @@ pub unsafe extern "C-unwind" fn Scompiler_compile_ast_program(
             return compile_anywhere(|| Ok(program), |_, program| Ok(file::encode(&program.sources)));
         };
         bridge.start_legacy_request();
-        bridge.serve(|vm| {
+        bridge.serve(|port| {
             bridge.join(compiler, table)?;
-            let program = sources::compile(vm, program, &vm.globals)?;
+            let program = port.compile(program)?;
             if let Some(table) = table {
                 for &name in &program.declared {
                     table.give_address(bridge, program.words.name(name))?;

@@ -8,8 +8,8 @@ use crate::capi::instance::{Bridge, Failure, Outcome};
 use crate::capi::layouts::Sobj;
 use crate::capi::views::{Object, hash};
 use crate::platform::Traps;
+use crate::runtime::port::Port;
 use crate::syntax::ast::Comparison;
-use crate::vm::{Special, Vm};
 
 /// In the order of `CMP_GT` to `CMP_LE`, which count from 1.
 const OPERATORS: [Comparison; 6] = {
@@ -26,10 +26,12 @@ pub fn holds(operator: Comparison, left: &'static Object, right: &'static Object
     }
     let on_numbers = left.scalar().zip(right.scalar()).filter(|_| operator != Comparison::Is);
     match on_numbers
-        .and_then(|(left, right)| Traps::disabled_for(|| Vm::compare_numbers(operator, &left, &right)))
+        .and_then(|(left, right)| Traps::disabled_for(|| Port::compare_numbers(operator, &left, &right)))
     {
         Some(truth) => Ok(truth),
-        None => Bridge::with_values([left, right], |_, vm, [left, right]| vm.compare(operator, left, right)),
+        None => {
+            Bridge::with_values([left, right], |_, port, [left, right]| port.compare(operator, left, right))
+        }
     }
 }
 
@@ -122,12 +124,10 @@ pub unsafe extern "C-unwind" fn Slogic_NOT(condition: *mut Sobj) -> c_int {
 pub unsafe extern "C-unwind" fn Slen(container: *mut Sobj) -> f64 {
     guard("Slen", None, || {
         let container = object(container)?;
-        plain_size(container).map(|size| Ok(size as f64)).unwrap_or_else(|| {
-            Bridge::with_values([container], |_, vm, values| match vm.try_special(Special::Size, values)? {
-                Some(size) => Ok(size.as_numeric().unwrap_or(0.0)),
-                None => Ok(vm.size(&values[0])? as f64),
-            })
-        })
+        match plain_size(container) {
+            Some(size) => Ok(size as f64),
+            None => Bridge::with_values([container], |_, port, [container]| port.size(container)),
+        }
     })
 }
 

@@ -11,6 +11,7 @@ use crate::capi::instance::{Bridge, Failure, Outcome};
 use crate::capi::layouts::{Sframe, Slist, Sobj, Sobj_t};
 use crate::capi::pointers::{address, pointee};
 use crate::capi::views::{CList, Object};
+use crate::runtime::port::Port;
 use crate::syntax::ast::Comparison;
 use crate::value::character_length;
 
@@ -96,7 +97,7 @@ pub unsafe extern "C-unwind" fn Slist_store(
 ) -> c_int {
     on_frame("Slist_store", frame, |frame| {
         let (list, item, bridge) = (list(items)?, storable(item)?, frame.bridge());
-        let index = crate::vm::Vm::offset(&f64::from(index).into(), list.array().len())?;
+        let index = Port::offset(&f64::from(index).into(), list.array().len())?;
         list.array().reserve(index + 1)?;
         while list.array().len() <= index {
             list.insert(usize::MAX, Object::create(Some(bridge), Sobj_t::NULL_OBJ, 0.0))?;

@@ -147,7 +147,7 @@ pub fn deep_copy(original: &'static Object) -> Outcome<&'static Object> {
     ) {
         return shallow_copy(original);
     }
-    Bridge::with_values([original], |bridge, vm, [value]| bridge.hand_over(&vm.deep_copy(value)?))
+    Bridge::with_values([original], |bridge, port, [value]| bridge.hand_over(&port.deep_copy(value)?))
 }
 
 /// A new object, as the built-in `copy` makes it.
@@ -194,14 +194,14 @@ pub unsafe extern "C-unwind" fn Sobj_get_obj(whole: *mut Sobj, kind: Sobj_t) -> 
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sio_write(printed: *mut Sobj) -> c_int {
     status("Sio_write", None, || {
-        Bridge::with_values([object(printed)?], |_, vm, values| vm.print(values, ""))
+        Bridge::with_values([object(printed)?], |_, port, [value]| port.print(value))
     })
 }
 
 /// Gives `then` an object's text.
 pub fn with_text<T>(printed: *mut Sobj, then: impl FnOnce(&[u8]) -> Result<T>) -> Outcome<T> {
-    Bridge::with_values([object(printed)?], |_, vm, [value]| {
-        then(vm.to_text(value)?.as_bytes().unwrap_or_default())
+    Bridge::with_values([object(printed)?], |_, port, [value]| {
+        then(port.to_text(value)?.as_bytes().unwrap_or_default())
     })
 }
 

@@ -8,8 +8,8 @@ use crate::capi::instance::{Bridge, Outcome};
 use crate::capi::layouts::{Sframe, Sobj};
 use crate::capi::views::{Object, scalar_object};
 use crate::platform::Traps;
+use crate::runtime::port::Port;
 use crate::syntax::ast::{Arithmetic, Comparison};
-use crate::vm::Vm;
 
 #[derive(Clone, Copy)]
 pub enum Operator {
@@ -20,17 +20,17 @@ pub enum Operator {
 pub fn apply(operator: Operator, operands: [&'static Object; 2]) -> Outcome<&'static Object> {
     let on_numbers = operands[0].scalar().zip(operands[1].scalar()).and_then(|(left, right)| {
         Traps::disabled_for(|| match operator {
-            Operator::Arithmetic(operator) => Vm::arithmetic_on_numbers(operator, &[left, right])?.ok(),
-            Operator::Comparison(operator) => Vm::compare_numbers(operator, &left, &right).map(Into::into),
+            Operator::Arithmetic(operator) => Port::arithmetic_on_numbers(operator, &[left, right])?.ok(),
+            Operator::Comparison(operator) => Port::compare_numbers(operator, &left, &right).map(Into::into),
         })
     });
     if let Some(result) = on_numbers.and_then(|result| scalar_object(Bridge::at_hand(), &result)) {
         return Ok(result);
     }
-    Bridge::with_values(operands, |bridge, vm, values| {
+    Bridge::with_values(operands, |bridge, port, values| {
         bridge.hand_over(&match operator {
-            Operator::Arithmetic(operator) => vm.arithmetic(operator, values)?,
-            Operator::Comparison(operator) => vm.compare(operator, &values[0], &values[1])?.into(),
+            Operator::Arithmetic(operator) => port.arithmetic(operator, values)?,
+            Operator::Comparison(operator) => port.compare(operator, &values[0], &values[1])?.into(),
         })
     })
 }

@@ -154,7 +154,8 @@ pub unsafe extern "C-unwind" fn Sframe_free(frame: *mut Sframe) -> c_int {
 pub extern "C-unwind" fn prompt() -> c_int {
     let bridge = Bridge::create().equip();
     guard("prompt", Some(bridge), || {
-        Prompt::run_plain(bridge.context(), std::io::stdin().is_terminal(), false).map_err(Failure::Finished)
+        Prompt::run_plain(bridge.port().context(), std::io::stdin().is_terminal(), false)
+            .map_err(Failure::Finished)
     });
     status("prompt", None, || free_instance(bridge))
 }

@@ -10,8 +10,8 @@ use crate::capi::instance::{Bridge, CFunction, Frame, Outcome, Stable};
 use crate::capi::layouts::{Sc_api_func, ScompilerUnit, Sframe, Sobj, Ssymbol};
 use crate::capi::pointers;
 use crate::capi::pointers::{allocate, pointee};
+use crate::runtime::port::Global;
 use crate::value::Result;
-use crate::vm::{Builtin, Global, Native};
 
 /// A new table. Once it is joined to a frame, it is freed with that.
 #[unsafe(no_mangle)]
@@ -101,7 +101,7 @@ pub unsafe extern "C-unwind" fn Sinitialize_c_api_func(
         define(frame, table, (&name, address), |bridge, global, symbol| {
             symbol.args_size.set(args_size);
             symbol.is_function.set(1);
-            bridge.vm().set_global(
+            bridge.port().set_global(
                 global,
                 CFunction::new(bridge, function, address, args_size).into_value(name.as_bytes())?,
             )
@@ -161,17 +161,16 @@ pub unsafe extern "C-unwind" fn Sframe_load_c_api_func(
 ) -> *mut Sobj {
     let store = |frame: &'static Frame| {
         let (bridge, name) = (frame.bridge(), text(name)?);
-        bridge.serve(|vm| {
+        bridge.serve(|port| {
             // An extension must not replace the function that another has at the same address.
-            let is_own = |global: &Rc<Global>| {
-                !bridge.is_foreign(global) || vm.symbols.name(global.name.symbol).as_bytes() == name
-            };
+            let is_own =
+                |global: &Rc<Global>| !bridge.is_foreign(global) || port.name_of(&global).as_bytes() == name;
             let native = CFunction::new(bridge, function, address, args_size).into_value(name)?;
             let global = bridge
                 .global_at(address)?
                 .filter(is_own)
                 .map_or_else(|| bridge.new_global_at(address), Ok)?;
-            vm.set_global(&global, native)?;
+            port.set_global(&global, native)?;
             bridge.watch(&global)
         })
     };
@@ -185,11 +184,7 @@ pub unsafe extern "C-unwind" fn Sframe_find_c_api_func(frame: *mut Sframe, addre
         let bridge = frame.bridge();
         let value =
             bridge.serve(|_| bridge.global_at(address))?.and_then(|global| global.get()).unwrap_or_default();
-        let own = value.as_boxed::<Native>().and_then(CFunction::of);
-        Ok(own.map_or_else(
-            || CFunction::for_builtin(bridge, Builtin::of(&value)).pointer,
-            |function| function.pointer,
-        ))
+        Ok(CFunction::behind(bridge, &value).pointer)
     })
 }
 

@@ -156,7 +156,7 @@ pub unsafe extern "C-unwind" fn SunyCallGlobal(
 ) -> SunyStatus {
     running("SunyCallGlobal", suny, |bridge| {
         let function = name(function)?;
-        let callee = bridge.vm().global_or_builtin(&function);
+        let callee = bridge.port().global_or_builtin(&function);
         let callee = callee.ok_or_else(|| Error::runtime(format_args!("{function} is not defined")));
         call_found(bridge, given(bridge, argc)?, callee)
     })
@@ -167,16 +167,9 @@ pub unsafe extern "C-unwind" fn SunyCallGlobal(
 pub unsafe extern "C-unwind" fn SunyGetGlobal(suny: *mut Suny, global: *const c_char) -> *mut Sobj {
     let found = quietly("SunyGetGlobal", suny, |bridge| {
         let global = name(global)?;
-        bridge.serve(|vm| {
-            let known = vm.symbols.find(&global).and_then(|symbol| vm.globals.find(symbol));
-            let builtin = || {
-                vm.environment
-                    .builtin(vm, &global)?
-                    .map(|_| vm.global(&vm.globals, vm.intern(&global)?))
-                    .transpose()
-            };
-            let global = known.map_or_else(builtin, |known| Ok(Some(known)))?;
-            global.filter(|global| global.get().is_some()).map(|global| bridge.watch(&global)).transpose()
+        bridge.serve(|port| match port.known_global(&global)? {
+            Some(global) if global.get().is_some() => bridge.watch(&global).map(Some),
+            _ => Ok(None),
         })
     });
     found.ok().flatten().map(Object::to_c).unwrap_or_default()
@@ -204,9 +197,8 @@ pub unsafe extern "C-unwind" fn SunyGetAttribute(
 ) -> *mut Sobj {
     let found = quietly("SunyGetAttribute", suny, |bridge| {
         let (owner, attribute) = (object(owner)?, name(attribute)?);
-        let value = bridge.serve(|vm| {
-            bridge.expose(&vm.attribute_or_method(&bridge.adopt(owner)?, vm.intern(&attribute)?.symbol)?)
-        })?;
+        let value =
+            bridge.serve(|port| bridge.expose(&port.attribute(&bridge.adopt(owner)?, &attribute)?))?;
         bridge.pool().add(value);
         Ok(value.to_c())
     });
@@ -224,9 +216,9 @@ pub unsafe extern "C-unwind" fn SunySetAttribute(
 ) -> c_int {
     setting("SunySetAttribute", suny, |bridge| {
         let (owner, attribute, value) = (object(owner)?, name(attribute)?, storable(value)?);
-        bridge.serve(|vm| {
+        bridge.serve(|port| {
             bridge.handing_in(value, || {
-                vm.set_attribute(&bridge.adopt(owner)?, vm.intern(&attribute)?.symbol, bridge.adopt(value)?)
+                port.set_attribute(&bridge.adopt(owner)?, &attribute, bridge.adopt(value)?)
             })
         })
     })
@@ -257,7 +249,8 @@ pub unsafe extern "C-unwind" fn SunyRegister(
         let pointer = function.map(|function| function as *mut c_void).unwrap_or_default();
         let mut native = CFunction::new(bridge, pointer, 0, 0);
         native.context = context;
-        bridge.serve(|vm| vm.set_global(&*bridge.declare(&global)?, native.into_value(global.as_bytes())?))
+        bridge
+            .serve(|port| port.set_global(&*bridge.declare(&global)?, native.into_value(global.as_bytes())?))
     })
 }
 

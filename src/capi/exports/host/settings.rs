@@ -3,12 +3,12 @@
 use std::ffi::{CString, c_char, c_int, c_uint, c_void};
 use std::rc::Rc;
 
+use crate::Permissions;
 use crate::capi::exports::arguments::bridge_of;
 use crate::capi::instance::Bridge;
 use crate::capi::layouts::Suny;
 use crate::capi::pointers::c_text;
 use crate::runtime::Context;
-use crate::vm::Permissions;
 
 /// `fs`, `include`, and modules in source files.
 pub const SUNY_ALLOW_FILES: c_uint = 1;
@@ -24,7 +24,7 @@ const _: () = assert!(
 );
 
 fn with_context<T: Default>(suny: *mut Suny, work: impl FnOnce(&Context) -> T) -> T {
-    bridge_of(suny).map(|bridge| work(bridge.context())).unwrap_or_default()
+    bridge_of(suny).map(|bridge| work(bridge.port().context())).unwrap_or_default()
 }
 
 /// Calls back into the host, where an error has no script to go to.
@@ -46,7 +46,7 @@ pub unsafe extern "C-unwind" fn SunySetOutput(
     context: *mut c_void,
 ) {
     let Some(bridge) = bridge_of(suny) else { return };
-    bridge.vm().settings.output.replace(output.map(|output| {
+    bridge.port().settings().output.replace(output.map(|output| {
         Rc::new(move |text: &[u8]| {
             // SAFETY: it is the host's own function, with the host's own pointer.
             call_back(bridge, || unsafe { output(context, text.as_ptr().cast(), text.len()) })
@@ -63,7 +63,7 @@ pub unsafe extern "C-unwind" fn SunySetModuleLoader(
     context: *mut c_void,
 ) {
     let Some(bridge) = bridge_of(suny) else { return };
-    bridge.vm().settings.loader.replace(loader.map(|loader| {
+    bridge.port().settings().loader.replace(loader.map(|loader| {
         Rc::new(move |name: &str| {
             let name = CString::new(name).ok()?;
             // SAFETY: it is the host's own function, with the host's own pointer.
@@ -112,16 +112,16 @@ pub unsafe extern "C-unwind" fn SunySetPermissions(suny: *mut Suny, allowed: c_u
 pub unsafe extern "C-unwind" fn SunyMemoryUsed(suny: *mut Suny) -> usize {
     bridge_of(suny)
         .inspect(|bridge| bridge.uncount_popped())
-        .map_or(0, |bridge| bridge.vm().heap.bytes_used())
+        .map_or(0, |bridge| bridge.port().heap().bytes_used())
 }
 
 /// Frees the cycles that neither a script nor C can reach, and gives the number of objects freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyCollectCycles(suny: *mut Suny) -> usize {
     let Some(bridge) = bridge_of(suny) else { return 0 };
-    let collected = bridge.serve(|vm| {
+    let collected = bridge.serve(|port| {
         bridge.sweep_for_host();
-        Ok(vm.heap.collect_cycles())
+        Ok(port.heap().collect_cycles())
     });
     collected.unwrap_or(0)
 }
