@@ -88,9 +88,7 @@ mod header {
         (config.header, config.trailer) =
             (Some(read("src/capi/header/prologue.h")), Some(read("src/capi/header/epilogue.h")));
         let files = FAMILIES.map(|family| format!("src/capi/exports/{family}.rs"));
-        let files = ["src/capi/layouts.rs", "src/capi/instance/table.rs"]
-            .into_iter()
-            .chain(files.iter().map(String::as_str));
+        let files = std::iter::once("src/capi/layouts.rs").chain(files.iter().map(String::as_str));
         let builder = files
             .inspect(|file| println!("cargo::rerun-if-changed={file}"))
             .fold(cbindgen::Builder::new(), |builder, file| builder.with_src(file));

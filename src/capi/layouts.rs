@@ -3,8 +3,6 @@
 use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_uchar, c_void};
 
-use super::instance::Stable;
-
 /// What an object is. An instance is a `CLASS_OBJ`, a character a `STRING_OBJ`, and a function that was
 /// made inside another a `CLOSURE_OBJ`.
 #[repr(C)]
@@ -39,6 +37,9 @@ pub struct Sclass;
 pub struct Sbool;
 pub struct Senvi;
 pub struct Slabel_map;
+
+/// The names of an instance's globals. One that is joined to a frame is freed with it.
+pub struct Stable;
 
 /// A native function. Its frame holds the call's arguments, the last on top. NULL as a result is null.
 pub type builtin_func = Option<unsafe extern "C-unwind" fn(frame: *mut Sframe) -> *mut Sobj>;

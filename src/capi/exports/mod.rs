@@ -9,5 +9,3 @@ mod csuny;
 mod guards;
 mod host;
 mod programs;
-
-pub use csuny::builtin_named;

@@ -1,56 +1,48 @@
 //! The C side of one instance, and the passing of control between C and the runtime.
 
 use std::cell::{Cell, RefCell, UnsafeCell};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ops::Deref;
 use std::ptr::null;
 use std::rc::Rc;
 
 use super::extensions::Starting;
-use super::failure::{Failure, Outcome, Record, Unwinding};
+use super::failure::{Failure, Outcome, Record};
 use super::frame::Frame;
 use super::leftovers::Leftovers;
 use super::slots::Slots;
-use super::table::Stable;
-use crate::capi::layouts::{Garbage_pool, ScompilerUnit, Suny};
+use super::table::Table;
+use crate::capi::layouts::{ScompilerUnit, Suny};
 use crate::capi::pointers::{address, allocate, deallocate, pointee};
-use crate::capi::views::{Object, Pool, Presence, Spares, State};
+use crate::capi::views::{Keeper, Pool};
 use crate::platform::stdio;
 use crate::runtime::port::Port;
 use crate::runtime::{Interrupter, Runtime};
-use crate::value::{Error, ErrorKind, Result};
+use crate::value::Result;
 
 /// How many objects that a host has popped, and neither retained nor released, stay readable.
 const POPPED_GRACE: usize = 256;
 
 pub struct Bridge {
-    port: Cell<*const Port>,
-    pub presence: &'static Presence,
+    keeper: Keeper,
     /// Good from any thread, and during a reset.
     pub interrupter: Interrupter,
-    pub spares: Spares,
+
     pub root: Frame,
     /// The frame of the innermost running native, or the root.
     pub innermost: Cell<*const Frame>,
-    /// The pool that `MOVETOGC` is usually given.
-    pool: Cell<*const Pool>,
-    /// The running natives' arguments, and what C has popped.
-    pub popped: Pool,
-    /// What C has put into bound lists, to be counted when control passes.
-    pub added: Pool,
-    pub bound: RefCell<Vec<&'static Object>>,
+
     pub leftovers: Leftovers,
     pub slots: Slots,
     /// The extensions whose `Smain` is running.
     pub starting: RefCell<Vec<Starting>>,
-    /// The error that is unwinding through C.
-    pub unwinding: Cell<Option<Error>>,
+
     pub last_failure: RefCell<Option<Record>>,
     /// Whether the host's outermost call was one of CSuny's, which print their errors.
     pub prints_errors: Cell<bool>,
     /// The pools, tables and compilers that are freed with it.
     pub pools: RefCell<Vec<&'static Pool>>,
     has_several_pools: Cell<bool>,
-    pub tables: RefCell<Vec<&'static Stable>>,
+    pub tables: RefCell<Vec<&'static Table>>,
     pub compilers: RefCell<Vec<&'static ScompilerUnit>>,
     /// The handle that `SunyNew` gave for it.
     pub handle: Cell<Option<&'static Suny>>,
@@ -58,30 +50,41 @@ pub struct Bridge {
     runtime: UnsafeCell<Option<Runtime>>,
 }
 
-/// What a call into C has to restore.
-pub struct Scope {
-    pool: &'static Pool,
-    floors: [usize; 2],
+impl Deref for Bridge {
+    type Target = Keeper;
+
+    #[inline(always)]
+    fn deref(&self) -> &Keeper {
+        &self.keeper
+    }
 }
 
 impl Bridge {
+    #[inline(always)]
+    pub fn of(keeper: &Keeper) -> &'static Bridge {
+        // SAFETY: `install` makes every keeper, and gives it the address of the bridge around it.
+        unsafe { &*keeper.instance().cast() }
+    }
+
+    /// The instance that has called the running C code.
+    pub fn current() -> Option<&'static Bridge> {
+        Keeper::current().map(Bridge::of)
+    }
+
     /// Gives `port` its C side.
     pub fn install(port: &Port) -> &'static Bridge {
-        let bridge = Rc::new_cyclic(|this| Bridge {
-            port: Cell::new(port),
-            presence: Presence::claim(this.as_ptr()),
+        let bridge = Rc::new_cyclic(|this: &std::rc::Weak<Bridge>| Bridge {
+            // SAFETY: that is where it goes, and below the VM gets the bridge, and the keeper a pool.
+            keeper: unsafe { Keeper::new(&raw const (*this.as_ptr()).keeper, this.as_ptr().cast(), port) },
             interrupter: port.context().interrupter(),
-            spares: Spares::new(),
+
             root: Frame::default(),
             innermost: Cell::new(null()),
-            pool: Cell::new(null()),
-            popped: Pool::default(),
-            added: Pool::default(),
-            bound: RefCell::default(),
+
             leftovers: Leftovers::default(),
             slots: Slots::default(),
             starting: RefCell::default(),
-            unwinding: Cell::new(None),
+
             last_failure: RefCell::default(),
             prints_errors: Cell::new(true),
             pools: RefCell::default(),
@@ -102,7 +105,7 @@ impl Bridge {
 
     /// Gives the root frame the table and the compiler that hosts and extensions expect.
     pub fn equip(&'static self) -> &'static Bridge {
-        let (table, compiler) = (allocate(Stable::default()), ScompilerUnit::create());
+        let (table, compiler) = (allocate(Table::default()), ScompilerUnit::create());
         // An empty table has no name that could fail.
         let _ = self.join(pointee(compiler), Some(table));
         self
@@ -145,68 +148,18 @@ impl Bridge {
         unsafe { &*std::ptr::from_ref(self) }
     }
 
-    #[inline(always)]
-    pub fn port(&self) -> &'static Port {
-        // SAFETY: the VM owns the bridge, and a reset points it to the new one.
-        unsafe { &*self.port.get() }
-    }
-
-    pub fn set_port(&self, port: &Port) {
-        self.port.set(port);
-    }
-
-    #[inline(always)]
-    pub fn pool(&self) -> &'static Pool {
-        // SAFETY: it is one of `pools`.
-        unsafe { &*self.pool.get() }
-    }
-
     /// Takes over the pool that the host has put into the root frame.
     #[cold]
     pub fn follow_pool(&'static self) {
         let Some(pool) = pointee(self.root.c.gc_pool.get().cast::<Pool>()) else { return };
-        if pool.bridge.get().is_none() {
-            pool.bridge.set(Some(self));
+        if pool.keeper.get().is_none() {
+            pool.keeper.set(Some(self));
             self.pools.borrow_mut().push(pool);
             self.has_several_pools.set(self.pools.borrow().len() > 1);
         }
-        if pool.bridge.get().is_some_and(|owner| std::ptr::eq(owner, self)) {
-            self.pool.set(pool);
-        }
-    }
-
-    #[inline(always)]
-    pub fn c_pool(&self) -> *mut Garbage_pool {
-        address(&self.pool().c)
-    }
-
-    /// Frees an object if it is garbage, where no C code may run: one that may have a destructor waits in the pool.
-    pub fn dispose(&self, object: &'static Object) {
-        if object.owner().is_some() || object.scalar().is_some() {
-            object.collect(Some(&self.spares));
-        } else if object.is_garbage() {
-            self.pool().add(object);
-        }
-    }
-
-    /// Catches up with what C has done, as control passes to the runtime.
-    #[inline(always)]
-    pub fn settle(&'static self) {
-        if !self.added.is_empty() {
-            self.count_added();
-        }
-    }
-
-    #[cold]
-    fn count_added(&'static self) {
-        while let Some(item) = self.added.array().pop() {
-            item.raise_count();
-            if item.holders.get() > 0 {
-                // What cannot be adopted is an error when a script reads it.
-                let _ = self.adopt(item);
-            }
-            item.pins.set(item.pins.get() - 1);
-            self.dispose(item);
+        if pool.keeper.get().is_some_and(|owner| std::ptr::eq(owner, &self.keeper)) {
+            // SAFETY: it is one of `pools`, which are freed with the bridge.
+            unsafe { self.set_pool(pool) };
         }
     }
 
@@ -264,59 +217,10 @@ impl Bridge {
         }
         self.port().run(|| settled_work(self.port())).map_err(Failure::Finished)
     }
-
-    #[inline(always)]
-    pub fn open_scope(&self) -> Scope {
-        let pool = self.pool();
-        Scope { pool, floors: [pool, &self.popped].map(|pool| pool.floor.replace(pool.array().len())) }
-    }
-
-    /// Frees what a call into C has left behind.
-    #[inline(always)]
-    pub fn close_scope(&self, Scope { pool, floors }: Scope) {
-        self.popped.sweep(Some(&self.spares));
-        pool.sweep(Some(&self.spares));
-        pool.floor.set(floors[0]);
-        self.popped.floor.set(floors[1]);
-    }
-
-    /// Calls C code, from which `__ERROR` and failing functions come back here.
-    #[inline(always)]
-    pub fn call_c<T>(&self, call: impl FnOnce() -> T) -> Result<T> {
-        let result =
-            self.port().with_host_traps(|| self.presence.during(|| catch_unwind(AssertUnwindSafe(call))));
-        result.map_err(|payload| self.caught(payload))
-    }
-
-    #[cold]
-    fn caught(&self, payload: Box<dyn std::any::Any + Send>) -> Error {
-        let error = self.unwinding.take().filter(|_| payload.is::<Unwinding>());
-        error.unwrap_or_else(|| {
-            Error::new(ErrorKind::Internal, "internal error: a panic in native code".into())
-        })
-    }
-
-    /// `MOVETOGC`
-    #[inline(always)]
-    pub fn move_to(pool: &Pool, object: &Object) {
-        if !object.is(State::ARGUMENT | State::SLOT) {
-            Bridge::move_other_to(pool, object);
-        }
-    }
-
-    #[inline(never)]
-    fn move_other_to(pool: &Pool, object: &Object) {
-        if let Some(bridge) = pool.bridge.get().filter(|_| object.pins.get() > 0) {
-            bridge.popped.withdraw(object);
-        }
-        object.mark(State::DISPOSABLE, true);
-        pool.add(object);
-    }
 }
 
 impl Drop for Bridge {
     fn drop(&mut self) {
-        self.presence.vacate();
         // SAFETY: they belong to the instance, which has ended.
         unsafe {
             self.pools.take().into_iter().for_each(|pool| deallocate(address(pool)));

@@ -46,8 +46,7 @@ impl Bridge {
         callee: *mut Sobj,
         count: Count,
     ) -> Option<Result<()>> {
-        let function =
-            Object::from_c(callee).filter(|callee| std::ptr::eq(callee.bridge.get(), self))?.bound()?;
+        let function = Object::from_c(callee).filter(|callee| callee.is_bound_to(self))?.bound()?;
         let (closure, stack) = (function.as_closure()?, frame.stack());
         let arity = closure.entry.get().arity as usize;
         let first = stack.len().checked_sub(arity)?;

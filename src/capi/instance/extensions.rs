@@ -92,7 +92,8 @@ impl Bridge {
 
 impl Extensions for Bridge {
     fn attach(&self, caller: &Caller) {
-        self.set_port(Port::of(caller));
+        // SAFETY: a reset has just given the bridge to this VM.
+        unsafe { self.set_port(Port::of(caller)) };
         self.tables.borrow().iter().for_each(|table| table.clear());
         self.forget_failure();
     }

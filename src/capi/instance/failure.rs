@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::bridge::Bridge;
+use crate::capi::views::{Keeper, Unwinding};
 use crate::platform::stdio;
 use crate::runtime::{Error, Status};
 use crate::value::{self, ErrorKind};
@@ -45,9 +46,6 @@ impl Failure {
         }
     }
 }
-
-/// The payload of an unwinding that carries `Bridge::unwinding`.
-pub struct Unwinding;
 
 /// A failure, with the strings that C may ask for.
 pub struct Record {
@@ -134,8 +132,8 @@ impl Bridge {
 #[cold]
 #[inline(never)]
 pub fn fail(function: &str, bridge: Option<&Bridge>, failure: Failure) {
-    if let Some(catcher) =
-        Bridge::catcher().filter(|&catcher| bridge.is_none_or(|own| std::ptr::eq(own, catcher)))
+    if let Some(catcher) = Keeper::catcher().map(Bridge::of)
+        && bridge.is_none_or(|own| std::ptr::eq(own, catcher))
     {
         // A raised value must stay in its own instance.
         let failure =

@@ -34,10 +34,7 @@ impl Bridge {
     /// Gives back the room that results took, once they have been popped and swept.
     pub fn shrink_arrays(&self) {
         [self.root.stack(), self.pool().array(), self.popped.array()].into_iter().for_each(Array::shrink);
-        let mut bound = self.bound.borrow_mut();
-        if bound.capacity() > 4 * bound.len().max(512) {
-            bound.shrink_to_fit();
-        }
+        self.shrink_bound();
     }
 
     pub fn count_leftovers(&self) -> Result<()> {

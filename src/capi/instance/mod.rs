@@ -2,11 +2,13 @@
 
 mod bridge;
 mod calling;
+mod ending;
 mod extensions;
 mod failure;
 mod frame;
 mod leftovers;
 mod native;
+mod services;
 mod slots;
 mod table;
 
@@ -14,5 +16,5 @@ pub use bridge::Bridge;
 pub use calling::Count;
 pub use failure::{Failure, Outcome, Record, contained, fail};
 pub use frame::Frame;
-pub use native::CFunction;
-pub use table::Stable;
+pub use native::{CFunction, Exported};
+pub use table::Table;

@@ -6,14 +6,19 @@ use std::ffi::{c_int, c_void};
 use super::bridge::Bridge;
 use super::frame::Frame;
 use super::slots::builtin_address;
-use crate::capi::exports::builtin_named;
 use crate::capi::layouts::{Sc_api_func, Sframe, Sobj};
 use crate::capi::pointers::pointee;
-use crate::capi::views::{Object, State, attachment_of, out_of_memory};
+use crate::capi::views::{Object, out_of_memory};
 use crate::runtime::port::{Builtin, Caller, NativeFunction, Port};
 use crate::value::{Result, Value, fail};
 
 type Signature = unsafe extern "C-unwind" fn(*mut Sframe) -> *mut Sobj;
+
+/// What an instance needs of the exported functions, which implement this for `Bridge`.
+pub trait Exported {
+    /// The exported function that stands for a built-in; null if there is none.
+    fn builtin_named(name: &str) -> *mut c_void;
+}
 
 #[derive(Clone, Copy)]
 pub struct CFunction {
@@ -57,7 +62,7 @@ impl CFunction {
     fn for_builtin(bridge: &Bridge, builtin: Option<&Builtin>) -> CFunction {
         let name = builtin.map_or("", |builtin| builtin.name);
         let count = builtin.map_or(0, |builtin| popped_by(builtin) as c_int);
-        CFunction::new(bridge, builtin_named(name), builtin_address(name).unwrap_or(0), count)
+        CFunction::new(bridge, Bridge::builtin_named(name), builtin_address(name).unwrap_or(0), count)
     }
 
     /// The C function behind a value, or the exported one that stands for a built-in. Its pointer is null if there
@@ -169,21 +174,5 @@ impl Bridge {
         frame.bridge.set(self);
         frame.c.parent.set(outer.to_c());
         frame
-    }
-
-    /// The object for an argument of a native or a hook. It stays until the scope closes.
-    #[inline(always)]
-    pub fn lend(&'static self, argument: &Value) -> Result<&'static Object> {
-        let object = self.expose(argument)?;
-        object.mark(State::ARGUMENT, true);
-        self.popped.add(object);
-        Ok(object)
-    }
-
-    /// Looks for what C has written directly into the lists that it was given.
-    #[inline(never)]
-    pub fn audit_arguments(&self, arguments: &[Value]) {
-        let lists = arguments.iter().filter_map(|argument| attachment_of(argument)?.object.get()?.list());
-        lists.for_each(|list| list.audit_after_call());
     }
 }

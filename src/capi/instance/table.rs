@@ -8,19 +8,26 @@ use foldhash::HashMap;
 
 use super::bridge::Bridge;
 use super::slots::builtin_address;
-use crate::capi::layouts::{ScompilerUnit, Ssymbol};
+use crate::capi::layouts::{ScompilerUnit, Ssymbol, Stable};
 use crate::capi::pointers::{address, pointee};
 use crate::runtime::port::Global;
 use crate::value::Result;
 
-/// The names of an instance's globals. One that is joined to a frame is freed with it.
+/// What is behind a `Stable`.
 #[derive(Default)]
-pub struct Stable {
+pub struct Table {
     pub bridge: Cell<Option<&'static Bridge>>,
     symbols: RefCell<HashMap<String, Box<(Ssymbol, CString)>>>,
 }
 
-impl Stable {
+impl Table {
+    pub fn from_c(pointer: *mut Stable) -> Option<&'static Table> {
+        pointee(pointer.cast())
+    }
+
+    pub fn to_c(&self) -> *mut Stable {
+        address(self).cast()
+    }
     /// The symbol of a name, which stays at one place.
     fn note(&self, name: &str, address: c_int) -> &'static Ssymbol {
         let mut symbols = self.symbols.borrow_mut();
@@ -90,7 +97,7 @@ impl Bridge {
     pub fn join(
         &'static self,
         compiler: Option<&'static ScompilerUnit>,
-        table: Option<&'static Stable>,
+        table: Option<&'static Table>,
     ) -> Result<()> {
         if let Some(compiler) = compiler {
             let is_free = compiler.frame.get().is_null() || compiler.frame.get() == self.root.to_c();
@@ -103,20 +110,18 @@ impl Bridge {
         let Some(table) = table.filter(|table| table.bridge.get().is_none()) else { return Ok(()) };
         table.bridge.set(Some(self));
         self.tables.borrow_mut().push(table);
-        self.root.c.table.set(address(table));
-        let names: Vec<_> = table
-            .symbols
-            .borrow()
-            .iter()
-            .map(|(name, symbol)| (name.clone(), symbol.0.address.get()))
-            .collect();
+        self.root.c.table.set(table.to_c());
+        let mut names = Vec::new();
+        for (name, symbol) in table.symbols.borrow().iter() {
+            names.push((name.clone(), symbol.0.address.get()));
+        }
         names.into_iter().try_for_each(|(name, address)| table.add(&name, address).map(drop))
     }
 
     /// Joins what the host has put into the root frame by hand.
     pub fn join_assigned(&'static self) -> Result<()> {
         let compiler = pointee(self.root.c.compiler.get());
-        self.join(compiler, pointee(self.root.c.table.get()))?;
-        self.join(None, compiler.and_then(|compiler| pointee(compiler.last_table.get())))
+        self.join(compiler, Table::from_c(self.root.c.table.get()))?;
+        self.join(None, compiler.and_then(|compiler| Table::from_c(compiler.last_table.get())))
     }
 }

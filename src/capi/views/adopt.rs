@@ -1,23 +1,23 @@
 //! From an object to its value. An object that C has made is bound when an instance first sees it.
 
 use super::attachment::Attachment;
+use super::keeper::{InstanceServices, Keeper};
 use super::list::SharedList;
 use super::map::Mirror;
 use super::object::{Object, State};
 use super::userdata::CUserdata;
-use crate::capi::instance::{Bridge, CFunction};
 use crate::capi::layouts::Sobj_t;
-use crate::capi::pointers::{c_text, pointee};
+use crate::capi::pointers::pointee;
 use crate::value::{List, Map, Result, Str, Value, fail};
 
-impl Bridge {
+impl Keeper {
     #[inline(always)]
     pub fn adopt(&'static self, object: &'static Object) -> Result<Value> {
         if object.kind() == Sobj_t::NUMBER_OBJ {
             return Ok(object.float().into());
         }
         match object.bound() {
-            Some(value) if std::ptr::eq(object.bridge.get(), self) => Ok(Value::clone(&value)),
+            Some(value) if object.is_bound_to(self) => Ok(Value::clone(&value)),
             _ => self.adopt_other(object.through_slot()),
         }
     }
@@ -68,7 +68,7 @@ impl Bridge {
         let port = self.port();
         match (object.scalar(), object.bound(), object.bytes()) {
             (Some(scalar), ..) => return Ok(scalar),
-            (_, Some(value), _) if std::ptr::eq(object.bridge.get(), self) => {
+            (_, Some(value), _) if object.is_bound_to(self) => {
                 return Ok(Value::clone(&value));
             }
             (_, Some(_), Some(bytes)) => return Str::create(port.heap(), bytes),
@@ -109,9 +109,7 @@ impl Bridge {
         } else if let Some(native) =
             pointee(object.c.c_api_func.get()).filter(|_| object.kind() == Sobj_t::BUILTIN_OBJ)
         {
-            let function =
-                CFunction::new(self, native.func.get(), native.address.get(), native.args_size.get());
-            return function.into_value(c_text(native.name.get()).unwrap_or_default());
+            return self.native_value(native);
         } else {
             fail!("an object of type {:?} lacks the part for that type", object.kind())
         };

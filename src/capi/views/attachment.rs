@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
+use super::keeper::Keeper;
 use super::object::{Object, State};
-use crate::capi::instance::Bridge;
 use crate::capi::layouts::Sobj;
 use crate::value::{Reservation, Result, Value};
 
@@ -12,16 +12,16 @@ const ITEM_COST: usize = size_of::<Object>() + 32;
 
 pub struct Attachment {
     pub object: Cell<Option<&'static Object>>,
-    pub bridge: &'static Bridge,
+    pub keeper: &'static Keeper,
     reservation: Reservation,
     /// How many items the reservation covers.
     paid_for: Cell<usize>,
 }
 
 impl Attachment {
-    pub fn new(bridge: &'static Bridge, items: usize) -> Result<Attachment> {
-        let reservation = Reservation::new(bridge.port().heap(), Attachment::cost(items))?;
-        Ok(Attachment { object: Cell::new(None), bridge, reservation, paid_for: Cell::new(items) })
+    pub fn new(keeper: &'static Keeper, items: usize) -> Result<Attachment> {
+        let reservation = Reservation::new(keeper.port().heap(), Attachment::cost(items))?;
+        Ok(Attachment { object: Cell::new(None), keeper, reservation, paid_for: Cell::new(items) })
     }
 
     pub fn cost(items: usize) -> usize {
@@ -43,7 +43,7 @@ impl Attachment {
     /// Shows the collector an item's value, unless C has the item too.
     pub fn trace(&self, item: *mut Sobj, visit: &mut dyn FnMut(&Value)) {
         if let Some(item) = Object::from_c(item)
-            && std::ptr::eq(item.bridge.get(), self.bridge)
+            && item.is_bound_to(self.keeper)
             && item.is(State::DISPOSABLE)
             && item.pins.get() == 0
             && item.c.r#ref.get() <= item.holders.get() as i32
@@ -68,9 +68,9 @@ impl Drop for Attachment {
                 map.empty(&mut orphans);
             }
         } else {
-            self.bridge.unbind(object);
-            object.free_parts(Some(self.bridge), &mut orphans);
+            self.keeper.unbind(object);
+            object.free_parts(Some(self.keeper), &mut orphans);
         }
-        orphans.into_iter().rev().for_each(|orphan| self.bridge.dispose(orphan));
+        orphans.into_iter().rev().for_each(|orphan| self.keeper.dispose(orphan));
     }
 }

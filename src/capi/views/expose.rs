@@ -5,13 +5,13 @@ use std::any::Any;
 use foldhash::HashSet;
 
 use super::attachment::Attachment;
+use super::keeper::{InstanceServices, Keeper};
 use super::list::{CList, SharedList};
 use super::map::{CMap, Mirror};
 use super::object::{Object, State};
 use super::string::BORROWED;
 use super::userdata::CUserdata;
-use crate::capi::instance::{Bridge, CFunction};
-use crate::capi::layouts::{Sc_api_func, Sobj_t};
+use crate::capi::layouts::Sobj_t;
 use crate::capi::pointers::address;
 use crate::runtime::port::Port;
 use crate::value::{Kind, List, Reservation, Result, Value, View};
@@ -34,7 +34,7 @@ fn is_unseen_container(value: &Value) -> bool {
 
 /// A new object for a number, a bool or null.
 #[inline(always)]
-pub fn scalar_object(bridge: Option<&Bridge>, value: &Value) -> Option<&'static Object> {
+pub fn scalar_object(keeper: Option<&Keeper>, value: &Value) -> Option<&'static Object> {
     let (kind, number) = match (value.as_number(), value.as_bool()) {
         (Some(number), _) => (Sobj_t::NUMBER_OBJ, number),
         (_, Some(true)) => (Sobj_t::TRUE_OBJ, 1.0),
@@ -42,13 +42,13 @@ pub fn scalar_object(bridge: Option<&Bridge>, value: &Value) -> Option<&'static 
         _ if value.is_null() => (Sobj_t::NULL_OBJ, 0.0),
         _ => return None,
     };
-    Some(Object::create(bridge, kind, number))
+    Some(Object::create(keeper, kind, number))
 }
 
 /// A container's object, and the value that it has yet to get its items from.
 type Unfilled = (&'static Object, Value);
 
-impl Bridge {
+impl Keeper {
     /// The object for a value. The caller must hold, pin or dispose of it.
     #[inline(always)]
     pub fn expose(&'static self, value: &Value) -> Result<&'static Object> {
@@ -211,9 +211,16 @@ impl Bridge {
         Ok(object)
     }
 
-    fn describe_native(&self, value: &Value) -> Result<&'static Sc_api_func> {
-        let name = self.port().function_name(value).unwrap_or_default();
-        CFunction::behind(self, value).describe(name.as_bytes())
+    pub fn has_bound_objects(&self) -> bool {
+        !self.bound.borrow().is_empty()
+    }
+
+    /// Gives back most of the room of a list of bound objects that was once much longer.
+    pub fn shrink_bound(&self) {
+        let mut bound = self.bound.borrow_mut();
+        if bound.capacity() > 4 * bound.len().max(512) {
+            bound.shrink_to_fit();
+        }
     }
 
     /// Ties an object to a value, which it gets a reference to for each of its holders.
@@ -221,7 +228,7 @@ impl Bridge {
         let mut bound = self.bound.borrow_mut();
         object.index.set(bound.len() as u32);
         bound.push(object);
-        object.bridge.set(self);
+        object.keeper.set(self);
         object.value.set(value.into_bits());
         object.mark(State::ACTIVE, true);
         (1..object.holders.get()).for_each(|_| object.count_value(true));
@@ -234,7 +241,23 @@ impl Bridge {
         if let Some(moved) = bound.get(object.index.get() as usize) {
             moved.index.set(object.index.get());
         }
-        object.bridge.set(std::ptr::null());
+        object.keeper.set(std::ptr::null());
         object.mark(State::ACTIVE | State::ATTACHED, false);
+    }
+
+    /// The object for an argument of a native or a hook. It stays until the scope closes.
+    #[inline(always)]
+    pub fn lend(&'static self, argument: &Value) -> Result<&'static Object> {
+        let object = self.expose(argument)?;
+        object.mark(State::ARGUMENT, true);
+        self.popped.add(object);
+        Ok(object)
+    }
+
+    /// Looks for what C has written directly into the lists that it was given.
+    #[inline(never)]
+    pub fn audit_arguments(&self, arguments: &[Value]) {
+        let lists = arguments.iter().filter_map(|argument| attachment_of(argument)?.object.get()?.list());
+        lists.for_each(|list| list.audit_after_call());
     }
 }

@@ -7,8 +7,8 @@ use std::cell::{Cell, RefCell};
 
 use super::array::Array;
 use super::attachment::Attachment;
+use super::keeper::Keeper;
 use super::object::{Object, State};
-use crate::capi::instance::Bridge;
 use crate::capi::layouts::{Slist, Sobj, Sobj_t};
 use crate::capi::pointers::{address, allocate, deallocate};
 use crate::value::{ForeignList, Result, Value};
@@ -55,8 +55,8 @@ impl CList {
         }
     }
 
-    pub fn put_in_object(&'static self, bridge: Option<&Bridge>) -> &'static Object {
-        let object = Object::with_parts(bridge, Sobj_t::LIST_OBJ);
+    pub fn put_in_object(&'static self, keeper: Option<&Keeper>) -> &'static Object {
+        let object = Object::with_parts(keeper, Sobj_t::LIST_OBJ);
         object.parts.f_list.set(address(&self.c));
         self.owner.set(Some(object));
         object
@@ -67,7 +67,7 @@ impl CList {
         Array { items: &self.c.array, count: &self.c.count, capacity: &self.c.capacity }
     }
 
-    pub fn bridge(&self) -> Option<&'static Bridge> {
+    pub fn keeper(&self) -> Option<&'static Keeper> {
         self.owner.get()?.owner()
     }
 
@@ -122,16 +122,16 @@ impl CList {
 
     /// Has the instance look at a new item when control passes to it.
     pub fn announce(&self, item: &'static Object) {
-        if let Some(bridge) = self.bridge() {
-            bridge.added.add(item);
+        if let Some(keeper) = self.keeper() {
+            keeper.added.add(item);
         }
     }
 
     /// Stops holding an item whose count is C's business.
     fn forget(&self, item: &'static Object) {
         item.unlink();
-        if let Some(bridge) = self.bridge().or(item.owner()).or_else(Bridge::current) {
-            bridge.pool().add(item);
+        if let Some(keeper) = self.keeper().or(item.owner()).or_else(Keeper::current) {
+            keeper.pool().add(item);
         }
     }
 
@@ -247,7 +247,7 @@ impl SharedList {
     fn replace(&self, index: usize, new: Option<&'static Object>) -> Result<()> {
         self.with_list(|list| {
             if let Some(old) = list.replace(index, new)? {
-                self.0.bridge.dispose(old);
+                self.0.keeper.dispose(old);
             }
             Ok(())
         })
@@ -262,18 +262,18 @@ impl ForeignList for SharedList {
     fn get(&self, index: usize) -> Result<Value> {
         self.with_list(|list| {
             list.check(index);
-            list.array().get(index).map_or(Ok(Value::NULL), |item| self.0.bridge.adopt(item))
+            list.array().get(index).map_or(Ok(Value::NULL), |item| self.0.keeper.adopt(item))
         })
     }
 
     fn set(&self, index: usize, item: &Value) -> Result<()> {
-        self.replace(index, Some(self.0.bridge.expose(item)?))
+        self.replace(index, Some(self.0.keeper.expose(item)?))
     }
 
     fn insert(&self, index: usize, item: &Value) -> Result<()> {
         self.0.pay_for(self.len() + 1)?;
-        let item = self.0.bridge.expose(item)?;
-        self.with_list(|list| list.insert(index, item)).inspect_err(|_| self.0.bridge.dispose(item))
+        let item = self.0.keeper.expose(item)?;
+        self.with_list(|list| list.insert(index, item)).inspect_err(|_| self.0.keeper.dispose(item))
     }
 
     fn remove(&self, index: usize) -> Result<Value> {

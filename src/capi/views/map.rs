@@ -6,8 +6,8 @@ use std::ptr::null_mut;
 use std::sync::OnceLock;
 
 use super::attachment::Attachment;
+use super::keeper::Keeper;
 use super::object::Object;
-use crate::capi::instance::Bridge;
 use crate::capi::layouts::{Shash_entry, Shashmap, Sobj, Sobj_t};
 use crate::capi::pointers::{address, allocate, deallocate, pointee};
 use crate::platform::Traps;
@@ -48,8 +48,8 @@ fn identity(key: &Object) -> Result<Identity> {
         (_, Some(bytes), _) => Identity::Text(bytes),
         (.., Some(value)) if key.kind() != Sobj_t::USER_DATA_OBJ => {
             match key.owner().filter(|_| value.as_tuple().is_some()) {
-                Some(bridge) => {
-                    Identity::Tuple(Traps::disabled_for(|| value.key_hash(bridge.port().heap()))?)
+                Some(keeper) => {
+                    Identity::Tuple(Traps::disabled_for(|| value.key_hash(keeper.port().heap()))?)
                 }
                 None => Identity::Bits(value.bits()),
             }
@@ -67,8 +67,8 @@ pub fn hash(key: &Object) -> Result<u64> {
 
 fn is_same_key(one: &Object, other: &Object) -> Result<bool> {
     match (identity(one)?, identity(other)?, one.bound().zip(other.bound()).zip(one.owner())) {
-        (Identity::Tuple(_), Identity::Tuple(_), Some(((one, other), bridge))) => {
-            one.is_same_key(&other, bridge.port().heap(), 0)
+        (Identity::Tuple(_), Identity::Tuple(_), Some(((one, other), keeper))) => {
+            one.is_same_key(&other, keeper.port().heap(), 0)
         }
         (one, other, _) => Ok(one == other),
     }
@@ -81,8 +81,8 @@ impl CMap {
         map
     }
 
-    pub fn put_in_object(&'static self, bridge: Option<&Bridge>) -> &'static Object {
-        let object = Object::with_parts(bridge, Sobj_t::MAP_OBJ);
+    pub fn put_in_object(&'static self, keeper: Option<&Keeper>) -> &'static Object {
+        let object = Object::with_parts(keeper, Sobj_t::MAP_OBJ);
         object.parts.f_hashmap.set(address(&self.c));
         self.owner.set(Some(object));
         object
@@ -188,10 +188,10 @@ impl CMap {
             _ => {}
         }
         if let Some(owner) = self.owner.get()
-            && let (Some(bridge), Some(map)) = (owner.owner(), owner.bound())
+            && let (Some(keeper), Some(map)) = (owner.owner(), owner.bound())
             && let Some(map) = map.as_map()
         {
-            let (key, value) = (bridge.adopt(key)?, bridge.adopt(value)?);
+            let (key, value) = (keeper.adopt(key)?, keeper.adopt(value)?);
             self.without_mirroring(|| map.set(&key, value))?;
         }
         self.put(key, value)
@@ -234,23 +234,23 @@ impl Mirror {
 
 impl MapMirror for Mirror {
     fn store(&self, key: &Value, value: &Value) -> Result<()> {
-        let (Some(map), bridge) = (self.map(), self.0.bridge) else { return Ok(()) };
+        let (Some(map), keeper) = (self.map(), self.0.keeper) else { return Ok(()) };
         self.0.pay_for(2 * map.len() + 2)?;
         let replaced =
-            bridge.with_exposed(key, |key| bridge.with_exposed(value, |value| map.put(key, value)))?;
-        replaced.into_iter().flatten().for_each(|old| bridge.dispose(old));
+            keeper.with_exposed(key, |key| keeper.with_exposed(value, |value| map.put(key, value)))?;
+        replaced.into_iter().flatten().for_each(|old| keeper.dispose(old));
         Ok(())
     }
 
     fn remove(&self, key: &Value) -> Result<()> {
         let (Some(map), mut orphans) = (self.map(), Vec::new()) else { return Ok(()) };
-        let link = self.0.bridge.with_exposed(key, |key| map.find(key))?;
+        let link = self.0.keeper.with_exposed(key, |key| map.find(key))?;
         if let Some(entry) = pointee(link.get()) {
             link.set(entry.next.get());
             map.c.count.set(map.c.count.get() - 1);
             free_entry(entry, &mut orphans);
         }
-        orphans.into_iter().for_each(|orphan| self.0.bridge.dispose(orphan));
+        orphans.into_iter().for_each(|orphan| self.0.keeper.dispose(orphan));
         Ok(())
     }
 

@@ -8,11 +8,11 @@ use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::ptr::null_mut;
 
+use super::keeper::Keeper;
 use super::list::CList;
 use super::map::CMap;
 use super::spares::Spares;
 use super::userdata::finalize_unbound;
-use crate::capi::instance::Bridge;
 use crate::capi::layouts::{Sobj, Sobj_t, Sstr, Stype, SunyType, Suserdata, Svalue};
 use crate::capi::pointers::{address, allocate, deallocate, pointee};
 use crate::value::Value;
@@ -46,10 +46,10 @@ pub struct Object {
     pub holders: Cell<u32>,
     pub pins: Cell<u32>,
     pub state: Cell<State>,
-    /// Its place among the bridge's bound objects.
+    /// Its place among the keeper's bound objects.
     pub index: Cell<u32>,
     /// Null unless it is bound. A spare object links to the next one here.
-    pub bridge: Cell<*const Bridge>,
+    pub keeper: Cell<*const Keeper>,
     /// The bits of its value, while it is bound.
     pub value: Cell<u64>,
     pub parts: Stype,
@@ -69,10 +69,10 @@ impl Object {
         address(self).cast()
     }
 
-    /// A new object, from the spares of `bridge` if it has any.
+    /// A new object, from the spares of `keeper` if it has any.
     #[inline(always)]
-    pub fn create(bridge: Option<&Bridge>, kind: Sobj_t, number: f64) -> &'static Object {
-        let object = bridge.and_then(|bridge| bridge.spares.take()).unwrap_or_else(Object::allocate);
+    pub fn create(keeper: Option<&Keeper>, kind: Sobj_t, number: f64) -> &'static Object {
+        let object = keeper.and_then(|keeper| keeper.spares.take()).unwrap_or_else(Object::allocate);
         object.c.r#type.set(kind);
         object.number.value.set(number);
         object
@@ -90,8 +90,8 @@ impl Object {
         self.c.gc.set(self.to_c().cast());
     }
 
-    pub fn with_parts(bridge: Option<&Bridge>, kind: Sobj_t) -> &'static Object {
-        let object = Object::create(bridge, kind, 0.0);
+    pub fn with_parts(keeper: Option<&Keeper>, kind: Sobj_t) -> &'static Object {
+        let object = Object::create(keeper, kind, 0.0);
         object.c.f_type.set(address(&object.parts));
         object
     }
@@ -160,8 +160,13 @@ impl Object {
     }
 
     #[inline(always)]
-    pub fn owner(&self) -> Option<&'static Bridge> {
-        pointee(self.bridge.get())
+    pub fn owner(&self) -> Option<&'static Keeper> {
+        pointee(self.keeper.get())
+    }
+
+    #[inline(always)]
+    pub fn is_bound_to(&self, keeper: &Keeper) -> bool {
+        std::ptr::eq(self.keeper.get(), keeper)
     }
 
     /// The value that it is bound to.
@@ -281,10 +286,10 @@ impl Object {
                     self.count_value(false);
                 }
             }
-            Some(bridge) => {
+            Some(keeper) => {
                 let value = self.bound().map(ManuallyDrop::into_inner);
-                bridge.unbind(self);
-                self.free_parts(Some(bridge), &mut Vec::new());
+                keeper.unbind(self);
+                self.free_parts(Some(keeper), &mut Vec::new());
                 drop(value);
             }
         }
@@ -298,7 +303,7 @@ impl Object {
                 Some(_) => object.release(),
                 None => {
                     finalize_unbound(object);
-                    object.free_parts(Bridge::at_hand(), &mut pending);
+                    object.free_parts(Keeper::at_hand(), &mut pending);
                 }
             }
             next = pending.pop();
@@ -306,7 +311,7 @@ impl Object {
     }
 
     /// Frees the object and its parts. The items that nothing else has go to `orphans`.
-    pub fn free_parts(&'static self, bridge: Option<&Bridge>, orphans: &mut Vec<&'static Object>) {
+    pub fn free_parts(&'static self, keeper: Option<&Keeper>, orphans: &mut Vec<&'static Object>) {
         let c = &self.c;
         if !self.is(State::SLOT) {
             let (parts, number) = (c.f_type.get(), c.value.get());
@@ -323,7 +328,7 @@ impl Object {
         }
         // SAFETY: nothing refers to the object any more.
         unsafe {
-            match bridge.map(|bridge| &bridge.spares).filter(|spares| spares.has_room()) {
+            match keeper.map(|keeper| &keeper.spares).filter(|spares| spares.has_room()) {
                 Some(spares) => {
                     address(self).write(Object::default());
                     self.point_to_itself();

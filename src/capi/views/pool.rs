@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::ptr::null_mut;
 
 use super::array::Array;
+use super::keeper::Keeper;
 use super::object::{Object, State};
 use super::spares::Spares;
-use crate::capi::instance::Bridge;
 use crate::capi::layouts::Garbage_pool;
 
 #[repr(C)]
@@ -14,7 +14,7 @@ use crate::capi::layouts::Garbage_pool;
 pub struct Pool {
     pub c: Garbage_pool,
     /// The instance that sweeps and frees it, if one does.
-    pub bridge: Cell<Option<&'static Bridge>>,
+    pub keeper: Cell<Option<&'static Keeper>>,
     /// The objects before this one are an outer call's.
     pub floor: Cell<usize>,
 }
@@ -109,6 +109,23 @@ impl Pool {
 
     pub fn is_empty(&self) -> bool {
         self.array().len() == 0
+    }
+
+    /// `MOVETOGC`: the object is the runtime's to free from now on.
+    #[inline(always)]
+    pub fn take_over(&self, object: &Object) {
+        if !object.is(State::ARGUMENT | State::SLOT) {
+            self.take_over_other(object);
+        }
+    }
+
+    #[inline(never)]
+    fn take_over_other(&self, object: &Object) {
+        if let Some(keeper) = self.keeper.get().filter(|_| object.pins.get() > 0) {
+            keeper.popped.withdraw(object);
+        }
+        object.mark(State::DISPOSABLE, true);
+        self.add(object);
     }
 }
 

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::capi::instance::Bridge;
+use super::keeper::Keeper;
 use crate::capi::pointers::pointee;
 use crate::platform;
 
@@ -20,7 +20,7 @@ const NEAR: usize = 16 << 10;
 pub struct Presence {
     /// 0 outside a call of C.
     mark: AtomicUsize,
-    bridge: AtomicPtr<Bridge>,
+    keeper: AtomicPtr<Keeper>,
 }
 
 struct Registry {
@@ -52,15 +52,15 @@ fn address_of(local: &u8) -> usize {
 
 impl Presence {
     const fn vacant() -> Presence {
-        Presence { mark: AtomicUsize::new(0), bridge: AtomicPtr::new(std::ptr::null_mut()) }
+        Presence { mark: AtomicUsize::new(0), keeper: AtomicPtr::new(std::ptr::null_mut()) }
     }
 
-    pub fn claim(bridge: *const Bridge) -> &'static Presence {
+    pub fn claim(keeper: *const Keeper) -> &'static Presence {
         let try_claim = |presence: &&Presence| {
-            presence.bridge.load(Relaxed).is_null()
+            presence.keeper.load(Relaxed).is_null()
                 && presence
-                    .bridge
-                    .compare_exchange(std::ptr::null_mut(), bridge.cast_mut(), Relaxed, Relaxed)
+                    .keeper
+                    .compare_exchange(std::ptr::null_mut(), keeper.cast_mut(), Relaxed, Relaxed)
                     .is_ok()
         };
         FIRST.iter().find(try_claim).unwrap_or_else(|| {
@@ -70,13 +70,13 @@ impl Presence {
                 later.all.push(new);
                 new
             });
-            presence.bridge.store(bridge.cast_mut(), Relaxed);
+            presence.keeper.store(keeper.cast_mut(), Relaxed);
             presence
         })
     }
 
     pub fn vacate(&'static self) {
-        self.bridge.store(std::ptr::null_mut(), Relaxed);
+        self.keeper.store(std::ptr::null_mut(), Relaxed);
         if !FIRST.as_ptr_range().contains(&std::ptr::from_ref(self)) {
             later().vacant.push(self);
         }
@@ -130,40 +130,40 @@ impl Presence {
 
 /// The instance with the nearest mark above the caller, if that is near or `is_on_this_stack`.
 #[cold]
-fn search(is_on_this_stack: fn(usize) -> bool) -> Option<&'static Bridge> {
+fn search(is_on_this_stack: fn(usize) -> bool) -> Option<&'static Keeper> {
     let (local, later) = (0, later());
     let here = address_of(&local);
     let marks =
         FIRST.iter().chain(later.all.iter().copied()).map(|presence| (presence.mark.load(Relaxed), presence));
     let (mark, presence) = marks.filter(|&(mark, _)| mark > here).min_by_key(|&(mark, _)| mark)?;
     drop(later);
-    (mark - here < NEAR || is_on_this_stack(mark)).then(|| pointee(presence.bridge.load(Relaxed)))?
+    (mark - here < NEAR || is_on_this_stack(mark)).then(|| pointee(presence.keeper.load(Relaxed)))?
 }
 
-impl Bridge {
+impl Keeper {
     /// The current instance if one look finds it, for work that can do without.
     #[inline(always)]
-    pub fn at_hand() -> Option<&'static Bridge> {
+    pub fn at_hand() -> Option<&'static Keeper> {
         let (local, latest) = (0, LATEST.get());
-        latest.is_near(address_of(&local)).then(|| pointee(latest.bridge.load(Relaxed)))?
+        latest.is_near(address_of(&local)).then(|| pointee(latest.keeper.load(Relaxed)))?
     }
 
     /// The instance that has called the running C code. On a fiber it may miss one whose native has a large
     /// frame, and after a change of thread give one that is further out on the same fiber.
     #[inline]
-    pub fn current() -> Option<&'static Bridge> {
+    pub fn current() -> Option<&'static Keeper> {
         let is_worth_a_search = || LATEST.get().is_in_c() || ARE_CALLS_INTERLEAVED.load(Relaxed);
-        Bridge::at_hand().or_else(|| is_worth_a_search().then(|| search(platform::shares_thread_stack))?)
+        Keeper::at_hand().or_else(|| is_worth_a_search().then(|| search(platform::shares_thread_stack))?)
     }
 
     /// The instance that unwinding from here would reach. It is exact, and may have to walk the stack.
-    pub fn catcher() -> Option<&'static Bridge> {
+    pub fn catcher() -> Option<&'static Keeper> {
         // A mark's own frame is small. A larger one is some other function's, with a fiber's stack inside.
         search(|mark| platform::size_of_frame_at(mark).is_some_and(|size| size < NEAR))
     }
 
     #[inline]
     pub fn is_current(&self) -> bool {
-        self.presence.is_in_c() && Bridge::current().is_some_and(|current| std::ptr::eq(current, self))
+        self.presence.is_in_c() && Keeper::current().is_some_and(|current| std::ptr::eq(current, self))
     }
 }

@@ -31,7 +31,7 @@ impl Spares {
         object.c.r#ref.set(0);
         object.c.address.set(0);
         object.state.set(State::empty());
-        object.bridge.set(self.first.replace(Some(object)).map_or(null(), |next| address(next).cast()));
+        object.keeper.set(self.first.replace(Some(object)).map_or(null(), |next| address(next).cast()));
         self.room.set(self.room.get() - 1);
     }
 
@@ -68,7 +68,7 @@ impl Spares {
     #[inline(always)]
     pub fn take(&self) -> Option<&'static Object> {
         let object = self.first.get()?;
-        self.first.set(pointee(object.bridge.replace(null()).cast()));
+        self.first.set(pointee(object.keeper.replace(null()).cast()));
         self.room.set(self.room.get() + 1);
         Some(object)
     }

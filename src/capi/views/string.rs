@@ -3,8 +3,8 @@
 use std::ffi::{c_char, c_int};
 
 use super::array::out_of_memory;
+use super::keeper::Keeper;
 use super::object::Object;
-use crate::capi::instance::Bridge;
 use crate::capi::layouts::{Sobj_t, Sstr};
 use crate::capi::pointers::{address, allocate, c_bytes, deallocate};
 use crate::value::{MAX_LENGTH, Result, fail};
@@ -66,19 +66,19 @@ impl Sstr {
 impl Object {
     /// A string object that shows `length` bytes at `start`.
     pub fn with_text(
-        bridge: Option<&Bridge>,
+        keeper: Option<&Keeper>,
         start: *mut c_char,
         length: usize,
         is_owned: c_int,
     ) -> &'static Object {
-        let object = Object::with_parts(bridge, Sobj_t::STRING_OBJ);
+        let object = Object::with_parts(keeper, Sobj_t::STRING_OBJ);
         object.text.set(start, length, is_owned);
         object.parts.f_str.set(address(&object.text));
         object
     }
 
     /// A string object with a copy of `bytes`.
-    pub fn string(bridge: Option<&Bridge>, bytes: &[u8]) -> Result<&'static Object> {
-        Ok(Object::with_text(bridge, c_copy(bytes)?, bytes.len(), 1))
+    pub fn string(keeper: Option<&Keeper>, bytes: &[u8]) -> Result<&'static Object> {
+        Ok(Object::with_text(keeper, c_copy(bytes)?, bytes.len(), 1))
     }
 }

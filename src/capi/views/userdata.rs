@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::ffi::c_void;
 
+use super::keeper::{InstanceServices, Keeper};
 use super::object::{Object, State};
-use crate::capi::instance::Bridge;
 use crate::capi::layouts::{Smeta, Sobj, Sobj_t, Suserdata};
 use crate::capi::pointers::{address, allocate, c_text, pointee};
 use crate::runtime::port::{Caller, Foreign, Port, Special};
@@ -93,8 +93,8 @@ impl Smeta {
 }
 
 impl Object {
-    pub fn userdata(bridge: Option<&Bridge>, data: *mut c_void) -> &'static Object {
-        let object = Object::with_parts(bridge, Sobj_t::USER_DATA_OBJ);
+    pub fn userdata(keeper: Option<&Keeper>, data: *mut c_void) -> &'static Object {
+        let object = Object::with_parts(keeper, Sobj_t::USER_DATA_OBJ);
         object
             .parts
             .f_userdata
@@ -113,9 +113,9 @@ impl Object {
     }
 
     /// Runs the destructors. An error in them is reported, and goes no further.
-    fn finalize(&'static self, bridge: &'static Bridge) {
+    fn finalize(&'static self, keeper: &'static Keeper) {
         self.mark(State::FINALIZED, true);
-        let scope = bridge.open_scope();
+        let scope = keeper.open_scope();
         // The destructor may try to free the object or its part, which is then ignored.
         if let Some(part) = self.userdata_part() {
             part.is_owned.set(1);
@@ -123,18 +123,18 @@ impl Object {
         self.pins.set(self.pins.get() + 1);
         self.mark(State::ARGUMENT, true);
         // SAFETY: both are trusted native code, and get what they were made for.
-        let outcome = bridge.call_c(|| unsafe {
+        let outcome = keeper.call_c(|| unsafe {
             self.meta().and_then(|meta| meta.mm_free.get()).map(|free| free(self.to_c()));
             pointee(self.userdata_type.get())
                 .and_then(|kind| kind.destroy)
                 .zip(self.data())
                 .map(|(destroy, data)| destroy(data))
         });
-        bridge.close_scope(scope);
+        keeper.close_scope(scope);
         self.pins.set(self.pins.get() - 1);
         self.mark(State::ARGUMENT, false);
         if let Err(error) = outcome {
-            bridge.report_aside(error);
+            keeper.report_aside(error);
         }
     }
 }
@@ -142,27 +142,22 @@ impl Object {
 /// Runs the destructors of an object that no instance has.
 pub fn finalize_unbound(object: &'static Object) {
     if object.has_finalizer() {
-        match Bridge::current() {
-            Some(bridge) => object.finalize(bridge),
-            None => drop(Bridge::with_temporary(|bridge| {
-                bridge.serve(|_| {
-                    object.finalize(bridge);
-                    Ok(())
-                })
-            })),
+        match Keeper::current() {
+            Some(keeper) => object.finalize(keeper),
+            None => Keeper::with_temporary(|keeper| object.finalize(keeper)),
         }
     }
 }
 
 pub struct CUserdata {
     pub object: Cell<Option<&'static Object>>,
-    bridge: &'static Bridge,
+    keeper: &'static Keeper,
 }
 
 impl CUserdata {
-    pub fn new(bridge: &'static Bridge) -> CUserdata {
-        bridge.port().heap().count(size_of::<Object>());
-        CUserdata { object: Cell::new(None), bridge }
+    pub fn new(keeper: &'static Keeper) -> CUserdata {
+        keeper.port().heap().count(size_of::<Object>());
+        CUserdata { object: Cell::new(None), keeper }
     }
 
     pub fn attach(userdata: &Value, object: &'static Object) {
@@ -183,12 +178,12 @@ impl CUserdata {
     fn run_with(&self, meta: &Smeta, hook: Special, operands: &[Value]) -> Result<Value> {
         let mut objects = [std::ptr::null_mut(); 3];
         for (object, operand) in objects.iter_mut().zip(operands) {
-            *object = self.bridge.lend(operand)?.to_c();
+            *object = self.keeper.lend(operand)?.to_c();
         }
         // SAFETY: the VM gives each hook its number of operands.
-        let result = self.bridge.call_c(|| unsafe { meta.run(hook, objects) })?;
-        self.bridge.audit_arguments(operands);
-        self.bridge.adopt_result(Object::from_c(result))
+        let result = self.keeper.call_c(|| unsafe { meta.run(hook, objects) })?;
+        self.keeper.audit_arguments(operands);
+        self.keeper.adopt_result(Object::from_c(result))
     }
 }
 
@@ -205,9 +200,9 @@ impl Foreign for CUserdata {
         let arguments =
             (hook == Special::Call).then(|| List::from_slice(port.heap(), &operands[1..])).transpose()?;
         let packed = arguments.map(|arguments| [operands[0].clone(), arguments.into()]);
-        let scope = self.bridge.open_scope();
+        let scope = self.keeper.open_scope();
         let result = self.run_with(meta, hook, packed.as_ref().map_or(operands, |packed| packed));
-        self.bridge.close_scope(scope);
+        self.keeper.close_scope(scope);
         result
     }
 
@@ -221,8 +216,8 @@ impl Foreign for CUserdata {
 
     fn finalize(&self, _: &Caller, this: &Value) {
         if self.object.get().is_some_and(Object::has_finalizer) {
-            drop(self.bridge.with_exposed(this, |object| {
-                object.finalize(self.bridge);
+            drop(self.keeper.with_exposed(this, |object| {
+                object.finalize(self.keeper);
                 Ok(())
             }));
         }
@@ -231,10 +226,10 @@ impl Foreign for CUserdata {
 
 impl Drop for CUserdata {
     fn drop(&mut self) {
-        self.bridge.port().heap().unreserve(size_of::<Object>());
+        self.keeper.port().heap().unreserve(size_of::<Object>());
         if let Some(object) = self.object.take() {
-            self.bridge.unbind(object);
-            object.free_parts(Some(self.bridge), &mut Vec::new());
+            self.keeper.unbind(object);
+            object.free_parts(Some(self.keeper), &mut Vec::new());
         }
     }
 }

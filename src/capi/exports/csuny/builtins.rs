@@ -3,33 +3,34 @@
 use std::ffi::c_void;
 
 use crate::capi::exports::guards::on_frame;
-use crate::capi::instance::Bridge;
+use crate::capi::instance::{Bridge, Exported};
 use crate::capi::layouts::{Sframe, Sobj, Sobj_t};
 
-/// The exported function for a built-in, or null.
-pub fn builtin_named(name: &str) -> *mut c_void {
-    let function: unsafe extern "C-unwind" fn(*mut Sframe) -> *mut Sobj = match name {
-        "print" => Sprint,
-        "puts" => Sputs,
-        "read" => Sread,
-        "exit" => Sexit,
-        "size" => Ssize,
-        "push" => Spush,
-        "pop" => Spop,
-        "load" => Sload,
-        "range" => Srange,
-        "copy" => Scopy,
-        "type" => Stype,
-        "system" => Ssystem,
-        "list" => Slist_cast,
-        "string" => Sstring_cast,
-        "char" => Schar_cast,
-        "int" => Sint_cast,
-        "float" => Sfloat_cast,
-        "bool" => Sbool_cast,
-        _ => return std::ptr::null_mut(),
-    };
-    function as *mut c_void
+impl Exported for Bridge {
+    fn builtin_named(name: &str) -> *mut c_void {
+        let function: unsafe extern "C-unwind" fn(*mut Sframe) -> *mut Sobj = match name {
+            "print" => Sprint,
+            "puts" => Sputs,
+            "read" => Sread,
+            "exit" => Sexit,
+            "size" => Ssize,
+            "push" => Spush,
+            "pop" => Spop,
+            "load" => Sload,
+            "range" => Srange,
+            "copy" => Scopy,
+            "type" => Stype,
+            "system" => Ssystem,
+            "list" => Slist_cast,
+            "string" => Sstring_cast,
+            "char" => Schar_cast,
+            "int" => Sint_cast,
+            "float" => Sfloat_cast,
+            "bool" => Sbool_cast,
+            _ => return std::ptr::null_mut(),
+        };
+        function as *mut c_void
+    }
 }
 
 #[inline(never)]
@@ -150,7 +151,7 @@ pub unsafe extern "C-unwind" fn Sbool_cast(frame: *mut Sframe) -> *mut Sobj {
 pub unsafe extern "C-unwind" fn Sisdigit_builtin(frame: *mut Sframe) -> *mut Sobj {
     let is_digits = on_frame("Sisdigit_builtin", frame, |frame| {
         let value = frame.pop()?;
-        Bridge::move_to(frame.bridge().pool(), value);
+        frame.bridge().pool().take_over(value);
         let is_all_digits = |text: &[u8]| !text.is_empty() && text.iter().all(u8::is_ascii_digit);
         Ok(value.kind() == Sobj_t::NUMBER_OBJ || value.bytes().is_some_and(is_all_digits))
     });

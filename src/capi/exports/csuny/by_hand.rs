@@ -9,8 +9,8 @@ use crate::bytecode::{Program, file};
 use crate::capi::exports::arguments::{bytes, path, required, text};
 use crate::capi::exports::guards::{chained, guard, status};
 use crate::capi::exports::programs::{UNNAMED, run_bytecode};
-use crate::capi::instance::{Bridge, Failure, Frame, Outcome, Stable};
-use crate::capi::layouts::{Scode, ScompilerUnit, Sframe, Slexer};
+use crate::capi::instance::{Bridge, Failure, Frame, Outcome, Table};
+use crate::capi::layouts::{Scode, ScompilerUnit, Sframe, Slexer, Stable};
 use crate::capi::pointers::{address, allocate, deallocate, pointee};
 use crate::capi::views::c_copy;
 use crate::runtime::port::Port;
@@ -170,17 +170,15 @@ pub unsafe extern "C-unwind" fn Scompiler_compile_ast_program(
     tree: *mut Sast,
     table: *mut Stable,
 ) -> *mut Scode {
-    let (compiler, table) = (pointee(compiler), pointee(table));
-    let bridge = compiler
-        .and_then(|compiler| Frame::from_c(compiler.frame.get()))
-        .map(Frame::bridge)
-        .or(table.and_then(|table| table.bridge.get()));
+    let (compiler, table) = (pointee(compiler), Table::from_c(table));
+    let frame = compiler.and_then(|compiler| Frame::from_c(compiler.frame.get()));
+    let bridge = frame.map(Frame::bridge).or(table.and_then(|table| table.bridge.get()));
     compiled("Scompiler_compile_ast_program", bridge, || {
         let Sast { text, file } = required(tree, "the program is NULL")?;
         let name = file.as_ref().map_or(UNNAMED.into(), |file| file.display().to_string());
         let program = vec![Source::from_bytes(name, file.clone(), text.clone())];
         if let Some((compiler, table)) = compiler.zip(table) {
-            compiler.last_table.set(address(table));
+            compiler.last_table.set(table.to_c());
         }
         let Some(bridge) = bridge else {
             return compile_anywhere(|| Ok(program), |_, program| Ok(file::encode(&program.sources)));

@@ -7,7 +7,7 @@ use crate::capi::exports::guards::{guard, status};
 use crate::capi::instance::{Bridge, Failure, Outcome};
 use crate::capi::layouts::{Garbage_pool, Sobj};
 use crate::capi::pointers::{address, allocate, deallocate, pointee};
-use crate::capi::views::{Object, Pool, State};
+use crate::capi::views::{Keeper, Object, Pool, State};
 
 fn add_to_count(function: &str, object: *mut Sobj, change: c_int) {
     guard(function, None, || {
@@ -36,7 +36,7 @@ fn no_pool(function: &str) -> c_int {
 #[inline(always)]
 fn move_to_pool(function: &str, object: *mut Sobj, pool: *mut Garbage_pool) -> c_int {
     match (Object::from_c(object), pointee(pool.cast::<Pool>())) {
-        (Some(object), Some(pool)) => Bridge::move_to(pool, object),
+        (Some(object), Some(pool)) => pool.take_over(object),
         (Some(_), None) => return no_pool(function),
         (None, _) => {}
     }
@@ -67,8 +67,8 @@ pub extern "C-unwind" fn Sgc_new_pool() -> *mut Garbage_pool {
 }
 
 fn collect(pool: &Pool) -> Outcome<()> {
-    let owner = pool.bridge.get().or_else(|| pool.array().objects().find_map(Object::owner));
-    freeing(owner, || pool.sweep(owner.map(|bridge| &bridge.spares)))
+    let owner = pool.keeper.get().or_else(|| pool.array().objects().find_map(Object::owner));
+    freeing(owner, || pool.sweep(owner.map(|keeper| &keeper.spares)))
 }
 
 /// Frees now the pool's objects whose `ref` is below 1. In a native, only those that it has put there.
@@ -83,7 +83,7 @@ pub unsafe extern "C-unwind" fn Sgc_free_pool(pool: *mut Garbage_pool) -> c_int 
     let Some(pool) = pointee(pool.cast::<Pool>()) else { return 0 };
     status("Sgc_free_pool", None, || {
         collect(pool)?;
-        if pool.bridge.get().is_none() {
+        if pool.keeper.get().is_none() {
             // SAFETY: the caller gives it up.
             unsafe { deallocate(address(pool)) };
         }
@@ -96,8 +96,8 @@ pub fn free_object(object: *mut Sobj) -> Outcome<()> {
     if object.holders.get() == 0 && object.pins.get() == 0 {
         return free_orphans(vec![object]);
     }
-    match object.owner().or_else(Bridge::current) {
-        Some(bridge) => Bridge::move_to(bridge.pool(), object),
+    match object.owner().or_else(Keeper::current) {
+        Some(keeper) => keeper.pool().take_over(object),
         // Whatever has it frees it in the end.
         None => object.mark(State::DISPOSABLE, true),
     }
@@ -131,8 +131,8 @@ pub fn free_orphans(orphans: Vec<&'static Object>) -> Outcome<()> {
 }
 
 /// Frees objects as a run of the instance that has them, if one does, so that their destructors run.
-fn freeing(owner: Option<&'static Bridge>, free: impl FnOnce()) -> Outcome<()> {
-    let Some(bridge) = owner else {
+fn freeing(owner: Option<&'static Keeper>, free: impl FnOnce()) -> Outcome<()> {
+    let Some(bridge) = owner.map(Bridge::of) else {
         free();
         return Ok(());
     };

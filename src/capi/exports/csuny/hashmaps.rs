@@ -9,14 +9,14 @@ use crate::capi::exports::guards::{guard, status};
 use crate::capi::instance::{Bridge, Failure, Frame, Outcome};
 use crate::capi::layouts::{Sframe, Shashmap, Slist, Sobj};
 use crate::capi::pointers::{address, pointee};
-use crate::capi::views::{CMap, Object};
+use crate::capi::views::{CMap, Keeper, Object};
 
 fn store(frame: *mut Sframe, map: &CMap, key: &'static Object, value: &'static Object) -> Outcome<()> {
-    let owner = map.owner.get().and_then(Object::owner);
-    let replaced = owner.map_or_else(
-        || Ok(map.store_from_c(key, value)?),
-        |bridge| bridge.serve(|_| map.store_from_c(key, value)),
-    )?;
+    let owner = map.owner.get().and_then(Object::owner).map(Bridge::of);
+    let replaced = match owner {
+        Some(bridge) => bridge.serve(|_| map.store_from_c(key, value))?,
+        None => map.store_from_c(key, value)?,
+    };
     let replaced = replaced.into_iter().flatten();
     match owner.or(Frame::from_c(frame).map(Frame::bridge)) {
         Some(bridge) => replaced.for_each(|old| bridge.pool().add(old)),
@@ -85,12 +85,10 @@ pub unsafe extern "C-unwind" fn Sobj_make_hashmap(
             return Ok(std::ptr::null_mut());
         }
         let map = CMap::create();
-        let object = map.put_in_object(Bridge::at_hand());
-        let stored = keys
-            .array()
-            .objects()
-            .zip(values.array().objects())
-            .try_for_each(|(key, value)| store(frame, map, key, value));
-        stored.inspect_err(|_| object.destroy()).map(|()| object.to_c())
+        let object = map.put_in_object(Keeper::at_hand());
+        for (key, value) in keys.array().objects().zip(values.array().objects()) {
+            store(frame, map, key, value).inspect_err(|_| object.destroy())?;
+        }
+        Ok(object.to_c())
     })
 }

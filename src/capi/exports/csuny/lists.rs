@@ -7,10 +7,10 @@ use super::counts::free_orphans;
 use super::objects;
 use crate::capi::exports::arguments::{object, required, storable, text};
 use crate::capi::exports::guards::{guard, on_frame, status};
-use crate::capi::instance::{Bridge, Failure, Outcome};
+use crate::capi::instance::{Failure, Outcome};
 use crate::capi::layouts::{Sframe, Slist, Sobj, Sobj_t};
 use crate::capi::pointers::{address, pointee};
-use crate::capi::views::{CList, Object};
+use crate::capi::views::{CList, Keeper, Object};
 use crate::runtime::port::Port;
 use crate::syntax::ast::Comparison;
 use crate::value::character_length;
@@ -115,7 +115,7 @@ pub unsafe extern "C-unwind" fn Slist_store(
 pub unsafe extern "C-unwind" fn Slist_free(list: *mut Slist) -> c_int {
     let Some(list) = pointee(list.cast::<CList>()) else { return 0 };
     status("Slist_free", None, || {
-        if list.bridge().is_some() {
+        if list.keeper().is_some() {
             return Err(Failure::Misuse("the list is in use by an instance"));
         }
         if let Some(parts) = list.owner.get().and_then(|owner| pointee(owner.c.f_type.get())) {
@@ -166,7 +166,7 @@ pub unsafe extern "C-unwind" fn Slist_mul(items: *mut Slist, count: c_int) -> *m
 /// A new list of the whole numbers from `start` to before `end`.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn Slist_range(start: c_int, end: c_int) -> *mut Slist {
-    let number = |number: c_int| Ok(Object::create(Bridge::at_hand(), Sobj_t::NUMBER_OBJ, number.into()));
+    let number = |number: c_int| Ok(Object::create(Keeper::at_hand(), Sobj_t::NUMBER_OBJ, number.into()));
     new_list("Slist_range", || Ok(CList::collect((start..end).len(), (start..end).map(number))?))
 }
 
@@ -177,7 +177,7 @@ pub unsafe extern "C-unwind" fn Slist_from_string_chars(characters: *const c_cha
         let mut rest = text(characters)?;
         let length = rest.len();
         let each = std::iter::from_fn(|| rest.split_off(..character_length(rest)));
-        Ok(CList::collect(length, each.map(|character| Object::string(Bridge::at_hand(), character)))?)
+        Ok(CList::collect(length, each.map(|character| Object::string(Keeper::at_hand(), character)))?)
     })
 }
 

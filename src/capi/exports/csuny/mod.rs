@@ -19,5 +19,3 @@ mod stack;
 mod strings;
 mod symbols;
 mod variadic;
-
-pub use builtins::builtin_named;

@@ -9,12 +9,12 @@ use crate::capi::exports::guards::{giving, guard, status};
 use crate::capi::instance::{Bridge, Failure, Outcome};
 use crate::capi::layouts::{Slist, Sobj, Sobj_t, Sstr, Stype};
 use crate::capi::pointers::{address, allocate, pointee};
-use crate::capi::views::{CList, CMap, Object, c_copy};
+use crate::capi::views::{CList, CMap, Keeper, Object, c_copy};
 use crate::value::Result;
 
 #[inline(always)]
 fn scalar(kind: Sobj_t, number: f64) -> *mut Sobj {
-    Object::create(Bridge::at_hand(), kind, number).to_c()
+    Object::create(Keeper::at_hand(), kind, number).to_c()
 }
 
 /// A new null object. To build another by hand, set its `type`, its `f_type` and that one's part.
@@ -56,13 +56,13 @@ pub extern "C-unwind" fn Sobj_make_number(number: f64) -> *mut Sobj {
 /// A new string of one byte.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn Sobj_make_char(byte: c_char) -> *mut Sobj {
-    giving("Sobj_make_char", || Ok(Object::string(Bridge::at_hand(), &byte.to_ne_bytes())?))
+    giving("Sobj_make_char", || Ok(Object::string(Keeper::at_hand(), &byte.to_ne_bytes())?))
 }
 
 /// A new string with a copy of `size` bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sobj_make_string(text: *const c_char, size: c_int) -> *mut Sobj {
-    giving("Sobj_make_string", || Ok(Object::string(Bridge::at_hand(), bytes(text.cast(), size)?)?))
+    giving("Sobj_make_string", || Ok(Object::string(Keeper::at_hand(), bytes(text.cast(), size)?)?))
 }
 
 /// A new string that takes over `text`.
@@ -71,9 +71,9 @@ pub unsafe extern "C-unwind" fn Sobj_make_string_object(text: *mut Sstr) -> *mut
     giving("Sobj_make_string_object", || {
         let text = required(text, "the string is NULL")?;
         if text.is_owned.get() != 0 {
-            return Ok(Object::string(Bridge::at_hand(), text.bytes())?);
+            return Ok(Object::string(Keeper::at_hand(), text.bytes())?);
         }
-        let object = Object::with_parts(Bridge::at_hand(), Sobj_t::STRING_OBJ);
+        let object = Object::with_parts(Keeper::at_hand(), Sobj_t::STRING_OBJ);
         text.is_owned.set(1);
         object.parts.f_str.set(address(text));
         Ok(object)
@@ -85,20 +85,20 @@ pub unsafe extern "C-unwind" fn Sobj_make_string_object(text: *mut Sstr) -> *mut
 pub unsafe extern "C-unwind" fn Sobj_make_list(list: *mut Slist) -> *mut Sobj {
     giving("Sobj_make_list", || {
         let list: &CList = required(list.cast(), "the list is NULL")?;
-        Ok(list.owner.get().unwrap_or_else(|| list.put_in_object(Bridge::at_hand())))
+        Ok(list.owner.get().unwrap_or_else(|| list.put_in_object(Keeper::at_hand())))
     })
 }
 
 /// A new userdata with no hooks. `data` stays yours.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn Sobj_make_userdata(data: *mut c_void) -> *mut Sobj {
-    Object::userdata(Bridge::at_hand(), data).to_c()
+    Object::userdata(Keeper::at_hand(), data).to_c()
 }
 
 /// A new object of a type: 0, or an empty string, list, map or userdata.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn Sobj_make_type(kind: Sobj_t) -> *mut Sobj {
-    let bridge = Bridge::at_hand();
+    let bridge = Keeper::at_hand();
     giving("Sobj_make_type", || {
         Ok(match kind {
             Sobj_t::STRING_OBJ | Sobj_t::CHAR_OBJ => Object::string(bridge, b"")?,
@@ -111,7 +111,7 @@ pub extern "C-unwind" fn Sobj_make_type(kind: Sobj_t) -> *mut Sobj {
 }
 
 fn shallow_copy(original: &'static Object) -> Outcome<&'static Object> {
-    let bridge = Bridge::at_hand();
+    let bridge = Keeper::at_hand();
     Ok(if original.scalar().is_some() {
         Object::create(bridge, original.kind(), original.float())
     } else if let Some(bytes) = original.bytes() {

@@ -6,7 +6,7 @@ use crate::capi::exports::arguments::object;
 use crate::capi::exports::guards::{giving, on_frame};
 use crate::capi::instance::{Bridge, Outcome};
 use crate::capi::layouts::{Sframe, Sobj};
-use crate::capi::views::{Object, scalar_object};
+use crate::capi::views::{Keeper, Object, scalar_object};
 use crate::platform::Traps;
 use crate::runtime::port::Port;
 use crate::syntax::ast::{Arithmetic, Comparison};
@@ -24,7 +24,7 @@ pub fn apply(operator: Operator, operands: [&'static Object; 2]) -> Outcome<&'st
             Operator::Comparison(operator) => Port::compare_numbers(operator, &left, &right).map(Into::into),
         })
     });
-    if let Some(result) = on_numbers.and_then(|result| scalar_object(Bridge::at_hand(), &result)) {
+    if let Some(result) = on_numbers.and_then(|result| scalar_object(Keeper::at_hand(), &result)) {
         return Ok(result);
     }
     Bridge::with_values(operands, |bridge, port, values| {
@@ -47,7 +47,7 @@ fn on_stack(function: &str, operator: Operator, frame: *mut Sframe) -> c_int {
             return Err(frame.underflow().into());
         }
         let (right, left) = (frame.pop()?, frame.pop()?);
-        [left, right].into_iter().for_each(|operand| Bridge::move_to(frame.bridge().pool(), operand));
+        [left, right].into_iter().for_each(|operand| frame.bridge().pool().take_over(operand));
         frame.push(apply(operator, [left, right])?)?;
         Ok(0)
     })

@@ -4,7 +4,7 @@ use std::ffi::{c_char, c_int};
 
 use crate::capi::exports::arguments::{bytes, storable};
 use crate::capi::exports::guards::{chained, on_frame};
-use crate::capi::instance::{Bridge, Frame, Outcome};
+use crate::capi::instance::{Frame, Outcome};
 use crate::capi::layouts::{Sframe, Sobj, Sobj_t};
 use crate::capi::views::{Object, State};
 
@@ -42,7 +42,7 @@ fn true_pop(frame: *mut Sframe) -> *mut Sobj {
     let pop = |frame: &'static Frame| {
         let object = frame.pop_unpinned()?;
         object.mark(State::UNSEEN, false);
-        Bridge::move_to(frame.bridge().pool(), object);
+        frame.bridge().pool().take_over(object);
         Ok(object)
     };
     on_frame("Sframe_true_pop", frame, pop).to_c()

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use crate::capi::exports::arguments;
 use crate::capi::exports::arguments::{name, required, storable, text};
 use crate::capi::exports::guards::{guard, on_frame};
-use crate::capi::instance::{Bridge, CFunction, Frame, Outcome, Stable};
-use crate::capi::layouts::{Sc_api_func, ScompilerUnit, Sframe, Sobj, Ssymbol};
+use crate::capi::instance::{Bridge, CFunction, Frame, Outcome, Table};
+use crate::capi::layouts::{Sc_api_func, ScompilerUnit, Sframe, Sobj, Ssymbol, Stable};
 use crate::capi::pointers;
 use crate::capi::pointers::{allocate, pointee};
 use crate::runtime::port::Global;
@@ -16,7 +16,7 @@ use crate::value::Result;
 /// A new table. Once it is joined to a frame, it is freed with that.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn Stable_new() -> *mut Stable {
-    pointers::address(allocate(Stable::default()))
+    allocate(Table::default()).to_c()
 }
 
 /// A new compiler. Once it is joined to a frame, it is freed with that.
@@ -29,11 +29,11 @@ fn on_table(
     function: &str,
     table: *mut Stable,
     symbol: *const c_char,
-    work: impl FnOnce(&Stable, &str) -> Result<Option<&'static Ssymbol>>,
+    work: impl FnOnce(&Table, &str) -> Result<Option<&'static Ssymbol>>,
 ) -> *mut Ssymbol {
-    let bridge = pointee(table).and_then(|table| table.bridge.get());
+    let bridge = Table::from_c(table).and_then(|table| table.bridge.get());
     guard(function, bridge, || {
-        let (table, symbol) = (required(table, "the table is NULL")?, name(symbol)?);
+        let (table, symbol) = (required(table.cast(), "the table is NULL")?, name(symbol)?);
         let found = match bridge {
             Some(bridge) => bridge.serve(|_| work(table, &symbol))?,
             None => work(table, &symbol)?,
@@ -67,7 +67,7 @@ pub unsafe extern "C-unwind" fn Ssymbol_store(
 /// The symbol of any global or built-in, a script's own too; NULL if the name is unknown.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Ssymbol_load(table: *mut Stable, name: *const c_char) -> *mut Ssymbol {
-    on_table("Ssymbol_load", table, name, Stable::load)
+    on_table("Ssymbol_load", table, name, Table::load)
 }
 
 fn define(
@@ -76,7 +76,7 @@ fn define(
     (symbol, address): (&str, c_int),
     store: impl FnOnce(&'static Bridge, &Rc<Global>, &Ssymbol) -> Result<()>,
 ) -> Outcome<c_int> {
-    let (bridge, table) = (frame.bridge(), required(table, "the table is NULL")?);
+    let (bridge, table) = (frame.bridge(), required::<Table>(table.cast(), "the table is NULL")?);
     bridge.serve(|_| {
         bridge.join(None, Some(table))?;
         let (global, symbol) = table.define(bridge, symbol, address)?;
@@ -126,7 +126,7 @@ pub unsafe extern "C-unwind" fn Sinitialize_variables(
 
 fn join(function: &str, frame: *mut Sframe, compiler: *mut ScompilerUnit, table: *mut Stable) -> c_int {
     on_frame(function, frame, |frame| {
-        frame.bridge().serve(|_| frame.bridge().join(pointee(compiler), pointee(table))).map(|()| 0)
+        frame.bridge().serve(|_| frame.bridge().join(pointee(compiler), Table::from_c(table))).map(|()| 0)
     })
 }
 

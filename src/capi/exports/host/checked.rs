@@ -5,10 +5,10 @@ use std::ffi::{c_char, c_int, c_void};
 
 use crate::capi::exports::arguments::{object, required};
 use crate::capi::exports::guards::{giving, on_frame};
-use crate::capi::instance::{Bridge, Frame, Outcome};
+use crate::capi::instance::{Frame, Outcome};
 use crate::capi::layouts::{Sframe, Sobj, Sobj_t, SunyType};
 use crate::capi::pointers::{c_text, pointee};
-use crate::capi::views::Object;
+use crate::capi::views::{Keeper, Object};
 use crate::value::Error;
 
 /// A new userdata of a type. `destroy` runs once for `data`, even when the `suny` command ends with the
@@ -17,7 +17,7 @@ use crate::value::Error;
 pub unsafe extern "C-unwind" fn SunyMakeUserdata(kind: *const SunyType, data: *mut c_void) -> *mut Sobj {
     giving("SunyMakeUserdata", || {
         required(kind, "the type is NULL")?;
-        let object = Object::userdata(Bridge::at_hand(), data);
+        let object = Object::userdata(Keeper::at_hand(), data);
         object.userdata_type.set(kind);
         Ok(object)
     })

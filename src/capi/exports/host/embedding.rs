@@ -229,7 +229,7 @@ impl Bridge {
     fn handing_in(&self, value: &Object, store: impl FnOnce() -> Result<()>) -> Result<()> {
         let stored = store();
         if stored.is_err() || value.holders.get() == 0 {
-            Bridge::move_to(self.pool(), value);
+            self.pool().take_over(value);
         }
         stored
     }

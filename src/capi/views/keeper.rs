@@ -1,0 +1,181 @@
+//! The objects of one instance, and the calls into C during which it lends them out.
+
+use std::cell::{Cell, RefCell};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::null;
+
+use super::object::Object;
+use super::pool::Pool;
+use super::presence::Presence;
+use super::spares::Spares;
+use crate::capi::layouts::{Garbage_pool, Sc_api_func};
+use crate::capi::pointers::address;
+use crate::runtime::port::Port;
+use crate::value::{Error, ErrorKind, Result, Value};
+
+/// Knows which objects are bound to an instance's values, and frees those that C has let go of.
+pub struct Keeper {
+    port: Cell<*const Port>,
+    /// The instance that it is part of.
+    instance: *const (),
+    pub presence: &'static Presence,
+    pub spares: Spares,
+    /// The pool that `MOVETOGC` is usually given.
+    pool: Cell<*const Pool>,
+    /// The running natives' arguments, and what C has popped.
+    pub popped: Pool,
+    /// What C has put into bound lists, to be counted when control passes.
+    pub added: Pool,
+    pub(super) bound: RefCell<Vec<&'static Object>>,
+    /// The error that is unwinding through C.
+    pub unwinding: Cell<Option<Error>>,
+}
+
+/// What the views need of the rest of an instance, which implements this for `Keeper`.
+pub trait InstanceServices {
+    /// The value for a native that C has described.
+    fn native_value(&self, description: &Sc_api_func) -> Result<Value>;
+
+    /// A new description of a native or a built-in.
+    fn describe_native(&self, function: &Value) -> Result<&'static Sc_api_func>;
+
+    /// Reports an error that has nowhere to go, such as a destructor's.
+    fn report_aside(&self, error: Error);
+
+    /// Runs `work` in an instance that is made for it, and ends right after.
+    fn with_temporary(work: impl FnOnce(&'static Keeper));
+}
+
+/// The payload of an unwinding that carries `Keeper::unwinding`.
+pub struct Unwinding;
+
+/// What a call into C has to restore: where the objects of the calls around it end, in each of two pools.
+pub struct Scope {
+    pool: &'static Pool,
+    pool_floor: usize,
+    popped_floor: usize,
+}
+
+impl Keeper {
+    /// # Safety
+    /// The keeper is put at `this`, inside `instance`, and is given a pool before it is used. The instance belongs
+    /// to the VM behind `port`, and so outlives every value of that VM.
+    pub unsafe fn new(this: *const Keeper, instance: *const (), port: &Port) -> Keeper {
+        Keeper {
+            port: Cell::new(port),
+            instance,
+            presence: Presence::claim(this),
+            spares: Spares::new(),
+            pool: Cell::new(null()),
+            popped: Pool::default(),
+            added: Pool::default(),
+            bound: RefCell::default(),
+            unwinding: Cell::new(None),
+        }
+    }
+
+    #[inline(always)]
+    pub fn instance(&self) -> *const () {
+        self.instance
+    }
+
+    #[inline(always)]
+    pub fn port(&self) -> &'static Port {
+        // SAFETY: `new` and `set_port` require that this VM owns the keeper.
+        unsafe { &*self.port.get() }
+    }
+
+    /// # Safety
+    /// The keeper has passed to this VM, which takes the place of the old one.
+    pub unsafe fn set_port(&self, port: &Port) {
+        self.port.set(port);
+    }
+
+    #[inline(always)]
+    pub fn pool(&self) -> &'static Pool {
+        // SAFETY: `set_pool` requires that it lasts as long as the keeper.
+        unsafe { &*self.pool.get() }
+    }
+
+    /// # Safety
+    /// The pool lasts as long as the keeper.
+    pub unsafe fn set_pool(&self, pool: &Pool) {
+        self.pool.set(pool);
+    }
+
+    #[inline(always)]
+    pub fn c_pool(&self) -> *mut Garbage_pool {
+        address(&self.pool().c)
+    }
+
+    #[inline(always)]
+    pub fn open_scope(&self) -> Scope {
+        let raise_floor = |pool: &Pool| pool.floor.replace(pool.array().len());
+        Scope {
+            pool: self.pool(),
+            pool_floor: raise_floor(self.pool()),
+            popped_floor: raise_floor(&self.popped),
+        }
+    }
+
+    /// Frees what a call into C has left behind.
+    #[inline(always)]
+    pub fn close_scope(&self, scope: Scope) {
+        self.popped.sweep(Some(&self.spares));
+        scope.pool.sweep(Some(&self.spares));
+        scope.pool.floor.set(scope.pool_floor);
+        self.popped.floor.set(scope.popped_floor);
+    }
+
+    /// Frees an object if it is garbage, where no C code may run: one that may have a destructor waits in the pool.
+    pub fn dispose(&self, object: &'static Object) {
+        if object.owner().is_some() || object.scalar().is_some() {
+            object.collect(Some(&self.spares));
+        } else if object.is_garbage() {
+            self.pool().add(object);
+        }
+    }
+
+    /// Catches up with what C has done, as control passes to the runtime.
+    #[inline(always)]
+    pub fn settle(&'static self) {
+        if !self.added.is_empty() {
+            self.count_added();
+        }
+    }
+
+    #[cold]
+    fn count_added(&'static self) {
+        while let Some(item) = self.added.array().pop() {
+            item.raise_count();
+            if item.holders.get() > 0 {
+                // What cannot be adopted is an error when a script reads it.
+                let _ = self.adopt(item);
+            }
+            item.pins.set(item.pins.get() - 1);
+            self.dispose(item);
+        }
+    }
+
+    /// Calls C code, from which `__ERROR` and failing functions come back here.
+    #[inline(always)]
+    pub fn call_c<T>(&self, call: impl FnOnce() -> T) -> Result<T> {
+        let result =
+            self.port().with_host_traps(|| self.presence.during(|| catch_unwind(AssertUnwindSafe(call))));
+        result.map_err(|payload| self.caught(payload))
+    }
+
+    #[cold]
+    fn caught(&self, payload: Box<dyn std::any::Any + Send>) -> Error {
+        let error = self.unwinding.take().filter(|_| payload.is::<Unwinding>());
+        error.unwrap_or_else(|| {
+            Error::new(ErrorKind::Internal, "internal error: a panic in native code".into())
+        })
+    }
+}
+
+impl Drop for Keeper {
+    fn drop(&mut self) {
+        self.presence.vacate();
+    }
+}
