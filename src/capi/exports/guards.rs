@@ -48,15 +48,15 @@ impl<T> Harmless for *mut T {
     }
 }
 
-impl Harmless for &'static Object {
-    fn harmless() -> &'static Object {
+impl Harmless for &Object {
+    fn harmless() -> Self {
         placeholder(Sobj_t::NULL_OBJ)
     }
 }
 
 /// A null object, or a slot that holds one. It is the thread's own, so releasing it or not is harmless.
 #[cold]
-pub fn placeholder(kind: Sobj_t) -> &'static Object {
+pub fn placeholder<'o>(kind: Sobj_t) -> &'o Object {
     thread_local!(static PLACEHOLDERS: [UnsafeCell<MaybeUninit<Object>>; 2] = const { [const { UnsafeCell::new(MaybeUninit::zeroed()) }; 2] });
     // SAFETY: zeroes are a valid object, and no stack or container ever holds these.
     let [null, slot] =
@@ -66,7 +66,8 @@ pub fn placeholder(kind: Sobj_t) -> &'static Object {
         object.c.r#type.set(kind);
         object.mark(State::SLOT, true);
     }
-    slot.show(null);
+    // SAFETY: both last as long as the thread.
+    unsafe { slot.show(null) };
     if kind == Sobj_t::NULL_OBJ { null } else { slot }
 }
 
@@ -81,7 +82,7 @@ pub fn guard<T: Harmless>(function: &str, bridge: Option<&Bridge>, work: impl Fn
 
 /// As `guard`, for a function that gives an object.
 #[inline(always)]
-pub fn giving(function: &str, work: impl FnOnce() -> Outcome<&'static Object>) -> *mut Sobj {
+pub fn giving<'o>(function: &str, work: impl FnOnce() -> Outcome<&'o Object>) -> *mut Sobj {
     guard(function, None, work).to_c()
 }
 
@@ -93,10 +94,10 @@ pub fn status(function: &str, bridge: Option<&Bridge>, work: impl FnOnce() -> Ou
 
 /// As `guard`, for a function that takes a frame.
 #[inline(always)]
-pub fn on_frame<T: Harmless>(
+pub unsafe fn on_frame<'f, T: Harmless>(
     function: &str,
     frame: *mut Sframe,
-    work: impl FnOnce(&'static Frame) -> Outcome<T>,
+    work: impl FnOnce(&'f Frame) -> Outcome<T>,
 ) -> T {
     let frame = Frame::from_c(frame);
     guard(function, frame.map(Frame::bridge), || work(frame.ok_or(Failure::Misuse("the frame is NULL"))?))
@@ -104,10 +105,10 @@ pub fn on_frame<T: Harmless>(
 
 /// As `on_frame`, for a function that gives the frame.
 #[inline(always)]
-pub fn chained(
+pub unsafe fn chained(
     function: &str,
     frame: *mut Sframe,
-    work: impl FnOnce(&'static Frame) -> Outcome<()>,
+    work: impl FnOnce(&Frame) -> Outcome<()>,
 ) -> *mut Sframe {
     on_frame(function, frame, work);
     frame

@@ -1,8 +1,7 @@
-//! The exported functions, a file for each family. Their comments become the header's.
+//! The exported functions. Their comments become the header's.
 //!
-//! All have one safety contract, which the header states: a pointer is NULL or valid, and an instance is
-//! used by one thread at a time. Each converts its arguments, calls the boundary, and hands any failure to
-//! `guard`.
+//! All have one safety contract, which the header states: the two rules in `capi/mod.rs`, and that an instance is used
+//! by one thread at a time. Each converts its arguments, calls the instance or a view, and hands any failure to a guard.
 
 mod arguments;
 mod csuny;

@@ -4,6 +4,7 @@ use std::ffi::{c_int, c_uchar};
 
 use super::arguments::bytes;
 use crate::capi::instance::{Bridge, Outcome};
+use crate::capi::pointers::{address, pointee};
 use crate::runtime::sources;
 use crate::syntax::Source;
 use crate::value::Result;
@@ -12,7 +13,7 @@ use crate::value::Result;
 pub const UNNAMED: &str = "<string>";
 
 /// Runs a program, after freeing what the host has released.
-pub fn run(bridge: &'static Bridge, read: impl FnOnce() -> Result<Vec<Source>>) -> Outcome<()> {
+pub unsafe fn run(bridge: &Bridge, read: impl FnOnce() -> Result<Vec<Source>>) -> Outcome<()> {
     bridge.serve(|port| {
         // Read first: the text may be in an object that is about to go.
         let program = read();
@@ -28,18 +29,18 @@ pub fn text_program(source: &[u8], name: &str) -> Result<Vec<Source>> {
     Ok(vec![Source::from_bytes(name.into(), None, source.into())])
 }
 
-pub fn run_bytecode(bridge: &'static Bridge, bytecode: *const c_uchar, size: c_int) -> Outcome<()> {
+pub unsafe fn run_bytecode(bridge: &Bridge, bytecode: *const c_uchar, size: c_int) -> Outcome<()> {
     let bytecode = bytes(bytecode, size)?;
     run(bridge, || sources::unpack(bytecode, None))
 }
 
-pub fn free_instance(bridge: &'static Bridge) -> Outcome<()> {
-    let handle = bridge.handle.get();
+pub unsafe fn free_instance(bridge: &Bridge) -> Outcome<()> {
+    let handle = bridge.handle.get().map(address);
     if !bridge.port().is_running() {
         bridge.serve(|_| bridge.join_assigned())?;
     }
     bridge.with_idle_runtime(|runtime| *runtime = None)?;
-    if let Some(suny) = handle {
+    if let Some(suny) = handle.and_then(|handle| pointee(handle)) {
         suny.frame.set(std::ptr::null_mut());
     }
     Ok(())

@@ -2,7 +2,6 @@
 
 use std::cell::{Cell, RefCell, UnsafeCell};
 use std::ops::Deref;
-use std::ptr::null;
 use std::rc::Rc;
 
 use super::extensions::Starting;
@@ -12,7 +11,7 @@ use super::leftovers::Leftovers;
 use super::slots::Slots;
 use super::table::Table;
 use crate::capi::layouts::{ScompilerUnit, Suny};
-use crate::capi::pointers::{address, allocate, deallocate, pointee};
+use crate::capi::pointers::{Link, Owned, address, allocate, pointee};
 use crate::capi::views::{Keeper, Pool};
 use crate::platform::stdio;
 use crate::runtime::port::Port;
@@ -29,7 +28,7 @@ pub struct Bridge {
 
     pub root: Frame,
     /// The frame of the innermost running native, or the root.
-    pub innermost: Cell<*const Frame>,
+    pub innermost: Link<Frame>,
 
     pub leftovers: Leftovers,
     pub slots: Slots,
@@ -40,12 +39,12 @@ pub struct Bridge {
     /// Whether the host's outermost call was one of CSuny's, which print their errors.
     pub prints_errors: Cell<bool>,
     /// The pools, tables and compilers that are freed with it.
-    pub pools: RefCell<Vec<&'static Pool>>,
+    pub pools: Owned<Pool>,
     has_several_pools: Cell<bool>,
-    pub tables: RefCell<Vec<&'static Table>>,
-    pub compilers: RefCell<Vec<&'static ScompilerUnit>>,
+    pub tables: Owned<Table>,
+    pub compilers: Owned<ScompilerUnit>,
     /// The handle that `SunyNew` gave for it.
-    pub handle: Cell<Option<&'static Suny>>,
+    pub handle: Link<Suny>,
     /// The runtime, if C has made the instance. That in turn owns this.
     runtime: UnsafeCell<Option<Runtime>>,
 }
@@ -61,25 +60,26 @@ impl Deref for Bridge {
 
 impl Bridge {
     #[inline(always)]
-    pub fn of(keeper: &Keeper) -> &'static Bridge {
+    pub fn of(keeper: &Keeper) -> &Bridge {
         // SAFETY: `install` makes every keeper, and gives it the address of the bridge around it.
         unsafe { &*keeper.instance().cast() }
     }
 
     /// The instance that has called the running C code.
-    pub fn current() -> Option<&'static Bridge> {
+    pub unsafe fn current<'o>() -> Option<&'o Bridge> {
         Keeper::current().map(Bridge::of)
     }
 
     /// Gives `port` its C side.
-    pub fn install(port: &Port) -> &'static Bridge {
+    pub fn install(port: &Port) -> &Bridge {
         let bridge = Rc::new_cyclic(|this: &std::rc::Weak<Bridge>| Bridge {
             // SAFETY: that is where it goes, and below the VM gets the bridge, and the keeper a pool.
             keeper: unsafe { Keeper::new(&raw const (*this.as_ptr()).keeper, this.as_ptr().cast(), port) },
             interrupter: port.context().interrupter(),
 
-            root: Frame::default(),
-            innermost: Cell::new(null()),
+            // SAFETY: the frame is a part of the bridge.
+            root: unsafe { Frame::new(this.as_ptr()) },
+            innermost: Link::default(),
 
             leftovers: Leftovers::default(),
             slots: Slots::default(),
@@ -87,36 +87,42 @@ impl Bridge {
 
             last_failure: RefCell::default(),
             prints_errors: Cell::new(true),
-            pools: RefCell::default(),
+            pools: Owned::default(),
             has_several_pools: Cell::new(false),
-            tables: RefCell::default(),
-            compilers: RefCell::default(),
-            handle: Cell::new(None),
+            tables: Owned::default(),
+            compilers: Owned::default(),
+            handle: Link::default(),
             runtime: UnsafeCell::new(None),
         });
-        let this = bridge.forever();
+        // SAFETY: the VM keeps the bridge from here on, and the root frame is a part of that.
+        let this = unsafe {
+            bridge.innermost.set(&bridge.root);
+            &*Rc::as_ptr(&bridge)
+        };
         port.set_c_side(bridge);
-        this.root.bridge.set(this);
-        this.innermost.set(&this.root);
         this.root.c.gc_pool.set(address(&allocate(Pool::default()).c));
         this.follow_pool();
         this
     }
 
     /// Gives the root frame the table and the compiler that hosts and extensions expect.
-    pub fn equip(&'static self) -> &'static Bridge {
+    pub fn equip(&self) -> &Bridge {
         let (table, compiler) = (allocate(Table::default()), ScompilerUnit::create());
         // An empty table has no name that could fail.
-        let _ = self.join(pointee(compiler), Some(table));
+        // SAFETY: both are new, and on libc's heap.
+        let _ = unsafe { self.join(pointee(compiler), Some(table)) };
         self
     }
 
-    /// A new instance that C owns.
-    pub fn create() -> &'static Bridge {
+    /// A new instance that C owns. It stays until `with_idle_runtime` ends it.
+    pub fn create<'b>() -> &'b Bridge {
         let runtime = Runtime::new();
-        let bridge = Bridge::install(runtime.port());
-        runtime.port().settings().on_warning.replace(Some(Rc::new(|warning| {
-            if bridge.prints_errors.get() {
+        // SAFETY: the runtime moves into the bridge below, and then each keeps the other.
+        let bridge = unsafe { &*std::ptr::from_ref(Bridge::install(runtime.port())) };
+        // SAFETY: the settings are the runtime's, which ends before the bridge.
+        let link = unsafe { Link::to(bridge) };
+        runtime.port().settings().on_warning.replace(Some(Rc::new(move |warning| {
+            if link.get().is_some_and(|bridge| bridge.prints_errors.get()) {
                 stdio::write_error(&warning.report(false));
             }
         })));
@@ -126,7 +132,10 @@ impl Bridge {
     }
 
     /// Runs `work` on the runtime that C owns, unless that is running.
-    pub fn with_idle_runtime(&self, work: impl FnOnce(&mut Option<Runtime>)) -> Outcome<()> {
+    ///
+    /// # Safety
+    /// Nothing of the runtime's is in use; and if `work` ends it, the bridge is not used again.
+    pub unsafe fn with_idle_runtime(&self, work: impl FnOnce(&mut Option<Runtime>)) -> Outcome<()> {
         // SAFETY: no script or native is running, so nothing else uses the runtime; the extra reference
         // keeps the bridge while `work` drops that.
         unsafe {
@@ -141,23 +150,20 @@ impl Bridge {
         Ok(())
     }
 
-    /// The objects, frames and values that point to a bridge are all gone or unbound before it is.
-    #[inline(always)]
-    pub fn forever(&self) -> &'static Bridge {
-        // SAFETY: as above.
-        unsafe { &*std::ptr::from_ref(self) }
-    }
-
     /// Takes over the pool that the host has put into the root frame.
     #[cold]
-    pub fn follow_pool(&'static self) {
-        let Some(pool) = pointee(self.root.c.gc_pool.get().cast::<Pool>()) else { return };
+    pub fn follow_pool(&self) {
+        // SAFETY: the pointer is C's, and every `Garbage_pool` is the start of a `Pool`.
+        let Some(pool) = (unsafe { pointee(self.root.c.gc_pool.get().cast::<Pool>()) }) else { return };
         if pool.keeper.get().is_none() {
-            pool.keeper.set(Some(self));
-            self.pools.borrow_mut().push(pool);
-            self.has_several_pools.set(self.pools.borrow().len() > 1);
+            // SAFETY: the pool was no instance's, and from now on is freed only with this one.
+            unsafe {
+                pool.keeper.set(self);
+                self.pools.take_over(pool);
+            }
+            self.has_several_pools.set(self.pools.iter().nth(1).is_some());
         }
-        if pool.keeper.get().is_some_and(|owner| std::ptr::eq(owner, &self.keeper)) {
+        if pool.keeper.leads_to(self) {
             // SAFETY: it is one of `pools`, which are freed with the bridge.
             unsafe { self.set_pool(pool) };
         }
@@ -165,20 +171,19 @@ impl Bridge {
 
     /// Frees what the host has released, at the start of a run or a call. What a native has released stays
     /// until it returns.
-    pub fn sweep_for_host(&'static self) {
+    pub unsafe fn sweep_for_host(&self) {
         if !self.presence.is_in_c() {
             self.sweep_pools();
             self.shrink_arrays();
         }
     }
 
-    pub fn sweep_pools(&'static self) {
+    pub unsafe fn sweep_pools(&self) {
         self.uncount_popped();
         if self.root.c.gc_pool.get() != self.c_pool() {
             self.follow_pool();
         }
-        let pool_at = |index| self.pools.borrow().get(index).copied();
-        (0..).map_while(pool_at).for_each(|pool: &Pool| pool.sweep(Some(&self.spares)));
+        self.pools.iter().for_each(|pool| pool.sweep(Some(&self.spares)));
         if self.popped.array().len() > 2 * POPPED_GRACE && !self.presence.is_in_c() {
             self.popped.sweep_old(POPPED_GRACE, &self.spares);
         }
@@ -187,7 +192,7 @@ impl Bridge {
 
     /// Whether a host's call can start with no more ado. It frees the last results, if those are numbers.
     #[inline(always)]
-    pub fn is_at_rest(&self) -> bool {
+    pub unsafe fn is_at_rest(&self) -> bool {
         !self.port().is_running()
             && self.root.c.gc_pool.get() == self.c_pool()
             && !self.has_several_pools.get()
@@ -198,7 +203,7 @@ impl Bridge {
 
     /// Does a request of C's: as part of the running script if a native of this instance asks, else as a run.
     #[inline(always)]
-    pub fn serve<T>(&'static self, work: impl FnOnce(&Port) -> Result<T>) -> Outcome<T> {
+    pub unsafe fn serve<T>(&self, work: impl FnOnce(&Port) -> Result<T>) -> Outcome<T> {
         // So that all requests share one copy of the code.
         let (mut work, mut result) = (Some(work), None);
         self.serve_any(&mut |port| {
@@ -207,7 +212,7 @@ impl Bridge {
         result.ok_or(Failure::Misuse("the request did not run"))
     }
 
-    fn serve_any(&'static self, work: &mut dyn FnMut(&Port) -> Result<()>) -> Outcome<()> {
+    unsafe fn serve_any(&self, work: &mut dyn FnMut(&Port) -> Result<()>) -> Outcome<()> {
         let mut settled_work = |port: &Port| {
             self.settle();
             work(port)
@@ -216,16 +221,5 @@ impl Bridge {
             return self.port().enter(|| settled_work(self.port())).map_err(Failure::Script);
         }
         self.port().run(|| settled_work(self.port())).map_err(Failure::Finished)
-    }
-}
-
-impl Drop for Bridge {
-    fn drop(&mut self) {
-        // SAFETY: they belong to the instance, which has ended.
-        unsafe {
-            self.pools.take().into_iter().for_each(|pool| deallocate(address(pool)));
-            self.tables.take().into_iter().for_each(|table| deallocate(address(table)));
-            self.compilers.take().into_iter().for_each(|compiler| deallocate(address(compiler)));
-        }
     }
 }

@@ -6,6 +6,7 @@ use super::frame::Frame;
 use super::native::{CFunction, popped_by};
 use crate::capi::layouts::{Sobj, Sobj_t};
 use crate::capi::views::{Object, State};
+use crate::platform::FAST_PATHS;
 use crate::runtime::port::{Builtin, Port};
 use crate::value::{Error, Result, Value};
 
@@ -24,29 +25,28 @@ pub enum Count {
 }
 
 /// Results that are never popped are mostly null, and one object can stand for them all.
-fn earlier_null(frame: &Frame) -> Option<&'static Object> {
-    frame
-        .stack()
-        .last()
-        .filter(|top| frame.stack().len() >= ABANDONED_DEPTH && top.kind() == Sobj_t::NULL_OBJ)
+fn earlier_null(frame: &Frame) -> Option<&Object> {
+    let top = frame.stack().last()?;
+    (frame.stack().len() >= ABANDONED_DEPTH && top.kind() == Sobj_t::NULL_OBJ).then_some(top)
 }
 
 impl Bridge {
     /// Pops the arguments, calls, and pushes the result.
-    pub fn call(&'static self, frame: &Frame, callee: &'static Object, count: Count) -> Outcome<()> {
+    pub unsafe fn call(&self, frame: &Frame, callee: &Object, count: Count) -> Outcome<()> {
         self.serve(|_| self.call_any(frame, self.adopt(callee), count))
     }
 
     /// The short way for a host's usual call: of a script function, on numbers that it has just pushed, with
     /// nothing else to catch up with. `None` if this is no such call.
     #[inline(always)]
-    pub fn try_usual_call(
-        &'static self,
+    pub unsafe fn try_usual_call(
+        &self,
         frame: &Frame,
         callee: *mut Sobj,
         count: Count,
     ) -> Option<Result<()>> {
-        let function = Object::from_c(callee).filter(|callee| callee.is_bound_to(self))?.bound()?;
+        let function =
+            Object::from_c(callee).filter(|callee| FAST_PATHS && callee.is_bound_to(self))?.bound()?;
         let (closure, stack) = (function.as_closure()?, frame.stack());
         let arity = closure.entry.get().arity as usize;
         let first = stack.len().checked_sub(arity)?;
@@ -87,22 +87,25 @@ impl Bridge {
     }
 
     #[inline(never)]
-    fn push_result(&'static self, frame: &Frame, result: Value) -> Result<()> {
+    fn push_result(&self, frame: &Frame, result: Value) -> Result<()> {
         self.port().enter(move || self.push_value(frame, result))
     }
 
     /// The failure of a usual call.
     #[cold]
-    pub fn failed_call(&'static self, error: Error) -> Outcome<()> {
+    pub unsafe fn failed_call(&self, error: Error) -> Outcome<()> {
         self.serve(|_| Err(error))
     }
 
-    fn push_value(&'static self, frame: &Frame, value: Value) -> Result<()> {
-        frame.push(earlier_null(frame).filter(|_| value.is_null()).map_or_else(|| self.expose(&value), Ok)?)
+    fn push_value(&self, frame: &Frame, value: Value) -> Result<()> {
+        match earlier_null(frame) {
+            Some(null) if value.is_null() => frame.push(null),
+            _ => frame.push(self.expose(&value)?),
+        }
     }
 
     /// Pushes the null that stands for the result of a call that has failed.
-    pub fn push_failure(&'static self, frame: &Frame) {
+    pub fn push_failure(&self, frame: &Frame) {
         let earlier = earlier_null(frame);
         // A host that never pops must not get past the memory limit by failing again and again.
         if earlier.is_none() || self.leftovers.are_counted(frame.stack().len()) {
@@ -111,7 +114,7 @@ impl Bridge {
     }
 
     /// Lets go of an argument that has been taken off the stack. C may use again what it has pushed.
-    fn drop_argument(&self, object: &'static Object) {
+    unsafe fn drop_argument(&self, object: &Object) {
         object.unhold();
         match object.owner() {
             _ if object.is(State::UNSEEN) => object.collect(Some(&self.spares)),
@@ -120,7 +123,7 @@ impl Bridge {
         }
     }
 
-    pub fn call_any(&'static self, frame: &Frame, callee: Result<Value>, count: Count) -> Result<()> {
+    pub unsafe fn call_any(&self, frame: &Frame, callee: Result<Value>, count: Count) -> Result<()> {
         let available = frame.stack().len();
         let (needed, wanted) = match (count, &callee) {
             (Count::Given(count), _) => (0, count),
@@ -139,8 +142,8 @@ impl Bridge {
     }
 
     /// Pops `count` arguments whatever happens, pads them with null to `needed`, and calls.
-    fn call_with(
-        &'static self,
+    unsafe fn call_with(
+        &self,
         frame: &Frame,
         mut callee: Result<Value>,
         count: usize,
@@ -165,7 +168,7 @@ impl Bridge {
     }
 
     /// Calls a built-in on what it pops, for the exported function that stands for it.
-    pub fn call_builtin(&'static self, frame: &Frame, name: &str) -> Result<&'static Object> {
+    pub unsafe fn call_builtin(&self, frame: &Frame, name: &str) -> Result<&Object> {
         let callee = self.port().builtin(name)?.unwrap_or_default();
         let count = Builtin::of(&callee).map_or(0, popped_by).min(frame.stack().len());
         self.hand_over(&self.call_with(frame, Ok(callee), count, 0)?)

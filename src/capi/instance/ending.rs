@@ -4,23 +4,20 @@ use foldhash::HashSet;
 
 use super::bridge::Bridge;
 use super::failure::{Failure, Outcome};
-use crate::capi::views::{Keeper, Object};
+use crate::capi::views::{Keeper, Object, Pool};
 use crate::runtime::port::Port;
 use crate::value::{Result, Value};
 
 impl Bridge {
     /// Lets go of all that the frames, the slots and the pools hold.
-    fn release_roots(&'static self) {
+    unsafe fn release_roots(&self) {
         self.follow_pool();
         self.settle();
         self.root.empty();
         self.uncount_popped();
         self.slots.clear(self);
         // Freeing may fill the pools again.
-        while !(self.popped.is_empty()
-            && self.added.is_empty()
-            && self.pools.borrow().iter().all(|pool| pool.is_empty()))
-        {
+        while !(self.popped.is_empty() && self.added.is_empty() && self.pools.iter().all(Pool::is_empty)) {
             self.settle();
             self.popped.sweep(Some(&self.spares));
             self.sweep_pools();
@@ -28,7 +25,7 @@ impl Bridge {
     }
 
     /// Frees what only cycles keep, and gives C the rest.
-    pub fn shut_down(&'static self) {
+    pub unsafe fn shut_down(&self) {
         self.release_roots();
         if self.has_bound_objects() {
             self.port().heap().collect_cycles();
@@ -39,8 +36,8 @@ impl Bridge {
     }
 
     /// The instance that any of the objects is bound to; else the running one; else that of anything in them.
-    fn owner_among(objects: &[&'static Object]) -> Option<&'static Keeper> {
-        if let Some(owner) = objects.iter().find_map(|object| object.owner()).or_else(Keeper::current) {
+    unsafe fn owner_among<'o>(objects: &[&'o Object]) -> Option<&'o Keeper> {
+        if let Some(owner) = objects.iter().find_map(|object| object.owner()).or_else(|| Keeper::current()) {
             return Some(owner);
         }
         let (mut pending, mut seen) = (objects.to_vec(), HashSet::default());
@@ -58,11 +55,11 @@ impl Bridge {
     }
 
     /// Runs `work` on the objects' values: in their instance, the running one, or one made for the purpose.
-    pub fn with_values<T, const N: usize>(
-        objects: [&'static Object; N],
-        work: impl FnOnce(&'static Bridge, &Port, &[Value; N]) -> Result<T>,
+    pub unsafe fn with_values<T, const N: usize>(
+        objects: [&Object; N],
+        work: impl FnOnce(&Bridge, &Port, &[Value; N]) -> Result<T>,
     ) -> Outcome<T> {
-        let serve = |bridge: &'static Bridge| {
+        let serve = |bridge: &Bridge| {
             bridge.serve(|port| {
                 let mut values = [Value::NULL; N];
                 for (value, object) in values.iter_mut().zip(objects) {
@@ -77,7 +74,7 @@ impl Bridge {
         }
     }
 
-    pub fn with_temporary<T>(work: impl FnOnce(&'static Bridge) -> Outcome<T>) -> Outcome<T> {
+    pub unsafe fn with_temporary<T>(work: impl FnOnce(&Bridge) -> Outcome<T>) -> Outcome<T> {
         let bridge = Bridge::create();
         let outcome = work(bridge);
         // No cycle is collected: C may have one as an operand or as the result, and need not have retained it.

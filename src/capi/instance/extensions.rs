@@ -94,7 +94,8 @@ impl Extensions for Bridge {
     fn attach(&self, caller: &Caller) {
         // SAFETY: a reset has just given the bridge to this VM.
         unsafe { self.set_port(Port::of(caller)) };
-        self.tables.borrow().iter().for_each(|table| table.clear());
+        // SAFETY: the header says that a reset ends the life of every symbol.
+        self.tables.iter().for_each(|table| unsafe { table.clear() });
         self.forget_failure();
     }
 
@@ -116,8 +117,11 @@ impl Extensions for Bridge {
             // SAFETY: it is trusted native code, and gets a frame and a table that last as long as the instance.
             self.call_c(|| main.map(|main| unsafe { main(self.root.to_c(), self.root.c.table.get()) }))
         });
-        self.forever().settle();
-        self.close_scope(scope);
+        // SAFETY: whatever waits beneath this import has counted what it uses, outside the scope.
+        unsafe {
+            self.settle();
+            self.close_scope(scope);
+        }
         let named = self.starting.borrow_mut().pop().map(|starting| starting.named).unwrap_or_default();
         outcome?;
         for global in named {
@@ -129,15 +133,18 @@ impl Extensions for Bridge {
     }
 
     fn call(&self, caller: &Caller, library: &Path, function: &[u8], arguments: &[Value]) -> Result<Value> {
-        let native = CFunction::new(self, find_function(library, function)?, 0, 0);
+        // SAFETY: the library is trusted, and stays loaded; the script says that this is a native of its.
+        let native = unsafe { CFunction::new(self, find_function(library, function)?, 0, 0) };
         native.call(caller, &String::from_utf8_lossy(function), arguments)
     }
 
     fn global_changed(&self, _: &Caller, global: &Global) -> Result<()> {
-        self.forever().refresh(global)
+        // SAFETY: only the global's old object may go, which the header lends until the global changes.
+        unsafe { self.refresh(global) }
     }
 
     fn detach(&self, _: &Caller) {
-        self.forever().shut_down();
+        // SAFETY: the instance is ending, and no call into C is under way.
+        unsafe { self.shut_down() };
     }
 }

@@ -39,7 +39,8 @@ impl Failure {
     }
 
     pub fn into_report(self, function: &str) -> Error {
-        match (self, Bridge::current()) {
+        // SAFETY: the reference ends with this function.
+        match (self, unsafe { Bridge::current() }) {
             (Failure::Finished(error), _) => error,
             (other, Some(bridge)) => bridge.port().report(other.into_core(function)),
             (other, None) => Error::without_instance(&other.into_core(function)),
@@ -132,7 +133,8 @@ impl Bridge {
 #[cold]
 #[inline(never)]
 pub fn fail(function: &str, bridge: Option<&Bridge>, failure: Failure) {
-    if let Some(catcher) = Keeper::catcher().map(Bridge::of)
+    // SAFETY: the reference is not used after unwinding has begun.
+    if let Some(catcher) = unsafe { Keeper::catcher() }.map(Bridge::of)
         && bridge.is_none_or(|own| std::ptr::eq(own, catcher))
     {
         // A raised value must stay in its own instance.

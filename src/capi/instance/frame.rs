@@ -1,33 +1,60 @@
 //! Frames: the instance's own, and one for each running native.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::ffi::{c_int, c_void};
 
 use super::bridge::Bridge;
 use crate::capi::layouts::{Sframe, Sobj, Sobj_t};
-use crate::capi::pointers::{address, pointee};
+use crate::capi::pointers::{Link, address, pointee};
 use crate::capi::views::{Array, Object, Pool, State};
+use crate::platform::FAST_PATHS;
 use crate::value::{Error, Result, Value};
 
 const RESIDENTS: usize = 8;
 
 #[repr(C)]
-#[derive(Default)]
 pub struct Frame {
     pub c: Sframe,
-    pub bridge: Cell<*const Bridge>,
+    bridge: *const Bridge,
     /// What the running native was registered with, and its name.
     pub context: Cell<*mut c_void>,
-    pub name: Cell<Option<*const str>>,
+    name: Cell<Option<*const str>>,
     /// The objects for a native's first arguments, if those are numbers. They stay pinned from call to call.
-    residents: [Cell<Option<&'static Object>>; RESIDENTS],
-    /// The frame for a native that this one leads to; made when it is first needed, and kept.
-    pub inner: std::cell::OnceCell<Box<Frame>>,
+    residents: [Link<Object>; RESIDENTS],
+    /// Made when it is first needed, and kept.
+    inner: OnceCell<Box<Frame>>,
 }
 
 impl Frame {
+    /// # Safety
+    /// The frame becomes a part of that bridge.
+    pub unsafe fn new(bridge: *const Bridge) -> Frame {
+        Frame {
+            c: Sframe::default(),
+            bridge,
+            context: Cell::default(),
+            name: Cell::default(),
+            residents: Default::default(),
+            inner: OnceCell::new(),
+        }
+    }
+
+    /// The frame for a native that this one leads to.
     #[inline(always)]
-    pub fn from_c(pointer: *mut Sframe) -> Option<&'static Frame> {
+    pub fn inner(&self) -> &Frame {
+        self.inner.get_or_init(|| self.new_inner())
+    }
+
+    #[cold]
+    fn new_inner(&self) -> Box<Frame> {
+        // SAFETY: it becomes a part of this frame.
+        let inner = Box::new(unsafe { Frame::new(self.bridge) });
+        inner.c.parent.set(self.to_c());
+        inner
+    }
+
+    #[inline(always)]
+    pub unsafe fn from_c<'o>(pointer: *mut Sframe) -> Option<&'o Frame> {
         pointee(pointer.cast())
     }
 
@@ -37,9 +64,9 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub fn bridge(&self) -> &'static Bridge {
+    pub fn bridge(&self) -> &Bridge {
         // SAFETY: a frame is part of its bridge.
-        unsafe { &*self.bridge.get() }
+        unsafe { &*self.bridge }
     }
 
     #[inline(always)]
@@ -57,6 +84,15 @@ impl Frame {
 
     pub fn constants(&self) -> Array<'_> {
         Array { items: &self.c.f_consts, count: &self.c.f_const_index, capacity: &self.c.f_const_size }
+    }
+
+    /// Says which native runs on the frame, and gives the one before.
+    ///
+    /// # Safety
+    /// The name is replaced again before it goes.
+    #[inline(always)]
+    pub unsafe fn replace_name(&self, name: Option<*const str>) -> Option<*const str> {
+        self.name.replace(name)
     }
 
     pub fn native_name(&self) -> Option<&str> {
@@ -87,7 +123,7 @@ impl Frame {
 
     /// Pushes an unseen number that has left the stack, with another value, if there is room.
     #[inline(always)]
-    pub fn try_push_again(&self, object: &'static Object, number: f64) -> bool {
+    pub fn try_push_again(&self, object: &Object, number: f64) -> bool {
         if !self.stack().has_room() {
             return false;
         }
@@ -101,9 +137,11 @@ impl Frame {
     /// Pops an object that is not bound, and pins it in `pool` unless it is an argument. It makes no call, and
     /// gives `None` where that is not enough.
     #[inline(always)]
-    pub fn try_pop(&self, pool: &Pool) -> Option<&'static Object> {
-        let object =
-            self.stack().last().filter(|object| object.owner().is_none() && object.holders.get() > 0)?;
+    pub fn try_pop(&self, pool: &Pool) -> Option<&Object> {
+        let object = self.stack().last()?;
+        if !FAST_PATHS || object.owner().is_some() || object.holders.get() == 0 {
+            return None;
+        }
         if !object.is(State::ARGUMENT) {
             pool.array().has_room().then_some(())?;
             object.pins.set(object.pins.get() + 1);
@@ -116,11 +154,13 @@ impl Frame {
         Some(object)
     }
 
-    /// Pushes argument number `index` without making an object for it, and tells whether it could. The stack
-    /// has room.
+    /// Pushes argument number `index` without making an object for it, and tells whether it could.
+    ///
+    /// # Safety
+    /// The stack has `index` items, and room for one more.
     #[inline(always)]
-    pub fn push_resident(&self, index: usize, number: f64) -> bool {
-        let Some(resident) = self.residents.get(index) else { return false };
+    pub unsafe fn push_resident(&self, index: usize, number: f64) -> bool {
+        let Some(resident) = self.residents.get(index).filter(|_| FAST_PATHS) else { return false };
         let object = resident.get().unwrap_or_else(|| new_resident(resident));
         // SAFETY: the caller has made room.
         unsafe { self.c.f_stack.get().add(index).write(as_argument(object, number)) };
@@ -131,7 +171,7 @@ impl Frame {
     /// Pushes a native's arguments if all are numbers and their residents are at hand. It makes no call.
     #[inline(always)]
     pub fn try_push_residents(&self, arguments: &[Value]) -> bool {
-        if arguments.len() > RESIDENTS.min(self.c.f_stack_size.get() as usize) {
+        if !FAST_PATHS || arguments.len() > RESIDENTS.min(self.c.f_stack_size.get() as usize) {
             return false;
         }
         let stack = self.c.f_stack.get();
@@ -162,15 +202,15 @@ impl Frame {
     }
 
     #[cold]
-    fn evict(&self, resident: &Cell<Option<&'static Object>>, object: &Object) {
-        resident.set(None);
+    fn evict(&self, resident: &Link<Object>, object: &Object) {
+        resident.clear();
         self.bridge().popped.add(object);
         object.pins.set(object.pins.get() - 1);
     }
 
     /// Pops an object, which stays at least until the running native returns.
     #[inline(always)]
-    pub fn pop(&self) -> Result<&'static Object> {
+    pub fn pop(&self) -> Result<&Object> {
         let object = self.pop_unpinned()?;
         if !object.is(State::ARGUMENT) {
             object.mark(State::UNSEEN, false);
@@ -180,7 +220,7 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub fn pop_unpinned(&self) -> Result<&'static Object> {
+    pub fn pop_unpinned(&self) -> Result<&Object> {
         self.stack().pop().inspect(|object| object.unhold()).ok_or_else(|| self.underflow())
     }
 
@@ -193,16 +233,11 @@ impl Frame {
     }
 
     /// The slot for `address` among the locals or the constants.
-    pub fn find_slot(slots: Array, address: c_int) -> Option<&'static Object> {
+    pub fn find_slot(slots: Array<'_>, address: c_int) -> Option<&Object> {
         slots.objects().find(|slot| slot.c.address.get() == address)
     }
 
-    pub fn store_slot(
-        &self,
-        slots: Array,
-        address: c_int,
-        value: &'static Object,
-    ) -> Result<&'static Object> {
+    pub fn store_slot<'f>(&self, slots: Array<'f>, address: c_int, value: &Object) -> Result<&'f Object> {
         let slot = match Frame::find_slot(slots, address) {
             Some(slot) => slot,
             None => {
@@ -212,17 +247,18 @@ impl Frame {
             }
         };
         value.hold();
-        if let Some(old) = Object::from_c(slot.c.f_value.get()) {
+        if let Some(old) = slot.shown() {
             old.unhold();
             self.bridge().pool().add(old);
         }
-        slot.show(value);
+        // SAFETY: it is held above, until the slot shows another or is freed.
+        unsafe { slot.show(value) };
         Ok(slot)
     }
 
     /// Lets go of all that it holds. The pool gets it.
     #[inline(always)]
-    pub fn empty(&self) {
+    pub unsafe fn empty(&self) {
         let c = &self.c;
         if c.f_stack_index.get() | c.f_locals_index.get() | c.f_globals_index.get() | c.f_const_index.get()
             != 0
@@ -232,21 +268,21 @@ impl Frame {
     }
 
     #[inline(never)]
-    fn empty_all(&self) {
+    unsafe fn empty_all(&self) {
         let let_go = |object: &Object| {
             object.unhold();
             self.bridge().pool().add(object);
         };
         self.stack().objects().for_each(let_go);
         for slot in self.locals().objects().chain(self.constants().objects()) {
-            if let Some(value) = Object::from_c(slot.c.f_value.get()) {
+            if let Some(value) = slot.shown() {
                 let_go(value);
             }
             slot.free_slot();
         }
-        [self.stack(), self.locals(), self.globals(), self.constants()]
-            .into_iter()
-            .for_each(|array| array.set_len(0));
+        for array in [self.stack(), self.locals(), self.globals(), self.constants()] {
+            array.set_len(0);
+        }
     }
 }
 
@@ -259,20 +295,25 @@ fn as_argument(resident: &Object, number: f64) -> *mut Sobj {
 }
 
 #[cold]
-fn new_resident(resident: &Cell<Option<&'static Object>>) -> &'static Object {
+fn new_resident<'o>(resident: &Link<Object>) -> &'o Object {
     let object = Object::create(None, Sobj_t::NUMBER_OBJ, 0.0);
     object.pins.set(1);
     object.state.set(State::ARGUMENT | State::DISPOSABLE);
-    resident.set(Some(object));
+    // SAFETY: it stays pinned for as long as it is the resident.
+    unsafe { resident.set(object) };
     object
 }
 
 impl Drop for Frame {
     fn drop(&mut self) {
-        self.residents
-            .iter()
-            .filter_map(Cell::take)
-            .for_each(|object| object.free_parts(None, &mut Vec::new()));
-        [self.stack(), self.locals(), self.globals(), self.constants()].into_iter().for_each(Array::free);
+        // SAFETY: C has kept no resident that is still one, and nothing borrows the frame.
+        unsafe {
+            for object in self.residents.iter().filter_map(Link::take) {
+                object.free_parts(None, &mut Vec::new());
+            }
+            for array in [self.stack(), self.locals(), self.globals(), self.constants()] {
+                array.free();
+            }
+        }
     }
 }

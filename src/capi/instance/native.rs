@@ -22,8 +22,8 @@ pub trait Exported {
 
 #[derive(Clone, Copy)]
 pub struct CFunction {
-    bridge: &'static Bridge,
-    pub pointer: *mut c_void,
+    bridge: *const Bridge,
+    pointer: *mut c_void,
     pub context: *mut c_void,
     address: c_int,
     args_size: c_int,
@@ -31,12 +31,12 @@ pub struct CFunction {
 
 impl Sc_api_func {
     /// One block, with the name in it, which `free` takes.
-    pub fn create(
+    pub fn create<'o>(
         func: *mut c_void,
         name: &[u8],
         address: c_int,
         args_size: c_int,
-    ) -> Result<&'static Sc_api_func> {
+    ) -> Result<&'o Sc_api_func> {
         // SAFETY: the block is checked, and has room for the struct, the name and its NUL.
         unsafe {
             let block = libc::calloc(1, size_of::<Sc_api_func>() + name.len() + 1).cast::<Sc_api_func>();
@@ -55,11 +55,24 @@ impl Sc_api_func {
 }
 
 impl CFunction {
-    pub fn new(bridge: &Bridge, pointer: *mut c_void, address: c_int, args_size: c_int) -> CFunction {
-        CFunction { bridge: bridge.forever(), pointer, context: std::ptr::null_mut(), address, args_size }
+    /// # Safety
+    /// The pointer is null or a native function. The result goes into a value of this instance, or is dropped
+    /// before the instance ends.
+    pub unsafe fn new(bridge: &Bridge, pointer: *mut c_void, address: c_int, args_size: c_int) -> CFunction {
+        CFunction { bridge, pointer, context: std::ptr::null_mut(), address, args_size }
     }
 
-    fn for_builtin(bridge: &Bridge, builtin: Option<&Builtin>) -> CFunction {
+    #[inline(always)]
+    fn bridge(&self) -> &Bridge {
+        // SAFETY: `new` requires that the instance outlive this.
+        unsafe { &*self.bridge }
+    }
+
+    pub fn pointer(&self) -> *mut c_void {
+        self.pointer
+    }
+
+    unsafe fn for_builtin(bridge: &Bridge, builtin: Option<&Builtin>) -> CFunction {
         let name = builtin.map_or("", |builtin| builtin.name);
         let count = builtin.map_or(0, |builtin| popped_by(builtin) as c_int);
         CFunction::new(bridge, Bridge::builtin_named(name), builtin_address(name).unwrap_or(0), count)
@@ -67,14 +80,17 @@ impl CFunction {
 
     /// The C function behind a value, or the exported one that stands for a built-in. Its pointer is null if there
     /// is none.
-    pub fn behind(bridge: &Bridge, value: &Value) -> CFunction {
+    ///
+    /// # Safety
+    /// As for `new`.
+    pub unsafe fn behind(bridge: &Bridge, value: &Value) -> CFunction {
         match Port::native::<CFunction>(value) {
             Some((_, function)) => *function,
             None => CFunction::for_builtin(bridge, Builtin::of(value)),
         }
     }
 
-    pub fn describe(&self, name: &[u8]) -> Result<&'static Sc_api_func> {
+    pub fn describe<'o>(&self, name: &[u8]) -> Result<&'o Sc_api_func> {
         Sc_api_func::create(self.pointer, name, self.address, self.args_size)
     }
 
@@ -83,78 +99,81 @@ impl CFunction {
         if self.pointer.is_null() {
             fail!("the native function {name} is NULL");
         }
-        self.bridge.port().new_native(name, self)
+        self.bridge().port().new_native(name, self)
     }
 
     #[inline(always)]
-    fn invoke(&self, frame: &Frame) -> Result<Option<&'static Object>> {
+    unsafe fn invoke(&self, frame: &Frame) -> Result<Option<&Object>> {
         // SAFETY: the pointer is not null, and C has given it as a native function.
-        let result = self
-            .bridge
-            .call_c(|| unsafe { std::mem::transmute::<*mut c_void, Signature>(self.pointer)(frame.to_c()) });
-        result.map(Object::from_c)
+        let function = unsafe { std::mem::transmute::<*mut c_void, Signature>(self.pointer) };
+        Ok(Object::from_c(self.bridge().call_c(|| function(frame.to_c()))?))
     }
 
     #[inline(always)]
-    fn run(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
+    unsafe fn run(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
         if !frame.try_push_residents(arguments) {
             return self.run_on_any(frame, arguments);
         }
-        self.bridge.adopt_result(self.invoke(frame)?)
+        self.bridge().adopt_result(self.invoke(frame)?)
     }
 
     #[inline(never)]
-    fn run_on_any(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
+    unsafe fn run_on_any(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
         frame.stack().reserve(arguments.len())?;
         for (index, argument) in arguments.iter().enumerate() {
             if !argument.as_number().is_some_and(|number| frame.push_resident(index, number)) {
-                let object = self.bridge.lend(argument)?;
+                let object = self.bridge().lend(argument)?;
                 frame.stack().push(object)?;
                 object.link();
                 object.c.r#ref.set(object.c.r#ref.get().wrapping_add(1));
             }
         }
         let result = self.invoke(frame);
-        self.bridge.audit_arguments(arguments);
-        self.bridge.adopt_result(result?)
+        self.bridge().audit_arguments(arguments);
+        self.bridge().adopt_result(result?)
     }
 
     /// Calls it on its caller's frame, from which it pops what it wants, and pushes its result there.
-    pub fn call_on(&self, frame: &Frame, name: &str) -> Result<()> {
-        self.bridge.port().heap().meter.step()?;
-        let outer = (frame.context.replace(self.context), frame.name.replace(Some(name)));
-        let scope = self.bridge.open_scope();
-        let pushed = self.bridge.port().nested(|| self.invoke(frame)).and_then(|result| {
-            frame.push(result.map_or_else(|| self.bridge.expose(&Value::NULL), Ok)?.through_slot())
+    pub unsafe fn call_on(&self, frame: &Frame, name: &str) -> Result<()> {
+        self.bridge().port().heap().meter.step()?;
+        let (outer_context, outer_name) =
+            (frame.context.replace(self.context), frame.replace_name(Some(name)));
+        let scope = self.bridge().open_scope();
+        let pushed = self.bridge().port().nested(|| self.invoke(frame)).and_then(|result| {
+            frame.push(result.map_or_else(|| self.bridge().expose(&Value::NULL), Ok)?.through_slot())
         });
-        self.bridge.settle();
-        self.bridge.close_scope(scope);
-        frame.context.set(outer.0);
-        frame.name.set(outer.1);
+        self.bridge().settle();
+        self.bridge().close_scope(scope);
+        frame.context.set(outer_context);
+        frame.replace_name(outer_name);
         pushed
     }
 }
 
 impl NativeFunction for CFunction {
     fn call(&self, caller: &Caller, name: &str, arguments: &[Value]) -> Result<Value> {
-        let bridge = self.bridge;
-        let outer = pointee(bridge.innermost.get()).unwrap_or(&bridge.root);
-        let frame = outer.inner.get_or_init(|| bridge.frame_inside(outer));
+        let bridge = self.bridge();
+        let outer = bridge.innermost.get().unwrap_or(&bridge.root);
+        let frame = outer.inner();
         frame.c.gc_pool.set(bridge.c_pool());
         frame.c.table.set(bridge.root.c.table.get());
         frame.c.compiler.set(bridge.root.c.compiler.get());
         frame.c.code_line.set(Port::of(caller).calling_line() as c_int);
         frame.context.set(self.context);
-        frame.name.set(Some(name));
-        bridge.innermost.set(&**frame);
-        let scope = bridge.open_scope();
-        let result = self.run(frame, arguments);
-        frame.empty();
-        frame.renew_residents(arguments.len());
-        bridge.close_scope(scope);
-        bridge.innermost.set(outer);
-        frame.name.set(None);
-        result
+        // SAFETY: the name and the innermost frame are put back below. Whatever waits beneath this native has counted
+        // what it uses, outside the scope.
+        unsafe {
+            frame.replace_name(Some(name));
+            bridge.innermost.set(frame);
+            let scope = bridge.open_scope();
+            let result = self.run(frame, arguments);
+            frame.empty();
+            frame.renew_residents(arguments.len());
+            bridge.close_scope(scope);
+            bridge.innermost.set(outer);
+            frame.replace_name(None);
+            result
+        }
     }
 }
 
@@ -164,15 +183,5 @@ pub fn popped_by(builtin: &Builtin) -> usize {
         "range" => 2,
         "load" => 3,
         _ => builtin.required.max(1).min(builtin.allowed),
-    }
-}
-
-impl Bridge {
-    #[cold]
-    fn frame_inside(&self, outer: &Frame) -> Box<Frame> {
-        let frame = Box::<Frame>::default();
-        frame.bridge.set(self);
-        frame.c.parent.set(outer.to_c());
-        frame
     }
 }

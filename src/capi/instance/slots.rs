@@ -2,13 +2,14 @@
 
 use std::cell::{Cell, RefCell};
 use std::ffi::c_int;
+use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use foldhash::HashMap;
 
 use super::bridge::Bridge;
 use crate::capi::layouts::Sobj_t;
-use crate::capi::pointers::{address, deallocate};
+use crate::capi::pointers::{Owned, address, deallocate};
 use crate::capi::views::{Object, State};
 use crate::runtime::port::Global;
 use crate::value::{Result, Value};
@@ -29,9 +30,24 @@ pub fn builtin_address(name: &str) -> Option<c_int> {
 struct Watch {
     global: Rc<Global>,
     /// Held, and kept current.
-    value: &'static Object,
+    value: *const Object,
     /// With none, the watch ends when the value changes.
-    slots: Vec<&'static Object>,
+    slots: Owned<Object>,
+}
+
+impl Watch {
+    /// It stays until it is no longer counted.
+    fn value<'o>(&self) -> &'o Object {
+        // SAFETY: the watch holds it.
+        unsafe { &*self.value }
+    }
+
+    /// # Safety
+    /// The value is held for the watch.
+    unsafe fn show(&mut self, value: &Object) {
+        self.slots.iter().for_each(|slot| slot.show(value));
+        self.value = value;
+    }
 }
 
 #[derive(Default)]
@@ -44,7 +60,7 @@ pub struct Slots {
 }
 
 impl Object {
-    pub fn slot(kind: Sobj_t, address: c_int) -> &'static Object {
+    pub fn slot<'o>(kind: Sobj_t, address: c_int) -> &'o Object {
         let slot = Object::create(None, kind, 0.0);
         slot.c.address.set(address);
         slot.c.r#ref.set(1);
@@ -54,16 +70,21 @@ impl Object {
     }
 
     /// Makes a slot show a value, also to those who take the slot for the value.
-    pub fn show(&self, value: &Object) {
+    ///
+    /// # Safety
+    /// The value stays for as long as the slot shows it.
+    pub unsafe fn show(&self, value: &Object) {
         self.c.f_value.set(value.to_c());
         self.c.value.set(value.c.value.get());
         self.c.f_type.set(value.c.f_type.get());
         self.c.c_api_func.set(value.c.c_api_func.get());
     }
 
-    pub fn free_slot(&self) {
-        // SAFETY: a slot owns no part, and its frame or instance has forgotten it.
-        unsafe { deallocate(address(self)) };
+    /// # Safety
+    /// Its frame has forgotten it.
+    pub unsafe fn free_slot(&self) {
+        // A slot owns no part.
+        deallocate(address(self));
     }
 }
 
@@ -89,12 +110,13 @@ impl Slots {
         })
     }
 
-    pub fn clear(&self, bridge: &Bridge) {
+    /// # Safety
+    /// None of the slots is used again.
+    pub unsafe fn clear(&self, bridge: &Bridge) {
         for watch in self.watches.take().into_values() {
             watch.global.is_watched.set(false);
-            watch.value.unhold();
-            bridge.pool().add(watch.value);
-            watch.slots.into_iter().for_each(Object::free_slot);
+            watch.value().unhold();
+            bridge.pool().add(watch.value());
         }
         self.globals.take();
         self.addresses.take();
@@ -121,24 +143,30 @@ impl Bridge {
     }
 
     /// Makes an address mean a named global, which gets the value that is there already.
-    pub fn name_address(&'static self, address: c_int, named: &Rc<Global>) -> Result<()> {
+    pub fn name_address(&self, address: c_int, named: &Rc<Global>) -> Result<()> {
         let earlier = self.global_at(address)?.filter(|earlier| !Rc::ptr_eq(earlier, named));
         self.slots.assign_address(address, named, true);
         let Some(earlier) = earlier else { return Ok(()) };
         earlier.get().map_or(Ok(()), |value| self.port().set_global(named, value))?;
-        let is_nameless = self.port().name_of(&earlier).is_empty();
-        let watch =
-            is_nameless.then(|| self.slots.watches.borrow_mut().remove(&Rc::as_ptr(&earlier))).flatten();
-        if let Some(Watch { value, slots, .. }) = watch {
-            if earlier.get().is_some() {
-                self.watch_with(named, value);
-            }
-            let current = self.watch(named)?;
-            slots.iter().for_each(|slot| slot.show(current));
-            self.with_watch(named, |watch| watch.slots.extend(slots));
-            value.unhold();
-            self.pool().add(value);
+        if !self.port().name_of(&earlier).is_empty() {
+            return Ok(());
         }
+        // The address had a global with no name, whose slots now show the named one.
+        let Some(old) = self.slots.watches.borrow_mut().remove(&Rc::as_ptr(&earlier)) else { return Ok(()) };
+        let value = old.value();
+        // C may have the slots, so they must outlive a failure here.
+        let slots = ManuallyDrop::new(old.slots);
+        if earlier.get().is_some() {
+            self.watch_with(named, value);
+        }
+        let current = self.watch(named)?;
+        self.with_watch(named, |watch| {
+            watch.slots.append(ManuallyDrop::into_inner(slots));
+            // SAFETY: it is the value that the watch holds already.
+            unsafe { watch.show(current) };
+        });
+        value.unhold();
+        self.pool().add(value);
         Ok(())
     }
 
@@ -147,28 +175,33 @@ impl Bridge {
     }
 
     /// Makes `value` the object of a global. The one before it goes to the pool, as C may be using it.
-    fn watch_with(&self, global: &Rc<Global>, value: &'static Object) {
+    fn watch_with(&self, global: &Rc<Global>, value: &Object) {
         value.hold();
         global.is_watched.set(true);
-        if let Some(old) = self.show_everywhere(global, value) {
+        // SAFETY: it is held above.
+        if let Some(old) = unsafe { self.show_everywhere(global, value) } {
             return self.pool().add(old);
         }
-        let watch = Watch { global: global.clone(), value, slots: Vec::new() };
+        let watch = Watch { global: global.clone(), value, slots: Owned::default() };
         self.slots.watches.borrow_mut().insert(Rc::as_ptr(global), watch);
     }
 
-    /// Puts an object that is held already into a watch, and lets go of the old one.
-    fn show_everywhere(&self, global: &Global, value: &'static Object) -> Option<&'static Object> {
-        let old = self.with_watch(global, |watch| {
-            watch.slots.iter().for_each(|slot| slot.show(value));
-            std::mem::replace(&mut watch.value, value)
-        });
-        old.inspect(|old| old.unhold())
+    /// Puts an object into a global's watch, if it has one, and gives the old one, which is no longer held.
+    ///
+    /// # Safety
+    /// The new one is held for the watch.
+    unsafe fn show_everywhere(&self, global: &Global, value: &Object) -> Option<&Object> {
+        self.with_watch(global, |watch| {
+            let old = watch.value();
+            watch.show(value);
+            old
+        })
+        .inspect(|old| old.unhold())
     }
 
     /// A global's value as an object, which stays until the global changes. An unset one is null.
-    pub fn watch(&'static self, global: &Rc<Global>) -> Result<&'static Object> {
-        if let Some(value) = self.with_watch(global, |watch| watch.value) {
+    pub fn watch(&self, global: &Rc<Global>) -> Result<&Object> {
+        if let Some(value) = self.with_watch(global, |watch| watch.value()) {
             return Ok(value);
         }
         let value = self.expose(&global.get().unwrap_or_default())?;
@@ -176,21 +209,26 @@ impl Bridge {
         Ok(value)
     }
 
-    pub fn slot_of(&'static self, global: &Rc<Global>, address: c_int) -> Result<&'static Object> {
+    pub fn slot_of(&self, global: &Rc<Global>, address: c_int) -> Result<&Object> {
         let value = self.watch(global)?;
         let slot = self.with_watch(global, |watch| {
-            watch.slots.iter().copied().find(|slot| slot.c.address.get() == address).unwrap_or_else(|| {
-                let slot = Object::slot(Sobj_t::GLOBAL_OBJ, address);
+            if let Some(known) = watch.slots.iter().find(|slot| slot.c.address.get() == address) {
+                return known.to_c();
+            }
+            let slot = Object::slot(Sobj_t::GLOBAL_OBJ, address);
+            // SAFETY: the watch holds the value, and the slot is new.
+            unsafe {
                 slot.show(value);
-                watch.slots.push(slot);
-                slot
-            })
+                watch.slots.take_over(slot);
+            }
+            slot.to_c()
         });
-        Ok(slot.unwrap_or(value))
+        // SAFETY: a watch that has slots stays until the instance ends.
+        Ok(slot.and_then(|slot| unsafe { Object::from_c(slot) }).unwrap_or(value))
     }
 
     /// Stores C's own object in a global, which then holds it.
-    pub fn store(&'static self, global: &Rc<Global>, object: &'static Object) -> Result<()> {
+    pub fn store(&self, global: &Rc<Global>, object: &Object) -> Result<()> {
         // Held first, so that a string is bound.
         object.hold();
         let value = self.adopt(object).inspect(|_| self.watch_with(global, object));
@@ -202,9 +240,10 @@ impl Bridge {
     }
 
     /// Keeps the slots current after a script or the host has assigned a global.
-    pub fn refresh(&'static self, global: &Global) -> Result<()> {
+    pub unsafe fn refresh(&self, global: &Global) -> Result<()> {
         let value = global.get().unwrap_or_default();
-        let Some((old, has_slots)) = self.with_watch(global, |watch| (watch.value, !watch.slots.is_empty()))
+        let Some((old, has_slots)) =
+            self.with_watch(global, |watch| (watch.value(), watch.slots.iter().next().is_some()))
         else {
             return Ok(());
         };

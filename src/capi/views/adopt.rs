@@ -7,12 +7,11 @@ use super::map::Mirror;
 use super::object::{Object, State};
 use super::userdata::CUserdata;
 use crate::capi::layouts::Sobj_t;
-use crate::capi::pointers::pointee;
 use crate::value::{List, Map, Result, Str, Value, fail};
 
 impl Keeper {
     #[inline(always)]
-    pub fn adopt(&'static self, object: &'static Object) -> Result<Value> {
+    pub fn adopt(&self, object: &Object) -> Result<Value> {
         if object.kind() == Sobj_t::NUMBER_OBJ {
             return Ok(object.float().into());
         }
@@ -24,7 +23,7 @@ impl Keeper {
 
     /// Nested containers are bound from a work list.
     #[inline(never)]
-    fn adopt_other(&'static self, object: &'static Object) -> Result<Value> {
+    fn adopt_other(&self, object: &Object) -> Result<Value> {
         let mut unfilled = Vec::new();
         let value = self.adopt_shallowly(object, &mut unfilled)?;
         if unfilled.is_empty() {
@@ -39,32 +38,24 @@ impl Keeper {
         })
     }
 
-    fn adopt_items(
-        &'static self,
-        container: &'static Object,
-        unfilled: &mut Vec<&'static Object>,
-    ) -> Result<()> {
+    fn adopt_items<'o>(&self, container: &'o Object, unfilled: &mut Vec<&'o Object>) -> Result<()> {
         if let Some(list) = container.list() {
             list.array().objects().for_each(Object::raise_count);
-            return list
-                .array()
-                .objects()
-                .try_for_each(|item| self.adopt_shallowly(item.through_slot(), unfilled).map(drop));
+            for item in list.array().objects() {
+                self.adopt_shallowly(item.through_slot(), unfilled)?;
+            }
+            return Ok(());
         }
         let (Some(map), Some(value)) = (container.map(), container.bound()) else { return Ok(()) };
         let Some(entries) = value.as_map() else { return Ok(()) };
-        let pairs = map.pairs().into_iter().map(|[key, item]| {
-            Ok((self.adopt_shallowly(key, unfilled)?, self.adopt_shallowly(item, unfilled)?))
-        });
-        let pairs = pairs.collect::<Result<Vec<_>>>()?;
+        let mut pairs = Vec::new();
+        for [key, item] in map.pairs() {
+            pairs.push((self.adopt_shallowly(key, unfilled)?, self.adopt_shallowly(item, unfilled)?));
+        }
         map.without_mirroring(|| pairs.into_iter().try_for_each(|(key, item)| entries.set(&key, item)))
     }
 
-    fn adopt_shallowly(
-        &'static self,
-        object: &'static Object,
-        unfilled: &mut Vec<&'static Object>,
-    ) -> Result<Value> {
+    fn adopt_shallowly<'o>(&self, object: &'o Object, unfilled: &mut Vec<&'o Object>) -> Result<Value> {
         let port = self.port();
         match (object.scalar(), object.bound(), object.bytes()) {
             (Some(scalar), ..) => return Ok(scalar),
@@ -83,33 +74,40 @@ impl Keeper {
         } else if let Some(items) = object.list() {
             if let Some(owner) = items.owner.get().filter(|&owner| !std::ptr::eq(owner, object)) {
                 // C has put another object's list into this one.
-                if let Some(parts) = pointee(object.c.f_type.get()) {
+                if let Some(parts) = object.current_parts() {
                     parts.f_list.set(std::ptr::null_mut());
                 }
                 return self.adopt_shallowly(owner, unfilled);
             }
             items.audit();
-            let (list, attachment) =
-                (List::with_capacity(port.heap(), 0)?, Attachment::new(self, items.array().len())?);
-            items.owner.set(Some(attachment.attach(object)));
+            let list = List::with_capacity(port.heap(), 0)?;
+            // SAFETY: the attachment goes into the list, and the items are a part of the object.
+            let attachment = unsafe {
+                let attachment = Attachment::new(self, items.array().len())?;
+                items.owner.set(object);
+                attachment
+            };
+            attachment.attach(object);
             list.make_foreign(Box::new(SharedList(attachment)));
             unfilled.push(object);
             list.into()
         } else if let Some(pairs) = object.map() {
-            let (map, attachment) =
-                (Map::with_capacity(port.heap(), pairs.len())?, Attachment::new(self, 2 * pairs.len())?);
-            pairs.owner.set(Some(attachment.attach(object)));
+            let map = Map::with_capacity(port.heap(), pairs.len())?;
+            // SAFETY: the attachment goes into the map, and the pairs are a part of the object.
+            let attachment = unsafe {
+                let attachment = Attachment::new(self, 2 * pairs.len())?;
+                pairs.owner.set(object);
+                attachment
+            };
+            attachment.attach(object);
             map.set_mirror(Box::new(Mirror(attachment)));
             unfilled.push(object);
             map.into()
         } else if object.kind() == Sobj_t::USER_DATA_OBJ {
-            let userdata = port.new_userdata(CUserdata::new(self))?;
-            CUserdata::attach(&userdata, object);
-            userdata
-        } else if let Some(native) =
-            pointee(object.c.c_api_func.get()).filter(|_| object.kind() == Sobj_t::BUILTIN_OBJ)
-        {
-            return self.native_value(native);
+            CUserdata::create(self, object)?
+        } else if let Some(native) = object.native_part() {
+            // SAFETY: the description is C's, which vouches for its pointers.
+            return unsafe { self.native_value(native) };
         } else {
             fail!("an object of type {:?} lacks the part for that type", object.kind())
         };
@@ -120,7 +118,7 @@ impl Keeper {
     /// The value of what C code has returned. From here on the object is the runtime's to free, unless it is
     /// an operand.
     #[inline(always)]
-    pub fn adopt_result(&'static self, result: Option<&'static Object>) -> Result<Value> {
+    pub unsafe fn adopt_result(&self, result: Option<&Object>) -> Result<Value> {
         self.settle();
         let Some(object) = result else { return Ok(Value::NULL) };
         if object.kind() == Sobj_t::NUMBER_OBJ && self.spares.reclaim_returned(object) {
@@ -130,7 +128,7 @@ impl Keeper {
     }
 
     #[inline(never)]
-    fn adopt_other_result(&'static self, object: &'static Object) -> Result<Value> {
+    unsafe fn adopt_other_result(&self, object: &Object) -> Result<Value> {
         let value = self.adopt(object);
         if object.pins.get() == 0 {
             object.mark(State::DISPOSABLE, true);

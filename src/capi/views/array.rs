@@ -35,16 +35,19 @@ impl<'a> Array<'a> {
     #[inline(always)]
     pub fn cells(self) -> &'a [Cell<*mut Sobj>] {
         // SAFETY: C keeps `count` within what `items` points to, as it must for its own reading.
-        pointee(self.items.get())
-            .map_or(&[], |_| unsafe { std::slice::from_raw_parts(self.items.get().cast(), self.len()) })
+        unsafe {
+            pointee(self.items.get())
+                .map_or(&[], |_| std::slice::from_raw_parts(self.items.get().cast(), self.len()))
+        }
     }
 
     #[inline(always)]
-    pub fn get(self, index: usize) -> Option<&'static Object> {
-        Object::from_c(self.cells().get(index)?.get())
+    pub fn get(self, index: usize) -> Option<&'a Object> {
+        // SAFETY: each item is NULL, or an object that the array's owner counts.
+        unsafe { Object::from_c(self.cells().get(index)?.get()) }
     }
 
-    pub fn objects(self) -> impl Iterator<Item = &'static Object> + 'a {
+    pub fn objects(self) -> impl Iterator<Item = &'a Object> {
         (0..self.len()).filter_map(move |index| self.get(index))
     }
 
@@ -110,23 +113,24 @@ impl<'a> Array<'a> {
 
     /// The last item, if there is one.
     #[inline(always)]
-    pub fn last(self) -> Option<&'static Object> {
-        // SAFETY: C keeps `count` within what `items` points to.
-        Object::from_c(
-            (self.count.get() > 0)
-                .then(|| unsafe { *self.items.get().add(self.count.get() as usize - 1) })?,
-        )
+    pub fn last(self) -> Option<&'a Object> {
+        let count = self.count.get();
+        // SAFETY: C keeps `count` within what `items` points to, and each item is NULL or an object.
+        if count > 0 { unsafe { Object::from_c(*self.items.get().add(count as usize - 1)) } } else { None }
     }
 
     /// Takes the last item off. A NULL there counts as none.
     #[inline(always)]
-    pub fn pop(self) -> Option<&'static Object> {
+    pub fn pop(self) -> Option<&'a Object> {
         let last = self.cells().last()?.get();
         self.set_len(self.len() - 1);
-        Object::from_c(last)
+        // SAFETY: each item is NULL, or an object that stays until it is no longer counted.
+        unsafe { Object::from_c(last) }
     }
 
-    pub fn free(self) {
+    /// # Safety
+    /// Nothing that `cells` has given is in use.
+    pub unsafe fn free(self) {
         // SAFETY: the array is null or on libc's heap, and the only pointer to it goes.
         unsafe { libc::free(self.items.replace(null_mut()).cast()) };
         self.count.set(0);

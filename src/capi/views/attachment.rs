@@ -4,34 +4,41 @@ use std::cell::Cell;
 
 use super::keeper::Keeper;
 use super::object::{Object, State};
-use crate::capi::layouts::Sobj;
+use crate::capi::pointers::Link;
 use crate::value::{Reservation, Result, Value};
 
 /// What an item counts against the memory limit.
 const ITEM_COST: usize = size_of::<Object>() + 32;
 
 pub struct Attachment {
-    pub object: Cell<Option<&'static Object>>,
-    pub keeper: &'static Keeper,
+    pub object: Link<Object>,
+    keeper: *const Keeper,
     reservation: Reservation,
     /// How many items the reservation covers.
     paid_for: Cell<usize>,
 }
 
 impl Attachment {
-    pub fn new(keeper: &'static Keeper, items: usize) -> Result<Attachment> {
+    /// # Safety
+    /// It goes into a value of the keeper's instance, or is dropped at once.
+    pub unsafe fn new(keeper: &Keeper, items: usize) -> Result<Attachment> {
         let reservation = Reservation::new(keeper.port().heap(), Attachment::cost(items))?;
-        Ok(Attachment { object: Cell::new(None), keeper, reservation, paid_for: Cell::new(items) })
+        Ok(Attachment { object: Link::default(), keeper, reservation, paid_for: Cell::new(items) })
     }
 
     pub fn cost(items: usize) -> usize {
         (items + 1) * ITEM_COST
     }
 
-    pub fn attach(&self, object: &'static Object) -> &'static Object {
+    pub fn keeper(&self) -> &Keeper {
+        // SAFETY: a keeper outlives every value of its instance.
+        unsafe { &*self.keeper }
+    }
+
+    pub fn attach(&self, object: &Object) {
         object.mark(State::ATTACHED, true);
-        self.object.set(Some(object));
-        object
+        // SAFETY: an attached object is freed only by its attachment, or after it has been detached from that.
+        unsafe { self.object.set(object) };
     }
 
     pub fn pay_for(&self, items: usize) -> Result<()> {
@@ -41,9 +48,8 @@ impl Attachment {
     }
 
     /// Shows the collector an item's value, unless C has the item too.
-    pub fn trace(&self, item: *mut Sobj, visit: &mut dyn FnMut(&Value)) {
-        if let Some(item) = Object::from_c(item)
-            && item.is_bound_to(self.keeper)
+    pub fn trace(&self, item: &Object, visit: &mut dyn FnMut(&Value)) {
+        if item.is_bound_to(self.keeper())
             && item.is(State::DISPOSABLE)
             && item.pins.get() == 0
             && item.c.r#ref.get() <= item.holders.get() as i32
@@ -68,9 +74,13 @@ impl Drop for Attachment {
                 map.empty(&mut orphans);
             }
         } else {
-            self.keeper.unbind(object);
-            object.free_parts(Some(self.keeper), &mut orphans);
+            self.keeper().unbind(object);
+            // SAFETY: an object that is not active has nothing but its value to keep it.
+            unsafe { object.free_parts(Some(self.keeper()), &mut orphans) };
         }
-        orphans.into_iter().rev().for_each(|orphan| self.keeper.dispose(orphan));
+        for orphan in orphans.into_iter().rev() {
+            // SAFETY: only the container has kept it.
+            unsafe { self.keeper().dispose(orphan) };
+        }
     }
 }

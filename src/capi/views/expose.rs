@@ -12,7 +12,7 @@ use super::object::{Object, State};
 use super::string::BORROWED;
 use super::userdata::CUserdata;
 use crate::capi::layouts::Sobj_t;
-use crate::capi::pointers::address;
+use crate::capi::pointers::{Link, address};
 use crate::runtime::port::Port;
 use crate::value::{Kind, List, Reservation, Result, Value, View};
 
@@ -34,7 +34,7 @@ fn is_unseen_container(value: &Value) -> bool {
 
 /// A new object for a number, a bool or null.
 #[inline(always)]
-pub fn scalar_object(keeper: Option<&Keeper>, value: &Value) -> Option<&'static Object> {
+pub fn scalar_object<'o>(keeper: Option<&Keeper>, value: &Value) -> Option<&'o Object> {
     let (kind, number) = match (value.as_number(), value.as_bool()) {
         (Some(number), _) => (Sobj_t::NUMBER_OBJ, number),
         (_, Some(true)) => (Sobj_t::TRUE_OBJ, 1.0),
@@ -46,12 +46,12 @@ pub fn scalar_object(keeper: Option<&Keeper>, value: &Value) -> Option<&'static 
 }
 
 /// A container's object, and the value that it has yet to get its items from.
-type Unfilled = (&'static Object, Value);
+type Unfilled<'o> = (&'o Object, Value);
 
 impl Keeper {
     /// The object for a value. The caller must hold, pin or dispose of it.
     #[inline(always)]
-    pub fn expose(&'static self, value: &Value) -> Result<&'static Object> {
+    pub fn expose<'o>(&self, value: &Value) -> Result<&'o Object> {
         match scalar_object(Some(self), value) {
             Some(object) => {
                 object.state.set(State::DISPOSABLE);
@@ -62,7 +62,7 @@ impl Keeper {
     }
 
     /// As `expose`, for a result that C gets to free.
-    pub fn hand_over(&'static self, value: &Value) -> Result<&'static Object> {
+    pub fn hand_over<'o>(&self, value: &Value) -> Result<&'o Object> {
         // A container that is new to C may hold itself, and is C's all the same.
         let (is_new, object) = (is_unseen_container(value), self.expose(value)?);
         if is_new || object.is_garbage() {
@@ -71,10 +71,10 @@ impl Keeper {
         Ok(object)
     }
 
-    pub fn with_exposed<T>(
-        &'static self,
+    pub unsafe fn with_exposed<T>(
+        &self,
         value: &Value,
-        work: impl FnOnce(&'static Object) -> Result<T>,
+        work: impl FnOnce(&Object) -> Result<T>,
     ) -> Result<T> {
         let object = self.expose(value)?;
         object.pins.set(object.pins.get() + 1);
@@ -87,7 +87,7 @@ impl Keeper {
     /// C reads nested containers directly, so all are exposed at once. The cost is checked first: a list
     /// that has given up its plain items must get them back.
     #[inline(never)]
-    fn expose_counted(&'static self, value: &Value) -> Result<&'static Object> {
+    fn expose_counted<'o>(&self, value: &Value) -> Result<&'o Object> {
         let mut unfilled = Vec::new();
         if !is_unseen_container(value) {
             return self.expose_shallowly(value, &mut unfilled);
@@ -110,7 +110,11 @@ impl Keeper {
                 container.as_map().map_or(container.as_list().map_or(0, List::len), |map| 2 * map.len());
             cost.grow(Attachment::cost(objects))?;
             port.for_each(&container, &mut |item| {
-                let item = container.as_map().map_or(Ok(None), |map| map.get(&item))?.unwrap_or(item);
+                // A map gives its keys, and no key is a container.
+                let item = match container.as_map() {
+                    Some(map) => map.get(&item)?.unwrap_or(item),
+                    None => item,
+                };
                 if is_unseen_container(&item) && seen.insert(item.bits()) {
                     pending.push(item);
                 }
@@ -120,30 +124,21 @@ impl Keeper {
         Ok(())
     }
 
-    fn fill(
-        &'static self,
-        container: &'static Object,
-        items: &Value,
-        unfilled: &mut Vec<Unfilled>,
-    ) -> Result<()> {
+    fn fill<'o>(&self, container: &Object, items: &Value, unfilled: &mut Vec<Unfilled<'o>>) -> Result<()> {
         let mut expose = |item: &Value| {
             scalar_object(Some(self), item).map_or_else(|| self.expose_shallowly(item, unfilled), Ok)
         };
         if let (Some(list), Some(items)) = (container.list(), items.as_tuple()) {
             items.items().iter().try_for_each(|item| list.insert(usize::MAX, expose(item)?))?;
         } else if let (Some(map), Some(entries)) = (container.map(), items.as_map()) {
-            entries
-                .entries()
-                .try_for_each(|(key, value)| map.put(expose(&key)?, expose(&value)?).map(drop))?;
+            for (key, value) in entries.entries() {
+                map.put(expose(&key)?, expose(&value)?)?;
+            }
         }
         Ok(())
     }
 
-    fn expose_shallowly(
-        &'static self,
-        value: &Value,
-        unfilled: &mut Vec<Unfilled>,
-    ) -> Result<&'static Object> {
+    fn expose_shallowly<'o>(&self, value: &Value, unfilled: &mut Vec<Unfilled<'o>>) -> Result<&'o Object> {
         let known = match attachment_of(value) {
             Some(attachment) => attachment.object.get(),
             None => Port::userdata::<CUserdata>(value).and_then(|userdata| userdata.object.get()),
@@ -151,23 +146,27 @@ impl Keeper {
         if let Some(object) = known {
             if !object.state.replace(object.state.get() | State::ACTIVE).contains(State::ACTIVE) {
                 object.mark(State::DISPOSABLE, true);
-                object.count_value(true);
+                object.retain_value();
             }
-            return Ok(object);
+            // SAFETY: an active object keeps its value, and so stays until it is collected.
+            return Ok(unsafe { &*std::ptr::from_ref(object) });
         }
         let (object, value) = match value.view() {
             View::Str(string) => {
                 let string = string.terminated(self.port().heap())?;
                 let bytes = string.as_bytes().unwrap_or_default();
-                (
-                    Object::with_text(Some(self), bytes.as_ptr().cast_mut().cast(), bytes.len(), BORROWED),
-                    string,
-                )
+                // SAFETY: the object is bound to the string below, and gets a copy of the bytes if it outlives that.
+                let object = unsafe {
+                    Object::with_text(Some(self), bytes.as_ptr().cast_mut().cast(), bytes.len(), BORROWED)
+                };
+                (object, string)
             }
             View::List(list) => (self.share_list(list, unfilled)?, value.clone()),
             View::Map(map) => {
-                let attachment = Attachment::new(self, 2 * map.len())?;
-                let object = attachment.attach(CMap::create().put_in_object(Some(self)));
+                // SAFETY: it goes into the map.
+                let attachment = unsafe { Attachment::new(self, 2 * map.len()) }?;
+                let object = CMap::create().put_in_object(Some(self));
+                attachment.attach(object);
                 map.set_mirror(Box::new(Mirror(attachment)));
                 unfilled.push((object, value.clone()));
                 (object, value.clone())
@@ -179,18 +178,20 @@ impl Keeper {
         Ok(object)
     }
 
-    fn share_list(&'static self, list: &List, unfilled: &mut Vec<Unfilled>) -> Result<&'static Object> {
-        let (attachment, items) = (Attachment::new(self, list.len())?, list.to_tuple()?);
+    fn share_list<'o>(&self, list: &List, unfilled: &mut Vec<Unfilled<'o>>) -> Result<&'o Object> {
+        // SAFETY: it goes into the list.
+        let (attachment, items) = (unsafe { Attachment::new(self, list.len()) }?, list.to_tuple()?);
         let shared = CList::create(list.len())?;
         shared.unseen_moves.set(Some(0));
-        let object = attachment.attach(shared.put_in_object(Some(self)));
+        let object = shared.put_in_object(Some(self));
+        attachment.attach(object);
         list.make_foreign(Box::new(SharedList(attachment)));
         unfilled.push((object, items.into()));
         Ok(object)
     }
 
     /// The object for a value whose insides C does not see.
-    fn opaque_object(&self, value: &Value) -> Result<&'static Object> {
+    fn opaque_object<'o>(&self, value: &Value) -> Result<&'o Object> {
         let kind = match value.kind() {
             Some(Kind::Closure) if Port::is_inner_function(value) => Sobj_t::CLOSURE_OBJ,
             Some(Kind::Closure | Kind::Bound) => Sobj_t::FUNC_OBJ,
@@ -224,21 +225,22 @@ impl Keeper {
     }
 
     /// Ties an object to a value, which it gets a reference to for each of its holders.
-    pub fn bind(&'static self, object: &'static Object, value: Value) {
+    pub fn bind(&self, object: &Object, value: Value) {
         let mut bound = self.bound.borrow_mut();
         object.index.set(bound.len() as u32);
-        bound.push(object);
+        // SAFETY: an object is unbound, which takes it off this list, before it is freed.
+        bound.push(unsafe { Link::to(object) });
         object.keeper.set(self);
         object.value.set(value.into_bits());
         object.mark(State::ACTIVE, true);
-        (1..object.holders.get()).for_each(|_| object.count_value(true));
+        (1..object.holders.get()).for_each(|_| object.retain_value());
     }
 
     /// Cuts the tie. The references to the value are the caller's to give up.
     pub fn unbind(&self, object: &Object) {
         let mut bound = self.bound.borrow_mut();
         bound.swap_remove(object.index.get() as usize);
-        if let Some(moved) = bound.get(object.index.get() as usize) {
+        if let Some(moved) = bound.get(object.index.get() as usize).and_then(Link::get) {
             moved.index.set(object.index.get());
         }
         object.keeper.set(std::ptr::null());
@@ -247,7 +249,7 @@ impl Keeper {
 
     /// The object for an argument of a native or a hook. It stays until the scope closes.
     #[inline(always)]
-    pub fn lend(&'static self, argument: &Value) -> Result<&'static Object> {
+    pub fn lend<'o>(&self, argument: &Value) -> Result<&'o Object> {
         let object = self.expose(argument)?;
         object.mark(State::ARGUMENT, true);
         self.popped.add(object);
@@ -257,7 +259,10 @@ impl Keeper {
     /// Looks for what C has written directly into the lists that it was given.
     #[inline(never)]
     pub fn audit_arguments(&self, arguments: &[Value]) {
-        let lists = arguments.iter().filter_map(|argument| attachment_of(argument)?.object.get()?.list());
-        lists.for_each(|list| list.audit_after_call());
+        for attachment in arguments.iter().filter_map(attachment_of) {
+            if let Some(list) = attachment.object.get().and_then(Object::list) {
+                list.audit_after_call();
+            }
+        }
     }
 }

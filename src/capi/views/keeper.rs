@@ -9,7 +9,7 @@ use super::pool::Pool;
 use super::presence::Presence;
 use super::spares::Spares;
 use crate::capi::layouts::{Garbage_pool, Sc_api_func};
-use crate::capi::pointers::address;
+use crate::capi::pointers::{Link, address};
 use crate::runtime::port::Port;
 use crate::value::{Error, ErrorKind, Result, Value};
 
@@ -26,7 +26,7 @@ pub struct Keeper {
     pub popped: Pool,
     /// What C has put into bound lists, to be counted when control passes.
     pub added: Pool,
-    pub(super) bound: RefCell<Vec<&'static Object>>,
+    pub(super) bound: RefCell<Vec<Link<Object>>>,
     /// The error that is unwinding through C.
     pub unwinding: Cell<Option<Error>>,
 }
@@ -34,24 +34,24 @@ pub struct Keeper {
 /// What the views need of the rest of an instance, which implements this for `Keeper`.
 pub trait InstanceServices {
     /// The value for a native that C has described.
-    fn native_value(&self, description: &Sc_api_func) -> Result<Value>;
+    unsafe fn native_value(&self, description: &Sc_api_func) -> Result<Value>;
 
     /// A new description of a native or a built-in.
-    fn describe_native(&self, function: &Value) -> Result<&'static Sc_api_func>;
+    fn describe_native<'o>(&self, function: &Value) -> Result<&'o Sc_api_func>;
 
     /// Reports an error that has nowhere to go, such as a destructor's.
     fn report_aside(&self, error: Error);
 
     /// Runs `work` in an instance that is made for it, and ends right after.
-    fn with_temporary(work: impl FnOnce(&'static Keeper));
+    unsafe fn with_temporary(work: impl FnOnce(&Keeper));
 }
 
 /// The payload of an unwinding that carries `Keeper::unwinding`.
 pub struct Unwinding;
 
 /// What a call into C has to restore: where the objects of the calls around it end, in each of two pools.
-pub struct Scope {
-    pool: &'static Pool,
+pub struct Scope<'k> {
+    pool: &'k Pool,
     pool_floor: usize,
     popped_floor: usize,
 }
@@ -80,7 +80,7 @@ impl Keeper {
     }
 
     #[inline(always)]
-    pub fn port(&self) -> &'static Port {
+    pub fn port(&self) -> &Port {
         // SAFETY: `new` and `set_port` require that this VM owns the keeper.
         unsafe { &*self.port.get() }
     }
@@ -92,7 +92,7 @@ impl Keeper {
     }
 
     #[inline(always)]
-    pub fn pool(&self) -> &'static Pool {
+    pub fn pool(&self) -> &Pool {
         // SAFETY: `set_pool` requires that it lasts as long as the keeper.
         unsafe { &*self.pool.get() }
     }
@@ -109,7 +109,7 @@ impl Keeper {
     }
 
     #[inline(always)]
-    pub fn open_scope(&self) -> Scope {
+    pub fn open_scope(&self) -> Scope<'_> {
         let raise_floor = |pool: &Pool| pool.floor.replace(pool.array().len());
         Scope {
             pool: self.pool(),
@@ -120,7 +120,7 @@ impl Keeper {
 
     /// Frees what a call into C has left behind.
     #[inline(always)]
-    pub fn close_scope(&self, scope: Scope) {
+    pub unsafe fn close_scope(&self, scope: Scope) {
         self.popped.sweep(Some(&self.spares));
         scope.pool.sweep(Some(&self.spares));
         scope.pool.floor.set(scope.pool_floor);
@@ -128,7 +128,7 @@ impl Keeper {
     }
 
     /// Frees an object if it is garbage, where no C code may run: one that may have a destructor waits in the pool.
-    pub fn dispose(&self, object: &'static Object) {
+    pub unsafe fn dispose(&self, object: &Object) {
         if object.owner().is_some() || object.scalar().is_some() {
             object.collect(Some(&self.spares));
         } else if object.is_garbage() {
@@ -138,14 +138,14 @@ impl Keeper {
 
     /// Catches up with what C has done, as control passes to the runtime.
     #[inline(always)]
-    pub fn settle(&'static self) {
+    pub unsafe fn settle(&self) {
         if !self.added.is_empty() {
             self.count_added();
         }
     }
 
     #[cold]
-    fn count_added(&'static self) {
+    unsafe fn count_added(&self) {
         while let Some(item) = self.added.array().pop() {
             item.raise_count();
             if item.holders.get() > 0 {

@@ -10,7 +10,7 @@ use super::attachment::Attachment;
 use super::keeper::Keeper;
 use super::object::{Object, State};
 use crate::capi::layouts::{Slist, Sobj, Sobj_t};
-use crate::capi::pointers::{address, allocate, deallocate};
+use crate::capi::pointers::{Link, address, allocate, deallocate};
 use crate::value::{ForeignList, Result, Value};
 
 /// How many items a call may compare with the shadow, on average, for each list that it was given.
@@ -24,7 +24,7 @@ pub struct CList {
     pub c: Slist,
     shadow: RefCell<Vec<*mut Sobj>>,
     /// The object that it is part of, once that is known.
-    pub owner: Cell<Option<&'static Object>>,
+    pub owner: Link<Object>,
     /// How much more allowance the next full audit waits for.
     audit_debt: Cell<usize>,
     /// How often a script has moved most of its items while C did not hold it. `None` for a list that C has
@@ -33,17 +33,14 @@ pub struct CList {
 }
 
 impl CList {
-    pub fn create(capacity: usize) -> Result<&'static CList> {
+    pub fn create<'o>(capacity: usize) -> Result<&'o CList> {
         let list = CList::default();
         list.array().reserve(capacity.max(1))?;
         Ok(allocate(list))
     }
 
     /// A new list that counts its items.
-    pub fn collect(
-        length: usize,
-        items: impl Iterator<Item = Result<&'static Object>>,
-    ) -> Result<&'static CList> {
+    pub fn collect<'o>(length: usize, items: impl Iterator<Item = Result<&'o Object>>) -> Result<&'o CList> {
         let list = CList::create(length)?;
         match items.into_iter().try_for_each(|item| list.insert(usize::MAX, item?)) {
             Ok(()) => Ok(list),
@@ -55,10 +52,11 @@ impl CList {
         }
     }
 
-    pub fn put_in_object(&'static self, keeper: Option<&Keeper>) -> &'static Object {
+    pub fn put_in_object<'o>(&'o self, keeper: Option<&Keeper>) -> &'o Object {
         let object = Object::with_parts(keeper, Sobj_t::LIST_OBJ);
         object.parts.f_list.set(address(&self.c));
-        self.owner.set(Some(object));
+        // SAFETY: the list is freed with the object.
+        unsafe { self.owner.set(object) };
         object
     }
 
@@ -67,7 +65,7 @@ impl CList {
         Array { items: &self.c.array, count: &self.c.count, capacity: &self.c.capacity }
     }
 
-    pub fn keeper(&self) -> Option<&'static Keeper> {
+    pub fn keeper(&self) -> Option<&Keeper> {
         self.owner.get()?.owner()
     }
 
@@ -75,11 +73,10 @@ impl CList {
     fn audit_from(&self, start: usize) {
         let (cells, mut shadow) = (self.array().cells(), self.shadow.borrow_mut());
         let start = start.min(cells.len()).min(shadow.len());
+        // With no early way out, the comparison is done many items at a time.
+        let pairs = cells[start..].iter().zip(&shadow[start..]);
         if cells.len() == shadow.len()
-            && cells[start..]
-                .iter()
-                .zip(&shadow[start..])
-                .fold(true, |same, (cell, &known)| same & (cell.get() == known))
+            && pairs.fold(true, |same, (cell, &known)| same & (cell.get() == known))
         {
             return;
         }
@@ -87,11 +84,8 @@ impl CList {
         shadow.extend(cells[start..].iter().map(Cell::get));
         let new = shadow[start..].to_vec();
         drop(shadow);
-        let changed = |these: &[*mut Sobj], those: &[*mut Sobj]| -> Vec<&'static Object> {
-            let differs = |&(index, item): &(usize, &*mut Sobj)| those.get(index) != Some(item);
-            these.iter().enumerate().filter(differs).filter_map(|(_, &item)| Object::from_c(item)).collect()
-        };
-        let (added, removed) = (changed(&new, &old), changed(&old, &new));
+        // SAFETY: the array's items are C's, and the shadow's are still held.
+        let (added, removed) = unsafe { (differing(&new, &old), differing(&old, &new)) };
         added.iter().for_each(|item| item.link());
         removed.iter().for_each(|item| self.forget(item));
         added.iter().for_each(|item| self.announce(item));
@@ -121,23 +115,24 @@ impl CList {
     }
 
     /// Has the instance look at a new item when control passes to it.
-    pub fn announce(&self, item: &'static Object) {
+    pub fn announce(&self, item: &Object) {
         if let Some(keeper) = self.keeper() {
             keeper.added.add(item);
         }
     }
 
     /// Stops holding an item whose count is C's business.
-    fn forget(&self, item: &'static Object) {
+    fn forget(&self, item: &Object) {
         item.unlink();
-        if let Some(keeper) = self.keeper().or(item.owner()).or_else(Keeper::current) {
+        // SAFETY: the reference ends with this function.
+        if let Some(keeper) = self.keeper().or(item.owner()).or_else(|| unsafe { Keeper::current() }) {
             keeper.pool().add(item);
         }
     }
 
     /// Puts `new` in place of the item at `index`, or in between if `replaces` is false; with no `new`,
     /// just takes the item out. It gives the old item, and changes no count.
-    fn splice(&self, index: usize, replaces: bool, new: Option<&Object>) -> Result<Option<&'static Object>> {
+    fn splice(&self, index: usize, replaces: bool, new: Option<&Object>) -> Result<Option<&Object>> {
         let array = self.array();
         let is_at_end = index.saturating_add(1) >= array.len();
         if replaces == new.is_some() || is_at_end {
@@ -164,7 +159,7 @@ impl CList {
     }
 
     /// `Slist_add`, `Slist_change_item` and `Slist_pop`. The index of an item that goes is below the length.
-    pub fn splice_uncounted(&self, index: usize, replaces: bool, new: Option<&'static Object>) -> Result<()> {
+    pub fn splice_uncounted(&self, index: usize, replaces: bool, new: Option<&Object>) -> Result<()> {
         let old = self.splice(index, replaces, new)?;
         if let Some(new) = new {
             new.link();
@@ -179,12 +174,12 @@ impl CList {
     }
 
     /// Inserts and counts an item; past the end, appends.
-    pub fn insert(&self, index: usize, item: &'static Object) -> Result<()> {
+    pub fn insert(&self, index: usize, item: &Object) -> Result<()> {
         self.splice(index, false, Some(item)).map(|_| item.hold())
     }
 
     /// Replaces or removes the item at `index`, with counts. The old item is the caller's to collect.
-    pub fn replace(&self, index: usize, new: Option<&'static Object>) -> Result<Option<&'static Object>> {
+    pub fn replace(&self, index: usize, new: Option<&Object>) -> Result<Option<&Object>> {
         let old = self.splice(index, true, new)?;
         if let Some(old) = old {
             old.raise_count();
@@ -199,12 +194,14 @@ impl CList {
     }
 
     /// Releases the items. Those that nothing else has go to `orphans`.
-    pub fn empty(&self, orphans: &mut Vec<&'static Object>) {
+    pub fn empty(&self, orphans: &mut Vec<&Object>) {
         self.audit();
         self.array().set_len(0);
-        let items = self.shadow.take();
-        items.iter().filter_map(|&item| Object::from_c(item)).for_each(Object::raise_count);
-        for item in items.into_iter().rev().filter_map(Object::from_c) {
+        let shadow = self.shadow.take();
+        // SAFETY: the shadow's items are held, and nothing is freed here.
+        let items = || shadow.iter().filter_map(|&item| unsafe { Object::from_c(item) });
+        items().for_each(Object::raise_count);
+        for item in items().rev() {
             item.unhold();
             orphans.extend(item.is_garbage().then_some(item));
         }
@@ -212,8 +209,8 @@ impl CList {
 
     /// # Safety
     /// It is not used again.
-    pub unsafe fn free(&self, orphans: &mut Vec<&'static Object>) {
-        self.owner.set(None);
+    pub unsafe fn free(&self, orphans: &mut Vec<&Object>) {
+        self.owner.clear();
         self.empty(orphans);
         self.array().free();
         // SAFETY: the caller's promise.
@@ -228,15 +225,26 @@ impl CList {
         let mut orphans = Vec::new();
         // SAFETY: the caller's promise.
         unsafe { self.free(&mut orphans) };
-        orphans.into_iter().rev().for_each(Object::destroy);
+        orphans.into_iter().rev().for_each(|orphan| orphan.destroy());
     }
+}
+
+/// The objects of `these` that `those` do not have at the same index.
+unsafe fn differing<'o>(these: &[*mut Sobj], those: &[*mut Sobj]) -> Vec<&'o Object> {
+    let mut objects = Vec::new();
+    for (index, item) in these.iter().enumerate() {
+        if those.get(index) != Some(item) {
+            objects.extend(Object::from_c(*item));
+        }
+    }
+    objects
 }
 
 /// The storage of a list value that C has seen.
 pub struct SharedList(pub Attachment);
 
 impl SharedList {
-    fn list(&self) -> Option<&'static CList> {
+    fn list(&self) -> Option<&CList> {
         self.0.object.get()?.list()
     }
 
@@ -244,10 +252,11 @@ impl SharedList {
         self.list().map_or(Ok(T::default()), work)
     }
 
-    fn replace(&self, index: usize, new: Option<&'static Object>) -> Result<()> {
+    fn replace(&self, index: usize, new: Option<&Object>) -> Result<()> {
         self.with_list(|list| {
             if let Some(old) = list.replace(index, new)? {
-                self.0.keeper.dispose(old);
+                // SAFETY: it has just left the list, and is not used again here.
+                unsafe { self.0.keeper().dispose(old) };
             }
             Ok(())
         })
@@ -262,18 +271,20 @@ impl ForeignList for SharedList {
     fn get(&self, index: usize) -> Result<Value> {
         self.with_list(|list| {
             list.check(index);
-            list.array().get(index).map_or(Ok(Value::NULL), |item| self.0.keeper.adopt(item))
+            list.array().get(index).map_or(Ok(Value::NULL), |item| self.0.keeper().adopt(item))
         })
     }
 
     fn set(&self, index: usize, item: &Value) -> Result<()> {
-        self.replace(index, Some(self.0.keeper.expose(item)?))
+        self.replace(index, Some(self.0.keeper().expose(item)?))
     }
 
     fn insert(&self, index: usize, item: &Value) -> Result<()> {
         self.0.pay_for(self.len() + 1)?;
-        let item = self.0.keeper.expose(item)?;
-        self.with_list(|list| list.insert(index, item)).inspect_err(|_| self.0.keeper.dispose(item))
+        let item = self.0.keeper().expose(item)?;
+        // SAFETY: the item has just been exposed, and is not used again here.
+        self.with_list(|list| list.insert(index, item))
+            .inspect_err(|_| unsafe { self.0.keeper().dispose(item) })
     }
 
     fn remove(&self, index: usize) -> Result<Value> {
@@ -289,7 +300,12 @@ impl ForeignList for SharedList {
 
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
         if let Some(list) = self.list() {
-            list.shadow.borrow().iter().for_each(|&item| self.0.trace(item, visit));
+            for &item in list.shadow.borrow().iter() {
+                // SAFETY: the shadow's items are held.
+                if let Some(item) = unsafe { Object::from_c(item) } {
+                    self.0.trace(item, visit);
+                }
+            }
         }
     }
 }

@@ -8,8 +8,8 @@ use std::sync::OnceLock;
 use super::attachment::Attachment;
 use super::keeper::Keeper;
 use super::object::Object;
-use crate::capi::layouts::{Shash_entry, Shashmap, Sobj, Sobj_t};
-use crate::capi::pointers::{address, allocate, deallocate, pointee};
+use crate::capi::layouts::{Shash_entry, Shashmap, Sobj_t};
+use crate::capi::pointers::{Link, address, allocate, deallocate, pointee};
 use crate::platform::Traps;
 use crate::value::{MapMirror, Result, Value, fail};
 
@@ -20,6 +20,19 @@ struct Entry {
     serial: u64,
 }
 
+impl Entry {
+    /// The entry that a bucket, or the entry before it, leads to.
+    fn at(link: &Cell<*mut Shash_entry>) -> Option<&Entry> {
+        // SAFETY: only the map writes these links, and each leads to an entry that it owns.
+        unsafe { pointee(link.get().cast()) }
+    }
+
+    fn pair<'o>(&self) -> [Option<&'o Object>; 2] {
+        // SAFETY: the map holds both, and they stay until they are no longer counted.
+        [&self.c.key, &self.c.value].map(|object| unsafe { Object::from_c(object.get()) })
+    }
+}
+
 #[repr(C)]
 #[derive(Default)]
 pub struct CMap {
@@ -27,20 +40,20 @@ pub struct CMap {
     buckets: RefCell<Vec<Cell<*mut Shash_entry>>>,
     next_serial: Cell<u64>,
     /// The object that it is part of, once that is known.
-    pub owner: Cell<Option<&'static Object>>,
+    pub owner: Link<Object>,
     /// C is storing objects of its own, so the mirror must not make others.
     is_storing: Cell<bool>,
 }
 
 /// What identifies a key: equal keys have equal ones.
 #[derive(PartialEq, Hash)]
-enum Identity {
+enum Identity<'k> {
     Bits(u64),
-    Text(&'static [u8]),
+    Text(&'k [u8]),
     Tuple(u32),
 }
 
-fn identity(key: &Object) -> Result<Identity> {
+fn identity(key: &Object) -> Result<Identity<'_>> {
     Ok(match (key.scalar(), key.bytes(), key.bound()) {
         (Some(scalar), ..) => {
             Identity::Bits(scalar.as_number().map_or(scalar.bits(), |number| (number + 0.0).to_bits()))
@@ -75,16 +88,17 @@ fn is_same_key(one: &Object, other: &Object) -> Result<bool> {
 }
 
 impl CMap {
-    pub fn create() -> &'static CMap {
+    pub fn create<'o>() -> &'o CMap {
         let map = allocate(CMap::default());
         map.rehash(8);
         map
     }
 
-    pub fn put_in_object(&'static self, keeper: Option<&Keeper>) -> &'static Object {
+    pub fn put_in_object<'o>(&'o self, keeper: Option<&Keeper>) -> &'o Object {
         let object = Object::with_parts(keeper, Sobj_t::MAP_OBJ);
         object.parts.f_hashmap.set(address(&self.c));
-        self.owner.set(Some(object));
+        // SAFETY: the map is freed with the object.
+        unsafe { self.owner.set(object) };
         object
     }
 
@@ -92,25 +106,24 @@ impl CMap {
         self.c.count.get() as usize
     }
 
-    fn entries(&self) -> Vec<&'static Entry> {
-        let chain = |first: &Cell<*mut Shash_entry>| {
-            std::iter::successors(pointee(first.get().cast::<Entry>()), |entry| {
-                pointee(entry.c.next.get().cast())
-            })
-        };
-        self.buckets.borrow().iter().flat_map(chain).collect()
+    fn entries(&self) -> Vec<&Entry> {
+        let (mut entries, bucket_count) = (Vec::new(), self.buckets.borrow().len());
+        for index in 0..bucket_count {
+            let first = Entry::at(self.bucket(index as u64));
+            entries.extend(std::iter::successors(first, |entry| Entry::at(&entry.c.next)));
+        }
+        entries
     }
 
     /// The keys and values in the order of insertion.
-    pub fn pairs(&self) -> Vec<[&'static Object; 2]> {
+    pub fn pairs(&self) -> Vec<[&Object; 2]> {
         let mut entries = self.entries();
         entries.sort_unstable_by_key(|entry| entry.serial);
-        entries
-            .iter()
-            .filter_map(|entry| {
-                Some([Object::from_c(entry.c.key.get())?, Object::from_c(entry.c.value.get())?])
-            })
-            .collect()
+        let whole_pair = |entry: &Entry| {
+            let [key, value] = entry.pair();
+            Some([key?, value?])
+        };
+        entries.into_iter().filter_map(whole_pair).collect()
     }
 
     fn bucket(&self, hash: u64) -> &Cell<*mut Shash_entry> {
@@ -124,47 +137,50 @@ impl CMap {
         self.buckets.replace(vec![Cell::new(null_mut()); capacity]);
         self.c.buckets.set(self.buckets.borrow().as_ptr().cast_mut().cast());
         self.c.capacity.set(capacity as i32);
-        entries
-            .into_iter()
-            .for_each(|entry| entry.c.next.set(self.bucket(entry.c.hash).replace(address(&entry.c))));
+        for entry in entries {
+            entry.c.next.set(self.bucket(entry.c.hash).replace(address(&entry.c)));
+        }
     }
 
     /// The link that leads to a key's entry, or the null one at the end of its chain.
     fn find(&self, key: &Object) -> Result<&Cell<*mut Shash_entry>> {
         let hash = hash(key)?;
         let mut link = self.bucket(hash);
-        while let Some(entry) = pointee(link.get()) {
-            if entry.hash == hash
-                && Object::from_c(entry.key.get()).map_or(Ok(false), |known| is_same_key(key, known))?
+        while let Some(entry) = Entry::at(link) {
+            if entry.c.hash == hash
+                && let [Some(known), _] = entry.pair()
+                && is_same_key(key, known)?
             {
                 break;
             }
-            link = &entry.next;
+            link = &entry.c.next;
         }
         Ok(link)
     }
 
-    pub fn get(&self, key: &Object) -> Result<Option<&'static Object>> {
-        Ok(pointee(self.find(key)?.get()).and_then(|entry| Object::from_c(entry.value.get())))
+    pub fn get(&self, key: &Object) -> Result<Option<&Object>> {
+        Ok(Entry::at(self.find(key)?).and_then(|entry| entry.pair()[1]))
     }
 
     /// Stores and counts a pair. It gives the pair that it replaces, which is the caller's to collect.
-    pub fn put(&self, key: &'static Object, value: &'static Object) -> Result<[Option<&'static Object>; 2]> {
+    pub fn put(&self, key: &Object, value: &Object) -> Result<[Option<&Object>; 2]> {
         if self.len() >= self.c.capacity.get() as usize && self.len() < 1 << 30 {
             self.rehash(2 * self.len());
         }
         let (link, hash) = (self.find(key)?, hash(key)?);
-        let entry = pointee(link.get()).unwrap_or_else(|| {
+        let entry = Entry::at(link).unwrap_or_else(|| {
             let c = Shash_entry { key: Cell::default(), value: Cell::default(), hash, next: Cell::default() };
-            let entry =
-                &allocate(Entry { c, serial: self.next_serial.replace(self.next_serial.get() + 1) }).c;
-            link.set(address(entry));
+            let entry = allocate(Entry { c, serial: self.next_serial.replace(self.next_serial.get() + 1) });
+            link.set(address(&entry.c));
             self.c.count.set(self.c.count.get() + 1);
             entry
         });
         key.hold();
         value.hold();
-        Ok([entry.key.replace(key.to_c()), entry.value.replace(value.to_c())].map(let_go))
+        let old = entry.pair();
+        entry.c.key.set(key.to_c());
+        entry.c.value.set(value.to_c());
+        Ok(old.map(let_go))
     }
 
     /// Changes the value to match what is, or is about to be, here.
@@ -176,11 +192,7 @@ impl CMap {
     }
 
     /// `Shashmap_store_pair`
-    pub fn store_from_c(
-        &self,
-        key: &'static Object,
-        value: &'static Object,
-    ) -> Result<[Option<&'static Object>; 2]> {
+    pub fn store_from_c(&self, key: &Object, value: &Object) -> Result<[Option<&Object>; 2]> {
         match key.kind() {
             Sobj_t::LIST_OBJ => fail!("a list cannot be a map key"),
             Sobj_t::MAP_OBJ => fail!("a map cannot be a map key"),
@@ -198,66 +210,76 @@ impl CMap {
     }
 
     /// Releases the pairs. The objects that nothing else has go to `orphans`.
-    pub fn empty(&self, orphans: &mut Vec<&'static Object>) {
+    pub fn empty(&self, orphans: &mut Vec<&Object>) {
         let entries = self.entries();
         self.buckets.borrow().iter().for_each(|bucket| bucket.set(null_mut()));
         self.c.count.set(0);
-        entries.into_iter().for_each(|entry| free_entry(&entry.c, orphans));
+        // SAFETY: no bucket leads to them any more.
+        entries.into_iter().for_each(|entry| unsafe { free_entry(entry, orphans) });
     }
 
     /// # Safety
     /// It is not used again.
-    pub unsafe fn free(&self, orphans: &mut Vec<&'static Object>) {
+    pub unsafe fn free(&self, orphans: &mut Vec<&Object>) {
         self.empty(orphans);
         // SAFETY: the caller's promise.
         unsafe { deallocate(address(self)) };
     }
 }
 
-fn let_go(object: *mut Sobj) -> Option<&'static Object> {
-    Object::from_c(object).inspect(|object| object.unhold()).filter(|object| object.is_garbage())
+/// Stops holding an object, and gives it if nothing else has it.
+fn let_go(object: Option<&Object>) -> Option<&Object> {
+    object?.unhold();
+    object.filter(|object| object.is_garbage())
 }
 
-fn free_entry(entry: &Shash_entry, orphans: &mut Vec<&'static Object>) {
-    orphans.extend([entry.key.get(), entry.value.get()].into_iter().filter_map(let_go));
-    // SAFETY: it has been unlinked.
-    unsafe { deallocate(address(entry).cast::<Entry>()) };
+/// # Safety
+/// The entry has been unlinked.
+unsafe fn free_entry(entry: &Entry, orphans: &mut Vec<&Object>) {
+    orphans.extend(entry.pair().into_iter().filter_map(let_go));
+    deallocate(address(entry));
 }
 
 pub struct Mirror(pub Attachment);
 
 impl Mirror {
-    fn map(&self) -> Option<&'static CMap> {
+    fn map(&self) -> Option<&CMap> {
         self.0.object.get()?.map().filter(|map| !map.is_storing.get())
     }
 }
 
 impl MapMirror for Mirror {
     fn store(&self, key: &Value, value: &Value) -> Result<()> {
-        let (Some(map), keeper) = (self.map(), self.0.keeper) else { return Ok(()) };
+        let (Some(map), keeper) = (self.map(), self.0.keeper()) else { return Ok(()) };
         self.0.pay_for(2 * map.len() + 2)?;
-        let replaced =
-            keeper.with_exposed(key, |key| keeper.with_exposed(value, |value| map.put(key, value)))?;
-        replaced.into_iter().flatten().for_each(|old| keeper.dispose(old));
+        // SAFETY: the new pair is pinned until the map holds it, and the old one is not used again.
+        unsafe {
+            let replaced =
+                keeper.with_exposed(key, |key| keeper.with_exposed(value, |value| map.put(key, value)))?;
+            replaced.into_iter().flatten().for_each(|old| keeper.dispose(old));
+        }
         Ok(())
     }
 
     fn remove(&self, key: &Value) -> Result<()> {
         let (Some(map), mut orphans) = (self.map(), Vec::new()) else { return Ok(()) };
-        let link = self.0.keeper.with_exposed(key, |key| map.find(key))?;
-        if let Some(entry) = pointee(link.get()) {
-            link.set(entry.next.get());
-            map.c.count.set(map.c.count.get() - 1);
-            free_entry(entry, &mut orphans);
+        // SAFETY: the key is pinned while it is used, and the entry is unlinked before it and its pair go.
+        unsafe {
+            let link = self.0.keeper().with_exposed(key, |key| map.find(key))?;
+            if let Some(entry) = Entry::at(link) {
+                link.set(entry.c.next.get());
+                map.c.count.set(map.c.count.get() - 1);
+                free_entry(entry, &mut orphans);
+            }
+            orphans.into_iter().for_each(|orphan| self.0.keeper().dispose(orphan));
         }
-        orphans.into_iter().for_each(|orphan| self.0.keeper.dispose(orphan));
         Ok(())
     }
 
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        for entry in self.0.object.get().and_then(Object::map).map(CMap::entries).unwrap_or_default() {
-            self.0.trace(entry.c.key.get(), visit);
-            self.0.trace(entry.c.value.get(), visit);
+        let Some(map) = self.0.object.get().and_then(Object::map) else { return };
+        for entry in map.entries() {
+            entry.pair().into_iter().flatten().for_each(|object| self.0.trace(object, visit));
         }
     }
 }

@@ -13,7 +13,7 @@ use super::list::CList;
 use super::map::CMap;
 use super::spares::Spares;
 use super::userdata::finalize_unbound;
-use crate::capi::layouts::{Sobj, Sobj_t, Sstr, Stype, SunyType, Suserdata, Svalue};
+use crate::capi::layouts::{Sc_api_func, Sobj, Sobj_t, Sstr, Stype, SunyType, Suserdata, Svalue};
 use crate::capi::pointers::{address, allocate, deallocate, pointee};
 use crate::value::Value;
 
@@ -38,6 +38,7 @@ bitflags::bitflags! {
     }
 }
 
+/// Each pointer in it is null, or leads to a part that it owns; a slot's lead into the value that it holds.
 #[repr(C)]
 #[derive(Default)]
 pub struct Object {
@@ -47,11 +48,11 @@ pub struct Object {
     pub pins: Cell<u32>,
     pub state: Cell<State>,
     /// Its place among the keeper's bound objects.
-    pub index: Cell<u32>,
+    pub(super) index: Cell<u32>,
     /// Null unless it is bound. A spare object links to the next one here.
-    pub keeper: Cell<*const Keeper>,
+    pub(super) keeper: Cell<*const Keeper>,
     /// The bits of its value, while it is bound.
-    pub value: Cell<u64>,
+    pub(super) value: Cell<u64>,
     pub parts: Stype,
     /// A view of the value's own bytes.
     pub text: Sstr,
@@ -60,7 +61,7 @@ pub struct Object {
 
 impl Object {
     #[inline(always)]
-    pub fn from_c(pointer: *mut Sobj) -> Option<&'static Object> {
+    pub unsafe fn from_c<'o>(pointer: *mut Sobj) -> Option<&'o Object> {
         pointee(pointer.cast())
     }
 
@@ -71,7 +72,7 @@ impl Object {
 
     /// A new object, from the spares of `keeper` if it has any.
     #[inline(always)]
-    pub fn create(keeper: Option<&Keeper>, kind: Sobj_t, number: f64) -> &'static Object {
+    pub fn create<'o>(keeper: Option<&Keeper>, kind: Sobj_t, number: f64) -> &'o Object {
         let object = keeper.and_then(|keeper| keeper.spares.take()).unwrap_or_else(Object::allocate);
         object.c.r#type.set(kind);
         object.number.value.set(number);
@@ -79,7 +80,7 @@ impl Object {
     }
 
     #[inline(never)]
-    fn allocate() -> &'static Object {
+    fn allocate<'o>() -> &'o Object {
         let object = allocate(Object::default());
         object.point_to_itself();
         object
@@ -90,7 +91,7 @@ impl Object {
         self.c.gc.set(self.to_c().cast());
     }
 
-    pub fn with_parts(keeper: Option<&Keeper>, kind: Sobj_t) -> &'static Object {
+    pub fn with_parts<'o>(keeper: Option<&Keeper>, kind: Sobj_t) -> &'o Object {
         let object = Object::create(keeper, kind, 0.0);
         object.c.f_type.set(address(&object.parts));
         object
@@ -113,14 +114,24 @@ impl Object {
 
     /// A slot's value, or else the object itself.
     #[inline(always)]
-    pub fn through_slot(&'static self) -> &'static Object {
-        let is_slot = matches!(self.kind(), Sobj_t::GLOBAL_OBJ | Sobj_t::LOCAL_OBJ);
-        is_slot.then(|| Object::from_c(self.c.f_value.get())).flatten().unwrap_or(self)
+    pub fn through_slot(&self) -> &Object {
+        match self.kind() {
+            Sobj_t::GLOBAL_OBJ | Sobj_t::LOCAL_OBJ => self.shown().unwrap_or(self),
+            _ => self,
+        }
+    }
+
+    /// The value that a slot shows.
+    #[inline(always)]
+    pub fn shown(&self) -> Option<&Object> {
+        // SAFETY: a slot's value is held.
+        unsafe { Object::from_c(self.c.f_value.get()) }
     }
 
     #[inline(always)]
     pub fn float(&self) -> f64 {
-        pointee(self.c.value.get()).map_or(0.0, |number| number.value.get())
+        // SAFETY: the number is a part of the object.
+        unsafe { pointee(self.c.value.get()) }.map_or(0.0, |number| number.value.get())
     }
 
     /// The value of a number, a bool or null.
@@ -135,24 +146,40 @@ impl Object {
         }
     }
 
-    fn part<T>(&self, kinds: &[Sobj_t], field: impl Fn(&Stype) -> *mut T) -> Option<&'static T> {
-        pointee(field(pointee(self.c.f_type.get()).filter(|_| kinds.contains(&self.kind()))?))
+    /// Its parts: its own `parts`, or those that C has given it.
+    pub fn current_parts(&self) -> Option<&Stype> {
+        // SAFETY: the object owns them.
+        unsafe { pointee(self.c.f_type.get()) }
     }
 
-    pub fn bytes(&self) -> Option<&'static [u8]> {
-        self.part(&[Sobj_t::STRING_OBJ, Sobj_t::CHAR_OBJ], |parts| parts.f_str.get()).map(Sstr::bytes)
+    fn parts_as(&self, kinds: &[Sobj_t]) -> Option<&Stype> {
+        self.current_parts().filter(|_| kinds.contains(&self.kind()))
     }
 
-    pub fn list(&self) -> Option<&'static CList> {
-        self.part(&[Sobj_t::LIST_OBJ], |parts| parts.f_list.get().cast())
+    pub fn bytes(&self) -> Option<&[u8]> {
+        let parts = self.parts_as(&[Sobj_t::STRING_OBJ, Sobj_t::CHAR_OBJ])?;
+        // SAFETY: the object owns the string.
+        unsafe { pointee(parts.f_str.get()) }.map(Sstr::bytes)
     }
 
-    pub fn map(&self) -> Option<&'static CMap> {
-        self.part(&[Sobj_t::MAP_OBJ], |parts| parts.f_hashmap.get().cast())
+    pub fn list(&self) -> Option<&CList> {
+        // SAFETY: the object owns the list, and every `Slist` is the start of a `CList`.
+        unsafe { pointee(self.parts_as(&[Sobj_t::LIST_OBJ])?.f_list.get().cast()) }
     }
 
-    pub fn userdata_part(&self) -> Option<&'static Suserdata> {
-        self.part(&[Sobj_t::USER_DATA_OBJ], |parts| parts.f_userdata.get())
+    pub fn map(&self) -> Option<&CMap> {
+        // SAFETY: the object owns the map, and every `Shashmap` is the start of a `CMap`.
+        unsafe { pointee(self.parts_as(&[Sobj_t::MAP_OBJ])?.f_hashmap.get().cast()) }
+    }
+
+    pub fn userdata_part(&self) -> Option<&Suserdata> {
+        // SAFETY: the object owns the part.
+        unsafe { pointee(self.parts_as(&[Sobj_t::USER_DATA_OBJ])?.f_userdata.get()) }
+    }
+
+    pub fn native_part(&self) -> Option<&Sc_api_func> {
+        // SAFETY: the object owns the description.
+        unsafe { pointee(self.c.c_api_func.get()) }.filter(|_| self.kind() == Sobj_t::BUILTIN_OBJ)
     }
 
     pub fn data(&self) -> Option<*mut std::ffi::c_void> {
@@ -160,8 +187,9 @@ impl Object {
     }
 
     #[inline(always)]
-    pub fn owner(&self) -> Option<&'static Keeper> {
-        pointee(self.keeper.get())
+    pub fn owner(&self) -> Option<&Keeper> {
+        // SAFETY: an instance unbinds every object before it ends, and only `Spares` has a spare one.
+        unsafe { pointee(self.keeper.get()) }
     }
 
     #[inline(always)]
@@ -177,13 +205,17 @@ impl Object {
         self.owner().map(|_| ManuallyDrop::new(unsafe { Value::from_bits(self.value.get()) }))
     }
 
-    /// Takes or gives up one reference to its value.
-    pub fn count_value(&self, is_taken: bool) {
-        match self.bound() {
-            Some(value) if is_taken => std::mem::forget(Value::clone(&value)),
-            Some(value) => drop(ManuallyDrop::into_inner(value)),
-            None => {}
+    /// Takes one more reference to its value.
+    pub(super) fn retain_value(&self) {
+        if let Some(value) = self.bound() {
+            std::mem::forget(Value::clone(&value));
         }
+    }
+
+    /// # Safety
+    /// It has a reference to its value that it no longer needs.
+    pub(super) unsafe fn release_value(&self) {
+        drop(self.bound().map(ManuallyDrop::into_inner));
     }
 
     /// Notes a holder, and leaves `ref` to C.
@@ -199,7 +231,7 @@ impl Object {
     fn link_value(&self) {
         if self.holders.get() > 0 || !self.is(State::ACTIVE) {
             self.mark(State::ACTIVE, true);
-            self.count_value(true);
+            self.retain_value();
         }
     }
 
@@ -207,7 +239,8 @@ impl Object {
     pub fn unlink(&self) {
         self.holders.set(self.holders.get().saturating_sub(1));
         if self.holders.get() > 0 {
-            self.count_value(false);
+            // SAFETY: it had a reference for each holder, and one is left.
+            unsafe { self.release_value() };
         }
     }
 
@@ -265,7 +298,7 @@ impl Object {
 
     /// Frees it if nothing has it. That may run a destructor, unless it is bound.
     #[inline(always)]
-    pub fn collect(&'static self, spares: Option<&Spares>) {
+    pub unsafe fn collect(&self, spares: Option<&Spares>) {
         if !self.is_garbage() {
             return;
         }
@@ -275,15 +308,16 @@ impl Object {
         }
     }
 
-    /// Frees an object that nothing has.
+    /// # Safety
+    /// Nothing counts the object.
     #[inline(never)]
-    pub fn release(&'static self) {
+    unsafe fn release(&self) {
         match self.owner() {
             None => self.destroy(),
             Some(_) if self.is(State::ATTACHED) => {
                 if self.state.replace(self.state.get() - State::ACTIVE).contains(State::ACTIVE) {
                     self.c.r#ref.set(0);
-                    self.count_value(false);
+                    self.release_value();
                 }
             }
             Some(keeper) => {
@@ -295,8 +329,11 @@ impl Object {
         }
     }
 
-    /// Frees an unbound object and what only it holds, without recursion.
-    pub fn destroy(&'static self) {
+    /// Frees the object and what only it holds, without recursion.
+    ///
+    /// # Safety
+    /// Nothing counts the object.
+    pub unsafe fn destroy(&self) {
         let (mut pending, mut next) = (Vec::new(), Some(self));
         while let Some(object) = next {
             match object.owner() {
@@ -311,7 +348,10 @@ impl Object {
     }
 
     /// Frees the object and its parts. The items that nothing else has go to `orphans`.
-    pub fn free_parts(&'static self, keeper: Option<&Keeper>, orphans: &mut Vec<&'static Object>) {
+    ///
+    /// # Safety
+    /// The object is unbound, and is not used again.
+    pub unsafe fn free_parts(&self, keeper: Option<&Keeper>, orphans: &mut Vec<&Object>) {
         let c = &self.c;
         if !self.is(State::SLOT) {
             let (parts, number) = (c.f_type.get(), c.value.get());
@@ -345,7 +385,7 @@ impl Stype {
     ///
     /// # Safety
     /// They are not used again.
-    pub unsafe fn free_content(&self, view: *const Sstr, orphans: &mut Vec<&'static Object>) {
+    pub unsafe fn free_content(&self, view: *const Sstr, orphans: &mut Vec<&Object>) {
         // SAFETY: the caller's promise.
         unsafe {
             if let Some(text) = pointee(self.f_str.get()) {

@@ -8,13 +8,14 @@ use super::keeper::Keeper;
 use super::object::{Object, State};
 use super::spares::Spares;
 use crate::capi::layouts::Garbage_pool;
+use crate::capi::pointers::Link;
 
 #[repr(C)]
 #[derive(Default)]
 pub struct Pool {
     pub c: Garbage_pool,
     /// The instance that sweeps and frees it, if one does.
-    pub keeper: Cell<Option<&'static Keeper>>,
+    pub keeper: Link<Keeper>,
     /// The objects before this one are an outer call's.
     pub floor: Cell<usize>,
 }
@@ -36,9 +37,8 @@ impl Pool {
     #[inline(always)]
     pub fn withdraw(&self, object: &Object) {
         let cells = self.array().cells().get(self.floor.get()..).unwrap_or_default();
-        if let (Some(cell), Some(last)) =
-            (cells.iter().rev().take(16).find(|cell| cell.get() == object.to_c()), cells.last())
-        {
+        let place = cells.iter().rev().take(16).find(|cell| cell.get() == object.to_c());
+        if let (Some(cell), Some(last)) = (place, cells.last()) {
             cell.set(last.get());
             self.array().set_len(self.array().len() - 1);
             object.pins.set(object.pins.get() - 1);
@@ -46,11 +46,10 @@ impl Pool {
     }
 
     #[inline(always)]
-    fn unpin(&self, index: usize, spares: Option<&Spares>) {
+    unsafe fn unpin(&self, index: usize, spares: Option<&Spares>) {
         // A destructor may use the pool, so the place is emptied first.
-        if let Some(object) =
-            self.array().cells().get(index).and_then(|cell| Object::from_c(cell.replace(null_mut())))
-        {
+        let Some(place) = self.array().cells().get(index) else { return };
+        if let Some(object) = Object::from_c(place.replace(null_mut())) {
             object.pins.set(object.pins.get().saturating_sub(1));
             object.mark(State::ARGUMENT, false);
             object.collect(spares);
@@ -59,14 +58,14 @@ impl Pool {
 
     /// Unpins the objects from the floor on, the oldest first, and frees the garbage.
     #[inline(always)]
-    pub fn sweep(&self, spares: Option<&Spares>) {
+    pub unsafe fn sweep(&self, spares: Option<&Spares>) {
         if self.c.pool_index.get() as u32 as usize > self.floor.get() {
             self.sweep_some(spares);
         }
     }
 
     #[inline(never)]
-    fn sweep_some(&self, spares: Option<&Spares>) {
+    unsafe fn sweep_some(&self, spares: Option<&Spares>) {
         if !spares.is_some_and(|spares| self.try_sweep(spares)) {
             self.sweep_in_order(spares);
         }
@@ -75,7 +74,7 @@ impl Pool {
     /// Sweeps the numbers and their kin at the end, which have no destructor and so go in any order. Tells
     /// whether that was all.
     #[inline(always)]
-    pub fn try_sweep(&self, spares: &Spares) -> bool {
+    pub unsafe fn try_sweep(&self, spares: &Spares) -> bool {
         let mut count = self.c.pool_index.get();
         while count as isize > self.floor.get() as isize {
             if !self.array().last().is_some_and(|last| spares.reclaim_pinned(last)) {
@@ -88,7 +87,7 @@ impl Pool {
     }
 
     #[inline(never)]
-    fn sweep_in_order(&self, spares: Option<&Spares>) {
+    unsafe fn sweep_in_order(&self, spares: Option<&Spares>) {
         let (floor, mut index) = (self.floor.get(), self.floor.get());
         while index < self.array().len() {
             self.unpin(index, spares);
@@ -99,7 +98,7 @@ impl Pool {
 
     /// Sweeps all but the latest `kept` objects of a pool whose floor is 0.
     #[cold]
-    pub fn sweep_old(&self, kept: usize, spares: &Spares) {
+    pub unsafe fn sweep_old(&self, kept: usize, spares: &Spares) {
         let old = self.array().len().saturating_sub(kept);
         (0..old).for_each(|index| self.unpin(index, Some(spares)));
         let cells = self.array().cells();
@@ -131,6 +130,7 @@ impl Pool {
 
 impl Drop for Pool {
     fn drop(&mut self) {
-        self.array().free();
+        // SAFETY: nothing borrows the pool.
+        unsafe { self.array().free() };
     }
 }

@@ -130,7 +130,7 @@ impl Presence {
 
 /// The instance with the nearest mark above the caller, if that is near or `is_on_this_stack`.
 #[cold]
-fn search(is_on_this_stack: fn(usize) -> bool) -> Option<&'static Keeper> {
+unsafe fn search<'o>(is_on_this_stack: fn(usize) -> bool) -> Option<&'o Keeper> {
     let (local, later) = (0, later());
     let here = address_of(&local);
     let marks =
@@ -142,8 +142,11 @@ fn search(is_on_this_stack: fn(usize) -> bool) -> Option<&'static Keeper> {
 
 impl Keeper {
     /// The current instance if one look finds it, for work that can do without.
+    ///
+    /// # Safety
+    /// The reference is not used after the running C code has returned to the instance. So too for the two below.
     #[inline(always)]
-    pub fn at_hand() -> Option<&'static Keeper> {
+    pub unsafe fn at_hand<'o>() -> Option<&'o Keeper> {
         let (local, latest) = (0, LATEST.get());
         latest.is_near(address_of(&local)).then(|| pointee(latest.keeper.load(Relaxed)))?
     }
@@ -151,19 +154,21 @@ impl Keeper {
     /// The instance that has called the running C code. On a fiber it may miss one whose native has a large
     /// frame, and after a change of thread give one that is further out on the same fiber.
     #[inline]
-    pub fn current() -> Option<&'static Keeper> {
+    pub unsafe fn current<'o>() -> Option<&'o Keeper> {
         let is_worth_a_search = || LATEST.get().is_in_c() || ARE_CALLS_INTERLEAVED.load(Relaxed);
         Keeper::at_hand().or_else(|| is_worth_a_search().then(|| search(platform::shares_thread_stack))?)
     }
 
     /// The instance that unwinding from here would reach. It is exact, and may have to walk the stack.
-    pub fn catcher() -> Option<&'static Keeper> {
+    pub unsafe fn catcher<'o>() -> Option<&'o Keeper> {
         // A mark's own frame is small. A larger one is some other function's, with a fiber's stack inside.
         search(|mark| platform::size_of_frame_at(mark).is_some_and(|size| size < NEAR))
     }
 
     #[inline]
     pub fn is_current(&self) -> bool {
-        self.presence.is_in_c() && Keeper::current().is_some_and(|current| std::ptr::eq(current, self))
+        // SAFETY: only its address is used.
+        self.presence.is_in_c()
+            && unsafe { Keeper::current() }.is_some_and(|current| std::ptr::eq(current, self))
     }
 }

@@ -5,19 +5,24 @@ use std::ptr::null;
 
 use super::object::{Object, State};
 use crate::capi::pointers::{address, deallocate, pointee};
+use crate::platform::FAST_PATHS;
 
 const MAX_SPARES: u32 = 512;
 
 pub struct Spares {
-    first: Cell<Option<&'static Object>>,
+    first: Cell<*const Object>,
     room: Cell<u32>,
 }
 
 impl Spares {
     pub fn new() -> Spares {
         Spares {
-            first: Cell::new(None),
-            room: Cell::new(if crate::platform::wants_plain_malloc() { 0 } else { MAX_SPARES }),
+            first: Cell::new(null()),
+            room: Cell::new(if crate::platform::wants_plain_malloc() || !FAST_PATHS {
+                0
+            } else {
+                MAX_SPARES
+            }),
         }
     }
 
@@ -26,36 +31,38 @@ impl Spares {
         self.room.get() > 0
     }
 
+    /// # Safety
+    /// The object is bare and unbound, and is not used again.
     #[inline(always)]
-    pub fn add(&self, object: &'static Object) {
+    pub unsafe fn add(&self, object: &Object) {
         object.c.r#ref.set(0);
         object.c.address.set(0);
         object.state.set(State::empty());
-        object.keeper.set(self.first.replace(Some(object)).map_or(null(), |next| address(next).cast()));
+        object.keeper.set(self.first.replace(object).cast());
         self.room.set(self.room.get() - 1);
     }
 
-    /// Takes back an unseen number that has just left its stack.
+    /// Takes back an unseen number that has just left its stack, and is not used again.
     #[inline(always)]
-    pub fn reclaim_unseen(&self, number: &'static Object) {
+    pub unsafe fn reclaim_unseen(&self, number: &Object) {
         number.holders.set(0);
         if self.has_room() { self.add(number) } else { number.destroy() }
     }
 
     /// Takes back a number, a bool or a null that nothing but one pin keeps.
     #[inline(always)]
-    pub fn reclaim_pinned(&self, object: &'static Object) -> bool {
+    pub unsafe fn reclaim_pinned(&self, object: &Object) -> bool {
         object.is(State::DISPOSABLE) && self.reclaim(object, 1)
     }
 
     /// Takes back a native's result, if that is such an object and nothing keeps it. Its number stays readable.
     #[inline(always)]
-    pub fn reclaim_returned(&self, object: &'static Object) -> bool {
+    pub unsafe fn reclaim_returned(&self, object: &Object) -> bool {
         self.reclaim(object, 0)
     }
 
     #[inline(always)]
-    fn reclaim(&self, object: &'static Object, pins: u32) -> bool {
+    unsafe fn reclaim(&self, object: &Object, pins: u32) -> bool {
         let is_unused = object.c.r#ref.get() < 1 && object.holders.get() | (object.pins.get() ^ pins) == 0;
         if !is_unused || !object.is_bare() || !self.has_room() {
             return false;
@@ -66,9 +73,10 @@ impl Spares {
     }
 
     #[inline(always)]
-    pub fn take(&self) -> Option<&'static Object> {
-        let object = self.first.get()?;
-        self.first.set(pointee(object.keeper.replace(null()).cast()));
+    pub fn take<'o>(&self) -> Option<&'o Object> {
+        // SAFETY: the list owns its objects, and gives this one up.
+        let object = unsafe { pointee(self.first.get()) }?;
+        self.first.set(object.keeper.replace(null()).cast());
         self.room.set(self.room.get() + 1);
         Some(object)
     }

@@ -30,20 +30,24 @@ pub fn c_copy(bytes: &[u8]) -> Result<*mut c_char> {
 }
 
 impl Sstr {
-    pub fn create(bytes: &[u8]) -> Result<&'static Sstr> {
+    pub fn create<'o>(bytes: &[u8]) -> Result<&'o Sstr> {
         let text = Sstr::default();
-        text.set(c_copy(bytes)?, bytes.len(), 0);
+        // SAFETY: the copy is the string's own.
+        unsafe { text.set(c_copy(bytes)?, bytes.len(), 0) };
         Ok(allocate(text))
     }
 
-    pub fn set(&self, start: *mut c_char, length: usize, is_owned: c_int) {
+    /// # Safety
+    /// `length` bytes are at `start` for as long as the string shows them.
+    pub unsafe fn set(&self, start: *mut c_char, length: usize, is_owned: c_int) {
         self.string.set(start);
         self.size.set(length as c_int);
         self.is_owned.set(is_owned);
     }
 
-    pub fn bytes(&self) -> &'static [u8] {
-        c_bytes(self.string.get().cast(), self.size.get().max(0) as usize).unwrap_or_default()
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: a string owns its bytes, or its object has a reference to the value that does.
+        unsafe { c_bytes(self.string.get().cast(), self.size.get().max(0) as usize) }.unwrap_or_default()
     }
 
     /// Frees the bytes, and the struct unless it lies in an object.
@@ -65,12 +69,15 @@ impl Sstr {
 
 impl Object {
     /// A string object that shows `length` bytes at `start`.
-    pub fn with_text(
+    ///
+    /// # Safety
+    /// As for `Sstr::set`.
+    pub unsafe fn with_text<'o>(
         keeper: Option<&Keeper>,
         start: *mut c_char,
         length: usize,
         is_owned: c_int,
-    ) -> &'static Object {
+    ) -> &'o Object {
         let object = Object::with_parts(keeper, Sobj_t::STRING_OBJ);
         object.text.set(start, length, is_owned);
         object.parts.f_str.set(address(&object.text));
@@ -78,7 +85,8 @@ impl Object {
     }
 
     /// A string object with a copy of `bytes`.
-    pub fn string(keeper: Option<&Keeper>, bytes: &[u8]) -> Result<&'static Object> {
-        Ok(Object::with_text(keeper, c_copy(bytes)?, bytes.len(), 1))
+    pub fn string<'o>(keeper: Option<&Keeper>, bytes: &[u8]) -> Result<&'o Object> {
+        // SAFETY: the copy is the object's own.
+        Ok(unsafe { Object::with_text(keeper, c_copy(bytes)?, bytes.len(), 1) })
     }
 }

@@ -5,8 +5,8 @@ use std::ffi::c_void;
 
 use super::keeper::{InstanceServices, Keeper};
 use super::object::{Object, State};
-use crate::capi::layouts::{Smeta, Sobj, Sobj_t, Suserdata};
-use crate::capi::pointers::{address, allocate, c_text, pointee};
+use crate::capi::layouts::{Smeta, Sobj, Sobj_t, SunyType, Suserdata};
+use crate::capi::pointers::{Link, address, allocate, c_text, pointee};
 use crate::runtime::port::{Caller, Foreign, Port, Special};
 use crate::value::{List, Result, Str, Value};
 
@@ -36,7 +36,8 @@ impl Smeta {
     /// The field of a hook, as a plain pointer.
     pub fn named(&self, name: &[u8]) -> Option<&Cell<*mut c_void>> {
         let index = HOOK_NAMES.iter().position(|known| known.as_bytes() == name)?;
-        pointee(address(self).cast::<Cell<*mut c_void>>().wrapping_add(index))
+        // SAFETY: the struct starts with that many pointers, each in a cell.
+        unsafe { pointee(address(self).cast::<Cell<*mut c_void>>().wrapping_add(index)) }
     }
 
     pub fn without_destructor(&self) -> Smeta {
@@ -93,17 +94,27 @@ impl Smeta {
 }
 
 impl Object {
-    pub fn userdata(keeper: Option<&Keeper>, data: *mut c_void) -> &'static Object {
+    pub fn userdata<'o>(keeper: Option<&Keeper>, data: *mut c_void) -> &'o Object {
         let object = Object::with_parts(keeper, Sobj_t::USER_DATA_OBJ);
-        object
-            .parts
-            .f_userdata
-            .set(address(allocate(Suserdata { data: Cell::new(data), is_owned: Cell::new(1) })));
+        let part = allocate(Suserdata { data: Cell::new(data), is_owned: Cell::new(1) });
+        object.parts.f_userdata.set(address(part));
         object
     }
 
-    pub fn meta(&self) -> Option<&'static Smeta> {
-        pointee(self.c.meta.get())
+    pub fn meta(&self) -> Option<&Smeta> {
+        // SAFETY: the object owns its hooks.
+        unsafe { pointee(self.c.meta.get()) }
+    }
+
+    fn host_type(&self) -> Option<&SunyType> {
+        // SAFETY: the header asks that a type outlive its objects.
+        unsafe { pointee(self.userdata_type.get()) }
+    }
+
+    /// The name of the `SunyType` that it was made with.
+    pub fn host_type_name(&self) -> Option<&[u8]> {
+        // SAFETY: the name is part of the type.
+        unsafe { c_text(self.host_type()?.name) }
     }
 
     fn has_finalizer(&self) -> bool {
@@ -113,7 +124,7 @@ impl Object {
     }
 
     /// Runs the destructors. An error in them is reported, and goes no further.
-    fn finalize(&'static self, keeper: &'static Keeper) {
+    unsafe fn finalize(&self, keeper: &Keeper) {
         self.mark(State::FINALIZED, true);
         let scope = keeper.open_scope();
         // The destructor may try to free the object or its part, which is then ignored.
@@ -124,11 +135,13 @@ impl Object {
         self.mark(State::ARGUMENT, true);
         // SAFETY: both are trusted native code, and get what they were made for.
         let outcome = keeper.call_c(|| unsafe {
-            self.meta().and_then(|meta| meta.mm_free.get()).map(|free| free(self.to_c()));
-            pointee(self.userdata_type.get())
-                .and_then(|kind| kind.destroy)
-                .zip(self.data())
-                .map(|(destroy, data)| destroy(data))
+            if let Some(free) = self.meta().and_then(|meta| meta.mm_free.get()) {
+                free(self.to_c());
+            }
+            if let (Some(destroy), Some(data)) = (self.host_type().and_then(|kind| kind.destroy), self.data())
+            {
+                destroy(data);
+            }
         });
         keeper.close_scope(scope);
         self.pins.set(self.pins.get() - 1);
@@ -140,7 +153,7 @@ impl Object {
 }
 
 /// Runs the destructors of an object that no instance has.
-pub fn finalize_unbound(object: &'static Object) {
+pub unsafe fn finalize_unbound(object: &Object) {
     if object.has_finalizer() {
         match Keeper::current() {
             Some(keeper) => object.finalize(keeper),
@@ -150,40 +163,45 @@ pub fn finalize_unbound(object: &'static Object) {
 }
 
 pub struct CUserdata {
-    pub object: Cell<Option<&'static Object>>,
-    keeper: &'static Keeper,
+    pub object: Link<Object>,
+    keeper: *const Keeper,
 }
 
 impl CUserdata {
-    pub fn new(keeper: &'static Keeper) -> CUserdata {
+    /// The value for an object, which is attached to it.
+    pub fn create(keeper: &Keeper, object: &Object) -> Result<Value> {
         keeper.port().heap().count(size_of::<Object>());
-        CUserdata { object: Cell::new(None), keeper }
-    }
-
-    pub fn attach(userdata: &Value, object: &'static Object) {
+        let value = keeper.port().new_userdata(CUserdata { object: Link::default(), keeper })?;
         object.mark(State::ATTACHED, true);
-        if let Some(hooks) = Port::userdata::<CUserdata>(userdata) {
-            hooks.object.set(Some(object));
+        if let Some(userdata) = Port::userdata::<CUserdata>(&value) {
+            // SAFETY: an attached object is freed only by its value, or after it has been detached from that.
+            unsafe { userdata.object.set(object) };
         }
+        Ok(value)
     }
 
-    fn meta_with(&self, hook: Special) -> Option<&'static Smeta> {
+    fn keeper(&self) -> &Keeper {
+        // SAFETY: a keeper outlives every value of its instance.
+        unsafe { &*self.keeper }
+    }
+
+    fn meta_with(&self, hook: Special) -> Option<&Smeta> {
         self.object.get()?.meta().filter(|meta| meta.has(hook))
     }
 
-    fn type_name(&self) -> Option<&'static [u8]> {
-        c_text(pointee(self.object.get()?.userdata_type.get())?.name)
+    fn type_name(&self) -> Option<&[u8]> {
+        self.object.get()?.host_type_name()
     }
 
-    fn run_with(&self, meta: &Smeta, hook: Special, operands: &[Value]) -> Result<Value> {
+    unsafe fn run_with(&self, meta: &Smeta, hook: Special, operands: &[Value]) -> Result<Value> {
         let mut objects = [std::ptr::null_mut(); 3];
         for (object, operand) in objects.iter_mut().zip(operands) {
-            *object = self.keeper.lend(operand)?.to_c();
+            *object = self.keeper().lend(operand)?.to_c();
         }
         // SAFETY: the VM gives each hook its number of operands.
-        let result = self.keeper.call_c(|| unsafe { meta.run(hook, objects) })?;
-        self.keeper.audit_arguments(operands);
-        self.keeper.adopt_result(Object::from_c(result))
+        let result = self.keeper().call_c(|| unsafe { meta.run(hook, objects) })?;
+        self.keeper().audit_arguments(operands);
+        self.keeper().adopt_result(Object::from_c(result))
     }
 }
 
@@ -197,13 +215,21 @@ impl Foreign for CUserdata {
         let Some(meta) = self.meta_with(hook) else {
             return Str::create(port.heap(), self.type_name().unwrap_or_default());
         };
-        let arguments =
-            (hook == Special::Call).then(|| List::from_slice(port.heap(), &operands[1..])).transpose()?;
-        let packed = arguments.map(|arguments| [operands[0].clone(), arguments.into()]);
-        let scope = self.keeper.open_scope();
-        let result = self.run_with(meta, hook, packed.as_ref().map_or(operands, |packed| packed));
-        self.keeper.close_scope(scope);
-        result
+        // `mm_call` takes the call's arguments as one list.
+        let packed: [Value; 2];
+        let operands = if hook == Special::Call {
+            packed = [operands[0].clone(), List::from_slice(port.heap(), &operands[1..])?.into()];
+            &packed
+        } else {
+            operands
+        };
+        let scope = self.keeper().open_scope();
+        // SAFETY: whatever waits beneath this hook has counted what it uses, outside the scope.
+        unsafe {
+            let result = self.run_with(meta, hook, operands);
+            self.keeper().close_scope(scope);
+            result
+        }
     }
 
     fn may_print_itself(&self) -> bool {
@@ -216,20 +242,24 @@ impl Foreign for CUserdata {
 
     fn finalize(&self, _: &Caller, this: &Value) {
         if self.object.get().is_some_and(Object::has_finalizer) {
-            drop(self.keeper.with_exposed(this, |object| {
-                object.finalize(self.keeper);
-                Ok(())
-            }));
+            // SAFETY: the object is pinned meanwhile, and not used afterwards.
+            drop(unsafe {
+                self.keeper().with_exposed(this, |object| {
+                    object.finalize(self.keeper());
+                    Ok(())
+                })
+            });
         }
     }
 }
 
 impl Drop for CUserdata {
     fn drop(&mut self) {
-        self.keeper.port().heap().unreserve(size_of::<Object>());
+        self.keeper().port().heap().unreserve(size_of::<Object>());
         if let Some(object) = self.object.take() {
-            self.keeper.unbind(object);
-            object.free_parts(Some(self.keeper), &mut Vec::new());
+            self.keeper().unbind(object);
+            // SAFETY: an active object would have kept its value alive, so nothing else has this one.
+            unsafe { object.free_parts(Some(self.keeper()), &mut Vec::new()) };
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::library::cause;
 use crate::runtime::sources::read_file;
 use crate::value::Error;
 
-fn new_buffer(file: *const c_char, content: &[u8], is_bytecode: bool) -> Outcome<*mut SZIO> {
+unsafe fn new_buffer(file: *const c_char, content: &[u8], is_bytecode: bool) -> Outcome<*mut SZIO> {
     let (buffer, copy) = (SZIO::default(), c_copy(content)?);
     buffer.file.set(c_copy(text(file)?)?);
     if is_bytecode {

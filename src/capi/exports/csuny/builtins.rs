@@ -34,7 +34,7 @@ impl Exported for Bridge {
 }
 
 #[inline(never)]
-fn call(name: &str, frame: *mut Sframe) -> *mut Sobj {
+unsafe fn call(name: &str, frame: *mut Sframe) -> *mut Sobj {
     on_frame(name, frame, |frame| frame.bridge().serve(|_| frame.bridge().call_builtin(frame, name))).to_c()
 }
 

@@ -20,7 +20,7 @@ use crate::value::Result;
 
 /// A parser, from `Sparser_init`.
 pub struct Sparser {
-    lexer: &'static Slexer,
+    lexer: *mut Slexer,
 }
 
 /// A program, from `Sparser_parse_program`.
@@ -49,7 +49,7 @@ fn compiled(
 }
 
 /// Compiles a program for any instance, and shows `then` the result.
-fn compile_anywhere<T>(
+unsafe fn compile_anywhere<T>(
     read: impl FnOnce() -> Result<Vec<Source>>,
     then: impl FnOnce(&Port, Program) -> Result<T>,
 ) -> Outcome<T> {
@@ -83,7 +83,7 @@ pub unsafe extern "C-unwind" fn Scode_free(code: *mut Scode) -> c_int {
     0
 }
 
-fn print_listing(function: &str, code: *mut Scode) -> c_int {
+unsafe fn print_listing(function: &str, code: *mut Scode) -> c_int {
     status(function, None, || {
         let code = required(code, "the code is NULL")?;
         let bytecode = bytes(code.code.get(), code.size.get())?;
@@ -143,7 +143,8 @@ pub unsafe extern "C-unwind" fn Slexer_init(source: *const c_char) -> *mut Slexe
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sparser_init(lexer: *mut Slexer) -> *mut Sparser {
     guard("Sparser_init", None, || {
-        Ok(address(allocate(Sparser { lexer: required(lexer, "the lexer is NULL")? })))
+        required(lexer, "the lexer is NULL")?;
+        Ok(address(allocate(Sparser { lexer })))
     })
 }
 
@@ -151,14 +152,12 @@ pub unsafe extern "C-unwind" fn Sparser_init(lexer: *mut Slexer) -> *mut Sparser
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sparser_parse_program(parser: *mut Sparser) -> *mut Sast {
     guard("Sparser_parse_program", None, || {
-        let lexer = required(parser, "the parser is NULL")?.lexer;
+        let lexer = &*required(parser, "the parser is NULL")?.lexer;
         let (source, file) = (text(lexer.text.get())?, pointee(lexer.file.get()));
         // UTF-16 holds NULs, so the file's own buffer has more of it than the lexer's copy.
         let whole = file.and_then(|file| bytes(file.buffer.get().cast(), file.size.get()).ok());
-        let text = whole
-            .filter(|whole| whole.get(source.len()) == Some(&0) && whole.starts_with(source))
-            .unwrap_or(source)
-            .into();
+        let is_cut_short = |whole: &&[u8]| whole.get(source.len()) == Some(&0) && whole.starts_with(source);
+        let text = whole.filter(is_cut_short).unwrap_or(source).into();
         Ok(address(allocate(Sast { text, file: file.and_then(|file| path(file.file.get()).ok()) })))
     })
 }
@@ -200,7 +199,7 @@ pub unsafe extern "C-unwind" fn Scompiler_compile_ast_program(
 /// Frees a parser, its lexer, and the lexer's `file`. NULL is ignored.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sparser_free(parser: *mut Sparser) -> c_int {
-    if let Some(&Sparser { lexer }) = pointee(parser) {
+    if let Some(lexer) = pointee(parser).map(|parser| &*parser.lexer) {
         // SAFETY: the caller gives it up, and it owns the rest.
         unsafe {
             super::buffers::Sbuff_free(lexer.file.get());

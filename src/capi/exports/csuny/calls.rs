@@ -10,10 +10,10 @@ use crate::value::Error;
 
 /// Runs a call that pushes its result. After a failure outside any script, null is pushed instead.
 #[inline(always)]
-fn pushing_result(
+unsafe fn pushing_result(
     function: &str,
     frame: *mut Sframe,
-    call: impl FnOnce(&'static Frame) -> Outcome<()>,
+    call: impl FnOnce(&Frame) -> Outcome<()>,
 ) -> *mut Sframe {
     chained(function, frame, |frame| {
         frame.bridge().start_legacy_request();
@@ -26,7 +26,7 @@ fn pushing_result(
 }
 
 #[inline(never)]
-fn call(frame: *mut Sframe, callee: *mut Sobj) -> *mut Sframe {
+unsafe fn call(frame: *mut Sframe, callee: *mut Sobj) -> *mut Sframe {
     let usual = Frame::from_c(frame).and_then(|frame| {
         frame.bridge().start_legacy_request();
         frame.bridge().try_usual_call(frame, callee, Count::OfParameters)
@@ -38,7 +38,7 @@ fn call(frame: *mut Sframe, callee: *mut Sobj) -> *mut Sframe {
 }
 
 #[inline(never)]
-fn call_or_fail(frame: *mut Sframe, callee: *mut Sobj, error: Option<Error>) -> *mut Sframe {
+unsafe fn call_or_fail(frame: *mut Sframe, callee: *mut Sobj, error: Option<Error>) -> *mut Sframe {
     pushing_result("Svm_call_function", frame, |frame| match error {
         Some(error) => frame.bridge().failed_call(error),
         None => frame.bridge().call(frame, object(callee)?, Count::OfParameters),

@@ -6,7 +6,7 @@ use crate::capi::exports::arguments::object;
 use crate::capi::exports::guards::guard;
 use crate::capi::instance::{Bridge, Failure, Outcome};
 use crate::capi::layouts::Sobj;
-use crate::capi::views::{Object, hash};
+use crate::capi::views::{CMap, Object, hash};
 use crate::platform::Traps;
 use crate::runtime::port::Port;
 use crate::syntax::ast::Comparison;
@@ -17,26 +17,24 @@ const OPERATORS: [Comparison; 6] = {
     [Greater, Less, Equal, NotEqual, GreaterEqual, LessEqual]
 };
 
-pub fn holds(operator: Comparison, left: &'static Object, right: &'static Object) -> Outcome<bool> {
+pub unsafe fn holds(operator: Comparison, left: &Object, right: &Object) -> Outcome<bool> {
     let is_mixed = |one: &Object, other: &Object| {
         one.scalar().is_some_and(|one| one.as_number().is_some()) && other.bytes().is_some()
     };
     if is_mixed(left, right) || is_mixed(right, left) {
         return Ok(operator == Comparison::NotEqual);
     }
-    let on_numbers = left.scalar().zip(right.scalar()).filter(|_| operator != Comparison::Is);
-    match on_numbers
-        .and_then(|(left, right)| Traps::disabled_for(|| Port::compare_numbers(operator, &left, &right)))
+    if operator != Comparison::Is
+        && let (Some(left), Some(right)) = (left.scalar(), right.scalar())
+        && let Some(truth) = Traps::disabled_for(|| Port::compare_numbers(operator, &left, &right))
     {
-        Some(truth) => Ok(truth),
-        None => {
-            Bridge::with_values([left, right], |_, port, [left, right]| port.compare(operator, left, right))
-        }
+        return Ok(truth);
     }
+    Bridge::with_values([left, right], |_, port, [left, right]| port.compare(operator, left, right))
 }
 
 #[inline(never)]
-fn test(function: &str, operator: Option<Comparison>, left: *mut Sobj, right: *mut Sobj) -> c_int {
+unsafe fn test(function: &str, operator: Option<Comparison>, left: *mut Sobj, right: *mut Sobj) -> c_int {
     let unknown = Failure::Misuse("the operator is not one of CMP_GT to CMP_LE");
     guard(function, None, || holds(operator.ok_or(unknown)?, object(left)?, object(right)?)).into()
 }
@@ -87,14 +85,14 @@ pub unsafe extern "C-unwind" fn Slogic_IS(left: *mut Sobj, right: *mut Sobj) -> 
 
 /// The size of a string, a list or a map that is at hand without an instance.
 fn plain_size(container: &Object) -> Option<usize> {
-    container
-        .bytes()
-        .map(<[u8]>::len)
-        .or(container.list().map(|list| list.array().len()))
-        .or(container.map().map(|map| map.len()))
+    match (container.bytes(), container.list(), container.map()) {
+        (Some(bytes), ..) => Some(bytes.len()),
+        (_, Some(list), _) => Some(list.array().len()),
+        (.., map) => map.map(CMap::len),
+    }
 }
 
-fn is_truthy(condition: *mut Sobj) -> Outcome<bool> {
+unsafe fn is_truthy(condition: *mut Sobj) -> Outcome<bool> {
     let condition = object(condition)?;
     let by_value =
         condition.scalar().map(|scalar| scalar.is_truthy()).or(plain_size(condition).map(|size| size > 0));

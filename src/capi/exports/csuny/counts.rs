@@ -9,7 +9,7 @@ use crate::capi::layouts::{Garbage_pool, Sobj};
 use crate::capi::pointers::{address, allocate, deallocate, pointee};
 use crate::capi::views::{Keeper, Object, Pool, State};
 
-fn add_to_count(function: &str, object: *mut Sobj, change: c_int) {
+unsafe fn add_to_count(function: &str, object: *mut Sobj, change: c_int) {
     guard(function, None, || {
         required(object, "the object is NULL")
             .map(|object| object.r#ref.set(object.r#ref.get().wrapping_add(change)))
@@ -34,7 +34,7 @@ fn no_pool(function: &str) -> c_int {
 }
 
 #[inline(always)]
-fn move_to_pool(function: &str, object: *mut Sobj, pool: *mut Garbage_pool) -> c_int {
+unsafe fn move_to_pool(function: &str, object: *mut Sobj, pool: *mut Garbage_pool) -> c_int {
     match (Object::from_c(object), pointee(pool.cast::<Pool>())) {
         (Some(object), Some(pool)) => pool.take_over(object),
         (Some(_), None) => return no_pool(function),
@@ -66,7 +66,7 @@ pub extern "C-unwind" fn Sgc_new_pool() -> *mut Garbage_pool {
     address(&allocate(Pool::default()).c)
 }
 
-fn collect(pool: &Pool) -> Outcome<()> {
+unsafe fn collect(pool: &Pool) -> Outcome<()> {
     let owner = pool.keeper.get().or_else(|| pool.array().objects().find_map(Object::owner));
     freeing(owner, || pool.sweep(owner.map(|keeper| &keeper.spares)))
 }
@@ -91,12 +91,12 @@ pub unsafe extern "C-unwind" fn Sgc_free_pool(pool: *mut Garbage_pool) -> c_int 
     })
 }
 
-pub fn free_object(object: *mut Sobj) -> Outcome<()> {
+pub unsafe fn free_object(object: *mut Sobj) -> Outcome<()> {
     let Some(object) = Object::from_c(object).filter(|object| !object.is(State::SLOT)) else { return Ok(()) };
     if object.holders.get() == 0 && object.pins.get() == 0 {
         return free_orphans(vec![object]);
     }
-    match object.owner().or_else(Keeper::current) {
+    match object.owner().or_else(|| Keeper::current()) {
         Some(keeper) => keeper.pool().take_over(object),
         // Whatever has it frees it in the end.
         None => object.mark(State::DISPOSABLE, true),
@@ -115,9 +115,8 @@ pub unsafe extern "C-unwind" fn Sobj_free(object: *mut Sobj) -> c_int {
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sobj_free_objs(objects: *mut *mut Sobj, count: c_int) -> c_int {
     status("Sobj_free_objs", None, || {
-        let mut each = (0..count.max(0) as usize)
-            .map_while(|index| pointee(objects).and(pointee(objects.wrapping_add(index))));
-        each.try_for_each(|&object| free_object(object))?;
+        let count = if objects.is_null() { 0 } else { count.max(0) as usize };
+        (0..count).try_for_each(|index| free_object(*objects.add(index)))?;
         // SAFETY: the caller gives up the array, which is on libc's heap.
         unsafe { deallocate(objects) };
         Ok(())
@@ -125,13 +124,13 @@ pub unsafe extern "C-unwind" fn Sobj_free_objs(objects: *mut *mut Sobj, count: c
 }
 
 /// Frees objects that a container has let go of, and runs their destructors.
-pub fn free_orphans(orphans: Vec<&'static Object>) -> Outcome<()> {
+pub unsafe fn free_orphans(orphans: Vec<&Object>) -> Outcome<()> {
     let owner = orphans.iter().find_map(|orphan| orphan.owner());
-    freeing(owner, || orphans.into_iter().rev().for_each(Object::destroy))
+    freeing(owner, || orphans.into_iter().rev().for_each(|orphan| orphan.destroy()))
 }
 
 /// Frees objects as a run of the instance that has them, if one does, so that their destructors run.
-fn freeing(owner: Option<&'static Keeper>, free: impl FnOnce()) -> Outcome<()> {
+unsafe fn freeing(owner: Option<&Keeper>, free: impl FnOnce()) -> Outcome<()> {
     let Some(bridge) = owner.map(Bridge::of) else {
         free();
         return Ok(());

@@ -11,7 +11,7 @@ use crate::capi::layouts::{Sframe, Shashmap, Slist, Sobj};
 use crate::capi::pointers::{address, pointee};
 use crate::capi::views::{CMap, Keeper, Object};
 
-fn store(frame: *mut Sframe, map: &CMap, key: &'static Object, value: &'static Object) -> Outcome<()> {
+unsafe fn store(frame: *mut Sframe, map: &CMap, key: &Object, value: &Object) -> Outcome<()> {
     let owner = map.owner.get().and_then(Object::owner).map(Bridge::of);
     let replaced = match owner {
         Some(bridge) => bridge.serve(|_| map.store_from_c(key, value))?,
@@ -35,10 +35,8 @@ pub extern "C-unwind" fn Shashmap_new() -> *mut Shashmap {
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Shashmap_get(map: *mut Shashmap, key: *mut Sobj) -> *mut Sobj {
     guard("Shashmap_get", None, || {
-        Ok(required::<CMap>(map.cast(), "the map is NULL")?
-            .get(object(key)?)?
-            .map(Object::to_c)
-            .unwrap_or_default())
+        let map: &CMap = required(map.cast(), "the map is NULL")?;
+        Ok(map.get(object(key)?)?.map(Object::to_c).unwrap_or_default())
     })
 }
 

@@ -18,7 +18,7 @@ use crate::value::character_length;
 /// Some code writes a few items into a new list's array without a look at its capacity.
 pub const FIRST_CAPACITY: usize = 64;
 
-pub fn list(pointer: *mut Slist) -> Outcome<&'static CList> {
+pub unsafe fn list<'o>(pointer: *mut Slist) -> Outcome<&'o CList> {
     required(pointer.cast(), "the list is NULL")
 }
 
@@ -29,12 +29,16 @@ fn index_in(list: &CList, index: c_int) -> Outcome<usize> {
         .ok_or(Failure::Misuse("index out of range"))
 }
 
-fn changing(function: &str, pointer: *mut Slist, change: impl FnOnce(&CList) -> Outcome<()>) -> *mut Slist {
+unsafe fn changing(
+    function: &str,
+    pointer: *mut Slist,
+    change: impl FnOnce(&CList) -> Outcome<()>,
+) -> *mut Slist {
     guard(function, None, || change(list(pointer)?));
     pointer
 }
 
-fn put_uncounted(list: &CList, index: usize, replaces: bool, item: *mut Sobj) -> Outcome<()> {
+unsafe fn put_uncounted(list: &CList, index: usize, replaces: bool, item: *mut Sobj) -> Outcome<()> {
     let stored = storable(item)?;
     list.splice_uncounted(index, replaces, Some(stored))?;
     // C cannot have counted the null that stands in for a failure's result.
@@ -44,7 +48,7 @@ fn put_uncounted(list: &CList, index: usize, replaces: bool, item: *mut Sobj) ->
     Ok(())
 }
 
-fn new_list(function: &str, make: impl FnOnce() -> Outcome<&'static CList>) -> *mut Slist {
+fn new_list<'l>(function: &str, make: impl FnOnce() -> Outcome<&'l CList>) -> *mut Slist {
     guard(function, None, || make().map(|list| address(&list.c)))
 }
 
@@ -165,7 +169,7 @@ pub unsafe extern "C-unwind" fn Slist_mul(items: *mut Slist, count: c_int) -> *m
 
 /// A new list of the whole numbers from `start` to before `end`.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn Slist_range(start: c_int, end: c_int) -> *mut Slist {
+pub unsafe extern "C-unwind" fn Slist_range(start: c_int, end: c_int) -> *mut Slist {
     let number = |number: c_int| Ok(Object::create(Keeper::at_hand(), Sobj_t::NUMBER_OBJ, number.into()));
     new_list("Slist_range", || Ok(CList::collect((start..end).len(), (start..end).map(number))?))
 }

@@ -13,49 +13,49 @@ use crate::capi::views::{CList, CMap, Keeper, Object, c_copy};
 use crate::value::Result;
 
 #[inline(always)]
-fn scalar(kind: Sobj_t, number: f64) -> *mut Sobj {
+unsafe fn scalar(kind: Sobj_t, number: f64) -> *mut Sobj {
     Object::create(Keeper::at_hand(), kind, number).to_c()
 }
 
 /// A new null object. To build another by hand, set its `type`, its `f_type` and that one's part.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn Sobj_new() -> *mut Sobj {
+pub unsafe extern "C-unwind" fn Sobj_new() -> *mut Sobj {
     scalar(Sobj_t::NULL_OBJ, 0.0)
 }
 
 /// A new null object.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn Sobj_make_null() -> *mut Sobj {
+pub unsafe extern "C-unwind" fn Sobj_make_null() -> *mut Sobj {
     scalar(Sobj_t::NULL_OBJ, 0.0)
 }
 
 /// A new `true`.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn Sobj_make_true() -> *mut Sobj {
+pub unsafe extern "C-unwind" fn Sobj_make_true() -> *mut Sobj {
     scalar(Sobj_t::TRUE_OBJ, 1.0)
 }
 
 /// A new `false`.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn Sobj_make_false() -> *mut Sobj {
+pub unsafe extern "C-unwind" fn Sobj_make_false() -> *mut Sobj {
     scalar(Sobj_t::FALSE_OBJ, 0.0)
 }
 
 /// A new `false` for 0, else a new `true`.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn Sobj_make_bool(truth: c_int) -> *mut Sobj {
+pub unsafe extern "C-unwind" fn Sobj_make_bool(truth: c_int) -> *mut Sobj {
     if truth != 0 { Sobj_make_true() } else { Sobj_make_false() }
 }
 
 /// A new number.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn Sobj_make_number(number: f64) -> *mut Sobj {
+pub unsafe extern "C-unwind" fn Sobj_make_number(number: f64) -> *mut Sobj {
     scalar(Sobj_t::NUMBER_OBJ, number)
 }
 
 /// A new string of one byte.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn Sobj_make_char(byte: c_char) -> *mut Sobj {
+pub unsafe extern "C-unwind" fn Sobj_make_char(byte: c_char) -> *mut Sobj {
     giving("Sobj_make_char", || Ok(Object::string(Keeper::at_hand(), &byte.to_ne_bytes())?))
 }
 
@@ -91,13 +91,13 @@ pub unsafe extern "C-unwind" fn Sobj_make_list(list: *mut Slist) -> *mut Sobj {
 
 /// A new userdata with no hooks. `data` stays yours.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn Sobj_make_userdata(data: *mut c_void) -> *mut Sobj {
+pub unsafe extern "C-unwind" fn Sobj_make_userdata(data: *mut c_void) -> *mut Sobj {
     Object::userdata(Keeper::at_hand(), data).to_c()
 }
 
 /// A new object of a type: 0, or an empty string, list, map or userdata.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn Sobj_make_type(kind: Sobj_t) -> *mut Sobj {
+pub unsafe extern "C-unwind" fn Sobj_make_type(kind: Sobj_t) -> *mut Sobj {
     let bridge = Keeper::at_hand();
     giving("Sobj_make_type", || {
         Ok(match kind {
@@ -110,7 +110,7 @@ pub extern "C-unwind" fn Sobj_make_type(kind: Sobj_t) -> *mut Sobj {
     })
 }
 
-fn shallow_copy(original: &'static Object) -> Outcome<&'static Object> {
+unsafe fn shallow_copy(original: &Object) -> Outcome<&Object> {
     let bridge = Keeper::at_hand();
     Ok(if original.scalar().is_some() {
         Object::create(bridge, original.kind(), original.float())
@@ -125,9 +125,9 @@ fn shallow_copy(original: &'static Object) -> Outcome<&'static Object> {
     } else if let Some(data) = original.data() {
         // The data has one owner, so the copy gets no destructor.
         let copy = Object::userdata(bridge, data);
-        copy.c
-            .meta
-            .set(original.meta().map_or(null_mut(), |meta| address(allocate(meta.without_destructor()))));
+        if let Some(meta) = original.meta() {
+            copy.c.meta.set(address(allocate(meta.without_destructor())));
+        }
         copy
     } else {
         Bridge::with_values([original], |bridge, _, [value]| bridge.hand_over(value))?
@@ -140,7 +140,7 @@ pub unsafe extern "C-unwind" fn Sobj_shallow_copy(original: *mut Sobj) -> *mut S
     giving("Sobj_shallow_copy", || shallow_copy(object(original)?))
 }
 
-pub fn deep_copy(original: &'static Object) -> Outcome<&'static Object> {
+pub unsafe fn deep_copy(original: &Object) -> Outcome<&Object> {
     if !matches!(
         original.kind(),
         Sobj_t::LIST_OBJ | Sobj_t::MAP_OBJ | Sobj_t::CLASS_OBJ | Sobj_t::SUNY_TUPLE_OBJ
@@ -160,10 +160,8 @@ pub unsafe extern "C-unwind" fn Sobj_deep_copy(original: *mut Sobj) -> *mut Sobj
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sobj_to_number(number: *mut Sobj) -> f64 {
     guard("Sobj_to_number", None, || {
-        object(number)?
-            .scalar()
-            .and_then(|value| value.as_numeric())
-            .ok_or(Failure::Misuse("the object is not a number"))
+        let numeric = object(number)?.scalar().and_then(|value| value.as_numeric());
+        numeric.ok_or(Failure::Misuse("the object is not a number"))
     })
 }
 
@@ -199,7 +197,7 @@ pub unsafe extern "C-unwind" fn Sio_write(printed: *mut Sobj) -> c_int {
 }
 
 /// Gives `then` an object's text.
-pub fn with_text<T>(printed: *mut Sobj, then: impl FnOnce(&[u8]) -> Result<T>) -> Outcome<T> {
+pub unsafe fn with_text<T>(printed: *mut Sobj, then: impl FnOnce(&[u8]) -> Result<T>) -> Outcome<T> {
     Bridge::with_values([object(printed)?], |_, port, [value]| {
         then(port.to_text(value)?.as_bytes().unwrap_or_default())
     })

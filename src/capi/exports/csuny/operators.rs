@@ -17,7 +17,7 @@ pub enum Operator {
     Comparison(Comparison),
 }
 
-pub fn apply(operator: Operator, operands: [&'static Object; 2]) -> Outcome<&'static Object> {
+pub unsafe fn apply<'o>(operator: Operator, operands: [&Object; 2]) -> Outcome<&'o Object> {
     let on_numbers = operands[0].scalar().zip(operands[1].scalar()).and_then(|(left, right)| {
         Traps::disabled_for(|| match operator {
             Operator::Arithmetic(operator) => Port::arithmetic_on_numbers(operator, &[left, right])?.ok(),
@@ -36,12 +36,12 @@ pub fn apply(operator: Operator, operands: [&'static Object; 2]) -> Outcome<&'st
 }
 
 #[inline(never)]
-fn on_objects(function: &str, operator: Operator, left: *mut Sobj, right: *mut Sobj) -> *mut Sobj {
+unsafe fn on_objects(function: &str, operator: Operator, left: *mut Sobj, right: *mut Sobj) -> *mut Sobj {
     giving(function, || apply(operator, [object(left)?, object(right)?]))
 }
 
 #[inline(never)]
-fn on_stack(function: &str, operator: Operator, frame: *mut Sframe) -> c_int {
+unsafe fn on_stack(function: &str, operator: Operator, frame: *mut Sframe) -> c_int {
     on_frame(function, frame, |frame| {
         if frame.stack().len() < 2 {
             return Err(frame.underflow().into());

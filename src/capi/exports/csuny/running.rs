@@ -11,11 +11,7 @@ use crate::capi::layouts::{Sframe, Suny};
 use crate::capi::pointers::{address, allocate, pointee};
 use crate::runtime::{Prompt, sources};
 
-fn run_on(
-    function: &str,
-    bridge: Option<&'static Bridge>,
-    work: impl FnOnce(&'static Bridge) -> Outcome<()>,
-) -> c_int {
+fn run_on(function: &str, bridge: Option<&Bridge>, work: impl FnOnce(&Bridge) -> Outcome<()>) -> c_int {
     status(function, bridge, || {
         let bridge = bridge.ok_or(Failure::Misuse("the instance is NULL"))?;
         bridge.start_legacy_request();
@@ -26,19 +22,19 @@ fn run_on(
 /// As `run_on`, and gives the instance's frame.
 fn run_giving_frame(
     function: &str,
-    bridge: Option<&'static Bridge>,
-    work: impl FnOnce(&'static Bridge) -> Outcome<()>,
+    bridge: Option<&Bridge>,
+    work: impl FnOnce(&Bridge) -> Outcome<()>,
 ) -> *mut Sframe {
     run_on(function, bridge, work);
     bridge.map(|bridge| bridge.root.to_c()).unwrap_or_default()
 }
 
-fn run_file(bridge: &'static Bridge, file: *const c_char) -> Outcome<()> {
+unsafe fn run_file(bridge: &Bridge, file: *const c_char) -> Outcome<()> {
     let file = path(file)?;
     run(bridge, || sources::read_program(&file))
 }
 
-fn run_text(bridge: &'static Bridge, source: *const c_char) -> Outcome<()> {
+unsafe fn run_text(bridge: &Bridge, source: *const c_char) -> Outcome<()> {
     let source = text(source)?;
     run(bridge, || text_program(source, UNNAMED))
 }
@@ -47,7 +43,8 @@ fn run_text(bridge: &'static Bridge, source: *const c_char) -> Outcome<()> {
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn SunyNew() -> *mut Suny {
     let (bridge, suny) = (Bridge::create().equip(), allocate(Suny::default()));
-    bridge.handle.set(Some(suny));
+    // SAFETY: `SunyFree` frees the handle only after the instance.
+    unsafe { bridge.handle.set(suny) };
     suny.frame.set(bridge.root.to_c());
     suny.compiler.set(bridge.root.c.compiler.get());
     suny.table.set(bridge.root.c.table.get());
@@ -151,7 +148,7 @@ pub unsafe extern "C-unwind" fn Sframe_free(frame: *mut Sframe) -> c_int {
 
 /// Runs a prompt on a new instance and the standard streams, until the input ends. Gives 0.
 #[unsafe(no_mangle)]
-pub extern "C-unwind" fn prompt() -> c_int {
+pub unsafe extern "C-unwind" fn prompt() -> c_int {
     let bridge = Bridge::create().equip();
     guard("prompt", Some(bridge), || {
         Prompt::run_plain(bridge.port().context(), std::io::stdin().is_terminal(), false)

@@ -9,19 +9,17 @@ use crate::capi::layouts::{Sframe, Sobj, Sobj_t};
 use crate::capi::views::{Object, State};
 use crate::value::{Result, fail};
 
-type Slot = &'static Object;
-
-fn giving_slot(
+unsafe fn giving_slot(
     function: &str,
     frame: *mut Sframe,
-    work: impl FnOnce(&'static Frame) -> Outcome<Slot>,
+    work: impl FnOnce(&Frame) -> Outcome<&Object>,
 ) -> *mut Sobj {
     let slot = on_frame(function, frame, |frame| work(frame).map(Object::to_c));
     if slot.is_null() { placeholder(Sobj_t::GLOBAL_OBJ).to_c() } else { slot }
 }
 
 /// Notes a slot in the frame's array of globals.
-fn listed(frame: &Frame, slot: Slot) -> Result<Slot> {
+fn listed<'s>(frame: &Frame, slot: &'s Object) -> Result<&'s Object> {
     let is_root = std::ptr::eq(frame, &frame.bridge().root);
     let is_listed = if is_root {
         slot.is(State::LISTED)
@@ -35,7 +33,7 @@ fn listed(frame: &Frame, slot: Slot) -> Result<Slot> {
     Ok(slot)
 }
 
-fn load_global(frame: &'static Frame, address: c_int) -> Outcome<Slot> {
+unsafe fn load_global(frame: &Frame, address: c_int) -> Outcome<&Object> {
     let bridge = frame.bridge();
     bridge.serve(|_| {
         bridge.join_assigned()?;
@@ -46,7 +44,7 @@ fn load_global(frame: &'static Frame, address: c_int) -> Outcome<Slot> {
     })
 }
 
-fn checked(value: *mut Sobj, expected: Sobj_t) -> Outcome<&'static Object> {
+unsafe fn checked<'o>(value: *mut Sobj, expected: Sobj_t) -> Outcome<&'o Object> {
     use Sobj_t::*;
     let family = |kind| match kind {
         CHAR_OBJ => STRING_OBJ,
@@ -65,7 +63,7 @@ fn checked(value: *mut Sobj, expected: Sobj_t) -> Outcome<&'static Object> {
     .into())
 }
 
-fn store_global(frame: &'static Frame, address: c_int, value: &'static Object) -> Outcome<Slot> {
+unsafe fn store_global<'f>(frame: &'f Frame, address: c_int, value: &Object) -> Outcome<&'f Object> {
     let bridge = frame.bridge();
     bridge.serve(|_| {
         bridge.join_assigned()?;
@@ -76,7 +74,7 @@ fn store_global(frame: &'static Frame, address: c_int, value: &'static Object) -
     })
 }
 
-fn load_local(frame: &'static Frame, address: c_int) -> Outcome<Slot> {
+unsafe fn load_local(frame: &Frame, address: c_int) -> Outcome<&Object> {
     Frame::find_slot(frame.locals(), address).map_or_else(|| load_global(frame, address), Ok)
 }
 
@@ -167,18 +165,20 @@ pub unsafe extern "C-unwind" fn Sframe_already_defined(frame: *mut Sframe, addre
         .into()
 }
 
-fn insert(
+unsafe fn insert(
     slots: *mut *mut Sobj,
     count: c_int,
-    store: impl Fn(c_int, &'static Object) -> Outcome<Slot>,
+    store: impl Fn(c_int, &Object) -> Outcome<()>,
 ) -> Outcome<()> {
     // Storing may move the array, which can be a frame's own.
-    let given = (0..count.max(0) as usize).map(|index| {
-        required(slots, "the array is NULL").and(required(slots.wrapping_add(index), "")).copied()
-    });
-    given.collect::<Outcome<Vec<_>>>()?.into_iter().try_for_each(|slot| {
-        store(required(slot, "a slot is NULL")?.address.get(), storable(slot)?).map(drop)
-    })
+    let mut given = Vec::new();
+    for index in 0..count.max(0) as usize {
+        required(slots, "the array is NULL")?;
+        given.push(*slots.add(index));
+    }
+    given
+        .into_iter()
+        .try_for_each(|slot| store(required(slot, "a slot is NULL")?.address.get(), storable(slot)?))
 }
 
 /// Stores the value of each of `count` slots in the global at the slot's address. The slots stay yours.
@@ -189,7 +189,7 @@ pub unsafe extern "C-unwind" fn Sframe_insert_global(
     count: c_int,
 ) -> *mut Sframe {
     chained("Sframe_insert_global", frame, |frame| {
-        insert(slots, count, |address, value| store_global(frame, address, value))
+        insert(slots, count, |address, value| store_global(frame, address, value).map(drop))
     })
 }
 
@@ -201,6 +201,8 @@ pub unsafe extern "C-unwind" fn Sframe_insert_local(
     count: c_int,
 ) -> *mut Sframe {
     chained("Sframe_insert_local", frame, |frame| {
-        insert(slots, count, |address, value| Ok(frame.store_slot(frame.locals(), address, value)?))
+        insert(slots, count, |address, value| {
+            Ok(frame.store_slot(frame.locals(), address, value).map(drop)?)
+        })
     })
 }

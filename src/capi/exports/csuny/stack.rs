@@ -19,36 +19,38 @@ pub unsafe extern "C-unwind" fn Sframe_push(frame: *mut Sframe, object: *mut Sob
 /// next 256 pops; retain it to keep it longer. An empty stack is an error.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sframe_pop(frame: *mut Sframe) -> *mut Sobj {
-    Frame::from_c(frame)
-        .and_then(|frame| frame.try_pop(&frame.bridge().popped))
-        .map_or_else(|| pop(frame), Object::to_c)
+    match Frame::from_c(frame).and_then(|frame| frame.try_pop(&frame.bridge().popped)) {
+        Some(object) => object.to_c(),
+        None => pop(frame),
+    }
 }
 
 #[inline(never)]
-fn pop(frame: *mut Sframe) -> *mut Sobj {
+unsafe fn pop(frame: *mut Sframe) -> *mut Sobj {
     on_frame("Sframe_pop", frame, |frame| Ok(frame.pop()?)).to_c()
 }
 
 /// `Sframe_pop`, then `MOVETOGC`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sframe_true_pop(frame: *mut Sframe) -> *mut Sobj {
-    Frame::from_c(frame)
-        .and_then(|frame| frame.try_pop(frame.bridge().pool()))
-        .map_or_else(|| true_pop(frame), Object::to_c)
+    match Frame::from_c(frame).and_then(|frame| frame.try_pop(frame.bridge().pool())) {
+        Some(object) => object.to_c(),
+        None => true_pop(frame),
+    }
 }
 
 #[inline(never)]
-fn true_pop(frame: *mut Sframe) -> *mut Sobj {
-    let pop = |frame: &'static Frame| {
+unsafe fn true_pop(frame: *mut Sframe) -> *mut Sobj {
+    let object = on_frame("Sframe_true_pop", frame, |frame| {
         let object = frame.pop_unpinned()?;
         object.mark(State::UNSEEN, false);
         frame.bridge().pool().take_over(object);
         Ok(object)
-    };
-    on_frame("Sframe_true_pop", frame, pop).to_c()
+    });
+    object.to_c()
 }
 
-fn top(frame: &Frame) -> Option<&'static Object> {
+fn top(frame: &Frame) -> Option<&Object> {
     frame.stack().get(frame.stack().len().checked_sub(1)?).inspect(|top| top.mark(State::UNSEEN, false))
 }
 
@@ -71,7 +73,7 @@ fn push_new(frame: &Frame, object: &Object) -> Outcome<()> {
 }
 
 #[inline(never)]
-fn push_scalar(function: &str, frame: *mut Sframe, kind: Sobj_t, number: f64) -> *mut Sframe {
+unsafe fn push_scalar(function: &str, frame: *mut Sframe, kind: Sobj_t, number: f64) -> *mut Sframe {
     chained(function, frame, |frame| push_new(frame, Object::create(Some(frame.bridge()), kind, number)))
 }
 

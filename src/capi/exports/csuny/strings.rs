@@ -12,16 +12,16 @@ use crate::capi::pointers::{address, pointee};
 use crate::capi::views::Object;
 use crate::syntax::ast::Arithmetic;
 
-fn content(text: *mut Sstr) -> Outcome<&'static [u8]> {
+unsafe fn content<'o>(text: *mut Sstr) -> Outcome<&'o [u8]> {
     required(text, "the string is NULL").map(Sstr::bytes)
 }
 
-fn new_string(function: &str, make: impl FnOnce() -> Outcome<&'static Sstr>) -> *mut Sstr {
+fn new_string<'s>(function: &str, make: impl FnOnce() -> Outcome<&'s Sstr>) -> *mut Sstr {
     guard(function, None, || make().map(address))
 }
 
 /// The language's operator, on a string and an object that is made for the purpose.
-fn operate(operator: Arithmetic, left: &[u8], right: &'static Object) -> Outcome<&'static Sstr> {
+unsafe fn operate<'o>(operator: Arithmetic, left: &[u8], right: &Object) -> Outcome<&'o Sstr> {
     let left = Object::string(None, left).inspect_err(|_| right.destroy())?;
     let result = apply(Operator::Arithmetic(operator), [left, right]);
     left.destroy();

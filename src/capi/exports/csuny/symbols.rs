@@ -25,11 +25,11 @@ pub extern "C-unwind" fn ScompilerUnit_new() -> *mut ScompilerUnit {
     ScompilerUnit::create()
 }
 
-fn on_table(
+unsafe fn on_table(
     function: &str,
     table: *mut Stable,
     symbol: *const c_char,
-    work: impl FnOnce(&Table, &str) -> Result<Option<&'static Ssymbol>>,
+    work: impl for<'t> FnOnce(&'t Table, &str) -> Result<Option<&'t Ssymbol>>,
 ) -> *mut Ssymbol {
     let bridge = Table::from_c(table).and_then(|table| table.bridge.get());
     guard(function, bridge, || {
@@ -70,11 +70,11 @@ pub unsafe extern "C-unwind" fn Ssymbol_load(table: *mut Stable, name: *const c_
     on_table("Ssymbol_load", table, name, Table::load)
 }
 
-fn define(
+unsafe fn define(
     frame: &Frame,
     table: *mut Stable,
     (symbol, address): (&str, c_int),
-    store: impl FnOnce(&'static Bridge, &Rc<Global>, &Ssymbol) -> Result<()>,
+    store: impl FnOnce(&Bridge, &Rc<Global>, &Ssymbol) -> Result<()>,
 ) -> Outcome<c_int> {
     let (bridge, table) = (frame.bridge(), required::<Table>(table.cast(), "the table is NULL")?);
     bridge.serve(|_| {
@@ -124,7 +124,12 @@ pub unsafe extern "C-unwind" fn Sinitialize_variables(
     })
 }
 
-fn join(function: &str, frame: *mut Sframe, compiler: *mut ScompilerUnit, table: *mut Stable) -> c_int {
+unsafe fn join(
+    function: &str,
+    frame: *mut Sframe,
+    compiler: *mut ScompilerUnit,
+    table: *mut Stable,
+) -> c_int {
     on_frame(function, frame, |frame| {
         frame.bridge().serve(|_| frame.bridge().join(pointee(compiler), Table::from_c(table))).map(|()| 0)
     })
@@ -159,22 +164,22 @@ pub unsafe extern "C-unwind" fn Sframe_load_c_api_func(
     name: *const c_char,
     args_size: c_int,
 ) -> *mut Sobj {
-    let store = |frame: &'static Frame| {
+    let stored = on_frame("Sframe_load_c_api_func", frame, |frame| {
         let (bridge, name) = (frame.bridge(), text(name)?);
         bridge.serve(|port| {
             // An extension must not replace the function that another has at the same address.
             let is_own =
-                |global: &Rc<Global>| !bridge.is_foreign(global) || port.name_of(&global).as_bytes() == name;
+                |global: &Rc<Global>| !bridge.is_foreign(global) || port.name_of(global).as_bytes() == name;
             let native = CFunction::new(bridge, function, address, args_size).into_value(name)?;
-            let global = bridge
-                .global_at(address)?
-                .filter(is_own)
-                .map_or_else(|| bridge.new_global_at(address), Ok)?;
+            let global = match bridge.global_at(address)? {
+                Some(global) if is_own(&global) => global,
+                _ => bridge.new_global_at(address)?,
+            };
             port.set_global(&global, native)?;
             bridge.watch(&global)
         })
-    };
-    on_frame("Sframe_load_c_api_func", frame, store).to_c()
+    });
+    stored.to_c()
 }
 
 /// The C function of the native at an address, or NULL.
@@ -184,7 +189,7 @@ pub unsafe extern "C-unwind" fn Sframe_find_c_api_func(frame: *mut Sframe, addre
         let bridge = frame.bridge();
         let value =
             bridge.serve(|_| bridge.global_at(address))?.and_then(|global| global.get()).unwrap_or_default();
-        Ok(CFunction::behind(bridge, &value).pointer)
+        Ok(CFunction::behind(bridge, &value).pointer())
     })
 }
 

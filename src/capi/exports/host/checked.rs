@@ -27,7 +27,7 @@ fn number_of(value: &Object) -> Option<f64> {
     (value.kind() == Sobj_t::NUMBER_OBJ).then(|| value.float())
 }
 
-fn text_of(value: &Object, size: *mut usize) -> Option<*mut c_char> {
+unsafe fn text_of(value: &Object, size: *mut usize) -> Option<*mut c_char> {
     let bytes = value.bytes()?;
     store_found(size, Some(bytes.len()));
     Some(bytes.as_ptr().cast_mut().cast())
@@ -38,7 +38,7 @@ fn data_of(value: &Object, kind: *const SunyType) -> Option<*mut c_void> {
 }
 
 /// Stores a value that has been found, unless `place` is NULL, and gives 1; else gives 0.
-fn store_found<T>(place: *mut T, found: Option<T>) -> c_int {
+unsafe fn store_found<T>(place: *mut T, found: Option<T>) -> c_int {
     let Some(value) = found else { return 0 };
     if let Some(place) = pointee(place.cast::<Cell<T>>()) {
         place.set(value);
@@ -71,7 +71,7 @@ pub unsafe extern "C-unwind" fn SunyToUserdata(value: *mut Sobj, kind: *const Su
 }
 
 fn describe(value: &Object) -> String {
-    if let Some(name) = pointee(value.userdata_type.get()).and_then(|kind| c_text(kind.name)) {
+    if let Some(name) = value.host_type_name() {
         return String::from_utf8_lossy(name).into();
     }
     let known =

@@ -30,10 +30,10 @@ pub enum SunyStatus {
 
 /// Does a request, and records its failure.
 #[inline(always)]
-fn quietly<T>(
+unsafe fn quietly<T>(
     function: &str,
     suny: *mut Suny,
-    work: impl FnOnce(&'static Bridge) -> Outcome<T>,
+    work: impl FnOnce(&Bridge) -> Outcome<T>,
 ) -> std::result::Result<T, SunyStatus> {
     let bridge = bridge_of(suny).ok_or(SunyStatus::SUNY_RUNTIME_ERROR)?;
     contained(|| work(bridge)).map_err(|failure| record(function, bridge, failure))
@@ -56,7 +56,7 @@ fn record(function: &str, bridge: &Bridge, failure: Failure) -> SunyStatus {
 
 /// As `quietly`, for a run or a call, which replaces the last failure.
 #[inline(always)]
-fn running(function: &str, suny: *mut Suny, work: impl FnOnce(&'static Bridge) -> Outcome<()>) -> SunyStatus {
+unsafe fn running(function: &str, suny: *mut Suny, work: impl FnOnce(&Bridge) -> Outcome<()>) -> SunyStatus {
     let outcome = quietly(function, suny, |bridge| {
         bridge.start_request(false);
         // A native or a destructor may have met a failure of its own.
@@ -65,7 +65,7 @@ fn running(function: &str, suny: *mut Suny, work: impl FnOnce(&'static Bridge) -
     outcome.err().unwrap_or(SunyStatus::SUNY_OK)
 }
 
-fn setting(function: &str, suny: *mut Suny, work: impl FnOnce(&'static Bridge) -> Outcome<()>) -> c_int {
+unsafe fn setting(function: &str, suny: *mut Suny, work: impl FnOnce(&Bridge) -> Outcome<()>) -> c_int {
     quietly(function, suny, work).err().map_or(0, |status| status as c_int)
 }
 
@@ -73,7 +73,7 @@ fn setting(function: &str, suny: *mut Suny, work: impl FnOnce(&'static Bridge) -
 /// afterwards only be released, with `Sobj_free`. NULL is ignored. A native cannot free its own instance.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyFree(suny: *mut Suny) {
-    let free = |bridge: &'static Bridge| {
+    let free = |bridge: &Bridge| {
         bridge.start_request(false);
         free_instance(bridge)
     };
@@ -129,7 +129,7 @@ fn given(bridge: &Bridge, count: c_int) -> Outcome<Count> {
 }
 
 /// Calls a callee that may have failed to turn up; the arguments are popped all the same.
-fn call_found(bridge: &'static Bridge, count: Count, callee: Result<Value>) -> Outcome<()> {
+unsafe fn call_found(bridge: &Bridge, count: Count, callee: Result<Value>) -> Outcome<()> {
     bridge.serve(|_| bridge.call_any(&bridge.root, callee, count))
 }
 
@@ -168,11 +168,11 @@ pub unsafe extern "C-unwind" fn SunyGetGlobal(suny: *mut Suny, global: *const c_
     let found = quietly("SunyGetGlobal", suny, |bridge| {
         let global = name(global)?;
         bridge.serve(|port| match port.known_global(&global)? {
-            Some(global) if global.get().is_some() => bridge.watch(&global).map(Some),
-            _ => Ok(None),
+            Some(global) if global.get().is_some() => bridge.watch(&global).map(Object::to_c),
+            _ => Ok(std::ptr::null_mut()),
         })
     });
-    found.ok().flatten().map(Object::to_c).unwrap_or_default()
+    found.unwrap_or_default()
 }
 
 /// Sets a global, which retains the value. Gives 0, or the status of a failure.
@@ -260,11 +260,11 @@ pub unsafe extern "C-unwind" fn Sframe_context(frame: *mut Sframe) -> *mut c_voi
     Frame::from_c(frame).map(|frame| frame.context.get()).unwrap_or_default()
 }
 
-fn failure_text(suny: *mut Suny, part: fn(&Record) -> *const c_char) -> *const c_char {
+unsafe fn failure_text(suny: *mut Suny, part: fn(&Record) -> *const c_char) -> *const c_char {
     bridge_of(suny).and_then(|bridge| bridge.with_failure(part)).unwrap_or(c"".as_ptr())
 }
 
-fn failure_number(suny: *mut Suny, part: fn(&Record) -> Option<c_int>) -> c_int {
+unsafe fn failure_number(suny: *mut Suny, part: fn(&Record) -> Option<c_int>) -> c_int {
     bridge_of(suny).and_then(|bridge| bridge.with_failure(part)?).unwrap_or(0)
 }
 

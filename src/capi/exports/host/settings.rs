@@ -7,7 +7,7 @@ use crate::Permissions;
 use crate::capi::exports::arguments::bridge_of;
 use crate::capi::instance::Bridge;
 use crate::capi::layouts::Suny;
-use crate::capi::pointers::c_text;
+use crate::capi::pointers::{Link, c_text};
 use crate::runtime::Context;
 
 /// `fs`, `include`, and modules in source files.
@@ -23,12 +23,13 @@ const _: () = assert!(
         && Permissions::NATIVE.bits() == SUNY_ALLOW_NATIVE
 );
 
-fn with_context<T: Default>(suny: *mut Suny, work: impl FnOnce(&Context) -> T) -> T {
+unsafe fn with_context<T: Default>(suny: *mut Suny, work: impl FnOnce(&Context) -> T) -> T {
     bridge_of(suny).map(|bridge| work(bridge.port().context())).unwrap_or_default()
 }
 
 /// Calls back into the host, where an error has no script to go to.
-fn call_back<T: Default>(bridge: &Bridge, call: impl FnOnce() -> T) -> T {
+unsafe fn call_back<T: Default>(bridge: &Link<Bridge>, call: impl FnOnce() -> T) -> T {
+    let Some(bridge) = bridge.get() else { return T::default() };
     let scope = bridge.open_scope();
     let result = bridge.call_c(call).unwrap_or_else(|error| {
         bridge.report_aside(error);
@@ -47,9 +48,11 @@ pub unsafe extern "C-unwind" fn SunySetOutput(
 ) {
     let Some(bridge) = bridge_of(suny) else { return };
     bridge.port().settings().output.replace(output.map(|output| {
+        // SAFETY: the settings are the runtime's, which ends before the bridge.
+        let bridge = unsafe { Link::to(bridge) };
         Rc::new(move |text: &[u8]| {
             // SAFETY: it is the host's own function, with the host's own pointer.
-            call_back(bridge, || unsafe { output(context, text.as_ptr().cast(), text.len()) })
+            call_back(&bridge, || unsafe { output(context, text.as_ptr().cast(), text.len()) })
         }) as _
     }));
 }
@@ -64,10 +67,12 @@ pub unsafe extern "C-unwind" fn SunySetModuleLoader(
 ) {
     let Some(bridge) = bridge_of(suny) else { return };
     bridge.port().settings().loader.replace(loader.map(|loader| {
+        // SAFETY: the settings are the runtime's, which ends before the bridge.
+        let bridge = unsafe { Link::to(bridge) };
         Rc::new(move |name: &str| {
             let name = CString::new(name).ok()?;
             // SAFETY: it is the host's own function, with the host's own pointer.
-            call_back(bridge, || c_text(unsafe { loader(context, name.as_ptr()) }).map(<[u8]>::to_vec))
+            call_back(&bridge, || c_text(unsafe { loader(context, name.as_ptr()) }).map(<[u8]>::to_vec))
         }) as _
     }));
 }

@@ -130,10 +130,9 @@ unsafe fn construct(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         && let Some(initializer) = class.peek_special(Special::Init)
         && let Some((closure, base)) = with_receiver.admit(at, vm, initializer)
     {
+        let room = class.room.get() as usize;
         // SAFETY: the layout is the class's own, and the class has asked for a slot for each default.
-        if let Some(instance) =
-            unsafe { Instance::try_create(&vm.heap, class.room.get() as usize, class_value, layout) }
-        {
+        if let Some(instance) = unsafe { Instance::try_create(&vm.heap, room, class_value, layout) } {
             for (slot, place) in defaults.iter().enumerate() {
                 // SAFETY: as above.
                 unsafe { instance.slot(slot).write(default(place).clone()) };
