@@ -5,6 +5,7 @@ mod array;
 mod attachment;
 mod detach;
 mod expose;
+mod freeing;
 mod keeper;
 mod list;
 mod map;
