@@ -6,6 +6,7 @@ mod case;
 mod cases;
 mod command;
 mod generated;
+mod generator;
 mod header;
 mod host_code;
 mod invariants;
