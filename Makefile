@@ -29,7 +29,7 @@ LINK_STATIC = $(STATIC_LIBRARY) $(call export_flags,packaging) $(SYSTEM_LIBS)
 VALGRIND := valgrind --quiet --error-exitcode=97 --leak-check=full --fair-sched=yes --child-silent-after-fork=yes \
 	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
-.PHONY: all test test-rust test-valgrind header fuzz install uninstall dist clean
+.PHONY: all test test-rust test-slow-paths test-valgrind header fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
 all: $(TARGET)/$(VERSIONED_LIBRARY) $(STATIC_LIBRARY)
@@ -55,6 +55,14 @@ test: test-rust test-c test-c-cases test-examples
 test-rust:
 	$(CARGO) test
 	$(CARGO) test --release --test suite
+
+# A debug build with every fast path and cache off runs the suite and the C cases, and is compared with the usual one.
+SLOW_PATHS := $(TARGET)/slow-paths
+WITH_SLOW_PATHS = RUSTFLAGS='--cfg suny_slow_paths' CARGO_TARGET_DIR=$(SLOW_PATHS)
+test-slow-paths: $(BUILT)
+	SUNY_WITH_FAST_PATHS=$(abspath $(RELEASE)/suny) $(WITH_SLOW_PATHS) $(CARGO) test --test suite
+	$(WITH_SLOW_PATHS) $(CARGO) build
+	$(RUN_CASES) include $(SLOW_PATHS)/debug $(CASES)
 
 test-valgrind:
 	UNDER_VALGRIND=1 $(MAKE) test-c test-c-cases test-examples RUNNER="$(VALGRIND)"

@@ -2,6 +2,7 @@
 
 use super::emitter::{Emitter, Operand, Target};
 use crate::bytecode::{FRAME_HEADER, Flags, Instruction, Op};
+use crate::platform::FAST_PATHS;
 use crate::syntax::Word;
 use crate::syntax::ast::{Binding, Chain, Expression, Name, Suffix, SuffixKind, VariableId};
 
@@ -123,7 +124,7 @@ impl Emitter<'_> {
         let (name, arguments) = global_call(first, steps)?;
         let usage = self.resolution.globals[name.word.0 as usize];
         let instruction = match (name.word, arguments) {
-            _ if usage.is_assigned_in_function => return None,
+            _ if usage.is_assigned_in_function || !FAST_PATHS => return None,
             (Word::SIZE | Word::POP, [container]) if !usage.is_bound => {
                 let op = if name.word == Word::SIZE { Op::Size } else { Op::Pop };
                 Instruction::new(op).with_b(self.register_operand(container))

@@ -1,6 +1,7 @@
 //! A stable merge sort. It sorts indexes into a snapshot, so a comparison may fail, contradict itself or
 //! change the list, and no item is lost.
 
+use crate::platform::FAST_PATHS;
 use crate::value::{Reservation, Result, Tuple, Value, fail};
 use crate::vm::{Arguments, Builtin, Vm};
 
@@ -19,12 +20,12 @@ struct Entry {
 }
 
 fn number_rank(key: &Value) -> Option<u64> {
-    let bits = (key.as_number().filter(|number| !number.is_nan())? + 0.0).to_bits();
+    let bits = (key.as_number().filter(|number| FAST_PATHS && !number.is_nan())? + 0.0).to_bits();
     Some(if bits >> 63 == 1 { !bits } else { bits | 1 << 63 })
 }
 
 fn string_rank(key: &Value) -> Option<u64> {
-    let bytes = key.as_bytes()?;
+    let bytes = key.as_bytes().filter(|_| FAST_PATHS)?;
     Some(u64::from_be_bytes(std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0))))
 }
 

@@ -71,7 +71,7 @@ impl Heap {
     #[inline(always)]
     pub(super) fn try_allocate(&self, size: usize, kind: Kind) -> Option<*mut Header> {
         let headroom = self.headroom.get() - size as isize;
-        if headroom < 0 && !cfg!(suny_unguarded) {
+        if !platform::FAST_PATHS || (headroom < 0 && !cfg!(suny_unguarded)) {
             return None;
         }
         let block = self.allocator.take_small(size, kind)?;

@@ -10,6 +10,7 @@ use std::hash::{BuildHasher, Hasher};
 
 use super::object::{Header, Kind, Object};
 use super::{Heap, MAX_LENGTH, Ref, Result, Text, Value, fail, word};
+use crate::platform::FAST_PATHS;
 
 /// A left operand of `+` at least this long gives a prefix.
 pub(super) const LONG: usize = 192;
@@ -134,6 +135,9 @@ impl Str {
     }
 
     pub fn one_byte(heap: &Heap, byte: u8) -> Result<Value> {
+        if !FAST_PATHS {
+            return Str::from_parts(heap, &[byte], &[]);
+        }
         if let Some(string) = Str::known_byte(heap, byte) {
             return Ok(string);
         }
@@ -247,7 +251,7 @@ impl Str {
 
     #[inline(always)]
     pub(super) fn hash(&self, heap: &Heap) -> u32 {
-        if self.hash.get() == 0 { self.compute_hash(heap) } else { self.hash.get() }
+        if self.hash.get() == 0 || !FAST_PATHS { self.compute_hash(heap) } else { self.hash.get() }
     }
 
     #[inline(never)]

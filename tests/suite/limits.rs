@@ -239,7 +239,9 @@ fn everyday_list_idioms_take_linear_steps() {
         "groups['key'] += [n]",
         "assert(n in range(1e9) and n not in range(-1, -1e9, -0.5))",
     ];
-    for round in rounds {
+    // Extending a list in place is a fast path.
+    let applies = |round: &&str| !(cfg!(suny_slow_paths) && round.contains('+'));
+    for round in rounds.into_iter().filter(applies) {
         let runtime = Runtime::new();
         runtime.set_step_limit(Some(400_000));
         let source = format!(

@@ -10,6 +10,7 @@ use foldhash::HashMap;
 use super::builtin::{Builtin, Role};
 use super::shapes::EMPTY_SHAPE;
 use super::symbols::{Name, Symbol};
+use crate::platform::FAST_PATHS;
 use crate::value::{
     Boxable, Boxed, Instance, Kind, Layout, Payload, Ref, Reservation, Result, SharedCell, Value, fail,
 };
@@ -238,7 +239,7 @@ impl Vm {
             defaults.push(cell.slot());
         }
         class.room.set(class.room.get().max(defaults.len() as u32));
-        // SAFETY: while `shape` is `None`, nothing has a reference to the list.
+        // SAFETY: whoever has a reference to the list makes no instance meanwhile.
         unsafe { *class.defaults.get() = defaults };
         class.shape.set(Some(shape));
         Ok(())
@@ -246,11 +247,11 @@ impl Vm {
 
     /// An instance with its defaults, before `__init__`.
     pub(in crate::vm) fn instantiate(&self, class: &Boxed<Class>) -> Result<Value> {
-        // SAFETY: nothing below runs a script, so the class stays as it is.
-        let Some((layout, defaults)) = (unsafe { class.template() }) else {
+        if class.shape.get().is_none() || !FAST_PATHS {
             self.update_template(class)?;
-            return self.instantiate(class);
-        };
+        }
+        // SAFETY: nothing below runs a script, so the class stays as it is.
+        let (layout, defaults) = unsafe { class.template() }.expect("the template is up to date");
         self.heap.meter.charge(defaults.len() / 16)?;
         let (room, class_value) = (class.room.get() as usize, Ref::from_object(class).into());
         // SAFETY: the layout is the class's own, and the class has asked for a slot for each default.

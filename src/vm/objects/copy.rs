@@ -3,6 +3,7 @@
 
 use foldhash::HashMap;
 
+use crate::platform::FAST_PATHS;
 use crate::value::{Instance, List, Map, Reservation, Result, Tuple, Value, View, check_nesting};
 use crate::vm::Vm;
 
@@ -23,7 +24,9 @@ impl Vm {
     /// A class's default for a new instance: lists and maps are copied, nested ones too.
     pub(in crate::vm) fn copy_default(&self, value: &Value) -> Result<Value> {
         match value.view() {
-            View::List(list) if list.len() == 0 => Ok(List::with_capacity(&self.heap, 0)?.into()),
+            View::List(list) if FAST_PATHS && list.len() == 0 => {
+                Ok(List::with_capacity(&self.heap, 0)?.into())
+            }
             View::List(_) | View::Map(_) | View::Tuple(_) => self.copy_with(value, false),
             _ => Ok(value.clone()),
         }
