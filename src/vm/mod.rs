@@ -67,6 +67,8 @@ pub struct Vm {
     /// Where classes and modules keep the members that were read lately, by their ids.
     recent_members: Recent<*mut Value, 64>,
     last_id: Cell<u32>,
+    /// How often a class's member has turned from a field into a method, or back.
+    member_kind_changes: Cell<u64>,
     has_made_userdata: Cell<bool>,
     is_finalizing: Cell<bool>,
     error_class: OnceCell<Value>,
@@ -98,6 +100,7 @@ impl Vm {
                 last_census: Cell::default(),
                 recent_members: Recent::new(std::ptr::null_mut()),
                 last_id: Cell::new(0),
+                member_kind_changes: Cell::new(0),
                 has_made_userdata: Cell::new(false),
                 is_finalizing: Cell::new(false),
                 error_class: OnceCell::new(),

@@ -14,7 +14,7 @@ const NUMBERS: &[&str] = &["0", "1", "1", "2", "3", "-1", "-3", "0.5", "-1.5", "
 const OBJECTS: &[&str] =
     &["kept[round % 4]", "kept[0]", "kept[1]", "kept[2]", "kept[3]", "C(N)", "C", "math"];
 const CLASSES: &[&str] = &["Plain", "Plain", "Child", "Twin", "Other"];
-const MEMBERS: &[&str] = &["item", "item", "work", "work", "work", "tags", "kind", "extra", "bare"];
+const MEMBERS: &[&str] = &["item", "item", "work", "work", "work", "tags", "kind", "kind", "extra", "bare"];
 const FUNCTIONS: &[&str] = &[
     "function(self) do if spent() then return 0 end return E end",
     "function(self, x) do if spent() then return 0 end return [x, E] end",
@@ -110,6 +110,7 @@ const STATEMENTS: &[&str] = &[
     "print(O.A, O.A(E))",
     "first(E);",
     "O.A(E);",
+    "M",
     "M",
     "if round == 2 then M end",
     "if round == 3 then M end",
@@ -213,28 +214,45 @@ pub const DEFINITIONS: &str = "
     math.item = 5
 ";
 
-fn expand(form: &str, depth: u32, random: &mut Rng, out: &mut String) {
-    for (index, letter) in form.char_indices() {
-        let forms: &[&str] = match letter {
-            _ if form[index + letter.len_utf8()..].starts_with(char::is_lowercase) => &[],
-            'E' if depth >= 6 || random.u8(..5) < 3 => LEAVES,
-            'E' => EXPRESSIONS,
-            'V' => &["a", "b", "c", "d"],
-            'N' => NUMBERS,
-            'O' => OBJECTS,
-            'C' => CLASSES,
-            'A' => MEMBERS,
-            'F' => FUNCTIONS,
-            'S' if depth >= 4 => SIMPLE_STATEMENTS,
-            'S' => STATEMENTS,
-            'M' => CHANGES,
-            'B' => BLOCKS,
-            'L' => LOOP_BODIES,
-            _ => &[],
-        };
-        match random.choice(forms) {
-            Some(inner) => expand(inner, depth + 1, random, out),
-            None => out.push(letter),
+/// A change shows only if the same member of the same class is used afterwards. So a program keeps to a few of each.
+struct Writer {
+    random: Rng,
+    classes: [&'static str; 2],
+    members: [&'static str; 2],
+    out: String,
+}
+
+impl Writer {
+    fn new(seed: u64) -> Writer {
+        let mut random = Rng::with_seed(seed);
+        let [classes, members] =
+            [CLASSES, MEMBERS].map(|all| [(); 2].map(|()| all[random.usize(..all.len())]));
+        Writer { random, classes, members, out: String::new() }
+    }
+
+    fn expand(&mut self, form: &str, depth: u32) {
+        for (index, letter) in form.char_indices() {
+            let forms: &[&str] = match letter {
+                _ if form[index + letter.len_utf8()..].starts_with(char::is_lowercase) => &[],
+                'E' if depth >= 6 || self.random.u8(..5) < 3 => LEAVES,
+                'E' => EXPRESSIONS,
+                'V' => &["a", "b", "c", "d"],
+                'N' => NUMBERS,
+                'O' => OBJECTS,
+                'C' => &self.classes,
+                'A' => &self.members,
+                'F' => FUNCTIONS,
+                'S' if depth >= 4 => SIMPLE_STATEMENTS,
+                'S' => STATEMENTS,
+                'M' => CHANGES,
+                'B' => BLOCKS,
+                'L' => LOOP_BODIES,
+                _ => &[],
+            };
+            match self.random.choice(forms).copied() {
+                Some(inner) => self.expand(inner, depth + 1),
+                None => self.out.push(letter),
+            }
         }
     }
 }
@@ -251,9 +269,11 @@ impl Program {
     pub fn from_seed(seed: u64) -> Program {
         let form = "refuel(); try do S catch error do print(error) end
             a = small(a) b = small(b) c = small(c) d = small(d) print(a, b, c, d)\n";
-        let mut round = String::new();
-        expand(&form.repeat(STATEMENTS_IN_A_ROUND), 0, &mut Rng::with_seed(seed), &mut round);
-        Program(round + "print(items, table) for one in kept do show(one) end\n")
+        let probe =
+            "refuel(); try do let one = C(1) print(one.A) print(one.A(2)) catch error do print(error) end\n";
+        let mut writer = Writer::new(seed);
+        writer.expand(&(form.repeat(STATEMENTS_IN_A_ROUND) + &probe.repeat(2)), 0);
+        Program(writer.out + "print(items, table) for one in kept do show(one) end\n")
     }
 
     /// The rounds as a loop, so that each instruction's cache has been filled by the round before.

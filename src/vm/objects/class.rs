@@ -69,6 +69,8 @@ pub struct Class {
     pub(in crate::vm) id: u32,
     /// The shape of a new instance; `None` while that and `defaults` are out of date.
     shape: Cell<Option<u32>>,
+    /// What `Vm::member_kind_changes` was when `shape` was worked out.
+    kind_changes_seen: Cell<u64>,
     /// How many slots a new instance gets. It learns from those that outgrow theirs.
     pub(in crate::vm) room: Cell<u32>,
     /// For each field of a new instance, the place of the member that it starts from.
@@ -138,14 +140,20 @@ impl Class {
         self.id == other.id || self.ancestors.borrow().binary_search(&other.id).is_ok()
     }
 
+    #[inline(always)]
+    fn current_shape(&self, vm: &Vm) -> Option<u32> {
+        self.shape.get().filter(|_| self.kind_changes_seen.get() == vm.member_kind_changes.get())
+    }
+
     /// The layout of a new instance and the places of its fields' defaults, if they are up to date.
     ///
     /// # Safety
     /// The class does not change while the places are in use.
     #[inline(always)]
-    pub(in crate::vm) unsafe fn template(&self) -> Option<(Layout, &[*mut Value])> {
+    pub(in crate::vm) unsafe fn template(&self, vm: &Vm) -> Option<(Layout, &[*mut Value])> {
+        let shape = self.current_shape(vm)?;
         // SAFETY: the list is replaced only after the class has changed.
-        Some((Layout { shape: self.shape.get()?, class: self.id }, unsafe { &*self.defaults.get() }))
+        Some((Layout { shape, class: self.id }, unsafe { &*self.defaults.get() }))
     }
 }
 
@@ -167,6 +175,7 @@ impl Vm {
             name,
             id: self.new_id()?,
             shape: Cell::new(None),
+            kind_changes_seen: Cell::new(0),
             room: Cell::new(0),
             defaults: UnsafeCell::default(),
             specials: [const { Cell::new(null_mut()) }; SPECIAL_NAMES.len()],
@@ -206,7 +215,8 @@ impl Vm {
     pub(in crate::vm) fn set_member(&self, class: &Class, name: Symbol, value: Value) -> Result<()> {
         let Some(cell) = class.cell(name) else { return self.add_member(class, name, value) };
         if is_method(&cell.get()) != is_method(&value) {
-            class.shape.set(None);
+            // Other classes may share the cell, and it does not know which.
+            self.member_kind_changes.set(self.member_kind_changes.get() + 1);
         }
         cell.set(value);
         Ok(())
@@ -242,16 +252,17 @@ impl Vm {
         // SAFETY: whoever has a reference to the list makes no instance meanwhile.
         unsafe { *class.defaults.get() = defaults };
         class.shape.set(Some(shape));
+        class.kind_changes_seen.set(self.member_kind_changes.get());
         Ok(())
     }
 
     /// An instance with its defaults, before `__init__`.
     pub(in crate::vm) fn instantiate(&self, class: &Boxed<Class>) -> Result<Value> {
-        if class.shape.get().is_none() || !FAST_PATHS {
+        if class.current_shape(self).is_none() || !FAST_PATHS {
             self.update_template(class)?;
         }
         // SAFETY: nothing below runs a script, so the class stays as it is.
-        let (layout, defaults) = unsafe { class.template() }.expect("the template is up to date");
+        let (layout, defaults) = unsafe { class.template(self) }.expect("the template is up to date");
         self.heap.meter.charge(defaults.len() / 16)?;
         let (room, class_value) = (class.room.get() as usize, Ref::from_object(class).into());
         // SAFETY: the layout is the class's own, and the class has asked for a slot for each default.

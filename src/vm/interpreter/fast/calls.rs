@@ -125,7 +125,7 @@ unsafe fn construct(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let is_simple = |value: &Value| !value.is_counted() || value.as_str().is_some();
     let Some(class) = class_value.as_boxed::<Class>() else { return at.slowly(vm, slow::calls::call) };
     let with_receiver = Window { callee: window + 1, count: count + 1, hidden: 1 };
-    if let Some((layout, defaults)) = class.template()
+    if let Some((layout, defaults)) = class.template(vm)
         && defaults.iter().map(default).all(is_simple)
         && let Some(initializer) = class.peek_special(Special::Init)
         && let Some((closure, base)) = with_receiver.admit(at, vm, initializer)
