@@ -1,8 +1,26 @@
 //! Generated programs print the same, however they are run.
 
+use Suny::Status;
+
 use crate::case::observe;
-use crate::generator::{DEFINITIONS, programs};
+use crate::generator::{DEFINITIONS, Program};
 use crate::invariants::{assert_recovers, confined};
+
+/// Whether a program stays small. A few nest their lists in one another until printing them takes for ever.
+fn is_modest(program: &Program) -> bool {
+    let runtime = confined();
+    runtime.set_step_limit(Some(200_000));
+    let outcome = runtime.eval(format!("{DEFINITIONS}{}", program.warm()), "generated");
+    !outcome.is_err_and(|error| error.status() == Status::Limit)
+}
+
+/// The programs of `SUNY_SEEDS` seeds, or else of `usual` ones.
+fn programs(usual: usize) -> Vec<Program> {
+    let seeds = std::env::var("SUNY_SEEDS").map_or(usual, |count| count.parse().unwrap());
+    let modest: Vec<_> = (0..seeds as u64).map(Program::from_seed).filter(is_modest).collect();
+    assert!(modest.len() >= seeds - seeds / 50, "only {} of {seeds} programs stay small", modest.len());
+    modest
+}
 
 fn output_of(source: &str, through_bytecode: bool) -> String {
     let runtime = confined();
@@ -28,7 +46,7 @@ fn assert_same(output: &str, expected: &str, source: &str) {
 /// Globals, registers and captured variables take different instructions.
 #[test]
 fn wherever_the_variables_are_and_through_bytecode() {
-    for body in programs(500).map(|program| program.warm()) {
+    for body in programs(1000).iter().map(Program::warm) {
         let expected = output_of(&body, false);
         let forms = [
             body.clone(),
@@ -48,7 +66,7 @@ fn wherever_the_variables_are_and_through_bytecode() {
 
 #[test]
 fn with_caches_warm_and_cold() {
-    for program in programs(500) {
+    for program in programs(1000) {
         assert_same(&output_of(&program.warm(), false), &output_of(&program.cold(), false), &program.warm());
     }
 }

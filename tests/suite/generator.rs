@@ -286,8 +286,3 @@ impl Program {
         START.to_owned() + &format!("do {} next_round(); end\n", self.0).repeat(ROUNDS as usize)
     }
 }
-
-/// `SUNY_SEEDS` programs, or else `usual` ones.
-pub fn programs(usual: u64) -> impl Iterator<Item = Program> {
-    (0..std::env::var("SUNY_SEEDS").map_or(usual, |count| count.parse().unwrap())).map(Program::from_seed)
-}
