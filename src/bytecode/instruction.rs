@@ -78,13 +78,15 @@ impl Instruction {
     /// The value of the field that has this role.
     #[inline]
     pub fn field(&self, role: Role) -> Option<u32> {
-        self.fields().iter().find(|field| field.role == role).map(|field| field.value)
+        let index = self.op.form().roles.iter().position(|&own| own == role)?;
+        Some([self.a, self.b, self.c, self.d][index])
     }
 
     /// The index of its constant.
     #[inline]
     pub fn constant(&self) -> Option<u32> {
-        self.fields().iter().find(|field| field.is_constant).map(|field| field.value)
+        let [_, b, c, _] = self.fields();
+        if b.is_constant { Some(b.value) } else { c.is_constant.then_some(c.value) }
     }
 
     /// The register that has its result whenever the next instruction follows it.

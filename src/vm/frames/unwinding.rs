@@ -53,7 +53,8 @@ impl Vm {
             // SAFETY: the running frame is live, and a handler's register and target are in its function.
             let ended = unsafe {
                 let prototype = frame.code().prototype();
-                if let Some(offset) = frame.offset()
+                if !prototype.handlers.is_empty()
+                    && let Some(offset) = frame.offset()
                     && let Some(handler) = handler_for(prototype, offset, &error.kind)
                 {
                     frame.clear(&self.heap, handler.register, frame.size() - handler.register);

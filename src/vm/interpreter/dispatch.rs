@@ -15,9 +15,6 @@ pub enum Flow {
     Exit,
 }
 
-/// Does an instruction's work where it may call, allocate and fail, and says where to go on.
-pub type SlowPath = unsafe fn(Cursor, &Vm) -> Result<Cursor>;
-
 static EXIT: Stub = Stub::new(|_, _, _| Flow::Exit);
 
 impl Cursor {
@@ -84,15 +81,15 @@ impl Cursor {
         std::hint::black_box(next.suspend(vm, 0.0))
     }
 
-    /// Runs this instruction by a slow path, and goes on.
+    /// Runs this instruction by a slow path, which may call, allocate and fail, and says where to go on.
     #[cold]
     #[inline(never)]
-    pub unsafe fn slowly(self, vm: &Vm, work: SlowPath) -> Flow {
+    pub unsafe fn slowly(self, vm: &Vm, work: impl FnOnce(Cursor, &Vm) -> Result<Cursor>) -> Flow {
         self.attempt(vm, work).run(vm, vm.engine.latest.get())
     }
 
     #[inline(never)]
-    unsafe fn attempt(self, vm: &Vm, work: SlowPath) -> Cursor {
+    unsafe fn attempt(self, vm: &Vm, work: impl FnOnce(Cursor, &Vm) -> Result<Cursor>) -> Cursor {
         vm.stack.set_running(self.0);
         let next = work(self, vm).unwrap_or_else(|error| after_error(vm, error));
         next.run_finalizers(vm);

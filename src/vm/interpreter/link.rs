@@ -18,7 +18,7 @@ use crate::vm::objects::{Body, Code, Point};
 
 /// The first instruction of a function that has not run yet.
 // SAFETY: a function's entry is only ever the point of a frame that has just been started.
-pub static UNLINKED: Stub = Stub::new(|at, vm, _| unsafe { at.slowly(vm, link_and_start) });
+pub static UNLINKED: Stub = Stub::new(|at, vm, _| unsafe { at.slowly(vm, |at, vm| link_and_start(at, vm)) });
 
 /// A linked function, and what its instructions point to.
 struct LinkedBody {

@@ -112,7 +112,7 @@ unsafe fn join_strings(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 unsafe fn call_overload<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match special_for(Op::OPERATOR).and_then(|special| try_special(at, vm, special, Return::empty())) {
         Some(frame) => frame.step(vm, latest),
-        None if Op::OPERATOR == Arithmetic::Add => at.slowly(vm, appending::add),
+        None if Op::OPERATOR == Arithmetic::Add => at.slowly(vm, |at, vm| appending::add(at, vm)),
         None => at.slowly(vm, |at, vm| slow::operators::arithmetic(at, vm, Op::OPERATOR)),
     }
 }

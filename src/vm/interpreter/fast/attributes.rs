@@ -35,7 +35,7 @@ unsafe fn get_after_miss<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64
     // SAFETY: an instance has every slot of its shape. Ids are never reused, so a member's place is the owner's.
     match slot.map(|slot| unsafe { &*slot }).filter(|value| !value.is_unset()) {
         Some(value) => at.put::<Fresh>(vm, value.clone(), Owner::release(at, vm, at.b())),
-        None => at.slowly(vm, slow::containers::get_attribute),
+        None => at.slowly(vm, |at, vm| slow::containers::get_attribute(at, vm)),
     }
 }
 
@@ -48,7 +48,7 @@ pub unsafe fn set<Owner: Source, From: Source>(at: Cursor, vm: &Vm, latest: f64)
     };
     if after != before {
         if !instance.has_inline_slot(slot) {
-            return at.slowly(vm, slow::containers::set_attribute);
+            return at.slowly(vm, |at, vm| slow::containers::set_attribute(at, vm));
         }
         instance.set_shape(after);
     }
@@ -67,5 +67,5 @@ unsafe fn set_after_miss(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         at.attribute_site().remember(instance.shape(), place);
         return at.run(vm, latest);
     }
-    at.slowly(vm, slow::containers::set_attribute)
+    at.slowly(vm, |at, vm| slow::containers::set_attribute(at, vm))
 }

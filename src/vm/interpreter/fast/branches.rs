@@ -55,7 +55,7 @@ pub unsafe fn jump_if<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm:
     } else if value.as_instance().is_some() || value.as_list().is_some_and(|list| list.plain_len() > 0) {
         go(true, From::release(at, vm, at.b()))
     } else {
-        at.slowly(vm, slow::branches::jump_if)
+        at.slowly(vm, |at, vm| slow::branches::jump_if(at, vm))
     }
 }
 

@@ -36,7 +36,7 @@ pub unsafe fn call_global<Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> F
         return at.enter(base, closure, way_of_call(Discards::IS_SET)).step(vm, latest);
     }
     if callee.is_unset() {
-        return at.slowly(vm, slow::calls::call_global);
+        return at.slowly(vm, |at, vm| slow::calls::call_global(at, vm));
     }
     at.write(at.b(), callee.clone());
     call_other(at, vm, latest)
@@ -57,7 +57,7 @@ unsafe fn call_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if callee.as_boxed::<Class>().is_some() {
         construct(at, vm, latest)
     } else if callee.as_boxed::<Native>().is_some() {
-        at.slowly(vm, call_native)
+        at.slowly(vm, |at, vm| call_native(at, vm))
     } else {
         call_builtin_or_any::<No>(at, vm, latest)
     }
@@ -123,7 +123,9 @@ unsafe fn construct(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     // SAFETY: the places are in cells that the class holds.
     let default = |&place: &*mut Value| unsafe { &*place };
     let is_simple = |value: &Value| !value.is_counted() || value.as_str().is_some();
-    let Some(class) = class_value.as_boxed::<Class>() else { return at.slowly(vm, slow::calls::call) };
+    let Some(class) = class_value.as_boxed::<Class>() else {
+        return at.slowly(vm, |at, vm| slow::calls::call(at, vm));
+    };
     let with_receiver = Window { callee: window + 1, count: count + 1, hidden: 1 };
     if let Some((layout, defaults)) = class.template(vm)
         && defaults.iter().map(default).all(is_simple)
@@ -150,7 +152,7 @@ unsafe fn construct(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         // The call was counted when it was admitted, and the slow path will count it again.
         vm.count_return();
     }
-    at.slowly(vm, slow::calls::call)
+    at.slowly(vm, |at, vm| slow::calls::call(at, vm))
 }
 
 /// Starts the special method of operand `b` on `b` and `c`, if that needs no more than a frame.

@@ -9,7 +9,7 @@ use crate::vm::interpreter::slow;
 
 pub unsafe fn new_list(at: Cursor, vm: &Vm, _: f64) -> Flow {
     let Some(list) = List::try_with_capacity(&vm.heap, at.c() as usize) else {
-        return at.slowly(vm, slow::containers::new_list);
+        return at.slowly(vm, |at, vm| slow::containers::new_list(at, vm));
     };
     for index in 0..at.c() {
         // SAFETY: it was made with room for them all.
@@ -27,7 +27,7 @@ pub unsafe fn unpack(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         items.iter().zip(at.a()..).for_each(|(item, register)| at.write(register, item.clone()));
         return at.next().proceed(vm, latest, at.release_operands(vm));
     }
-    at.slowly(vm, slow::containers::unpack)
+    at.slowly(vm, |at, vm| slow::containers::unpack(at, vm))
 }
 
 pub unsafe fn size<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
@@ -38,7 +38,7 @@ pub unsafe fn size<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) 
     };
     match length.filter(|_| at.global().is_untouched()) {
         Some(length) => at.put::<Fresh>(vm, length.into(), Container::release(at, vm, at.b())),
-        None => at.slowly(vm, slow::calls::call_global_on_one),
+        None => at.slowly(vm, |at, vm| slow::calls::call_global_on_one(at, vm)),
     }
 }
 
@@ -46,7 +46,7 @@ pub unsafe fn pop<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -
     let list = Container::peek(at, at.b()).as_list().filter(|_| at.global().is_untouched());
     match list.and_then(List::pop_plain) {
         Some(item) => at.put::<Fresh>(vm, item, Container::release(at, vm, at.b())),
-        None => at.slowly(vm, slow::calls::call_global_on_one),
+        None => at.slowly(vm, |at, vm| slow::calls::call_global_on_one(at, vm)),
     }
 }
 
@@ -54,7 +54,7 @@ pub unsafe fn pop<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -
 pub unsafe fn push<Container: Source, Item: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let list = Container::peek(at, at.b()).as_list();
     let Some(list) = list.filter(|list| list.has_room() && at.global().is_untouched()) else {
-        return at.slowly(vm, slow::calls::call_global_on_two);
+        return at.slowly(vm, |at, vm| slow::calls::call_global_on_two(at, vm));
     };
     // SAFETY: it has room.
     unsafe { list.push_unchecked(Item::fetch(at, at.c(), latest)) };

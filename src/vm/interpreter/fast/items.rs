@@ -90,7 +90,7 @@ unsafe fn get_from_sequence<Container: Source>(at: Cursor, vm: &Vm, latest: f64)
     match item {
         // The key is a number, and needs no release.
         Some(item) => at.put::<No>(vm, item, Container::release(at, vm, at.b())),
-        None => at.slowly(vm, slow::containers::get_item),
+        None => at.slowly(vm, |at, vm| slow::containers::get_item(at, vm)),
     }
 }
 
@@ -103,7 +103,7 @@ unsafe fn get_from_map(at: Cursor, vm: &Vm, _: f64) -> Flow {
             unsafe { (*slot).clone() }
         }
         Some(Probe::Missing { .. }) => Value::NULL,
-        None => return at.slowly(vm, slow::containers::get_item),
+        None => return at.slowly(vm, |at, vm| slow::containers::get_item(at, vm)),
     };
     at.put::<No>(vm, item, at.release_operands(vm))
 }
@@ -140,7 +140,7 @@ unsafe fn set_in_map(at: Cursor, vm: &Vm, latest: f64) -> Flow {
             died = unsafe { slot.replace(at.operand_c()) }.release_later(&vm.heap);
         }
         Some((map, Probe::Missing { hash })) if map.has_room() => map.add(at.peek_b(), hash, at.operand_c()),
-        _ => return at.slowly(vm, slow::containers::set_item),
+        _ => return at.slowly(vm, |at, vm| slow::containers::set_item(at, vm)),
     }
     died |= at.has(Flags::CONSUME_A) && at.release(&vm.heap, at.a(), 1);
     at.next().proceed(vm, latest, died | at.release_operands(vm))

@@ -55,7 +55,7 @@ unsafe fn start_steps(at: Cursor, vm: &Vm, steps: Steps) -> Result<Cursor> {
 /// The call in `x in range(...)`, for a script that has a `range` of its own.
 pub unsafe fn call_for_search(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if is_range(at.get(at.b())) {
-        at.slowly(vm, slow::loops::call_for_search)
+        at.slowly(vm, |at, vm| slow::loops::call_for_search(at, vm))
     } else {
         call::<No>(at, vm, latest)
     }
@@ -84,7 +84,7 @@ pub unsafe fn start_times(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 pub unsafe fn start_each(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let state = LoopState::of(at);
     if state.iterable().as_list().is_none() {
-        return at.slowly(vm, slow::loops::start_each);
+        return at.slowly(vm, |at, vm| slow::loops::start_each(at, vm));
     }
     state.start_walking(0);
     at.target().run(vm, latest)
@@ -129,7 +129,7 @@ unsafe fn next_of_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     }
     let byte = iterable.as_bytes().and_then(|bytes| bytes.get(cursor)).filter(|byte| byte.is_ascii());
     let Some(character) = byte.and_then(|&byte| Str::known_byte(&vm.heap, byte)) else {
-        return at.slowly(vm, slow::loops::next_round);
+        return at.slowly(vm, |at, vm| slow::loops::next_round(at, vm));
     };
     state.set_cursor(cursor + 1);
     round(at, vm, character)

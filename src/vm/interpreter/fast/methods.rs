@@ -40,7 +40,7 @@ unsafe fn find_on_other<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> F
         return at.next().proceed(vm, latest, Receiver::release(at, vm, at.b()));
     }
     let Some(builtin) = site.builtin.as_ref().filter(|_| has_builtin_methods(receiver)) else {
-        return at.slowly(vm, find_and_remember);
+        return at.slowly(vm, |at, vm| find_and_remember(at, vm));
     };
     let receiver = Receiver::fetch(at, at.b(), latest);
     ready_with_receiver(at, builtin.clone(), receiver);
@@ -51,13 +51,14 @@ unsafe fn find_on_other<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> F
 pub unsafe fn find_inherited(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let callee = MethodSite::key_of_owner(at.peek_b()).and_then(|key| at.method_site().callee(key));
     let Some(callee) = callee.filter(is_plain_method) else {
-        return at.slowly(vm, find_and_remember);
+        return at.slowly(vm, |at, vm| find_and_remember(at, vm));
     };
     let died = at.release_operands(vm);
     at.write(at.a(), callee.clone());
     at.next().proceed(vm, latest, died)
 }
 
+#[inline(always)]
 unsafe fn find_and_remember(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let owner = at.peek_b();
     let key = owner.as_instance().map(Instance::layout).or_else(|| MethodSite::key_of_owner(owner));

@@ -70,7 +70,7 @@ unsafe fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, 
         return caller.decided(way, truth).proceed(vm, latest, died);
     }
     if way.intersects(!(Return::DISCARD | Return::INSTANCE | Return::TO_RUST)) {
-        return at.slowly(vm, slow::calls::return_value);
+        return at.slowly(vm, |at, vm| slow::calls::return_value(at, vm));
     }
     let (mut result, mut died) = leave::<From>(at, vm, latest, Registers::of(at));
     if way.contains(Return::INSTANCE) {

@@ -23,14 +23,14 @@ pub unsafe fn get_global<Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
     // SAFETY: a global always holds a value.
     let value = unsafe { &*at.global().slot() };
     if value.is_unset() {
-        return at.slowly(vm, slow::variables::get_global);
+        return at.slowly(vm, |at, vm| slow::variables::get_global(at, vm));
     }
     at.put::<Fresh>(vm, value.clone(), false)
 }
 
 pub unsafe fn set_global<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if at.global().is_watched.get() {
-        return at.slowly(vm, slow::variables::set_global);
+        return at.slowly(vm, |at, vm| slow::variables::set_global(at, vm));
     }
     // SAFETY: a global always holds a value.
     let old = unsafe { at.global().slot().replace(From::fetch(at, at.b(), latest)) };

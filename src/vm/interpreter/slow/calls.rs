@@ -47,6 +47,7 @@ pub unsafe fn find_method(at: Cursor, vm: &Vm) -> Result<Cursor> {
 
 /// Finds the method, and puts it into the window. If the answer holds for every receiver of this kind, `learn` is
 /// told where the method is kept.
+#[inline(always)]
 pub unsafe fn ready_window(at: Cursor, vm: &Vm, learn: impl FnOnce(*mut Value)) -> Result<Cursor> {
     let (owner, name) = (at.operand_b(), at.method_site().name);
     let (method, receiver) = match at.has(Flags::VARIANT) {

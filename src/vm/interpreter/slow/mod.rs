@@ -17,9 +17,9 @@ use crate::bytecode::{Flags, Instruction, Op};
 
 /// Makes a slow path into a handler.
 macro_rules! slowly {
-    ($path:expr) => {
+    ($path:path) => {
         // SAFETY: a slow path needs what a handler does.
-        |at, vm, _| unsafe { at.slowly(vm, $path) }
+        |at, vm, _| unsafe { at.slowly(vm, |at, vm| $path(at, vm)) }
     };
 }
 
