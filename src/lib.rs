@@ -20,8 +20,7 @@
 // The crate's name gives the libraries theirs, `libSuny`.
 #![allow(non_snake_case)]
 
-// Each module uses only those before it here: platform, syntax, bytecode, compiler, value, vm, library,
-// runtime, capi.
+// `docs/architecture.md` says which of these may use which.
 mod bytecode;
 mod capi;
 mod compiler;

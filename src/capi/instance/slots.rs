@@ -267,4 +267,13 @@ impl Bridge {
         self.dispose(old);
         Ok(())
     }
+
+    /// Runs `store`, after which `value` is the instance's to free, even if that has failed.
+    pub fn handing_in(&self, value: &Object, store: impl FnOnce() -> Result<()>) -> Result<()> {
+        let stored = store();
+        if stored.is_err() || value.holders.get() == 0 {
+            self.pool().take_over(value);
+        }
+        stored
+    }
 }

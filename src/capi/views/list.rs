@@ -13,6 +13,8 @@ use crate::capi::layouts::{Slist, Sobj, Sobj_t};
 use crate::capi::pointers::{Link, address, allocate, deallocate};
 use crate::value::{ForeignList, Result, Value};
 
+/// Some code writes a few items into a new list's array without a look at its capacity.
+pub const FIRST_CAPACITY: usize = 64;
 /// How many items a call may compare with the shadow, on average, for each list that it was given.
 const AUDIT_ALLOWANCE: usize = 32;
 /// Sharing a list anew costs about as much as moving all its items this many times.

@@ -19,7 +19,7 @@ mod userdata;
 pub use array::{Array, out_of_memory};
 pub use expose::scalar_object;
 pub use keeper::{InstanceServices, Keeper, Unwinding};
-pub use list::CList;
+pub use list::{CList, FIRST_CAPACITY};
 pub use map::{CMap, hash};
 pub use object::{Object, State};
 pub use pool::Pool;

@@ -10,13 +10,10 @@ use crate::capi::exports::guards::{guard, on_frame, status};
 use crate::capi::instance::{Failure, Outcome};
 use crate::capi::layouts::{Sframe, Slist, Sobj, Sobj_t};
 use crate::capi::pointers::{address, pointee};
-use crate::capi::views::{CList, Keeper, Object};
+use crate::capi::views::{CList, FIRST_CAPACITY, Keeper, Object};
 use crate::runtime::port::Port;
 use crate::syntax::ast::Comparison;
 use crate::value::character_length;
-
-/// Some code writes a few items into a new list's array without a look at its capacity.
-pub const FIRST_CAPACITY: usize = 64;
 
 pub unsafe fn list<'o>(pointer: *mut Slist) -> Outcome<&'o CList> {
     required(pointer.cast(), "the list is NULL")

@@ -9,7 +9,7 @@ use crate::capi::exports::guards::{giving, guard, status};
 use crate::capi::instance::{Bridge, Failure, Outcome};
 use crate::capi::layouts::{Slist, Sobj, Sobj_t, Sstr, Stype};
 use crate::capi::pointers::{address, allocate, pointee};
-use crate::capi::views::{CList, CMap, Keeper, Object, c_copy};
+use crate::capi::views::{CList, CMap, FIRST_CAPACITY, Keeper, Object, c_copy};
 use crate::value::Result;
 
 #[inline(always)]
@@ -102,7 +102,7 @@ pub unsafe extern "C-unwind" fn Sobj_make_type(kind: Sobj_t) -> *mut Sobj {
     giving("Sobj_make_type", || {
         Ok(match kind {
             Sobj_t::STRING_OBJ | Sobj_t::CHAR_OBJ => Object::string(bridge, b"")?,
-            Sobj_t::LIST_OBJ => CList::create(super::lists::FIRST_CAPACITY)?.put_in_object(bridge),
+            Sobj_t::LIST_OBJ => CList::create(FIRST_CAPACITY)?.put_in_object(bridge),
             Sobj_t::MAP_OBJ => CMap::create().put_in_object(bridge),
             Sobj_t::USER_DATA_OBJ => Object::userdata(bridge, null_mut()),
             _ => Object::create(bridge, kind, f64::from(kind == Sobj_t::TRUE_OBJ)),

@@ -224,17 +224,6 @@ pub unsafe extern "C-unwind" fn SunySetAttribute(
     })
 }
 
-impl Bridge {
-    /// Runs `store`, after which `value` is the instance's to free, even if that has failed.
-    fn handing_in(&self, value: &Object, store: impl FnOnce() -> Result<()>) -> Result<()> {
-        let stored = store();
-        if stored.is_err() || value.holders.get() == 0 {
-            self.pool().take_over(value);
-        }
-        stored
-    }
-}
-
 /// Makes a native a global. `context` stays yours, and `Sframe_context` gives it to the native. Gives 0, or
 /// the status of a failure.
 #[unsafe(no_mangle)]
