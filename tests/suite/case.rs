@@ -78,6 +78,19 @@ pub fn entries(folder: impl AsRef<Path>) -> Vec<PathBuf> {
     paths
 }
 
+/// As `entries`, for the files of one kind at any depth.
+pub fn files_under(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for path in entries(folder) {
+        if path.is_dir() {
+            files.extend(files_under(&path, extension));
+        } else if path.extension().is_some_and(|own| own == extension) {
+            files.push(path);
+        }
+    }
+    files
+}
+
 /// The paths and sources of the cases in one folder of `tests/scripts`.
 pub fn scripts_in(area: &str) -> Vec<(PathBuf, String)> {
     let read = |path: PathBuf| (path.clone(), std::fs::read_to_string(path).unwrap());

@@ -1,22 +1,10 @@
 //! The cases in `tests/cases`, which the command runs. Beside `# =>` and `# error:`, one may state its status
 //! in `# exit:`, a part of its standard error in `# stderr:`, and each line of its input in `# stdin:`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use crate::case::{entries, stated, without_expectations};
+use crate::case::{files_under, stated, without_expectations};
 use crate::command::{Finished, suny_in};
-
-fn scripts_under(folder: &Path) -> Vec<PathBuf> {
-    let mut scripts = Vec::new();
-    for path in entries(folder) {
-        if path.is_dir() {
-            scripts.extend(scripts_under(&path));
-        } else if path.extension().is_some_and(|extension| extension == "suny") {
-            scripts.push(path);
-        }
-    }
-    scripts
-}
 
 fn copy_folder(from: &Path, to: &Path) {
     std::fs::create_dir_all(to).unwrap();
@@ -53,7 +41,7 @@ fn check(path: &Path) {
 }
 
 fn check_area(area: &str) {
-    scripts_under(&Path::new("tests/cases").join(area)).iter().for_each(|path| check(path));
+    files_under(&Path::new("tests/cases").join(area), "suny").iter().for_each(|path| check(path));
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod header;
 mod host_code;
 mod invariants;
 mod large_sources;
+mod layers;
 mod limits;
 mod manual;
 mod model;
