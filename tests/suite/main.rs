@@ -7,6 +7,7 @@ mod cases;
 mod command;
 mod generated;
 mod generator;
+mod guards;
 mod header;
 mod host_code;
 mod invariants;

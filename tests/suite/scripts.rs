@@ -54,3 +54,8 @@ fn memory() {
 fn system() {
     check_area("system");
 }
+
+#[test]
+fn guards() {
+    check_area("guards");
+}

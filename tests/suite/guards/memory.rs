@@ -1,0 +1,84 @@
+//! What counts against the memory limit, and that it is given back.
+
+use Suny::{Runtime, Status};
+
+use crate::case::failure;
+
+/// How many bytes stay in use for each of the 200 things that `work` keeps.
+fn bytes_for_each(setup: &str, work: &str) -> usize {
+    let runtime = Runtime::new();
+    runtime.eval(format!("{setup}\nkept = range(200) let make(n) = {work} make(0) 0"), "setup").unwrap();
+    let before = runtime.memory_used();
+    runtime.eval("for n in range(200) do kept[n] = make(n) end", "work").unwrap();
+    (runtime.memory_used() - before) / 200
+}
+
+fn numbered(count: usize, line: impl Fn(usize) -> String) -> String {
+    (0..count).map(line).collect()
+}
+
+#[test]
+fn a_class_counts_its_members_once_and_its_ancestors() {
+    let members = numbered(100, |index| format!("member{index} = 1\n"));
+    let class = |body: &str| format!("(function() do class Made {body} end return Made end)()");
+    let of_members = bytes_for_each(&format!("class Wide do {members} end"), &class("shared Wide do"));
+    assert!((4800..6000).contains(&of_members), "{of_members}");
+    assert!(bytes_for_each("", &class(&format!("do {}", "member = 1\n".repeat(100)))) < 1000);
+
+    let chain = "class Last do end loop 500 times do class Next extends Last do end Last = Next end";
+    let of_ancestors = bytes_for_each(chain, &class("extends Last do"));
+    assert!((2000..3000).contains(&of_ancestors), "{of_ancestors}");
+}
+
+#[test]
+fn instances_with_the_same_fields_share_a_shape_and_learn_their_size() {
+    let setup = "class Point do function __init__(self) do self.x = 1 self.y = 2 self.z = 3 end end";
+    let bytes = bytes_for_each(setup, "Point()");
+    assert!((56..60).contains(&bytes), "{bytes}");
+}
+
+#[test]
+fn linked_code_counts() {
+    let runtime = Runtime::new();
+    runtime
+        .eval(format!("function long(x) do if x then {} end end", "x.size()\n".repeat(1000)), "code")
+        .unwrap();
+    let before = runtime.memory_used();
+    runtime.eval("long(false)", "links it").unwrap();
+    let for_each_call = (runtime.memory_used() - before) / 1000;
+    assert!((200..300).contains(&for_each_call), "{for_each_call}");
+}
+
+#[test]
+fn names_globals_and_modules_that_come_and_go_leave_nothing() {
+    let runtime = Runtime::new();
+    runtime.set_module_loader(|_| Some(b"inside = [1]".to_vec()));
+    let round = |index: usize| {
+        runtime.eval(format!("import module{index} global{index} = 1"), "round").unwrap();
+        runtime.clear_globals().unwrap();
+        runtime.memory_used()
+    };
+    let settled = round(100);
+    assert!((101..300).all(|index| round(index) == settled));
+}
+
+#[test]
+fn a_copy_counts_its_table_of_what_it_has_copied() {
+    let runtime = Runtime::new();
+    runtime.eval("lists = map(range(10000), function(n) do return [] end) 0", "setup").unwrap();
+    // Enough for the copy itself.
+    runtime.set_memory_limit(Some(runtime.memory_used() + 10_000 * 48));
+    assert_eq!(failure(&runtime, "copy(lists)").status(), Status::Limit);
+}
+
+#[test]
+fn a_native_lets_go_of_the_errors_that_it_has_dropped() {
+    let runtime = Runtime::new();
+    let retry = runtime.register("retry", |context, arguments| {
+        (0..1000).for_each(|_| drop(arguments[0].call(&[])));
+        Ok(context.number(context.object_count() as f64))
+    });
+    retry.unwrap();
+    let alive = runtime.eval("retry(function() do raise [] end)", "test").unwrap().to_number().unwrap();
+    assert!(alive < 20.0, "{alive}");
+}
