@@ -53,6 +53,14 @@ fn natives_and_scripts_nest_two_hundred_deep() {
 }
 
 #[test]
+fn a_small_native_stack_ends_the_nesting_sooner() {
+    let thread = std::thread::Builder::new().stack_size(96 << 10);
+    let runtime = with_definitions();
+    let depth = thread.spawn(move || depth_of(&runtime, "through_a_built_in(0)"));
+    assert!(depth.unwrap().join().unwrap() < 200);
+}
+
+#[test]
 fn an_error_keeps_the_innermost_two_hundred_calls() {
     let runtime = with_definitions();
     runtime.set_depth_limit(Some(1000));

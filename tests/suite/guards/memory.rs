@@ -38,6 +38,36 @@ fn instances_with_the_same_fields_share_a_shape_and_learn_their_size() {
 }
 
 #[test]
+fn a_shape_is_made_once_even_if_no_cache_has_room_for_it() {
+    let runtime = Runtime::new();
+    let fields = numbered(600, |index| format!("thing.field{index} = 0\n"));
+    let source = format!(
+        "class Thing do end
+        function fill(thing) do {fields} end
+        fill(Thing())
+        before = gc_stats()['bytes']
+        loop 10 times do fill(Thing()) end
+        gc_stats()['bytes'] - before"
+    );
+    assert!(runtime.eval(source, "test").unwrap().to_number().unwrap() < 1000.0);
+}
+
+#[test]
+fn a_container_that_has_been_emptied_gives_its_room_back() {
+    let works = [
+        "table = {} for n in range(10000) do table[n] = n end for n in range(10000) do remove(table, n) end",
+        "queue = range(10000) loop 9990 times do remove(queue, 0) end loop 100 times do push(queue, 0) end",
+    ];
+    for work in works {
+        let runtime = Runtime::new();
+        runtime.eval("0", "warm").unwrap();
+        let before = runtime.memory_used();
+        runtime.eval(work, "test").unwrap();
+        assert!(runtime.memory_used() < before + 10_000, "{work}");
+    }
+}
+
+#[test]
 fn linked_code_counts() {
     let runtime = Runtime::new();
     runtime

@@ -41,7 +41,7 @@ fn renewing_the_shapes_empties_every_cache_of_them() {
     assert_eq!(failure(&runtime, "read(other)").message(), "Thing has no attribute 'x'");
     assert_eq!(value_of(&runtime, "call(other)"), "field");
     assert_eq!(value_of(&runtime, "write(other) list([other.x, other.kind()])"), "[\"written\", \"field\"]");
-    assert_eq!(value_of(&runtime, "list([Defaults().two, Defaults().one])"), "[2, 1]");
+    assert_eq!(value_of(&runtime, "made = Defaults() Defaults.two = 0 made.two"), "2");
 }
 
 #[test]
@@ -100,7 +100,8 @@ fn a_name_is_bound_from_its_first_run_until_the_globals_are_cleared() {
     runtime.eval("oops() after_error = 1", "fails").unwrap_err();
     runtime.set_global("upper", &runtime.global("upper").unwrap()).unwrap();
     runtime.eval("from math import *", "imports").unwrap();
-    assert!(runtime.global_names().iter().filter(|&name| name == "upper").count() == 2);
+    let times_listed = |wanted| runtime.global_names().iter().filter(|&name| name == wanted).count();
+    assert_eq!([times_listed("upper"), times_listed("sin")], [2, 1]);
     let names = ["never_set", "before_exit", "upper", "sin", "after_error", "lower"];
     assert_eq!(names.map(|name| is_bound(&runtime, name)), [true, true, true, true, false, false]);
 

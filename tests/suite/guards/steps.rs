@@ -8,17 +8,23 @@ const SETUP: &str = "
     let exact(x) = x
     let adjusted(x, y = 0) = x
     function halves(depth) do if depth > 0 then halves(depth - 1) halves(depth - 1) end end
-    function endless() do loop do yield 1 end end
-    class Always do let __lt__(self, other) = true end
-    generator = endless()
+    
+    class Always do let __lt__(self, other) = true let __eq__(self, other) = false end
     always = Always()
     text = 'x' * 64000
     twin = 'x' * 63999 + 'x'
     numbers = range(1000)
-    lists = map(numbers, function(n) do return [n] end)
+    
     table = {}
     for n in numbers do table[n] = n end
-    pair = (text, 1)";
+    other_table = copy(table)
+    long = range(16000)
+    remove(long, 0)
+    push(long, 0)
+    wide = (0,) * 4000
+    keyed = {(0,) * 4000: 1}
+    same_wide = (0,) * 4000
+    same_wide in table";
 
 /// Whether `work` ends within a number of steps.
 fn fits(setup: &str, work: &str, steps: u64) -> bool {
@@ -106,12 +112,28 @@ fn bulk_work_counts_by_its_size() {
         "-1 in numbers",
         "copy(numbers)",
         "[][999] = 1",
+        "string(table)",
+        "string([text])",
+        "table == other_table",
+        "always in range(1000)",
+        "insert(long, 8000, 0)",
+        "insert(long, 7999, 0)",
+        "remove(long, 8000)",
+        "remove(long, 7999)",
+        "wide in table",
+        "keyed[same_wide]",
+        "(function(list) do list += numbers end)(range(8))",
         "try do try do assert(false, text) finally do end catch do end",
     ];
     for work in thousand_steps {
         assert!(!fits("", &format!("x = 0; {work}"), 900), "{work}");
         assert!(fits("", &format!("x = 0; {work}"), 4500), "{work}");
     }
+}
+
+#[test]
+fn a_list_changes_cheaply_near_its_ends() {
+    assert!(fits("", "insert(long, 15990, 0) remove(long, 15990) insert(long, 10, 0) remove(long, 10)", 20));
 }
 
 #[test]
