@@ -36,6 +36,12 @@ static void from_scripts(struct Suny *suny) {
     CHECK(Sframe_find_c_api_func(suny->frame, 20) == (void *)identity);
 
     RUN(suny, "assert(subtract(5, 3) == 2 and subtract('extra', 5, 3) == 2)\nassert(line() == 2)");
+    /* The line is looked up if the instruction has no room for it, or is no plain call. */
+    static char far[70100];
+    memset(far, '\n', 69999);
+    strcpy(far + 69999, "assert(line() == 70000)");
+    RUN(suny, far);
+    RUN(suny, "class Asks do __neg__ = line end\n\nassert(-Asks() == 3)");
     RUN(suny, "items = [1] assert(identity(items) is items and identity('a\\0b') == 'a\\0b')");
     CHECK_FAILS(suny, "subtract(1)", SUNY_RUNTIME_ERROR, "subtract");
     CHECK_FAILS(suny, "subtract(null, 1)", SUNY_RUNTIME_ERROR, "arithmetic on a null value");

@@ -6,7 +6,8 @@
 //! ... any run │ calls │ sources │ their code │ the limit
 //!             └ half ─┴ quarter ┴─ quarter ──┘
 //! ```
-//! Within the reserve a run gets half of what is left to its kind, so that the next gets some too.
+//! A host's call may reach into the first half of the reserve, a host's source into three quarters, and loading that
+//! source's code into all of it. A run takes only half of what is still free there, so that the next gets some too.
 
 use std::cell::Cell;
 

@@ -72,12 +72,19 @@ pub fn parse_number(text: &[u8]) -> Option<f64> {
         [b'+', digits @ ..] | digits => (1.0, digits),
     };
     let magnitude = match digits {
-        [b'0'..=b'9' | b'.', ..] => str::from_utf8(digits).ok()?.parse().ok().or_else(|| {
-            let (number, length) =
-                digits[0].is_ascii_digit().then(|| crate::syntax::number_literal(digits))?;
-            (length == digits.len()).then_some(number)
-        })?,
+        [b'0'..=b'9' | b'.', ..] => {
+            str::from_utf8(digits).ok()?.parse().ok().or_else(|| whole_literal(digits))?
+        }
         _ => return None,
     };
     Some(sign * magnitude)
+}
+
+/// The number, if the text is one literal of the language and no more, such as `0xFF` or `1_000`.
+fn whole_literal(text: &[u8]) -> Option<f64> {
+    if !text.first()?.is_ascii_digit() {
+        return None;
+    }
+    let (number, length) = crate::syntax::number_literal(text);
+    (length == text.len()).then_some(number)
 }

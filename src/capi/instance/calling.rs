@@ -36,8 +36,8 @@ impl Bridge {
         self.serve(|_| self.call_any(frame, self.adopt(callee), count))
     }
 
-    /// The short way for a host's usual call: of a script function, on numbers that it has just pushed, with
-    /// nothing else to catch up with. `None` if this is no such call.
+    /// The short way for a host's usual call: of a script function, on numbers that the host has just pushed, while
+    /// no pool needs sweeping. `None` if this is no such call.
     #[inline(always)]
     pub unsafe fn try_usual_call(
         &self,
@@ -66,7 +66,7 @@ impl Bridge {
         // SAFETY: the loop above has seen that none is NULL.
         let mut objects =
             arguments.iter().map(|cell| unsafe { Object::from_c(cell.get()).unwrap_unchecked() });
-        // C has not seen it, so it can stand for the result.
+        // C has never had the first argument's object, so that can be used again for the result.
         let kept = objects.next();
         for object in objects {
             self.spares.reclaim_unseen(object);
@@ -113,7 +113,7 @@ impl Bridge {
         }
     }
 
-    /// Lets go of an argument that has been taken off the stack. C may use again what it has pushed.
+    /// Lets go of an argument that has been taken off the stack. One that C knows stays for now, as C may push it again.
     unsafe fn drop_argument(&self, object: &Object) {
         object.unhold();
         match object.owner() {

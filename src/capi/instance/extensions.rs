@@ -64,11 +64,10 @@ fn find_function(library: &Path, name: &[u8]) -> Result<*mut c_void> {
 impl Bridge {
     /// Where the names that C defines go.
     pub fn namespace(&self) -> Rc<Namespace> {
-        self.starting
-            .borrow()
-            .last()
-            .map_or(self.port().main_namespace(), |starting| &starting.namespace)
-            .clone()
+        match self.starting.borrow().last() {
+            Some(starting) => starting.namespace.clone(),
+            None => self.port().main_namespace().clone(),
+        }
     }
 
     /// The global of a name that C binds.
@@ -81,7 +80,7 @@ impl Bridge {
         Ok(global)
     }
 
-    /// Whether a global is another's than that of the extension that is starting.
+    /// Whether an extension is starting, and the global has a value that this extension has not given it.
     pub fn is_foreign(&self, global: &Rc<Global>) -> bool {
         let starting = self.starting.borrow();
         starting.last().is_some_and(|starting| {

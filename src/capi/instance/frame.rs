@@ -19,7 +19,8 @@ pub struct Frame {
     /// What the running native was registered with, and its name.
     pub context: Cell<*mut c_void>,
     name: Cell<Option<*const str>>,
-    /// The objects for a native's first arguments, if those are numbers. They stay pinned from call to call.
+    /// A *resident* is the object for one of a native's first arguments, if that is a number. It stays pinned, and
+    /// the next call uses it again.
     residents: [Link<Object>; RESIDENTS],
     /// Made when it is first needed, and kept.
     inner: OnceCell<Box<Frame>>,

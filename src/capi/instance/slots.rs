@@ -247,7 +247,7 @@ impl Bridge {
         else {
             return Ok(());
         };
-        if old.scalar().map(|old| old.bits()).or(old.bound().map(|old| old.bits())) == Some(value.bits()) {
+        if old.known_value().is_some_and(|old| old.bits() == value.bits()) {
             return Ok(());
         }
         if !has_slots {

@@ -27,7 +27,8 @@ pub struct CList {
     shadow: RefCell<Vec<*mut Sobj>>,
     /// The object that it is part of, once that is known.
     pub owner: Link<Object>,
-    /// How much more allowance the next full audit waits for.
+    /// The items of the last full audit that later calls have not yet paid for, `AUDIT_ALLOWANCE` each. At 0 the next
+    /// full audit is due.
     audit_debt: Cell<usize>,
     /// How often a script has moved most of its items while C did not hold it. `None` for a list that C has
     /// made, whose maker may use it for as long as the script does.

@@ -19,7 +19,7 @@ bitflags::bitflags! {
     pub struct State: u8 {
         /// The runtime may free it. An object that C has made and handed to no one is C's to free.
         const DISPOSABLE = 1;
-        /// It is bound, and has one reference to its value for each holder, or one if it has none.
+        /// It is bound, and keeps its value alive: with one reference for each holder, or with one if it has none.
         const ACTIVE = 1 << 1;
         /// Its value owns it, so that a list, a map or a userdata keeps one address.
         const ATTACHED = 1 << 2;
@@ -30,7 +30,7 @@ bitflags::bitflags! {
         const FINALIZED = 1 << 5;
         /// A slot that is in the instance's own frame's array.
         const LISTED = 1 << 6;
-        /// It was made on a stack, and C has not asked for its address.
+        /// A push has made it, and C has not popped it or looked at it, so C cannot know its address.
         const UNSEEN = 1 << 7;
     }
 }
@@ -200,6 +200,11 @@ impl Object {
         // SAFETY: a bound object either has a reference to its value or is owned by it, and this copy is
         // never dropped.
         self.owner().map(|_| ManuallyDrop::new(unsafe { Value::from_bits(self.value.get()) }))
+    }
+
+    /// Its value, if that can be had without adopting it.
+    pub fn known_value(&self) -> Option<Value> {
+        self.scalar().or_else(|| self.bound().map(|value| Value::clone(&value)))
     }
 
     /// Takes one more reference to its value.

@@ -118,10 +118,12 @@ impl List {
 
     #[inline(always)]
     pub fn foreign(&self) -> Option<&dyn ForeignList> {
+        if self.capacity.get() > 0 {
+            return None;
+        }
         // SAFETY: with no capacity, a pointer that is not null is to the box.
-        (self.capacity.get() == 0)
-            .then(|| unsafe { self.items.get().cast::<Box<dyn ForeignList>>().as_ref() })?
-            .map(|storage| &**storage)
+        let storage = unsafe { self.items.get().cast::<Box<dyn ForeignList>>().as_ref() }?;
+        Some(&**storage)
     }
 
     /// Replaces the plain items with a foreign storage, which holds them already.
@@ -180,11 +182,10 @@ impl List {
         match self.slot(index) {
             // SAFETY: the slot holds an item.
             Some(slot) => Ok(Some(unsafe { (*slot).clone() })),
-            None => self
-                .foreign()
-                .filter(|storage| index < storage.len())
-                .map(|storage| storage.get(index))
-                .transpose(),
+            None => match self.foreign() {
+                Some(storage) if index < storage.len() => storage.get(index).map(Some),
+                _ => Ok(None),
+            },
         }
     }
 

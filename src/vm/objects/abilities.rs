@@ -55,10 +55,10 @@ pub fn has_builtin_methods(value: &Value) -> bool {
 /// The id of a class or a module.
 #[inline(always)]
 pub fn id_of(owner: &Value) -> Option<u32> {
-    owner
-        .as_boxed::<Class>()
-        .map(|class| class.id)
-        .or_else(|| owner.as_boxed::<Module>().map(|module| module.id))
+    match owner.as_boxed::<Class>() {
+        Some(class) => Some(class.id),
+        None => owner.as_boxed::<Module>().map(|module| module.id),
+    }
 }
 
 pub fn is_directly_iterable(value: &Value) -> bool {

@@ -54,11 +54,12 @@ impl Vm {
     /// A function's name, if it has one.
     pub fn function_name(&self, function: &Value) -> Option<String> {
         let function = function.as_boxed().map_or(function, Bound::callee);
-        match function.as_closure() {
-            Some(closure) => code_of(closure).name().map(String::from),
-            None => Builtin::of(function)
-                .map(|builtin| builtin.short_name().into())
-                .or_else(|| function.as_boxed::<Native>().map(|native| native.name.clone())),
+        if let Some(closure) = function.as_closure() {
+            code_of(closure).name().map(String::from)
+        } else if let Some(builtin) = Builtin::of(function) {
+            Some(builtin.short_name().into())
+        } else {
+            function.as_boxed::<Native>().map(|native| native.name.clone())
         }
     }
 }
@@ -82,9 +83,14 @@ impl Printer<'_, '_> {
     }
 
     fn write(&self, bytes: &[u8]) -> Result<()> {
-        let mut pieces = bytes.chunks(16 * PIECE);
-        pieces.next().map_or(Ok(()), |first| self.vm.write(first))?;
-        pieces.try_for_each(|piece| self.vm.heap.meter.check_interrupt().and_then(|()| self.vm.write(piece)))
+        for (index, piece) in bytes.chunks(16 * PIECE).enumerate() {
+            // Short output is written whole, even if an interruption is waiting.
+            if index > 0 {
+                self.vm.heap.meter.check_interrupt()?;
+            }
+            self.vm.write(piece)?;
+        }
+        Ok(())
     }
 
     fn value(&mut self, value: &Value) -> Result<()> {

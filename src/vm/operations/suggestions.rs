@@ -93,10 +93,8 @@ impl Vm {
                 let earlier = variables.iter().rev().filter(|variable| variable.1 < *position);
                 let nearby = earlier.take(NEARBY_VARIABLES).map(|variable| words.name(variable.0).to_owned());
                 let globals = unit.namespace.entries().into_iter();
-                nearby
-                    .chain(globals.map(|entry| self.symbols.name(entry.0).to_string()))
-                    .chain(builtins())
-                    .collect()
+                let globals = globals.map(|(name, _)| self.symbols.name(name).to_string());
+                nearby.chain(globals).chain(builtins()).collect()
             }
             Among::Fields { shape, class } => {
                 let fields =

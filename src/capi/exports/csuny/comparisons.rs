@@ -94,9 +94,10 @@ fn plain_size(container: &Object) -> Option<usize> {
 
 unsafe fn is_truthy(condition: *mut Sobj) -> Outcome<bool> {
     let condition = object(condition)?;
-    let by_value =
-        condition.scalar().map(|scalar| scalar.is_truthy()).or(plain_size(condition).map(|size| size > 0));
-    Ok(by_value.unwrap_or_else(|| condition.bound().is_none_or(|value| value.is_truthy())))
+    Ok(match plain_size(condition) {
+        Some(size) => size > 0,
+        None => condition.known_value().is_none_or(|value| value.is_truthy()),
+    })
 }
 
 /// Whether both are true in a condition.

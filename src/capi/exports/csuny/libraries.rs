@@ -9,11 +9,9 @@ use crate::platform;
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SUNY_OPEN_LIB(path: *const c_char) -> *mut c_void {
     platform::share_own_symbols();
+    let Ok(path) = arguments::path(path) else { return std::ptr::null_mut() };
     // SAFETY: the caller trusts the library.
-    arguments::path(path)
-        .ok()
-        .and_then(|path| unsafe { platform::open_library(&path) }.ok())
-        .unwrap_or_default()
+    unsafe { platform::open_library(&path) }.unwrap_or_default()
 }
 
 /// A library's function; NULL if it has none of that name.

@@ -20,10 +20,10 @@ pub unsafe fn list<'o>(pointer: *mut Slist) -> Outcome<&'o CList> {
 }
 
 fn index_in(list: &CList, index: c_int) -> Outcome<usize> {
-    usize::try_from(index)
-        .ok()
-        .filter(|&index| index < list.array().len())
-        .ok_or(Failure::Misuse("index out of range"))
+    match usize::try_from(index) {
+        Ok(index) if index < list.array().len() => Ok(index),
+        _ => Err(Failure::Misuse("index out of range")),
+    }
 }
 
 unsafe fn changing(

@@ -55,7 +55,8 @@ pub unsafe extern "C-unwind" fn SunyToNumber(value: *mut Sobj, number: *mut f64)
 /// If the object is a bool, stores 1 or 0 and gives 1. Else, NULL too, gives 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyToBool(value: *mut Sobj, truth: *mut c_int) -> c_int {
-    store_found(truth, object(value).ok().and_then(|value| value.scalar()?.as_bool()).map(c_int::from))
+    let found = object(value).ok().and_then(|value| value.scalar()?.as_bool());
+    store_found(truth, found.map(c_int::from))
 }
 
 /// A string's bytes, borrowed from it, and their number unless `size` is NULL. NULL for any other object.
@@ -74,9 +75,10 @@ fn describe(value: &Object) -> String {
     if let Some(name) = value.host_type_name() {
         return String::from_utf8_lossy(name).into();
     }
-    let known =
-        value.scalar().map(|scalar| scalar.type_name()).or(value.bound().map(|value| value.type_name()));
-    known.map_or_else(|| format!("{:?}", value.kind()), String::from)
+    match value.known_value() {
+        Some(known) => known.type_name().into(),
+        None => format!("{:?}", value.kind()),
+    }
 }
 
 fn argument<T>(

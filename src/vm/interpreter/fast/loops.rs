@@ -52,7 +52,7 @@ unsafe fn start_steps(at: Cursor, vm: &Vm, steps: Steps) -> Result<Cursor> {
     }
 }
 
-/// The call in `x in range(...)`, for a script that has a `range` of its own.
+/// The call in `x in range(...)`. If the script has a `range` of its own, it is an ordinary call.
 pub unsafe fn call_for_search(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if is_range(at.get(at.b())) {
         at.slowly(vm, |at, vm| slow::loops::call_for_search(at, vm))

@@ -31,7 +31,7 @@ pub unsafe fn find<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 #[inline(never)]
 unsafe fn find_on_other<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (receiver, site) = (Receiver::peek(at, at.b()), at.method_site());
-    // A call on a class that is short of an argument has a rule of its own.
+    // If a call on a class is one argument short, the class itself may go first. The slow path decides that.
     let fits = |callee: &&Value| {
         callee.as_closure().map_or(!callee.is_unset(), |closure| closure.entry.get().arity == at.c())
     };

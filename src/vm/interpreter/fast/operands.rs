@@ -105,7 +105,8 @@ pub struct Register;
 pub struct Consumed;
 /// In the instruction.
 pub struct Constant;
-/// In a register, and handed on by the instruction before. As a `Source`, that register is a temporary.
+/// The result of the instruction before, which is still in a machine register. As a `Source` it is only picked for
+/// a temporary.
 pub struct Latest;
 
 /// An operand of a fast path for numbers. It reads as a NaN if it is no number, and needs no release if it is one.
