@@ -280,6 +280,37 @@ mod tests {
     }
 
     #[test]
+    fn a_slab_wastes_at_most_an_eighth_and_slabs_share_a_chunk() {
+        let (mut arena, mut blocks) = (Arena::default(), Vec::new());
+        for size in (0..8).map(SlotSize) {
+            let layout = Layout::from_size_align(size.bytes(), 8).unwrap();
+            blocks.push((arena.allocate(layout).unwrap(), layout));
+        }
+        assert_eq!(arena.chunks.len(), 1);
+        for size in (0..SLOT_SIZES).map(SlotSize) {
+            let slab = size.slab_units() * UNIT;
+            assert!(slab % size.bytes() <= slab / 8);
+        }
+        // SAFETY: the blocks are in use no more.
+        assert!(blocks.into_iter().all(|(block, layout)| unsafe { arena.try_free(block, layout) }));
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn a_mapping_that_grows_counts_once() {
+        let [small, large] = [4 << 20, 8 << 20].map(|size| Layout::from_size_align(size, 8).unwrap());
+        let mut arena = Arena::default();
+        let block = arena.allocate(small).unwrap();
+        // SAFETY: the block is the arena's, and each address is used until the next replaces it.
+        unsafe {
+            let block = arena.try_remap(block, small, large).unwrap();
+            assert_eq!(arena.resident_bytes, large.size());
+            assert!(arena.try_free(block, large));
+        }
+        assert_eq!(arena.footprint(), 0);
+    }
+
+    #[test]
     fn blocks_keep_their_content_through_purges_and_leave_nothing() {
         let (mut arena, mut random, mut blocks) = (Arena::default(), fastrand::Rng::with_seed(1), Vec::new());
         let free = |arena: &mut Arena, (block, layout, mark): (*mut u8, Layout, u8)| {

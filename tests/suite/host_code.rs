@@ -83,6 +83,14 @@ fn a_panic_in_a_destructor_ends_only_that_run() {
 }
 
 #[test]
+fn a_panic_in_a_destructor_ends_the_run_at_its_next_step() {
+    let runtime = Runtime::new();
+    runtime.set_global("owner", &runtime.userdata(OnDrop(|| panic!("no end"))).unwrap()).unwrap();
+    let error = failure(&runtime, "rounds = 0 owner = null loop 10 times do rounds += 1 end");
+    assert_eq!((error.status(), value_of(&runtime, "rounds")), (Status::InternalError, "0".into()));
+}
+
+#[test]
 fn a_callback_may_replace_itself() {
     let (runtime, calls) = (shared(), Arc::new(AtomicUsize::new(0)));
     let [warnings, writes, loads] = [(); 3].map(|()| calls.clone());

@@ -61,6 +61,20 @@ fn a_small_native_stack_ends_the_nesting_sooner() {
 }
 
 #[test]
+fn data_nests_a_thousand_deep_unless_the_native_stack_is_small() {
+    let can_print = |stack_size: usize, depth: usize| {
+        let runtime = Runtime::new();
+        runtime.eval(format!("deep = 0 loop {depth} times do deep = [deep] end"), "setup").unwrap();
+        let thread = std::thread::Builder::new().stack_size(stack_size);
+        thread.spawn(move || runtime.eval("string(deep)", "test").is_ok()).unwrap().join().unwrap()
+    };
+    assert_eq!(
+        [can_print(8 << 20, 1000), can_print(8 << 20, 1001), can_print(96 << 10, 1000)],
+        [true, false, false]
+    );
+}
+
+#[test]
 fn an_error_keeps_the_innermost_two_hundred_calls() {
     let runtime = with_definitions();
     runtime.set_depth_limit(Some(1000));

@@ -68,6 +68,41 @@ fn a_container_that_has_been_emptied_gives_its_room_back() {
 }
 
 #[test]
+fn a_container_takes_its_buffers_along() {
+    let runtime = Runtime::new();
+    let source = "
+        class Thing do end
+        function work() do
+            let [list, table, thing] = [[], {}, Thing()]
+            for n in range(1000) do push(list, n) insert(list, 0, n) table[n] = n end
+            thing.a = 1 thing.b = 2 thing.c = 3 thing.d = 4 thing.e = 5
+        end
+        work() work()";
+    runtime.eval(source, "setup").unwrap();
+    let before = runtime.memory_used();
+    runtime.eval("loop 10 times do work() end", "test").unwrap();
+    assert_eq!(runtime.memory_used(), before);
+}
+
+#[test]
+fn a_long_string_is_one_object_with_no_room_to_spare() {
+    let bytes = bytes_for_each("items = range(1000, 2000)", "string(items)");
+    assert!((6000..6100).contains(&bytes), "{bytes}");
+
+    let runtime = Runtime::new();
+    runtime.eval("built = 'x' * 200 loop 100 times do built += 'yz' end", "test").unwrap();
+    assert_eq!(runtime.object_count(), 1);
+}
+
+#[test]
+fn a_growing_string_leaves_room_under_a_limit() {
+    let runtime = Runtime::new();
+    runtime.set_memory_limit(Some(1 << 20));
+    let source = "built = 'x' * 400000 built += 'y' built += 'x' * 20000 size(built)";
+    assert_eq!(runtime.eval(source, "test").unwrap().to_number().unwrap(), 420_001.0);
+}
+
+#[test]
 fn linked_code_counts() {
     let runtime = Runtime::new();
     runtime

@@ -121,6 +121,7 @@ fn bulk_work_counts_by_its_size() {
         "remove(long, 8000)",
         "remove(long, 7999)",
         "wide in table",
+        "long_tuple = wide + wide",
         "keyed[same_wide]",
         "(function(list) do list += numbers end)(range(8))",
         "try do try do assert(false, text) finally do end catch do end",
@@ -129,6 +130,12 @@ fn bulk_work_counts_by_its_size() {
         assert!(!fits("", &format!("x = 0; {work}"), 900), "{work}");
         assert!(fits("", &format!("x = 0; {work}"), 4500), "{work}");
     }
+}
+
+#[test]
+fn a_string_that_grows_counts_what_is_added_and_little_more() {
+    let work = "piece = 'x' * 640 built = '' loop 1000 times do built += piece end";
+    assert!(!fits("", work, 30_000) && fits("", work, 60_000));
 }
 
 #[test]
