@@ -41,6 +41,11 @@ impl Context {
         unsafe { &*std::ptr::from_ref(vm).cast() }
     }
 
+    #[cfg(test)]
+    pub(crate) fn vm_for_tests(&self) -> &Vm {
+        &self.vm
+    }
+
     /// Does a host's request as one run, and turns its failure into a report.
     #[inline]
     pub(super) fn run<T>(&self, work: impl FnOnce(&Vm) -> value::Result<T>) -> Result<T, Error> {

@@ -282,11 +282,12 @@ mod tests {
     #[test]
     fn a_slab_wastes_at_most_an_eighth_and_slabs_share_a_chunk() {
         let (mut arena, mut blocks) = (Arena::default(), Vec::new());
-        for size in (0..8).map(SlotSize) {
+        for size in (0..8).cycle().take(80).map(SlotSize) {
             let layout = Layout::from_size_align(size.bytes(), 8).unwrap();
             blocks.push((arena.allocate(layout).unwrap(), layout));
         }
         assert_eq!(arena.chunks.len(), 1);
+        assert!(arena.resident_bytes <= 20 * UNIT);
         for size in (0..SLOT_SIZES).map(SlotSize) {
             let slab = size.slab_units() * UNIT;
             assert!(slab % size.bytes() <= slab / 8);

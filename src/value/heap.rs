@@ -218,3 +218,32 @@ impl Heap {
         (self.finalizable.take(), self.host_data.take())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::SharedCell;
+
+    fn cells(heap: &Heap, count: usize) -> Vec<Value> {
+        (0..count).map(|_| SharedCell::create(heap, Value::NULL).ok().unwrap().into()).collect()
+    }
+
+    #[test]
+    fn the_gaps_in_pages_are_used_again_after_a_trim() {
+        let mut heap = Heap::new(Meter::new(Default::default()));
+        heap.uses_pages = true;
+        let _scattered: Vec<_> = cells(&heap, 10_000).into_iter().step_by(100).collect();
+        heap.allocator.trim();
+        let before = heap.allocator.page_bytes();
+        let _more = cells(&heap, 5000);
+        assert_eq!(heap.allocator.page_bytes(), before);
+    }
+
+    #[test]
+    fn for_a_memory_checker_no_block_is_in_a_page() {
+        let mut heap = Heap::new(Meter::new(Default::default()));
+        heap.uses_pages = false;
+        let _many = cells(&heap, 1000);
+        assert_eq!(heap.allocator.page_bytes(), 0);
+    }
+}

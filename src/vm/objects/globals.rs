@@ -212,3 +212,16 @@ impl Vm {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::Runtime;
+
+    #[test]
+    fn the_list_of_namespaces_forgets_those_that_have_gone() {
+        let runtime = Runtime::new();
+        let vm = runtime.vm_for_tests();
+        (0..100).for_each(|_| drop(vm.new_namespace()));
+        assert!(vm.namespaces.borrow().len() <= 2);
+    }
+}

@@ -40,6 +40,13 @@ fn the_nearest_name_is_suggested_if_it_is_near_enough() {
 }
 
 #[test]
+fn a_suggestion_takes_few_steps() {
+    let runtime = Runtime::new();
+    runtime.set_step_limit(Some(1000));
+    assert!(failure(&runtime, "'text'.starts_wit()").report(false).contains("did you mean"));
+}
+
+#[test]
 fn a_likely_mistake_is_explained() {
     let conversion = "string(x) turns a value into text, and float(s) text into a number";
     assert_eq!(advice("'a' + []").as_deref(), Some(conversion));
