@@ -92,8 +92,10 @@ impl Instance {
     }
 
     /// The instance must have room for the shape's fields.
+    /// # Safety
+    /// The instance has a slot for each field of the shape.
     #[inline(always)]
-    pub fn set_shape(&self, shape: u32) {
+    pub unsafe fn set_shape(&self, shape: u32) {
         self.shape.set(shape);
     }
 

@@ -189,7 +189,11 @@ impl Map {
     /// Adds a key that is missing, to a map that has room. It does not tell the mirror.
     #[inline(always)]
     pub fn add(&self, key: &Value, hash: u32, value: Value) {
-        let key = key.as_number().map_or_else(|| key.clone(), |number| Value::computed(number + 0.0));
+        let key = match key.as_number() {
+            // SAFETY: it is a sum of numbers, which turns -0 into 0.
+            Some(number) => unsafe { Value::computed(number + 0.0) },
+            None => key.clone(),
+        };
         self.append(Entry { key, value, hash, next: NO_ENTRY });
         self.version.set(self.version.get().wrapping_add(1));
     }

@@ -52,15 +52,21 @@ impl Value {
         Value(IMMEDIATE << TAG_SHIFT | payload, PhantomData)
     }
 
-    /// A result of arithmetic or a literal. The hardware makes no NaN that could pass for a tag.
+    /// A number, without the look at its bits that `from` takes.
+    ///
+    /// # Safety
+    /// It is no NaN, or one that arithmetic has made from numbers: the hardware makes none that could pass for a tag.
     #[inline(always)]
-    pub const fn computed(number: f64) -> Value {
+    pub const unsafe fn computed(number: f64) -> Value {
         Value(number.to_bits(), PhantomData)
     }
 
-    /// Plain bits that the VM keeps among values. They are below 2^63, so they pass for a number.
+    /// Plain bits that the VM keeps among values. They pass for a number.
+    ///
+    /// # Safety
+    /// They are below 2^63.
     #[inline(always)]
-    pub fn plain(bits: u64) -> Value {
+    pub unsafe fn plain(bits: u64) -> Value {
         debug_assert!(bits < 1 << 63);
         Value(bits, PhantomData)
     }
@@ -327,14 +333,14 @@ impl From<f64> for Value {
     /// Any double, a NaN with arbitrary bits too.
     #[inline(always)]
     fn from(number: f64) -> Value {
-        Value::computed(if number.is_nan() { f64::NAN } else { number })
+        Value(if number.is_nan() { f64::NAN } else { number }.to_bits(), PhantomData)
     }
 }
 
 impl From<usize> for Value {
     #[inline(always)]
     fn from(count: usize) -> Value {
-        Value::computed(count as i64 as f64)
+        Value((count as i64 as f64).to_bits(), PhantomData)
     }
 }
 

@@ -5,8 +5,8 @@ use crate::vm::Vm;
 use crate::vm::objects::Point;
 
 /// # Safety
-/// Whenever an engine calls into the rest of the VM, `Stack::running` is the innermost live frame, and every
-/// register above those in use holds no object.
+/// Whenever an engine does what may call, fail or run a finalizer, `Stack::running` is the innermost live frame, and
+/// every register above those in use holds no object.
 pub unsafe trait Engine {
     /// Where a function starts that has no `Body` yet.
     fn unprepared(&self) -> Point;

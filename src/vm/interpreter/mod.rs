@@ -27,7 +27,7 @@ pub struct Interpreter {
     latest: Cell<f64>,
 }
 
-// SAFETY: a handler calls into the rest of the VM only through `Cursor::slowly`, `refuel` and `proceed`, which
+// SAFETY: a handler calls, fails and finalizes only through `Cursor::slowly`, `refuel` and `proceed`, which
 // first say which frame is running.
 unsafe impl Engine for Interpreter {
     fn unprepared(&self) -> Point {

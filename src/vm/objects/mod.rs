@@ -1,4 +1,4 @@
-//! What scripts make and name: classes, functions, generators, natives and globals. Nothing here runs a script.
+//! What scripts make and name: classes, functions, generators, natives and globals. Nothing here knows of frames.
 
 mod abilities;
 mod bound;

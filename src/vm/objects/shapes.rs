@@ -1,5 +1,6 @@
 //! Shapes: which field an instance has in which slot. Instances that got the same fields in the same order
 //! have the same shape, whatever their classes.
+#![allow(unsafe_code)]
 
 use std::cell::RefCell;
 
@@ -128,7 +129,8 @@ impl Vm {
     pub(in crate::vm) fn set_field(&self, instance: &Instance, name: Symbol, value: Value) -> Result<()> {
         let place = self.shapes.place_of(self, instance.shape(), name)?;
         instance.set(place.slot as usize, value)?;
-        instance.set_shape(place.shape);
+        // SAFETY: the shape's only new field is the one that has just got its slot.
+        unsafe { instance.set_shape(place.shape) };
         let room = &Class::of(instance).room;
         room.set(room.get().max((place.slot + 1).min(Instance::MAX_INLINE as u32)));
         Ok(())

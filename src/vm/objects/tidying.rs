@@ -1,5 +1,6 @@
 //! Forgetting the shapes that no instance has any more. Caches name shapes by number, so all are numbered anew,
 //! which is safe only while no script runs.
+#![allow(unsafe_code)]
 
 use foldhash::HashMap;
 
@@ -46,7 +47,9 @@ impl Vm {
         };
         for instance in self.heap.objects_of(Kind::Instance).iter().filter_map(Value::as_instance) {
             let renew = || old.names(instance.shape()).into_iter().fold(EMPTY_SHAPE, add_field);
-            instance.set_shape(*renewed.entry(instance.shape()).or_insert_with(renew));
+            let shape = *renewed.entry(instance.shape()).or_insert_with(renew);
+            // SAFETY: the new shape has the same fields as the old.
+            unsafe { instance.set_shape(shape) };
         }
         for class in self.heap.objects_of(Kind::Class).iter().filter_map(Value::as_boxed::<Class>) {
             class.forget_shape();
