@@ -57,12 +57,13 @@ test-rust:
 	$(CARGO) test --release --test suite
 
 # A debug build with every fast path and cache off runs the suite and the C cases, and is compared with the usual one.
+# The case that it skips counts on a fast path, which extends a list in place.
 SLOW_PATHS := $(TARGET)/slow-paths
 WITH_SLOW_PATHS = RUSTFLAGS='--cfg suny_slow_paths' CARGO_TARGET_DIR=$(SLOW_PATHS)
 test-slow-paths: $(BUILT)
 	SUNY_WITH_FAST_PATHS=$(abspath $(RELEASE)/suny) $(WITH_SLOW_PATHS) $(CARGO) test --test suite
 	$(WITH_SLOW_PATHS) $(CARGO) build
-	$(RUN_CASES) include $(SLOW_PATHS)/debug $(CASES)
+	SKIP=steps_of_adding_to_a_list $(RUN_CASES) include $(SLOW_PATHS)/debug $(CASES)
 
 test-valgrind:
 	UNDER_VALGRIND=1 $(MAKE) test-c test-c-cases test-examples RUNNER="$(VALGRIND)"
