@@ -122,6 +122,7 @@ impl Shapes {
 }
 
 impl Vm {
+    #[inline]
     pub(in crate::vm) fn field(&self, instance: &Instance, name: Symbol) -> Option<Value> {
         self.shapes.slot_of(instance.shape(), name).map(|slot| instance.get(slot as usize))
     }

@@ -67,7 +67,7 @@ impl Vm {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::vm) fn find_method(&self, receiver: &Value, name: Symbol, count: usize) -> Result<Method> {
         let as_it_is = |callee, home| Method { callee, takes_receiver: false, home };
         let found = if let Some(instance) = receiver.as_instance() {

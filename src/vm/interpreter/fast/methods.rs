@@ -58,7 +58,6 @@ pub unsafe fn find_inherited(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     at.next().proceed(vm, latest, died)
 }
 
-#[inline(always)]
 unsafe fn find_and_remember(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let owner = at.peek_b();
     let key = owner.as_instance().map(Instance::layout).or_else(|| MethodSite::key_of_owner(owner));
