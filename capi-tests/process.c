@@ -3,6 +3,7 @@
 #include "harness.h"
 #include <errno.h>
 #include <fenv.h>
+#include <poll.h>
 #include <signal.h>
 #include <sys/time.h>
 #include <sys/wait.h>
@@ -15,8 +16,8 @@ static void on_tick(int number) {
 }
 
 /* Without SA_RESTART. 0 stops it. */
-static void tick_every(int microseconds) {
-    struct sigaction action = {.sa_handler = on_tick};
+static void tick_every(int microseconds, void (*handler)(int)) {
+    struct sigaction action = {.sa_handler = handler};
     sigaction(SIGALRM, &action, NULL);
     setitimer(ITIMER_REAL, &(struct itimerval){{0, microseconds}, {0, microseconds}}, NULL);
 }
@@ -43,7 +44,7 @@ static void signals_lose_no_output(struct Suny *suny, int buffering) {
     FILE *output = fork_writer();
     if (!output) {
         setvbuf(stdout, buffering == _IOFBF ? buffer : NULL, buffering, sizeof buffer);
-        tick_every(1000);
+        tick_every(1000, on_tick);
         RUN(suny, "for n in range(3000) do print(n, '.' * (n % 500 == 0) * 70000 + 'x' * 40) end read('')");
         _exit(0);
     }
@@ -57,12 +58,18 @@ static void signals_lose_no_output(struct Suny *suny, int buffering) {
     expect_child_to_succeed();
 }
 
+static void on_tick_once_blocked(int number) {
+    if (poll(&(struct pollfd){.fd = 1, .events = POLLOUT}, 1, 0) == 0) on_tick(number);
+}
+
 static void a_blocked_print_can_be_interrupted(struct Suny *suny) {
     FILE *output = fork_writer();
     if (!output) {
         to_interrupt = suny;
-        tick_every(100000);
+        tick_every(10000, on_tick_once_blocked);
         CHECK_FAILS(suny, "print('x' * 1e6)", SUNY_INTERRUPTED, "interrupted");
+        /* Valgrind flushes the streams even at _exit, with signals blocked, and would wait for ever at the full pipe. */
+        close(1);
         _exit(0);
     }
     expect_child_to_succeed();
@@ -76,9 +83,9 @@ static void signals_lose_no_input(struct Suny *suny) {
         _exit(0);
     }
     dup2(fileno(input), 0);
-    tick_every(1000);
+    tick_every(1000, on_tick);
     RUN(suny, "assert([read(), read(), read()] == ['ab', 'c', ''])");
-    tick_every(0);
+    tick_every(0, on_tick);
     fclose(input);
     expect_child_to_succeed();
 }
@@ -101,7 +108,7 @@ static int child_draws_the_same(struct Suny *suny, const char *preparation) {
 
 static struct Sobj *start_ticking(struct Sframe *frame) {
     to_interrupt = Sframe_context(frame);
-    tick_every(300000);
+    tick_every(300000, on_tick);
     return NULL;
 }
 
@@ -112,7 +119,7 @@ static void an_interrupted_command_ends_whole(struct Suny *suny, const char *sou
     CHECK(pipe(ends) == 0);
     SunyRegister(suny, "start_ticking", start_ticking, suny);
     CHECK_FAILS(suny, source, SUNY_INTERRUPTED, "interrupted");
-    tick_every(0);
+    tick_every(0, on_tick);
     close(ends[1]);
     alarm(20);
     CHECK(read(ends[0], &byte, 1) == 0);
