@@ -5,6 +5,7 @@
 #include <fenv.h>
 #include <poll.h>
 #include <signal.h>
+#include <sys/mman.h>
 #include <sys/time.h>
 #include <sys/wait.h>
 
@@ -128,6 +129,27 @@ static void an_interrupted_command_ends_whole(struct Suny *suny, const char *sou
     to_interrupt = NULL;
 }
 
+/* This program as a command, which has its host interrupted and then forks. Each mapping makes a fork take longer. */
+static int fork_slowly(int mappings) {
+    for (int index = 0; index < mappings; index++) {
+        mmap(NULL, 1, index % 2 ? PROT_READ : PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    }
+    kill(getppid(), SIGALRM);
+    for (int count = 0; count < 20; count++) {
+        if (fork() == 0) break;
+    }
+    return sleep(60);
+}
+
+/* A fork that ends between the listing of the children and the killing would leave one. The rounds vary its length. */
+static void a_forking_command_ends_whole(struct Suny *suny, const char *program) {
+    SunySetGlobal(suny, "program", text_object(program));
+    for (int mappings = 200; mappings <= 6000; mappings += 200) {
+        SunySetGlobal(suny, "mappings", Svalue(mappings));
+        an_interrupted_command_ends_whole(suny, "import os start_ticking() os.run([program, string(mappings)])");
+    }
+}
+
 #ifdef __GLIBC__
 static struct Sobj *enabled_traps(struct Sframe *frame) {
     Svm_call_function(frame, POP_OBJ());
@@ -165,7 +187,8 @@ static void the_host_keeps_its_libm(void) {
 }
 #endif
 
-int main(void) {
+int main(int count, char **arguments) {
+    if (count > 1) return fork_slowly(atoi(arguments[1]));
     CHECK(freopen("/dev/null", "r", stdin));
     struct Suny *suny = SunyNew();
 #ifdef __GLIBC__
@@ -184,6 +207,7 @@ int main(void) {
     CHECK(child_draws_the_same(suny, "random.seed(1)"));
     an_interrupted_command_ends_whole(suny, "start_ticking() system('sleep 60 & (sleep 60; :) | sleep 60')");
     an_interrupted_command_ends_whole(suny, "import os start_ticking() os.run(['sh', '-c', 'sleep 60 | sleep 60'])");
-    SunyFree(suny);
+        a_forking_command_ends_whole(suny, arguments[0]);
+SunyFree(suny);
     return 0;
 }
