@@ -6,7 +6,7 @@ use super::code::code_of;
 use super::foreign::Userdata;
 use super::generator::Generator;
 use super::globals::Module;
-use super::steps::Steps;
+
 use crate::value::Value;
 use crate::vm::Vm;
 
@@ -61,8 +61,9 @@ pub fn id_of(owner: &Value) -> Option<u32> {
     }
 }
 
+/// Whether `for` walks it without `__iter__`.
 pub fn is_directly_iterable(value: &Value) -> bool {
-    has_builtin_methods(value) || value.as_boxed::<Steps>().is_some()
+    has_builtin_methods(value)
 }
 
 pub fn is_iterable(value: &Value) -> bool {
