@@ -25,6 +25,12 @@ pub fn observe<'r>(
     Outcome { output: String::from_utf8_lossy(&output.lock().unwrap()).into(), error }
 }
 
+/// This thread's instance, which callbacks and destructors can reach.
+pub fn shared() -> &'static Runtime {
+    thread_local!(static SHARED: &'static Runtime = Box::leak(Box::default()));
+    SHARED.with(|runtime| *runtime)
+}
+
 pub fn warnings_of(runtime: &Runtime) -> mpsc::Receiver<String> {
     let (sender, warnings) = mpsc::channel();
     runtime.on_warning(false, move |warning| sender.send(warning.to_owned()).unwrap());

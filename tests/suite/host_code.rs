@@ -5,15 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use Suny::{Error, Runtime, Status};
 
-use crate::case::{failure, value_of};
+use crate::case::{failure, shared, value_of};
 use crate::invariants::assert_recovers;
-
-thread_local!(static SHARED: &'static Runtime = Box::leak(Box::default()));
-
-/// An instance that callbacks and destructors can reach.
-fn shared() -> &'static Runtime {
-    SHARED.with(|runtime| *runtime)
-}
 
 struct OnDrop(fn());
 

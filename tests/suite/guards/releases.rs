@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use Suny::Runtime;
 
-use crate::case::value_of;
+use crate::case::{shared, value_of};
 
 struct Token(Arc<AtomicUsize>);
 
@@ -140,22 +140,20 @@ fn before_the_process_ends() {
     assert_eq!(dead.load(Relaxed), 2);
 }
 
-thread_local!(static SHARED: &'static Runtime = Box::leak(Box::default()));
-
 /// A userdata whose destructor runs a source, and notes when it starts and ends.
 struct Busy(String, Arc<Mutex<String>>);
 
 impl Drop for Busy {
     fn drop(&mut self) {
         self.1.lock().unwrap().push('(');
-        SHARED.with(|runtime| runtime.eval(&self.0, "destructor").map(drop)).unwrap();
+        shared().eval(&self.0, "destructor").unwrap();
         self.1.lock().unwrap().push(')');
     }
 }
 
 #[test]
 fn a_destructor_that_runs_a_script_disturbs_nothing() {
-    let (runtime, log) = (SHARED.with(|runtime| *runtime), Arc::new(Mutex::new(String::new())));
+    let (runtime, log) = (shared(), Arc::new(Mutex::new(String::new())));
     let shared_log = log.clone();
     let busy = runtime.register("busy", move |context, arguments| {
         context.userdata(Busy(arguments[0].to_text()?, shared_log.clone()))
