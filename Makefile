@@ -56,7 +56,7 @@ test-rust:
 	$(CARGO) test
 	$(CARGO) test --release --test suite
 
-# A debug build with every fast path and cache off runs the suite and the C cases, and is compared with the usual one.
+# A debug build without the fast paths and caches runs the suite and the C cases, and is compared with the usual one.
 # The case that it skips counts on a fast path, which extends a list in place.
 SLOW_PATHS := $(TARGET)/slow-paths
 WITH_SLOW_PATHS = RUSTFLAGS='--cfg suny_slow_paths' CARGO_TARGET_DIR=$(SLOW_PATHS)
