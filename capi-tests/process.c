@@ -207,7 +207,7 @@ int main(int count, char **arguments) {
     CHECK(child_draws_the_same(suny, "random.seed(1)"));
     an_interrupted_command_ends_whole(suny, "start_ticking() system('sleep 60 & (sleep 60; :) | sleep 60')");
     an_interrupted_command_ends_whole(suny, "import os start_ticking() os.run(['sh', '-c', 'sleep 60 | sleep 60'])");
-        a_forking_command_ends_whole(suny, arguments[0]);
-SunyFree(suny);
+    a_forking_command_ends_whole(suny, arguments[0]);
+    SunyFree(suny);
     return 0;
 }

@@ -25,8 +25,8 @@ pub use system::{
 };
 pub use traps::Traps;
 
-/// Off in the build of `make test-slow-paths`. Every fast path and cache asks this, and must give the same results as
-/// the code that it stands in for.
+/// Off in the build of `make test-slow-paths`. A fast path or cache asks this, and must give the same results as the
+/// code that it stands in for. `CONTRIBUTING.md` names the four that stay on.
 pub const FAST_PATHS: bool = !cfg!(suny_slow_paths);
 
 /// A loaded native library.

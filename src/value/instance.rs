@@ -91,7 +91,6 @@ impl Instance {
         Layout { shape: self.shape.get(), class: self.class_id }
     }
 
-    /// The instance must have room for the shape's fields.
     /// # Safety
     /// The instance has a slot for each field of the shape.
     #[inline(always)]

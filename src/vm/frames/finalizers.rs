@@ -35,7 +35,6 @@ impl Vm {
         }
         self.nesting.set(self.nesting.get() - 1);
         self.outcome.set(outcome);
-
         self.is_finalizing.set(false);
     }
 

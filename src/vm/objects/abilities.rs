@@ -6,7 +6,6 @@ use super::code::code_of;
 use super::foreign::Userdata;
 use super::generator::Generator;
 use super::globals::Module;
-
 use crate::value::Value;
 use crate::vm::Vm;
 
