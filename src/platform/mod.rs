@@ -6,8 +6,8 @@ pub mod memory;
 pub mod stdio;
 mod streams;
 
-#[cfg_attr(unix, path = "unix.rs")]
-#[cfg_attr(windows, path = "windows.rs")]
+#[cfg_attr(unix, path = "unix/mod.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
 mod system;
 mod traps;
 
@@ -19,10 +19,10 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 
 pub use descendants::kill_with_descendants;
-pub use system::{
-    LIBRARY_SUFFIX, close_library, exit_status, find_own_symbol, find_symbol, fork_count, open_library,
-    os_string, share_own_symbols, shell, size_of_frame_at,
+pub use system::libraries::{
+    LIBRARY_SUFFIX, close_library, find_own_symbol, find_symbol, open_library, share_own_symbols,
 };
+pub use system::{exit_status, fork_count, os_string, shell, size_of_frame_at};
 pub use traps::Traps;
 
 /// Off in the build of `make test-slow-paths`. A fast path or cache asks this, and must give the same results as the
