@@ -32,13 +32,18 @@ fn has_reliable_tail_calls() -> bool {
         && !["sanitizer", "instrument", "fuzzing"].iter().any(|word| flags.contains(word))
 }
 
-/// Extensions are linked with no library, and find the interface in the command.
+/// Extensions find the interface in the command. On Windows it binds them itself, and needs the names for that.
 fn export_interface_from_command() {
-    if setting("CARGO_CFG_TARGET_OS") == "macos" {
+    println!("cargo::rerun-if-changed=packaging/exports.list");
+    if setting("CARGO_CFG_TARGET_OS") == "windows" {
+        let list = std::fs::read_to_string("packaging/exports.list").expect("the list can be read");
+        let call = format!("interface! {}", list.replace(';', ""));
+        std::fs::write(Path::new(&setting("OUT_DIR")).join("interface.rs"), call)
+            .expect("the build folder is writable");
+    } else if setting("CARGO_CFG_TARGET_OS") == "macos" {
         println!("cargo::rustc-link-arg-bins=-Wl,-export_dynamic");
     } else if setting("CARGO_CFG_TARGET_FAMILY") == "unix" {
         let list = Path::new(&setting("CARGO_MANIFEST_DIR")).join("packaging/exports.list");
-        println!("cargo::rerun-if-changed=packaging/exports.list");
         // `-Wl,` would split the path at a comma.
         println!("cargo::rustc-link-arg-bins=-Xlinker");
         println!("cargo::rustc-link-arg-bins=--dynamic-list={}", list.display());

@@ -4,6 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, c_char};
 use std::ptr::{NonNull, null};
 
+use crate::platform::c_heap;
+
 /// What a pointer points to; `None` for NULL. Every field that C may write is a `Cell`, so C may go on using it.
 ///
 /// # Safety
@@ -43,7 +45,7 @@ pub fn address<T>(target: &T) -> *mut T {
 pub fn allocate<'a, T>(value: T) -> &'a T {
     // SAFETY: `malloc` aligns for any of our types, and the block is checked before it is written.
     unsafe {
-        let block = libc::malloc(size_of::<T>()).cast::<T>();
+        let block = c_heap::malloc(size_of::<T>()).cast::<T>();
         if block.is_null() {
             std::alloc::handle_alloc_error(std::alloc::Layout::new::<T>());
         }
@@ -59,7 +61,7 @@ pub fn allocate<'a, T>(value: T) -> &'a T {
 pub unsafe fn deallocate<T>(pointer: *mut T) {
     if !pointer.is_null() {
         pointer.drop_in_place();
-        libc::free(pointer.cast());
+        c_heap::free(pointer.cast());
     }
 }
 

@@ -2,13 +2,13 @@
 
 use std::ffi::OsString;
 use std::io::Read;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::mpsc::{RecvTimeoutError, SyncSender, sync_channel};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::process::{PATIENCE, Running};
 use super::{BuiltinModule, cause, record};
-use crate::platform::os_string;
+use crate::platform::{self, os_string};
 use crate::value::{Reservation, Result, Str, Text, Value, fail};
 use crate::vm::{Arguments, Builtin, Permissions, Vm};
 
@@ -80,14 +80,12 @@ fn run(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let Some([program, rest @ ..]) = words.as_deref() else {
         return Err(arguments.wrong(0, "a list of strings that starts with the program"));
     };
-    let mut command = Command::new(program);
-    let mut child = Running::start(
-        command.args(rest).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()),
-        "os.run",
-    )?;
+    let mut command = platform::command(program, rest);
+    let mut running =
+        Running::start(command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()), "os.run")?;
     let (sender, receiver) = sync_channel(4);
-    child.0.stdout.take().map_or(Ok(()), |pipe| forward(Box::new(pipe), 0, sender.clone()))?;
-    child.0.stderr.take().map_or(Ok(()), move |pipe| forward(Box::new(pipe), 1, sender))?;
+    running.0.child.stdout.take().map_or(Ok(()), |pipe| forward(Box::new(pipe), 0, sender.clone()))?;
+    running.0.child.stderr.take().map_or(Ok(()), move |pipe| forward(Box::new(pipe), 1, sender))?;
     let mut outputs = [Text::new(&vm.heap)?, Text::new(&vm.heap)?];
     loop {
         vm.heap.meter.check_interrupt()?;
@@ -98,5 +96,5 @@ fn run(vm: &Vm, arguments: Arguments) -> Result<Value> {
         }
     }
     let [stdout, stderr] = outputs;
-    record(vm, [("status", child.wait(vm)?), ("stdout", stdout.finish()?), ("stderr", stderr.finish()?)])
+    record(vm, [("status", running.wait(vm)?), ("stdout", stdout.finish()?), ("stderr", stderr.finish()?)])
 }

@@ -1,11 +1,11 @@
 //! The process: its clock, its end, its shell and its native libraries.
 
-use std::process::{Child, Command};
+use std::process::Command;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use super::{cause, search};
-use crate::platform::{self, stdio};
+use crate::platform::{self, Family, stdio};
 use crate::value::{Error, ErrorKind, Result, Value, fail};
 use crate::vm::{Arguments, Builtin, Permissions, Vm};
 
@@ -30,14 +30,14 @@ fn exit(_: &Vm, arguments: Arguments) -> Result<Value> {
 }
 
 /// A child process that is ended, with all that it has started, if the script stops waiting for it.
-pub struct Running(pub Child);
+pub struct Running(pub Family);
 
 impl Running {
     pub fn start(command: &mut Command, function: &str) -> Result<Running> {
         // What has been printed must come before what the child prints.
         let _ = stdio::flush();
-        match command.spawn() {
-            Ok(child) => Ok(Running(child)),
+        match Family::start(command) {
+            Ok(family) => Ok(Running(family)),
             Err(error) => {
                 fail!("{function}: cannot run '{}': {}", command.get_program().display(), cause(&error))
             }
@@ -49,7 +49,7 @@ impl Running {
         let mut pause = PATIENCE / 32;
         loop {
             vm.heap.meter.check_interrupt()?;
-            match self.0.try_wait() {
+            match self.0.child.try_wait() {
                 Ok(Some(status)) => return Ok(f64::from(platform::exit_status(status)).into()),
                 Ok(None) => std::thread::sleep(pause),
                 Err(error) => fail!("cannot wait for the command: {}", cause(&error)),
@@ -61,9 +61,9 @@ impl Running {
 
 impl Drop for Running {
     fn drop(&mut self) {
-        if let Ok(None) = self.0.try_wait() {
-            platform::kill_with_descendants(&mut self.0);
-            let _ = self.0.wait();
+        if let Ok(None) = self.0.child.try_wait() {
+            self.0.kill();
+            let _ = self.0.child.wait();
         }
     }
 }
@@ -82,5 +82,10 @@ fn load(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let Some(library) = search::find_library(path, &places) else {
         fail!("load: library '{}' not found in {}", String::from_utf8_lossy(path), search::describe(&places))
     };
-    vm.require_extensions()?.call(vm, &library, name, values.as_ref().map_or(&[], |values| values.items()))
+    vm.extensions_for(&library)?.call(
+        vm,
+        &library,
+        name,
+        values.as_ref().map_or(&[], |values| values.items()),
+    )
 }

@@ -72,28 +72,22 @@ mod system {
 
 #[cfg(windows)]
 mod system {
-    const COMMIT_AND_RESERVE: u32 = 0x3000;
-    const RELEASE: u32 = 0x8000;
-    const RESET: u32 = 0x80000;
-    const READ_AND_WRITE: u32 = 4;
-
-    #[link(name = "kernel32")]
-    unsafe extern "system" {
-        fn VirtualAlloc(start: *mut u8, size: usize, action: u32, access: u32) -> *mut u8;
-        fn VirtualFree(start: *mut u8, size: usize, action: u32) -> i32;
-    }
+    use windows_sys::Win32::System::Memory::{
+        MEM_COMMIT, MEM_RELEASE, MEM_RESERVE, MEM_RESET, PAGE_READWRITE, VirtualAlloc, VirtualFree,
+        VirtualUnlock,
+    };
 
     pub fn map(size: usize) -> Option<*mut u8> {
         // SAFETY: the system chooses a place that is not in use.
-        let start = unsafe { VirtualAlloc(std::ptr::null_mut(), size, COMMIT_AND_RESERVE, READ_AND_WRITE) };
-        (!start.is_null()).then_some(start)
+        let start = unsafe { VirtualAlloc(std::ptr::null(), size, MEM_COMMIT | MEM_RESERVE, PAGE_READWRITE) };
+        (!start.is_null()).then_some(start.cast())
     }
 
     /// # Safety
     /// It is a whole mapping, and is not used again.
     pub unsafe fn unmap(start: *mut u8, _: usize) {
         // SAFETY: the caller's promise.
-        unsafe { VirtualFree(start, 0, RELEASE) };
+        unsafe { VirtualFree(start.cast(), 0, MEM_RELEASE) };
     }
 
     /// Gives up the room of whole pages, which stay mapped.
@@ -101,7 +95,10 @@ mod system {
     /// # Safety
     /// They lie in a mapping, and their content is not needed.
     pub unsafe fn discard(start: *mut u8, size: usize) {
-        // SAFETY: the caller's promise.
-        unsafe { VirtualAlloc(start, size, RESET, READ_AND_WRITE) };
+        // SAFETY: the caller's promise. Unlocking pages that are not locked takes them out of the working set.
+        unsafe {
+            VirtualAlloc(start.cast(), size, MEM_RESET, PAGE_READWRITE);
+            VirtualUnlock(start.cast(), size);
+        }
     }
 }

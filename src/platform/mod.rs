@@ -1,7 +1,6 @@
 //! Everything that differs between operating systems, behind safe functions.
 #![allow(unsafe_code)]
 
-mod descendants;
 pub mod memory;
 pub mod stdio;
 mod streams;
@@ -11,18 +10,17 @@ mod streams;
 mod system;
 mod traps;
 
-use std::cell::Cell;
 use std::ffi::c_void;
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 
-pub use descendants::kill_with_descendants;
+pub use system::commands::{Family, command, exit_status, shell};
 pub use system::libraries::{
-    LIBRARY_SUFFIX, close_library, find_own_symbol, find_symbol, open_library, share_own_symbols,
+    LIBRARY_SUFFIX, bind_library, close_library, find_own_symbol, find_symbol, has_rival_runtime,
+    note_instance, open_library, share_own_symbols,
 };
-pub use system::{exit_status, fork_count, os_string, shell, size_of_frame_at};
+pub use system::{c_heap, fork_count, os_string, size_of_frame_at};
 pub use traps::Traps;
 
 /// Off in the build of `make test-slow-paths`. A fast path or cache asks this, and must give the same results as the
@@ -35,24 +33,16 @@ pub type LibraryHandle = *mut c_void;
 /// Room left for the deepest stretch of code between two checks, a native function included.
 const STACK_RESERVE: usize = 64 * 1024;
 
-/// The addresses of the stack that the system gave this thread; empty if it does not say.
-fn thread_stack() -> Range<usize> {
-    thread_local!(static BOUNDS: Cell<Option<(usize, usize)>> = const { Cell::new(None) });
-    let (lowest, end) = BOUNDS.get().unwrap_or_else(|| system::stack_bounds().unwrap_or_default());
-    BOUNDS.set(Some((lowest, end)));
-    lowest..end
-}
-
 /// Whether this thread's stack is nearly used up. On a stack that the system does not know, such as a
 /// fiber's, the answer is no and only the counted limits apply.
 pub fn stack_is_low() -> bool {
     let marker = 0u8;
-    (&raw const marker).addr().wrapping_sub(thread_stack().start) < STACK_RESERVE
+    (&raw const marker).addr().wrapping_sub(system::running_stack().start) < STACK_RESERVE
 }
 
 /// Whether an address and the caller are both on the stack that the system gave this thread.
 pub fn shares_thread_stack(address: usize) -> bool {
-    let (marker, stack) = (0u8, thread_stack());
+    let (marker, stack) = (0u8, system::running_stack());
     stack.contains(&address) && stack.contains(&(&raw const marker).addr())
 }
 

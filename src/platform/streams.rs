@@ -8,7 +8,7 @@ mod system {
     use std::io;
     use std::mem::MaybeUninit;
 
-    use crate::platform::system::stdout;
+    use crate::platform::system::c_streams::stdout;
 
     const PATIENCE_IN_MILLISECONDS: i32 = 2;
     /// A fault cannot wait, and a process whose write blocks all the same must stay easy to end.

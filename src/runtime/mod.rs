@@ -49,6 +49,7 @@ unsafe impl Send for Runtime {}
 impl Runtime {
     /// An instance with every permission and no limit but the default call depth.
     pub fn new() -> Runtime {
+        crate::platform::note_instance();
         Runtime::with_settings(Rc::default())
     }
 

@@ -142,7 +142,7 @@ fn fill(vm: &Vm, found: Found, namespace: &Rc<Namespace>, into: Option<&Rc<Names
             sources::admit(vm, &path, &Reservation::empty(&vm.heap))?;
             sources::run_in(vm, sources::read_program(&path)?, namespace).map(drop)
         }
-        Found::Native(path) => vm.require_extensions()?.start(vm, &path, namespace, into),
+        Found::Native(path) => vm.extensions_for(&path)?.start(vm, &path, namespace, into),
         Found::Builtin(module) => {
             let functions = module.functions.iter().map(|function| (function.short_name(), function.value()));
             let constants = module.constants.iter().map(|&(name, number)| (name, number.into()));

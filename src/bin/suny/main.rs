@@ -49,7 +49,18 @@ fn configured_runtime(options: &Options) -> Runtime {
 
 fn wants_colour(stream: &impl IsTerminal) -> bool {
     let is_declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-    stream.is_terminal() && !is_declined && !is_dumb_terminal()
+    stream.is_terminal() && !is_declined && !is_dumb_terminal() && enable_colour()
+}
+
+/// A console shows escape codes as text until it is asked not to. MSYS2's own terminal is no console, and sets `TERM`.
+#[cfg(windows)]
+fn enable_colour() -> bool {
+    anstyle_query::windows::enable_ansi_colors() == Some(true) || std::env::var_os("TERM").is_some()
+}
+
+#[cfg(not(windows))]
+fn enable_colour() -> bool {
+    true
 }
 
 fn is_dumb_terminal() -> bool {

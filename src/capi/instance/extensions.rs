@@ -1,16 +1,17 @@
 //! Native libraries. One that has been loaded stays loaded: objects with its hooks may outlive any instance.
 
 use std::ffi::{CStr, CString, c_void};
+use std::fmt::Display;
 use std::path::Path;
 use std::rc::Rc;
 
 use super::bridge::Bridge;
 use super::native::CFunction;
 use crate::capi::layouts::main_func;
-use crate::platform;
+use crate::platform::{self, LibraryHandle};
 use crate::runtime::Runtime;
 use crate::runtime::port::{Caller, Extensions, Global, Namespace, NativeFunction, Port};
-use crate::value::{Result, Value, fail};
+use crate::value::{Error, Result, Value, fail};
 
 /// An extension whose `Smain` is running.
 pub struct Starting {
@@ -21,42 +22,70 @@ pub struct Starting {
 }
 
 impl Runtime {
-    /// Lets scripts `import` and `load` native libraries, as far as the permissions allow. The program must
-    /// export the C interface to them; `docs/extensions.md` has the linker flag.
+    /// Lets scripts `import` and `load` native libraries, as far as the permissions allow. Except on Windows, the
+    /// program must export the C interface to them; `docs/extensions.md` has the linker flag.
     ///
     /// # Safety
     /// A native library can do anything. Every one that a script can reach must be trusted.
     pub unsafe fn enable_extensions(&self) {
-        if self.port().c_side().is_none() {
-            Bridge::install(self.port()).equip();
-        }
+        self.port().settings().add_c_side.set(Some(|caller, first_library| {
+            // On Windows that library chooses the C heap, which the bridge uses.
+            open(first_library)?;
+            Bridge::install(Port::of(caller)).equip();
+            Ok(())
+        }));
     }
 }
 
 /// Any of CSuny's static library that an extension can use brings one of these along.
 const CORE_FUNCTIONS: [&CStr; 3] = [c"Sobj_new", c"Sobj_free", c"Sframe_pop"];
 
-fn find_function(library: &Path, name: &[u8]) -> Result<*mut c_void> {
-    let shown = library.strip_prefix(".").unwrap_or(library).display();
+fn shown(library: &Path) -> impl Display {
+    library.strip_prefix(".").unwrap_or(library).display()
+}
+
+/// Loads a library, if it can work with this runtime.
+fn open(library: &Path) -> Result<LibraryHandle> {
+    let cannot_load =
+        |cause| Error::runtime(format_args!("cannot load the native library '{}': {cause}", shown(library)));
     platform::share_own_symbols();
-    // SAFETY: the host has allowed native libraries.
-    let handle = match unsafe { platform::open_library(library) } {
-        Ok(handle) => handle,
-        Err(cause) => fail!("cannot load the native library '{shown}': {cause}"),
-    };
-    // SAFETY: the library is open.
-    let own = |name: &CStr| unsafe { platform::find_own_symbol(handle, name) };
-    // A copy of this runtime does no harm, as each of its functions gives way to the process's.
-    if CORE_FUNCTIONS.into_iter().any(|name| !own(name).is_null()) && own(c"SunyVersion").is_null() {
-        // SAFETY: none of its functions has been given out. Closing it lets a mended file take its place.
-        unsafe { platform::close_library(handle) };
+    // SAFETY: the host has allowed native libraries. One that is refused has given out none of its functions, and
+    // closing it lets a mended file take its place.
+    unsafe {
+        let handle = platform::open_library(library).map_err(cannot_load)?;
+        let accepted = refuse_other_runtime(library, handle)
+            .and_then(|()| platform::bind_library(handle).map_err(cannot_load));
+        accepted.inspect_err(|_| platform::close_library(handle)).map(|()| handle)
+    }
+}
+
+/// # Safety
+/// The library is open.
+unsafe fn refuse_other_runtime(library: &Path, handle: LibraryHandle) -> Result<()> {
+    // SAFETY: the caller's promise.
+    let has = |name: &CStr| !unsafe { platform::find_own_symbol(handle, name) }.is_null();
+    let library = shown(library);
+    if platform::has_rival_runtime(handle) {
         fail!(
-            "the native library '{shown}' has CSuny's runtime inside; link it again, without CSuny's libSuny.a"
+            "the native library '{library}' has a runtime of its own inside; link it again, with libSuny.dll.a and not libSuny.a"
         );
     }
-    let function = CString::new(name).map(|name| own(&name)).unwrap_or_default();
+    if CORE_FUNCTIONS.into_iter().any(has) && !has(c"SunyVersion") {
+        fail!(
+            "the native library '{library}' has CSuny's runtime inside; link it again, without CSuny's libSuny.a"
+        );
+    }
+    Ok(())
+}
+
+fn find_function(library: &Path, name: &[u8]) -> Result<*mut c_void> {
+    let handle = open(library)?;
+    // SAFETY: the library is open.
+    let function = CString::new(name)
+        .map(|name| unsafe { platform::find_own_symbol(handle, &name) })
+        .unwrap_or_default();
     if function.is_null() {
-        fail!("the native library '{shown}' has no function {}", String::from_utf8_lossy(name));
+        fail!("the native library '{}' has no function {}", shown(library), String::from_utf8_lossy(name));
     }
     Ok(function)
 }

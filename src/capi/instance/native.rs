@@ -9,6 +9,7 @@ use super::slots::builtin_address;
 use crate::capi::layouts::{Sc_api_func, Sframe, Sobj};
 use crate::capi::pointers::pointee;
 use crate::capi::views::{Object, out_of_memory};
+use crate::platform::c_heap;
 use crate::runtime::port::{Builtin, Caller, NativeFunction, Port};
 use crate::value::{Result, Value, fail};
 
@@ -39,7 +40,7 @@ impl Sc_api_func {
     ) -> Result<&'o Sc_api_func> {
         // SAFETY: the block is checked, and has room for the struct, the name and its NUL.
         unsafe {
-            let block = libc::calloc(1, size_of::<Sc_api_func>() + name.len() + 1).cast::<Sc_api_func>();
+            let block = c_heap::calloc(1, size_of::<Sc_api_func>() + name.len() + 1).cast::<Sc_api_func>();
             let text = pointee(block).map(|_| block.add(1).cast::<u8>()).ok_or_else(out_of_memory)?;
             text.copy_from_nonoverlapping(name.as_ptr(), name.len());
             let (address, args_size) = (Cell::new(address), Cell::new(args_size));

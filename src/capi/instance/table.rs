@@ -10,6 +10,7 @@ use super::bridge::Bridge;
 use super::slots::builtin_address;
 use crate::capi::layouts::{ScompilerUnit, Ssymbol, Stable};
 use crate::capi::pointers::{Link, address, pointee};
+use crate::platform::c_heap;
 use crate::runtime::port::Global;
 use crate::value::Result;
 
@@ -85,7 +86,7 @@ impl Table {
 impl ScompilerUnit {
     pub fn create() -> *mut ScompilerUnit {
         // SAFETY: zeroes are a valid compiler.
-        unsafe { libc::calloc(1, size_of::<ScompilerUnit>()).cast() }
+        unsafe { c_heap::calloc(1, size_of::<ScompilerUnit>()).cast() }
     }
 }
 

@@ -7,6 +7,7 @@ use std::ptr::null_mut;
 use super::object::Object;
 use crate::capi::layouts::Sobj;
 use crate::capi::pointers::pointee;
+use crate::platform::c_heap;
 use crate::value::{Error, ErrorKind, MAX_LENGTH, Result};
 
 #[derive(Clone, Copy)]
@@ -68,7 +69,7 @@ impl<'a> Array<'a> {
 
     fn reallocate(self, capacity: usize) -> Result<()> {
         // SAFETY: the array is null or on libc's heap.
-        let items = unsafe { libc::realloc(self.items.get().cast(), capacity * size_of::<*mut Sobj>()) };
+        let items = unsafe { c_heap::realloc(self.items.get().cast(), capacity * size_of::<*mut Sobj>()) };
         if items.is_null() {
             return Err(out_of_memory());
         }
@@ -132,7 +133,7 @@ impl<'a> Array<'a> {
     /// Nothing that `cells` has given is in use.
     pub unsafe fn free(self) {
         // SAFETY: the array is null or on libc's heap, and the only pointer to it goes.
-        unsafe { libc::free(self.items.replace(null_mut()).cast()) };
+        unsafe { c_heap::free(self.items.replace(null_mut()).cast()) };
         self.count.set(0);
         self.capacity.set(0);
     }

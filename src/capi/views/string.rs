@@ -7,6 +7,7 @@ use super::keeper::Keeper;
 use super::object::Object;
 use crate::capi::layouts::{Sobj_t, Sstr};
 use crate::capi::pointers::{address, allocate, c_bytes, deallocate};
+use crate::platform::c_heap;
 use crate::value::{MAX_LENGTH, Result, fail};
 
 /// `Sstr::is_owned` of a view whose bytes are a value's.
@@ -19,7 +20,7 @@ pub fn c_copy(bytes: &[u8]) -> Result<*mut c_char> {
     }
     // SAFETY: the block is checked, and has room for the bytes and the NUL.
     unsafe {
-        let copy = libc::malloc(bytes.len() + 1).cast::<u8>();
+        let copy = c_heap::malloc(bytes.len() + 1).cast::<u8>();
         if copy.is_null() {
             return Err(out_of_memory());
         }

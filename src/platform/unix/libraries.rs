@@ -88,3 +88,19 @@ pub unsafe fn close_library(library: LibraryHandle) {
     // SAFETY: the caller's promise.
     unsafe { libc::dlclose(library) };
 }
+
+/// A copy of this runtime inside a library is no rival here, as each of its functions gives way to the process's.
+pub fn has_rival_runtime(_: LibraryHandle) -> bool {
+    false
+}
+
+/// The system has bound the library to this runtime already.
+///
+/// # Safety
+/// None is needed here.
+pub unsafe fn bind_library(_: LibraryHandle) -> Result<(), String> {
+    Ok(())
+}
+
+/// Only on Windows does one copy of the runtime ask whether another is in use.
+pub fn note_instance() {}

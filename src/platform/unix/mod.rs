@@ -1,49 +1,24 @@
 //! Linux and macOS.
 
+pub mod c_streams;
+pub mod commands;
 pub mod libraries;
 
+use std::cell::Cell;
 use std::ffi::{OsString, c_int, c_void};
 use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::os::unix::ffi::OsStringExt;
-use std::os::unix::process::ExitStatusExt;
-use std::process::{Command, ExitStatus};
 use std::sync::Once;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-unsafe extern "C" {
-    #[cfg_attr(target_os = "macos", link_name = "__stdoutp")]
-    #[cfg_attr(not(target_os = "macos"), link_name = "stdout")]
-    static mut STDOUT: *mut libc::FILE;
-    #[cfg_attr(target_os = "macos", link_name = "__stdinp")]
-    #[cfg_attr(not(target_os = "macos"), link_name = "stdin")]
-    static mut STDIN: *mut libc::FILE;
-}
-
-pub fn stdout() -> *mut libc::FILE {
-    // SAFETY: the C library sets the variable before any of our code runs.
-    unsafe { STDOUT }
-}
-
-pub fn stdin() -> *mut libc::FILE {
-    // SAFETY: the C library sets the variable before any of our code runs.
-    unsafe { STDIN }
+pub mod c_heap {
+    pub use libc::{calloc, free, malloc, realloc};
 }
 
 /// A script's string as a path or an argument.
 pub fn os_string(bytes: &[u8]) -> OsString {
     OsString::from_vec(bytes.to_vec())
-}
-
-/// A command that runs `line` in the shell.
-pub fn shell(line: &[u8]) -> Command {
-    let mut command = Command::new("/bin/sh");
-    command.arg("-c").arg(os_string(line));
-    command
-}
-
-/// The status as a shell would show it.
-pub fn exit_status(status: ExitStatus) -> i32 {
-    status.code().unwrap_or_else(|| 128 + status.signal().unwrap_or(0))
 }
 
 /// A number that a process does not share with its parent, if the parent had asked before the `fork`.
@@ -84,8 +59,16 @@ pub fn size_of_frame_at(address: usize) -> Option<usize> {
     Some(walk.frame_start..walk.frame_end).filter(|frame| frame.contains(&address)).map(|frame| frame.len())
 }
 
+/// The addresses of the stack that the system gave this thread; empty if it does not say.
+pub fn running_stack() -> Range<usize> {
+    thread_local!(static BOUNDS: Cell<Option<(usize, usize)>> = const { Cell::new(None) });
+    let (lowest, end) = BOUNDS.get().unwrap_or_else(|| stack_bounds().unwrap_or_default());
+    BOUNDS.set(Some((lowest, end)));
+    lowest..end
+}
+
 #[cfg(target_os = "macos")]
-pub fn stack_bounds() -> Option<(usize, usize)> {
+fn stack_bounds() -> Option<(usize, usize)> {
     // SAFETY: both functions only read the calling thread's attributes.
     unsafe {
         let thread = libc::pthread_self();
@@ -95,7 +78,7 @@ pub fn stack_bounds() -> Option<(usize, usize)> {
 }
 
 #[cfg(not(target_os = "macos"))]
-pub fn stack_bounds() -> Option<(usize, usize)> {
+fn stack_bounds() -> Option<(usize, usize)> {
     let mut attributes = MaybeUninit::uninit();
     let (mut lowest, mut size) = (std::ptr::null_mut(), 0);
     // SAFETY: the attributes are read and destroyed only after they were filled in.

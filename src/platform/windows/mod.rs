@@ -1,44 +1,31 @@
 //! Windows.
 
+mod binding;
+pub mod c_heap;
+mod c_runtime;
+pub mod c_streams;
+pub mod commands;
+mod console;
 pub mod libraries;
+mod module;
 
 use std::ffi::OsString;
-use std::os::windows::process::CommandExt;
-use std::process::{Command, ExitStatus};
+use std::os::windows::ffi::OsStringExt;
 
-#[link(name = "kernel32")]
-unsafe extern "system" {
-    fn GetCurrentThreadStackLimits(lowest: *mut usize, highest: *mut usize);
-    fn SetConsoleCtrlHandler(handler: extern "system" fn(u32) -> i32, add: i32) -> i32;
-}
+pub use console::install_ctrl_c_handler;
+use windows_sys::Win32::Globalization::{CP_ACP, MultiByteToWideChar};
+use windows_sys::Win32::System::Threading::GetCurrentThreadStackLimits;
 
-unsafe extern "C" {
-    safe fn __acrt_iob_func(index: u32) -> *mut libc::FILE;
-}
-
-pub fn stdin() -> *mut libc::FILE {
-    __acrt_iob_func(0)
-}
-
-pub fn stdout() -> *mut libc::FILE {
-    __acrt_iob_func(1)
-}
-
-/// A script's string as a path or an argument.
+/// A script's or a host's string as a path or an argument. What is not UTF-8 is in the system's code page, as the
+/// arguments of a C host's `main` are.
 pub fn os_string(bytes: &[u8]) -> OsString {
-    String::from_utf8_lossy(bytes).into_owned().into()
-}
-
-/// A command that runs `line` in the shell.
-pub fn shell(line: &[u8]) -> Command {
-    let mut command = Command::new("cmd");
-    command.arg("/C").raw_arg(os_string(line));
-    command
-}
-
-/// The status as a shell would show it.
-pub fn exit_status(status: ExitStatus) -> i32 {
-    status.code().unwrap_or(1)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let (mut wide, length) = (vec![0; bytes.len()], i32::try_from(bytes.len()).unwrap_or(i32::MAX));
+    // SAFETY: both have room for `length` items.
+    let count = unsafe { MultiByteToWideChar(CP_ACP, 0, bytes.as_ptr(), length, wide.as_mut_ptr(), length) };
+    OsString::from_wide(&wide[..count as usize])
 }
 
 /// There is no `fork`.
@@ -46,25 +33,15 @@ pub fn fork_count() -> u64 {
     0
 }
 
-/// 0 for an address on the running stack, whose bounds the system knows for a fiber too. Fibers never lie
-/// inside a frame here, so the size does not matter.
+/// 0 for an address on the running stack. Fibers never lie inside a frame here, so the size does not matter.
 pub fn size_of_frame_at(address: usize) -> Option<usize> {
-    stack_bounds().filter(|&(lowest, end)| (lowest..end).contains(&address)).map(|_| 0)
+    running_stack().contains(&address).then_some(0)
 }
 
-pub fn stack_bounds() -> Option<(usize, usize)> {
-    let (mut lowest, mut highest) = (0, 0);
+/// The system knows the bounds of a fiber's stack too.
+pub fn running_stack() -> std::ops::Range<usize> {
+    let (mut lowest, mut end) = (0, 0);
     // SAFETY: both pointers are to locals.
-    unsafe { GetCurrentThreadStackLimits(&mut lowest, &mut highest) };
-    Some((lowest, highest))
-}
-
-pub fn install_ctrl_c_handler() {
-    const CTRL_C_EVENT: u32 = 0;
-    // An event that is not handled ends the process.
-    extern "system" fn handler(event: u32) -> i32 {
-        i32::from(event == CTRL_C_EVENT && !super::note_ctrl_c())
-    }
-    // SAFETY: the handler only touches an atomic flag.
-    unsafe { SetConsoleCtrlHandler(handler, 1) };
+    unsafe { GetCurrentThreadStackLimits(&mut lowest, &mut end) };
+    lowest..end
 }

@@ -1,6 +1,7 @@
 //! What a host has chosen for an instance. It outlasts a reset.
 
 use std::cell::{Cell, RefCell};
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -35,6 +36,8 @@ pub type Callback<F> = RefCell<Option<Rc<F>>>;
 
 type Output = dyn Fn(&[u8]);
 type Loader = dyn Fn(&str) -> Option<Vec<u8>>;
+/// Gives an instance its C side, for the first library that it loads.
+type AddCSide = fn(&Vm, &Path) -> Result<()>;
 
 #[derive(Default)]
 pub struct Settings {
@@ -47,6 +50,8 @@ pub struct Settings {
     pub output: Callback<Output>,
     pub on_warning: Callback<dyn Fn(&Diagnostic)>,
     pub loader: Callback<Loader>,
+    /// Set if a Rust host has enabled extensions.
+    pub add_c_side: Cell<Option<AddCSide>>,
 }
 
 impl Vm {

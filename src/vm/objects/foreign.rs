@@ -112,7 +112,11 @@ unsafe impl Boxable for Userdata {
 }
 
 impl Vm {
-    pub fn require_extensions(&self) -> Result<&dyn Extensions> {
+    /// The C side, for loading `library`.
+    pub fn extensions_for(&self, library: &Path) -> Result<&dyn Extensions> {
+        if let (None, Some(add_c_side)) = (self.extensions.get(), self.settings.add_c_side.get()) {
+            add_c_side(self, library)?;
+        }
         match self.extensions.get() {
             Some(extensions) => Ok(&**extensions),
             None => fail!("native libraries are not permitted: the host has not enabled extensions"),

@@ -10,8 +10,13 @@ use crate::platform;
 pub unsafe extern "C-unwind" fn SUNY_OPEN_LIB(path: *const c_char) -> *mut c_void {
     platform::share_own_symbols();
     let Ok(path) = arguments::path(path) else { return std::ptr::null_mut() };
-    // SAFETY: the caller trusts the library.
-    unsafe { platform::open_library(&path) }.unwrap_or_default()
+    // SAFETY: the caller trusts the library, and has none of its functions yet.
+    unsafe {
+        let Ok(library) = platform::open_library(&path) else { return std::ptr::null_mut() };
+        platform::bind_library(library)
+            .inspect_err(|_| platform::close_library(library))
+            .map_or(std::ptr::null_mut(), |()| library)
+    }
 }
 
 /// A library's function; NULL if it has none of that name.

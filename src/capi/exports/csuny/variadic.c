@@ -1,9 +1,12 @@
 /* Stable Rust cannot define a variadic function, so these two are C. variadic.rs exports them. */
+
+/* MinGW's own vsnprintf is the same with every C runtime. */
+#define __USE_MINGW_ANSI_STDIO 1
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 void SunyRaise(const char *message);
+void *Smem_RawMalloc(size_t size);
 
 char *suny_format_string(const char *format, ...) {
     va_list arguments;
@@ -13,7 +16,7 @@ char *suny_format_string(const char *format, ...) {
     int length = vsnprintf(NULL, 0, format, arguments);
     va_end(arguments);
 
-    char *text = length < 0 ? NULL : malloc((size_t)length + 1);
+    char *text = length < 0 ? NULL : Smem_RawMalloc((size_t)length + 1);
     if (!text) return NULL;
     va_start(arguments, format);
     vsnprintf(text, (size_t)length + 1, format, arguments);

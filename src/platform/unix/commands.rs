@@ -1,13 +1,50 @@
-//! Ending a command with all that it has started. A process group of its own would make that easy, but would take
-//! the terminal away from it, and the signals that the host's group gets.
+//! Other programs: their arguments, and ending one with all that it has started.
 
-use std::process::Child;
+use std::ffi::OsString;
+use std::io;
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Command, ExitStatus};
+use std::time::{Duration, Instant};
+
+use super::os_string;
+
+/// A command that runs `line` in the shell.
+pub fn shell(line: &[u8]) -> Command {
+    let mut command = Command::new("/bin/sh");
+    command.arg("-c").arg(os_string(line));
+    command
+}
+
+/// The status as a shell would show it.
+pub fn exit_status(status: ExitStatus) -> i32 {
+    status.code().unwrap_or_else(|| 128 + status.signal().unwrap_or(0))
+}
+
+/// A command whose program gets each argument as it is.
+pub fn command(program: &OsString, arguments: &[OsString]) -> Command {
+    let mut command = Command::new(program);
+    command.args(arguments);
+    command
+}
+
+/// A child process and its descendants. A process group of their own would make them easy to end, but would take the
+/// terminal away from them, and the signals that the host's group gets.
+pub struct Family {
+    pub child: Child,
+}
+
+impl Family {
+    pub fn start(command: &mut Command) -> io::Result<Family> {
+        command.spawn().map(|child| Family { child })
+    }
+
+    pub fn kill(&mut self) {
+        kill_with_descendants(&self.child);
+    }
+}
 
 /// Kills the processes beneath `child`, and `child` itself. One whose parent has ended is no longer beneath it.
-#[cfg(unix)]
-pub fn kill_with_descendants(child: &mut Child) {
-    use std::time::{Duration, Instant};
-
+fn kill_with_descendants(child: &Child) {
     let signal = |process: i32, number| {
         // SAFETY: the process is our child, which has not been waited for, or the child of one that is stopped.
         unsafe { libc::kill(process, number) == 0 }
@@ -32,19 +69,16 @@ pub fn kill_with_descendants(child: &mut Child) {
 }
 
 /// Whether a thread of the process has neither stopped nor ended. Without `/proc`, the answer is no.
-#[cfg(unix)]
 fn is_running(process: i32) -> bool {
     let threads = numbers_in(&format!("/proc/{process}/task"));
     threads.into_iter().filter_map(state_and_parent).any(|(state, _)| !matches!(state, 'T' | 't' | 'Z' | 'X'))
 }
 
-#[cfg(unix)]
 fn numbers_in(folder: &str) -> Vec<i32> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect()
 }
 
-#[cfg(unix)]
 fn state_and_parent(process_or_thread: i32) -> Option<(char, i32)> {
     // "id (name) state parent ...", where the name may hold anything.
     let status = std::fs::read(format!("/proc/{process_or_thread}/stat")).ok()?;
@@ -53,7 +87,7 @@ fn state_and_parent(process_or_thread: i32) -> Option<(char, i32)> {
     Some((fields.next()?.parse().ok()?, fields.next()?.parse().ok()?))
 }
 
-#[cfg(all(unix, not(target_os = "macos")))]
+#[cfg(not(target_os = "macos"))]
 fn children_of(parents: &[i32]) -> Vec<i32> {
     let mut processes = numbers_in("/proc");
     processes
@@ -70,12 +104,4 @@ fn children_of(parents: &[i32]) -> Vec<i32> {
         found.into_iter().filter(|&process| process > 0)
     };
     parents.iter().flat_map(children).collect()
-}
-
-/// Kills the processes beneath `child`, and `child` itself.
-#[cfg(windows)]
-pub fn kill_with_descendants(child: &mut Child) {
-    let _ =
-        std::process::Command::new("taskkill").args(["/T", "/F", "/PID", &child.id().to_string()]).output();
-    let _ = child.kill();
 }
