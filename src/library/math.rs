@@ -4,35 +4,37 @@ use std::f64::consts;
 
 use super::conversions::cut;
 use super::{BuiltinModule, iterables};
+use crate::platform::math::{cos, pow, sin, tan};
 use crate::value::{Result, Value};
 use crate::vm::{Arguments, Builtin, Permissions, Role, Vm};
 
-pub static MODULE: BuiltinModule = BuiltinModule {
-    name: "math",
-    permission: Permissions::empty(),
-    constants: &[("pi", consts::PI), ("e", consts::E)],
-    functions: &[
-        numeric("math.sqrt", f64::sqrt),
-        numeric("math.exp", f64::exp),
-        numeric("math.sin", f64::sin),
-        numeric("math.cos", f64::cos),
-        numeric("math.tan", f64::tan),
-        numeric("math.asin", f64::asin),
-        numeric("math.acos", f64::acos),
-        numeric("math.atan", f64::atan),
-        numeric("math.floor", floor),
-        numeric("math.ceil", |number| -floor(-number)),
-        numeric("math.round", f64::round),
-        numeric("math.abs", f64::abs),
-        Builtin::new("math.pow", "base, exponent", |_, pair| {
-            Ok(pair.number(0)?.powf(pair.number(1)?).into())
-        }),
-        Builtin::new("math.atan2", "y, x", |_, pair| Ok(pair.number(0)?.atan2(pair.number(1)?).into())),
-        Builtin::new("math.log", "number, base?", log),
-        Builtin::new("math.min", "items, more...", iterables::min).with_role(Role::Min),
-        Builtin::new("math.max", "items, more...", iterables::max).with_role(Role::Max),
-    ],
-};
+pub static MODULE: BuiltinModule =
+    BuiltinModule {
+        name: "math",
+        permission: Permissions::empty(),
+        constants: &[("pi", consts::PI), ("e", consts::E)],
+        functions: &[
+            numeric("math.sqrt", f64::sqrt),
+            numeric("math.exp", f64::exp),
+            numeric("math.sin", sin),
+            numeric("math.cos", cos),
+            numeric("math.tan", tan),
+            numeric("math.asin", f64::asin),
+            numeric("math.acos", f64::acos),
+            numeric("math.atan", f64::atan),
+            numeric("math.floor", floor),
+            numeric("math.ceil", |number| -floor(-number)),
+            numeric("math.round", round),
+            numeric("math.abs", f64::abs),
+            Builtin::new("math.pow", "base, exponent", |_, pair| {
+                Ok(pow(pair.number(0)?, pair.number(1)?).into())
+            }),
+            Builtin::new("math.atan2", "y, x", |_, pair| Ok(pair.number(0)?.atan2(pair.number(1)?).into())),
+            Builtin::new("math.log", "number, base?", log),
+            Builtin::new("math.min", "items, more...", iterables::min).with_role(Role::Min),
+            Builtin::new("math.max", "items, more...", iterables::max).with_role(Role::Max),
+        ],
+    };
 
 pub const fn numeric(name: &'static str, function: fn(f64) -> f64) -> Builtin {
     Builtin::new(name, "number", apply).with_role(Role::Numeric(function))
@@ -40,6 +42,11 @@ pub const fn numeric(name: &'static str, function: fn(f64) -> f64) -> Builtin {
 
 fn floor(number: f64) -> f64 {
     (cut(number) - f64::from(cut(number) > number)).copysign(number)
+}
+
+/// Halves go away from zero. MinGW's `round` adds 0.5, which carries the number just below that up to 1.
+fn round(number: f64) -> f64 {
+    cut(number + 0.5f64.next_down().copysign(number)).copysign(number)
 }
 
 /// Runs a built-in whose role is `Numeric`.

@@ -1,6 +1,7 @@
 //! Everything that differs between operating systems, behind safe functions.
 #![allow(unsafe_code)]
 
+pub mod math;
 pub mod memory;
 pub mod stdio;
 mod streams;
@@ -17,8 +18,8 @@ use std::sync::atomic::AtomicBool;
 
 pub use system::commands::{Family, command, exit_status, shell};
 pub use system::libraries::{
-    LIBRARY_SUFFIX, bind_library, close_library, find_own_symbol, find_symbol, has_rival_runtime,
-    note_instance, open_library, share_own_symbols,
+    LIBRARY_SUFFIX, bind_library, close_library, find_own_symbol, find_symbol, follow_c_runtime_of,
+    has_rival_runtime, note_instance, open_library, share_own_symbols,
 };
 pub use system::{c_heap, fork_count, os_string, size_of_frame_at};
 pub use traps::Traps;

@@ -4,6 +4,7 @@ use std::ffi::{CStr, CString, c_void};
 use std::fmt::Display;
 use std::path::Path;
 use std::rc::Rc;
+use std::sync::{Mutex, PoisonError};
 
 use super::bridge::Bridge;
 use super::native::CFunction;
@@ -29,8 +30,8 @@ impl Runtime {
     /// A native library can do anything. Every one that a script can reach must be trusted.
     pub unsafe fn enable_extensions(&self) {
         self.port().settings().add_c_side.set(Some(|caller, first_library| {
-            // On Windows that library chooses the C heap, which the bridge uses.
-            open(first_library)?;
+            // The bridge uses the C heap, so that must be chosen first.
+            open(first_library, platform::follow_c_runtime_of)?;
             Bridge::install(Port::of(caller)).equip();
             Ok(())
         }));
@@ -44,8 +45,11 @@ fn shown(library: &Path) -> impl Display {
     library.strip_prefix(".").unwrap_or(library).display()
 }
 
-/// Loads a library, if it can work with this runtime.
-fn open(library: &Path) -> Result<LibraryHandle> {
+/// Loads a library, if it can work with this runtime. `prepare` gets it before it is bound.
+fn open(library: &Path, prepare: fn(LibraryHandle)) -> Result<LibraryHandle> {
+    /// They stay loaded, and `load` opens one for each call.
+    static ACCEPTED: Mutex<Vec<usize>> = Mutex::new(Vec::new());
+    let accepted = || ACCEPTED.lock().unwrap_or_else(PoisonError::into_inner);
     let cannot_load =
         |cause| Error::runtime(format_args!("cannot load the native library '{}': {cause}", shown(library)));
     platform::share_own_symbols();
@@ -53,9 +57,15 @@ fn open(library: &Path) -> Result<LibraryHandle> {
     // closing it lets a mended file take its place.
     unsafe {
         let handle = platform::open_library(library).map_err(cannot_load)?;
-        let accepted = refuse_other_runtime(library, handle)
-            .and_then(|()| platform::bind_library(handle).map_err(cannot_load));
-        accepted.inspect_err(|_| platform::close_library(handle)).map(|()| handle)
+        if !accepted().contains(&handle.addr()) {
+            let bound = refuse_other_runtime(library, handle).and_then(|()| {
+                prepare(handle);
+                platform::bind_library(handle).map_err(cannot_load)
+            });
+            bound.inspect_err(|_| platform::close_library(handle))?;
+            accepted().push(handle.addr());
+        }
+        Ok(handle)
     }
 }
 
@@ -79,7 +89,7 @@ unsafe fn refuse_other_runtime(library: &Path, handle: LibraryHandle) -> Result<
 }
 
 fn find_function(library: &Path, name: &[u8]) -> Result<*mut c_void> {
-    let handle = open(library)?;
+    let handle = open(library, |_| {})?;
     // SAFETY: the library is open.
     let function = CString::new(name)
         .map(|name| unsafe { platform::find_own_symbol(handle, &name) })

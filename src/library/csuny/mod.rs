@@ -7,6 +7,7 @@ use std::f64::consts;
 
 use super::BuiltinModule;
 use super::math::{logarithm, numeric};
+use crate::platform::math::{cos, sin, tan};
 use crate::value::{Map, Result, Value, fail};
 use crate::vm::{Arguments, Builtin, Permissions, Vm};
 
@@ -17,10 +18,10 @@ pub static MATHLIB: BuiltinModule = BuiltinModule {
     functions: &[
         numeric("mathlib.sqrt", f64::sqrt),
         numeric("mathlib.abs", f64::abs),
-        numeric("mathlib.sin", f64::sin),
-        numeric("mathlib.cos", f64::cos),
-        numeric("mathlib.tan", f64::tan),
-        numeric("mathlib.cot", |angle| 1.0 / angle.tan()),
+        numeric("mathlib.sin", sin),
+        numeric("mathlib.cos", cos),
+        numeric("mathlib.tan", tan),
+        numeric("mathlib.cot", |angle| 1.0 / tan(angle)),
         Builtin::new("mathlib.log", "base, number", |_, pair| {
             Ok(logarithm(pair.number(0)?, pair.number(1)?).into())
         }),

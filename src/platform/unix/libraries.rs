@@ -94,6 +94,9 @@ pub fn has_rival_runtime(_: LibraryHandle) -> bool {
     false
 }
 
+/// A process has one C library here.
+pub fn follow_c_runtime_of(_: LibraryHandle) {}
+
 /// The system has bound the library to this runtime already.
 ///
 /// # Safety

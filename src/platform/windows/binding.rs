@@ -54,6 +54,13 @@ pub fn has_rival_runtime(library: LibraryHandle) -> bool {
     library != Module::own() && library.is_some_and(|library| library.first_byte_of(SECTION).is_some())
 }
 
+/// For the first library of a program that has no C host.
+pub fn follow_c_runtime_of(library: LibraryHandle) {
+    if let Some(runtime) = Module::containing(library).as_ref().and_then(CRuntime::used_by) {
+        runtime.offer();
+    }
+}
+
 /// Makes a library, and those that it needs, use this runtime. Any that does must agree with it on the C runtime.
 ///
 /// # Safety
@@ -71,7 +78,7 @@ pub unsafe fn bind_library(library: LibraryHandle) -> Result<(), String> {
             }
         }
     }
-    users.into_iter().filter_map(CRuntime::used_by).try_for_each(CRuntime::share)?;
+    users.into_iter().filter_map(CRuntime::used_by).try_for_each(CRuntime::require_shared)?;
     if !changes.is_empty() {
         // The library stays loaded, so what it calls must stay too.
         Module::own().map(Module::into_handle);

@@ -29,21 +29,25 @@ unsafe impl Send for CRuntime {}
 unsafe impl Sync for CRuntime {}
 
 macro_rules! functions {
-    ($($field:ident = $name:literal: $signature:ty,)*) => {
-        pub struct Functions {
+    ($table:ident { $($field:ident = $name:literal: $signature:ty,)* }) => {
+        pub struct $table {
             $(pub $field: $signature,)*
         }
 
-        impl Functions {
-            fn of(module: &Module) -> Option<Functions> {
+        impl $table {
+            fn of(module: &Module) -> Option<$table> {
                 // SAFETY: each has that type in every C runtime.
-                unsafe { Some(Functions { $($field: std::mem::transmute::<*const c_void, $signature>(module.function($name)?),)* }) }
+                unsafe {
+                    Some($table {
+                        $($field: std::mem::transmute::<*const c_void, $signature>(module.function($name)?),)*
+                    })
+                }
             }
         }
     };
 }
 
-functions! {
+functions!(Functions {
     malloc = c"malloc": unsafe extern "C" fn(usize) -> *mut c_void,
     calloc = c"calloc": unsafe extern "C" fn(usize, usize) -> *mut c_void,
     realloc = c"realloc": unsafe extern "C" fn(*mut c_void, usize) -> *mut c_void,
@@ -56,6 +60,26 @@ functions! {
     isatty = c"_isatty": unsafe extern "C" fn(c_int) -> c_int,
     setmode = c"_setmode": unsafe extern "C" fn(c_int, c_int) -> c_int,
     get_osfhandle = c"_get_osfhandle": unsafe extern "C" fn(c_int) -> *mut c_void,
+});
+
+functions!(Math {
+    sin = c"sin": extern "C" fn(f64) -> f64,
+    cos = c"cos": extern "C" fn(f64) -> f64,
+    tan = c"tan": extern "C" fn(f64) -> f64,
+    pow = c"pow": extern "C" fn(f64, f64) -> f64,
+});
+
+/// Makes something of the UCRT, which every Windows has since 10.
+fn from_ucrt<T>(make: impl FnOnce(Module) -> Option<T>) -> T {
+    // SAFETY: it is a part of the system.
+    let ucrt = unsafe { Module::load(Path::new("ucrtbase.dll"), LOAD_LIBRARY_SEARCH_SYSTEM32) };
+    ucrt.ok().and_then(make).expect("Windows has the UCRT")
+}
+
+/// The UCRT's, whichever runtime is shared.
+pub fn accurate_math() -> &'static Math {
+    static MATH: OnceLock<(Math, Module)> = OnceLock::new();
+    &MATH.get_or_init(|| from_ucrt(|ucrt| Some((Math::of(&ucrt)?, ucrt)))).0
 }
 
 static SHARED: OnceLock<CRuntime> = OnceLock::new();
@@ -96,17 +120,17 @@ impl CRuntime {
         } else {
             own
         };
-        host.as_ref().and_then(CRuntime::used_by).unwrap_or_else(|| {
-            // A host with the UCRT inside has the same heap as this one.
-            // SAFETY: it is a part of Windows.
-            let ucrt = unsafe { Module::load(Path::new("ucrtbase.dll"), LOAD_LIBRARY_SEARCH_SYSTEM32) };
-            ucrt.ok().and_then(CRuntime::new).expect("Windows has the UCRT")
-        })
+        // A host with the UCRT inside has the same heap as the system's.
+        host.as_ref().and_then(CRuntime::used_by).unwrap_or_else(|| from_ucrt(CRuntime::new))
     }
 
     #[inline]
     pub fn shared() -> &'static CRuntime {
         SHARED.get_or_init(CRuntime::of_host)
+    }
+
+    pub fn shared_so_far() -> Option<&'static CRuntime> {
+        SHARED.get()
     }
 
     pub fn for_streams() -> &'static CRuntime {
@@ -118,18 +142,23 @@ impl CRuntime {
         SHARED.get().or(INTERIM.get())
     }
 
-    /// Makes this the shared one. If another is, the error names both.
-    pub fn share(self) -> Result<(), String> {
-        let (name, malloc) = (self.name(), self.call.malloc as usize);
-        let shared = SHARED.get_or_init(|| {
-            // SAFETY: the stream is that runtime's own.
-            INTERIM.get().map(|interim| unsafe { (interim.call.fflush)(interim.stdout) });
+    /// Makes this the shared one, unless another is already.
+    pub fn offer(self) {
+        SHARED.get_or_init(|| {
+            if let Some(interim) = INTERIM.get() {
+                // SAFETY: the stream is that runtime's own.
+                unsafe { (interim.call.fflush)(interim.stdout) };
+            }
             self.with_exact_streams()
         });
-        if shared.call.malloc as usize == malloc {
+    }
+
+    /// If this is not the shared one, the error names both.
+    pub fn require_shared(self) -> Result<(), String> {
+        if self.module == CRuntime::shared().module {
             return Ok(());
         }
-        let wanted = shared.name();
+        let (name, wanted) = (self.name(), CRuntime::shared().name());
         Err(format!(
             "it is built for {name}, but the host or an earlier extension uses {wanted}, and the two cannot share \
              memory; build it for {wanted}"

@@ -11,7 +11,7 @@ use windows_sys::Win32::System::Diagnostics::Debug::{
 };
 use windows_sys::Win32::System::LibraryLoader::LOAD_WITH_ALTERED_SEARCH_PATH;
 
-pub use super::binding::{bind_library, has_rival_runtime, note_instance};
+pub use super::binding::{bind_library, follow_c_runtime_of, has_rival_runtime, note_instance};
 use super::module::{Import, Module};
 use super::os_string;
 use crate::platform::LibraryHandle;
@@ -48,7 +48,9 @@ unsafe fn load_file(path: &Path) -> Result<Module, String> {
     let mut needs = Needs::default();
     // SAFETY: the caller's promise covers what the library needs.
     unsafe {
-        needs.gather(&path);
+        if Module::at(&path).is_none() {
+            needs.gather(&path);
+        }
         Module::load(&path, LOAD_WITH_ALTERED_SEARCH_PATH)
             .map_err(|error| needs.first_unmet.unwrap_or_else(|| explain(&error)))
     }

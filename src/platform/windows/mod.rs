@@ -12,9 +12,24 @@ mod module;
 use std::ffi::OsString;
 use std::os::windows::ffi::OsStringExt;
 
+pub use c_runtime::accurate_math;
 pub use console::install_ctrl_c_handler;
-use windows_sys::Win32::Globalization::{CP_ACP, MultiByteToWideChar};
 use windows_sys::Win32::System::Threading::GetCurrentThreadStackLimits;
+
+const SYSTEM_CODE_PAGE: u32 = 0;
+
+// Its feature of `windows-sys` would put all of ICU's names into the static library.
+#[link(name = "kernel32")]
+unsafe extern "system" {
+    fn MultiByteToWideChar(
+        page: u32,
+        flags: u32,
+        bytes: *const u8,
+        length: i32,
+        wide: *mut u16,
+        room: i32,
+    ) -> i32;
+}
 
 /// A script's or a host's string as a path or an argument. What is not UTF-8 is in the system's code page, as the
 /// arguments of a C host's `main` are.
@@ -24,7 +39,9 @@ pub fn os_string(bytes: &[u8]) -> OsString {
     }
     let (mut wide, length) = (vec![0; bytes.len()], i32::try_from(bytes.len()).unwrap_or(i32::MAX));
     // SAFETY: both have room for `length` items.
-    let count = unsafe { MultiByteToWideChar(CP_ACP, 0, bytes.as_ptr(), length, wide.as_mut_ptr(), length) };
+    let count = unsafe {
+        MultiByteToWideChar(SYSTEM_CODE_PAGE, 0, bytes.as_ptr(), length, wide.as_mut_ptr(), length)
+    };
     OsString::from_wide(&wide[..count as usize])
 }
 

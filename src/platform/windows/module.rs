@@ -13,8 +13,8 @@ use windows_sys::Win32::System::Diagnostics::Debug::{
     IMAGE_NT_OPTIONAL_HDR64_MAGIC, IMAGE_SECTION_HEADER,
 };
 use windows_sys::Win32::System::LibraryLoader::{
-    GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS, GetModuleFileNameW, GetModuleHandleExA, GetProcAddress,
-    LOAD_LIBRARY_AS_IMAGE_RESOURCE, LOAD_LIBRARY_FLAGS, LoadLibraryExW,
+    GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS, GetModuleFileNameW, GetModuleHandleExA, GetModuleHandleExW,
+    GetProcAddress, LOAD_LIBRARY_AS_IMAGE_RESOURCE, LOAD_LIBRARY_FLAGS, LoadLibraryExW,
 };
 use windows_sys::Win32::System::ProcessStatus::K32EnumProcessModules;
 use windows_sys::Win32::System::SystemServices::{
@@ -46,12 +46,16 @@ pub struct Imported {
     pub address: *const c_void,
 }
 
+fn wide(path: &Path) -> Vec<u16> {
+    path.as_os_str().encode_wide().chain([0]).collect()
+}
+
 /// Finding and loading.
 impl Module {
     /// # Safety
     /// Unless the flags say otherwise, the initialisers of the DLL and of those that it needs run.
     pub unsafe fn load(path: &Path, flags: LOAD_LIBRARY_FLAGS) -> io::Result<Module> {
-        let wide: Vec<u16> = path.as_os_str().encode_wide().chain([0]).collect();
+        let wide = wide(path);
         // SAFETY: the name ends in NUL.
         let handle = unsafe { LoadLibraryExW(wide.as_ptr(), null_mut(), flags) };
         if handle.is_null() { Err(io::Error::last_os_error()) } else { Ok(Module(handle)) }
@@ -70,6 +74,13 @@ impl Module {
         let is_found =
             unsafe { GetModuleHandleExA(0, name.map_or(null(), CStr::as_ptr).cast(), &mut handle) };
         (is_found != 0).then(|| Module(handle))
+    }
+
+    /// The module of that file, if it is loaded.
+    pub fn at(path: &Path) -> Option<Module> {
+        let mut handle = null_mut();
+        // SAFETY: the name ends in NUL.
+        (unsafe { GetModuleHandleExW(0, wide(path).as_ptr(), &mut handle) } != 0).then(|| Module(handle))
     }
 
     pub fn containing(address: *const c_void) -> Option<Module> {
