@@ -2,6 +2,9 @@
 
 pub use system::{discard, map, unmap};
 
+/// Whether a block that is aligned to its own size takes twice the room.
+pub const MALLOC_PADS_PAGES: bool = cfg!(windows);
+
 /// Gives a mapping another size, and perhaps another place. After `None` it is as it was.
 ///
 /// # Safety
@@ -13,13 +16,22 @@ pub unsafe fn remap(start: *mut u8, old_size: usize, size: usize) -> Option<*mut
     #[cfg(not(target_os = "linux"))]
     // SAFETY: the caller's promise; no more is copied than either mapping holds.
     return map(size).inspect(|new| unsafe {
-        new.copy_from_nonoverlapping(start, old_size.min(size));
+        // In pieces, so that the content never takes its room twice.
+        const PIECE: usize = 128 << 10;
+        for offset in (0..old_size.min(size)).step_by(PIECE) {
+            let length = PIECE.min(old_size.min(size) - offset);
+            new.add(offset).copy_from_nonoverlapping(start.add(offset), length);
+            discard(start.add(offset), length);
+        }
         unmap(start, old_size);
     });
 }
 
-/// Has the C library give its unused pages back. Other libraries than glibc do so unasked.
-pub fn trim_malloc() {
+/// Has the C library give back its unused pages, of which there may be about so many bytes. Other libraries than
+/// these do so unasked.
+pub fn trim_malloc(_unused: usize) {
+    #[cfg(windows)]
+    super::c_heap::trim(_unused);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: it changes no block that is in use.
     unsafe {

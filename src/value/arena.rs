@@ -138,6 +138,10 @@ impl Arena {
         (address < self.chunks[index].mapping + CHUNK_MAPPING).then_some(index)
     }
 
+    pub fn owns(&self, block: *mut u8) -> bool {
+        self.chunk_index(block.addr()).is_some() || self.mappings.contains(&block.addr())
+    }
+
     /// A block that is aligned to a word, or to a unit if it is a run. `None` if the system refuses.
     pub fn allocate(&mut self, layout: Layout) -> Option<*mut u8> {
         let address = match Tier::of(layout) {
@@ -297,7 +301,6 @@ mod tests {
     }
 
     #[test]
-    #[cfg(target_os = "linux")]
     fn a_mapping_that_grows_counts_once() {
         let [small, large] = [4 << 20, 8 << 20].map(|size| Layout::from_size_align(size, 8).unwrap());
         let mut arena = Arena::default();

@@ -257,6 +257,10 @@ impl Heap {
 
     fn trim_pages(&self) {
         self.allocator.trim();
+        if self.limit().is_none() {
+            // `malloc` cannot use what is free in the arena. Under a limit, `shrink_footprint` sees to that.
+            self.allocator.supply.purge();
+        }
         self.budget.next_trim.set(self.allocator.page_bytes() * 3 / 2 + MEBIBYTE);
     }
 
@@ -278,7 +282,7 @@ impl Heap {
     fn shrink_footprint(&self, bytes: usize) -> Result<()> {
         let Budget { outside, outside_peak, limit, .. } = &self.budget;
         if outside_peak.get() > outside.get() + limit.get() / 16 {
-            memory::trim_malloc();
+            memory::trim_malloc(outside_peak.get() - outside.get());
             outside_peak.set(outside.get());
         }
         if !self.has_room_for(bytes) {

@@ -64,11 +64,16 @@ impl Value {
     /// Plain bits that the VM keeps among values. They pass for a number.
     ///
     /// # Safety
-    /// They are below 2^63.
+    /// They are below the first tag, as an address is, whatever its top byte holds.
     #[inline(always)]
     pub unsafe fn plain(bits: u64) -> Value {
-        debug_assert!(bits < 1 << 63);
+        debug_assert!(bits < IMMEDIATE << TAG_SHIFT);
         Value(bits, PhantomData)
+    }
+
+    /// Whether a block's addresses fit in a value. Those of a heap that keeps tags in their top byte do not.
+    pub fn can_address<T>(start: *const T, size: usize) -> bool {
+        start.addr().saturating_add(size) as u64 <= ADDRESS
     }
 
     /// A built-in function, known by the address of its static description.
@@ -76,6 +81,7 @@ impl Value {
     /// # Safety
     /// The address is that of such a description.
     pub unsafe fn from_static(address: *const ()) -> Value {
+        assert!(Value::can_address(address, 0), "the library's address takes more than 48 bits");
         Value::immediate(address.expose_provenance() as u64)
     }
 

@@ -2,42 +2,65 @@
 //! arguments while it calls back, however deep that goes.
 
 use std::cell::{Cell, RefCell};
-use std::ptr::null_mut;
+use std::ptr::{null_mut, slice_from_raw_parts_mut};
 
 use super::frame::Frame;
+use crate::platform::memory;
 use crate::value::{Closure, Heap, Result, Value};
 
 const FIRST_SEGMENT: usize = 1024;
 const LARGEST_GROWTH: usize = 1 << 17;
 
 /// Plain words, so that dropping a segment releases nothing.
-struct Segment(*mut [u64]);
+struct Segment {
+    words: *mut [u64],
+    is_mapping: bool,
+}
 
 impl Segment {
     fn new(heap: &Heap, length: usize) -> Result<Segment> {
-        heap.reserve(length * size_of::<Value>())?;
+        let size = length * size_of::<Value>();
+        heap.reserve(size)?;
+        // A frame's link to its caller has no room for a tag in the address.
+        let fits = |segment: &Segment| Value::can_address(segment.start(), size);
+        let segment =
+            Segment::from_malloc(length).filter(fits).or_else(|| Segment::from_system(length).filter(fits));
+        segment.ok_or_else(|| {
+            heap.unreserve(size);
+            heap.out_of_memory()
+        })
+    }
+
+    fn from_malloc(length: usize) -> Option<Segment> {
         let mut words = Vec::new();
-        if words.try_reserve_exact(length).is_err() {
-            heap.unreserve(length * size_of::<Value>());
-            return Err(heap.out_of_memory());
-        }
+        words.try_reserve_exact(length).ok()?;
         words.resize(length, 0);
-        Ok(Segment(Box::into_raw(words.into_boxed_slice())))
+        Some(Segment { words: Box::into_raw(words.into_boxed_slice()), is_mapping: false })
+    }
+
+    fn from_system(length: usize) -> Option<Segment> {
+        let start = memory::map(length * size_of::<Value>())?;
+        Some(Segment { words: slice_from_raw_parts_mut(start.cast(), length), is_mapping: true })
     }
 
     fn start(&self) -> *mut Value {
-        self.0.cast()
+        self.words.cast()
     }
 
     fn end(&self) -> *mut Value {
-        self.start().wrapping_add(self.0.len())
+        self.start().wrapping_add(self.words.len())
     }
 }
 
 impl Drop for Segment {
     fn drop(&mut self) {
-        // SAFETY: the pointer came from a box, and no frame is left in it.
-        drop(unsafe { Box::from_raw(self.0) });
+        // SAFETY: the words go back to where they came from, and no frame is left in them.
+        unsafe {
+            match self.is_mapping {
+                true => memory::unmap(self.words.cast(), self.words.len() * size_of::<Value>()),
+                false => drop(Box::from_raw(self.words)),
+            }
+        }
     }
 }
 
@@ -148,8 +171,8 @@ impl Stack {
     #[cold]
     pub fn enter_segment(&self, heap: &Heap, needed: usize) -> Result<*mut Value> {
         let (mut segments, next) = (self.segments.borrow_mut(), self.current.get() + 1);
-        if segments.get(next).is_none_or(|spare| spare.0.len() < needed) {
-            let length = (segments[next - 1].0.len() * 2).min(LARGEST_GROWTH).max(needed + FIRST_SEGMENT);
+        if segments.get(next).is_none_or(|spare| spare.words.len() < needed) {
+            let length = (segments[next - 1].words.len() * 2).min(LARGEST_GROWTH).max(needed + FIRST_SEGMENT);
             segments.insert(next, Segment::new(heap, length)?);
             self.has_spares.set(true);
         }
@@ -176,7 +199,7 @@ impl Stack {
     fn drop_spares(&self, heap: &Heap) {
         self.has_spares.set(false);
         for spare in self.segments.borrow_mut().drain(self.current.get() + 1..) {
-            heap.unreserve(spare.0.len() * size_of::<Value>());
+            heap.unreserve(spare.words.len() * size_of::<Value>());
         }
     }
 
