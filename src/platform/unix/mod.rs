@@ -89,7 +89,26 @@ fn stack_bounds() -> Option<(usize, usize)> {
         libc::pthread_attr_getstack(attributes.as_ptr(), &mut lowest, &mut size);
         libc::pthread_attr_destroy(attributes.as_mut_ptr());
     }
-    Some((lowest.addr(), lowest.addr() + size))
+    let end = lowest.addr() + size;
+    Some((lowest_of_growing_stack(end).unwrap_or(lowest.addr()), end))
+}
+
+/// musl gives only as much of the main thread's stack as has been used so far.
+#[cfg(not(target_os = "macos"))]
+fn lowest_of_growing_stack(end: usize) -> Option<usize> {
+    const NEAR: usize = 64 << 10;
+    if !cfg!(target_env = "musl") {
+        return None;
+    }
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: they only read the process's settings.
+    let [below_arguments, above_arguments] = unsafe {
+        libc::getrlimit(libc::RLIMIT_STACK, &mut limit);
+        [libc::AT_RANDOM, libc::AT_EXECFN].map(|item| libc::getauxval(item) as usize)
+    };
+    // The limit counts from the program's name at the very top. Without one, other mappings lie 128 MiB down or more.
+    let size = usize::try_from(limit.rlim_cur.min(128 << 20)).ok()?.checked_sub(libc::PATH_MAX as usize)?;
+    (below_arguments.abs_diff(end) < NEAR).then(|| above_arguments.saturating_sub(size))
 }
 
 pub fn install_ctrl_c_handler() {
