@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::platform::{LIBRARY_SUFFIX, os_string};
-use crate::syntax::Source;
+use crate::syntax::{Source, unescape};
 
 /// The folders to look in: the asking file's, the working directory, then those of `SUNY_PATH`.
 pub fn places(from: Option<&Source>) -> Vec<PathBuf> {
@@ -26,7 +26,15 @@ pub fn describe(places: &[PathBuf]) -> String {
 }
 
 fn without_library_suffix(name: &[u8]) -> Option<&[u8]> {
-    [&b".so"[..], b".dll", b".dylib"].iter().find_map(|suffix| name.strip_suffix(*suffix))
+    [&b".so"[..], b".dll", b".DLL", b".dylib"].iter().find_map(|suffix| name.strip_suffix(*suffix))
+}
+
+/// What a name may mean, in order. A backslash in it may part folders on any system, or start a string's escape.
+fn readings(name: &[u8]) -> Vec<Vec<u8>> {
+    let with_slashes = name.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte }).collect();
+    let mut readings = vec![name.to_vec(), with_slashes, unescape(name)];
+    readings.dedup();
+    readings
 }
 
 /// What is put after a name to find its source, in order.
@@ -41,10 +49,11 @@ pub fn find_sources<'p>(
     places: &'p [PathBuf],
 ) -> impl Iterator<Item = PathBuf> + 'p {
     let can_be_source = !name.is_empty() && without_library_suffix(name).is_none();
-    let candidates = move |place: &'p PathBuf| {
-        endings.map(|ending| place.join(os_string(&[name, ending.as_bytes()].concat())))
+    let candidates = move |name: Vec<u8>| {
+        let files = endings.map(|ending| os_string(&[&name, ending.as_bytes()].concat()));
+        places.iter().flat_map(move |place| files.clone().map(|file| place.join(file)))
     };
-    let candidates = places.iter().filter(move |_| can_be_source).flat_map(candidates);
+    let candidates = readings(name).into_iter().filter(move |_| can_be_source).flat_map(candidates);
     candidates.filter(|path| path.is_file() && (path.extension().is_some() || !is_machine_code(path)))
 }
 
@@ -58,6 +67,10 @@ fn is_machine_code(path: &Path) -> bool {
 
 /// The native library `name`, which may carry any platform's suffix.
 pub fn find_library(name: &[u8], places: &[PathBuf]) -> Option<PathBuf> {
+    readings(name).iter().find_map(|name| find_library_as_written(name, places))
+}
+
+fn find_library_as_written(name: &[u8], places: &[PathBuf]) -> Option<PathBuf> {
     let usual = [without_library_suffix(name).unwrap_or(name), b".", LIBRARY_SUFFIX.as_bytes()].concat();
     let is_versioned = memchr::memmem::find(name, b".so.").is_some();
     let exact = Some(name).filter(|name| is_versioned || without_library_suffix(name).is_some());

@@ -200,12 +200,26 @@ impl<'s> Lexer<'s> {
                 _ => length += 1,
             }
         }
-        self.offset += length + 2 * quote.len();
         let word = match has_escapes {
+            true if self.expects_path() => {
+                workspace.interner.intern(&literals::unescape_path(&inside[..length]))
+            }
             true => workspace.interner.intern(&literals::unescape(&inside[..length])),
             false => workspace.interner.intern(&inside[..length]),
         };
+        self.offset += length + 2 * quote.len();
         (TokenKind::Text, word.0.into())
+    }
+
+    /// Whether the string that starts here names a file. `from` is no keyword, so it must also start its statement.
+    fn expects_path(&self) -> bool {
+        let before = &self.text[..self.offset];
+        let blanks = before.iter().rev().take_while(|byte| b" \t".contains(byte)).count();
+        let follows_from = before[..before.len() - blanks]
+            .strip_suffix(b"from")
+            .is_some_and(|rest| rest.last().is_none_or(|byte| b" \t\n;".contains(byte)));
+        matches!(self.previous, TokenKind::Include | TokenKind::Import)
+            || (self.previous == TokenKind::Name && follows_from)
     }
 
     #[cold]

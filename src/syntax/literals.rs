@@ -60,6 +60,25 @@ pub fn unescape(mut text: &[u8]) -> Vec<u8> {
     bytes
 }
 
+/// As `unescape`, for the name after `include`, `import` or `from`. A backslash parts folders there, so it stays, unless
+/// it comes before another, a quote, or a character's code.
+pub fn unescape_path(mut text: &[u8]) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(text.len());
+    while let Some(backslash) = memchr::memchr(b'\\', text) {
+        bytes.extend_from_slice(&text[..backslash]);
+        text = &text[backslash + 1..];
+        match (escape(text, &mut bytes), text) {
+            (1, [next, ..]) if !b"\\\"'".contains(next) => {
+                bytes.pop();
+                bytes.push(b'\\');
+            }
+            (length, _) => text = &text[length..],
+        }
+    }
+    bytes.extend_from_slice(text);
+    bytes
+}
+
 /// Appends what the escape at the start of `text` stands for, and gives its length.
 fn escape(text: &[u8], bytes: &mut Vec<u8>) -> usize {
     let hex = |digits: &[u8]| {

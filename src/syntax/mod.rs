@@ -13,6 +13,7 @@ mod workspace;
 pub use diagnostic::{Diagnostic, Place, SyntaxErrors};
 pub use lexer::Lexer;
 pub use literals::number as number_literal;
+pub use literals::unescape;
 pub use parser::{Includer, parse};
 pub use source::{Content, Origin, Position, Source, SourceMap, TokenList};
 pub use token::{KEYWORDS, Token, TokenKind};
