@@ -29,10 +29,23 @@ extern "C++" {
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#ifndef _WIN32
-#include <dlfcn.h>
+#if !defined(_WIN32) || defined(__MINGW32__)
 #include <sys/stat.h>
 #include <unistd.h>
+#endif
+#ifndef _WIN32
+#include <dlfcn.h>
+#endif
+/* Code for CSuny counts on this one. Define SUNY_NO_WINDOWS_H if its names clash with yours. */
+#if defined(__MINGW32__) && !defined(SUNY_NO_WINDOWS_H)
+#include <windows.h>
+/* These mean nothing since 16-bit Windows, and would swallow a variable's name. */
+#undef far
+#undef near
+#undef FAR
+#undef NEAR
+#define FAR
+#define NEAR
 #endif
 #ifdef __cplusplus
 }
