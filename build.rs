@@ -27,7 +27,7 @@ fn main() {
 fn has_reliable_tail_calls() -> bool {
     let flags = setting("CARGO_ENCODED_RUSTFLAGS");
     matches!(&*setting("OPT_LEVEL"), "2" | "3")
-        && setting("CARGO_CFG_TARGET_FAMILY") == "unix"
+        && (setting("CARGO_CFG_TARGET_FAMILY") == "unix" || setting("TARGET") == "x86_64-pc-windows-gnu")
         && std::env::var_os("CARGO_CFG_DEBUG_ASSERTIONS").is_none()
         && !["sanitizer", "instrument", "fuzzing"].iter().any(|word| flags.contains(word))
 }
