@@ -3,19 +3,36 @@
 cmake_minimum_required(VERSION 3.16)
 project(Suny C)
 
-find_program(SUNY_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin")
+find_program(SUNY_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin")
 if(NOT SUNY_CARGO)
   message(FATAL_ERROR "Building Suny needs Rust's cargo, which was not found")
 endif()
 set(SUNY_CARGO_TARGET_DIR "${CMAKE_CURRENT_BINARY_DIR}/cargo" CACHE PATH "Where Cargo builds Suny")
+set(target "$ENV{CARGO_BUILD_TARGET}")
+if(MINGW AND NOT target)
+  # Rust's own choice on Windows is usually MSVC.
+  set(target x86_64-pc-windows-gnu)
+endif()
+set(SUNY_CARGO_TARGET "${target}" CACHE STRING "Rust's name for the system to build for, if that is not its own")
 
-if(WIN32)
-  set(shared "${SUNY_CARGO_TARGET_DIR}/release/Suny.dll")
-  set(static "${SUNY_CARGO_TARGET_DIR}/release/Suny.lib")
+set(built "${SUNY_CARGO_TARGET_DIR}/release")
+set(target_option "")
+if(SUNY_CARGO_TARGET)
+  set(built "${SUNY_CARGO_TARGET_DIR}/${SUNY_CARGO_TARGET}/release")
+  set(target_option --target "${SUNY_CARGO_TARGET}")
+endif()
+
+if(MINGW)
+  set(shared "${built}/Suny.dll")
+  set(static "${built}/libSuny.a")
+  set(import_library "${built}/libSuny.dll.a")
+elseif(WIN32)
+  set(shared "${built}/Suny.dll")
+  set(static "${built}/Suny.lib")
   set(import_library "${shared}.lib")
 else()
-  set(shared "${SUNY_CARGO_TARGET_DIR}/release/libSuny${CMAKE_SHARED_LIBRARY_SUFFIX}")
-  set(static "${SUNY_CARGO_TARGET_DIR}/release/libSuny.a")
+  set(shared "${built}/libSuny${CMAKE_SHARED_LIBRARY_SUFFIX}")
+  set(static "${built}/libSuny.a")
   set(import_library "")
 endif()
 
@@ -30,14 +47,14 @@ endif()
 
 add_custom_target(suny_libraries ALL
   COMMAND "${SUNY_CARGO}" build --release --locked --lib --no-default-features
-          --target-dir "${SUNY_CARGO_TARGET_DIR}"
+          --target-dir "${SUNY_CARGO_TARGET_DIR}" ${target_option}
   ${finish_static}
   WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
   BYPRODUCTS "${shared}" "${static}" ${import_library}
   USES_TERMINAL VERBATIM)
 
 include(packaging/SunyTargets.cmake)
-suny_add_targets("${CMAKE_CURRENT_SOURCE_DIR}/include" "${shared}" "${static}"
+suny_add_targets("${CMAKE_CURRENT_SOURCE_DIR}/include" "${shared}" "${import_library}" "${static}"
                  "${CMAKE_CURRENT_SOURCE_DIR}/packaging/exports.list" GLOBAL)
 set_target_properties(Suny::Suny PROPERTIES IMPORTED_NO_SONAME TRUE)
 add_dependencies(Suny::Suny suny_libraries)

@@ -11,7 +11,10 @@ RUNNER ?=
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 MAJOR := $(firstword $(subst ., ,$(VERSION)))
-TARGET := $(or $(CARGO_TARGET_DIR),target)
+CARGO_FOLDER := $(or $(CARGO_TARGET_DIR),target)
+# cross/run sets this, and the compilers, to build for another system.
+TRIPLE := $(if $(CARGO_BUILD_TARGET),/$(CARGO_BUILD_TARGET))
+TARGET := $(CARGO_FOLDER)$(TRIPLE)
 RELEASE := $(TARGET)/release
 BUILT := $(RELEASE)/libSuny.a
 STATIC_LIBRARY := $(TARGET)/libSuny.a
@@ -24,12 +27,12 @@ HAS_CXX := $(shell command -v $(firstword $(CXX)))
 
 C_BUILD = $(CC) -std=gnu99 -Wall -Wextra -Iinclude $(CPPFLAGS) $(CFLAGS) $(LDFLAGS)
 CXX_BUILD = $(CXX) -std=c++11 -Wall -Wextra -Iinclude $(CPPFLAGS) $(CXXFLAGS) $(LDFLAGS)
-LINK_SHARED = -L$(RELEASE) -lSuny -Wl,-rpath,'$(ORIGIN)/../release' -lm
+LINK_SHARED = -L$(RELEASE) -lSuny $(RUN_PATH) -lm
 LINK_STATIC = $(STATIC_LIBRARY) $(call export_flags,packaging) $(SYSTEM_LIBS)
 VALGRIND := valgrind --quiet --error-exitcode=97 --leak-check=full --fair-sched=yes --child-silent-after-fork=yes \
 	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
-.PHONY: all test test-rust test-slow-paths test-valgrind header fuzz install uninstall dist clean
+.PHONY: all test test-rust test-slow-paths test-valgrind test-windows test-arm64 header fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
 all: $(TARGET)/$(VERSIONED_LIBRARY) $(STATIC_LIBRARY)
@@ -58,7 +61,7 @@ test-rust:
 
 # A debug build without the fast paths and caches runs the suite and the C cases, and is compared with the usual one.
 # The case that it skips counts on a fast path, which extends a list in place.
-SLOW_PATHS := $(TARGET)/slow-paths
+SLOW_PATHS := $(CARGO_FOLDER)/slow-paths
 WITH_SLOW_PATHS = RUSTFLAGS='--cfg suny_slow_paths' CARGO_TARGET_DIR=$(SLOW_PATHS)
 test-slow-paths: $(BUILT)
 	SUNY_WITH_FAST_PATHS=$(abspath $(RELEASE)/suny) $(WITH_SLOW_PATHS) $(CARGO) test --test suite
@@ -68,6 +71,12 @@ test-slow-paths: $(BUILT)
 test-valgrind:
 	UNDER_VALGRIND=1 $(MAKE) test-c test-c-cases test-examples RUNNER="$(VALGRIND)"
 	$(CARGO) test --release --test suite --config 'target."cfg(all())".runner="$(VALGRIND)"' -- scripts:: manual::
+
+test-windows:
+	cross/run windows $(MAKE) test test-zip
+
+test-arm64:
+	cross/run arm64 $(MAKE) test
 
 header:
 	SUNY_UPDATE_HEADER=1 $(CARGO) test --test suite header::
@@ -85,11 +94,11 @@ install: all
 uninstall:
 	packaging/install uninstall
 
-DIST := suny-$(VERSION)-$(shell uname -sm | tr 'A-Z ' 'a-z-')
+DIST := suny-$(VERSION)-$(SYSTEM)-$(PROCESSOR)
 dist: all
-	rm -rf $(TARGET)/dist/$(DIST)
+	rm -rf $(TARGET)/dist/$(DIST)*
 	DESTDIR= PREFIX=$(TARGET)/dist/$(DIST) packaging/install relocatable
-	tar -czf $(TARGET)/dist/$(DIST).tar.gz -C $(TARGET)/dist $(DIST)
+	cd $(TARGET)/dist && $(call make_archive,$(DIST))
 
 clean:
 	$(CARGO) clean

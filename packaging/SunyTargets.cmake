@@ -1,14 +1,14 @@
 # Defines Suny::Suny and Suny::Static, for an installed Suny and for one that is built in place.
-function(suny_add_targets include_folder shared_library static_library exports_list)
+function(suny_add_targets include_folder shared_library import_library static_library exports_list)
   add_library(Suny::Suny SHARED IMPORTED ${ARGN})
   add_library(Suny::Static STATIC IMPORTED ${ARGN})
   set_target_properties(Suny::Suny PROPERTIES IMPORTED_LOCATION "${shared_library}")
   set_target_properties(Suny::Static PROPERTIES IMPORTED_LOCATION "${static_library}")
   set_target_properties(Suny::Suny Suny::Static PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${include_folder}")
 
-  # A static host exports the interface, for the extensions that it loads.
+  # A static host exports the interface, for the extensions that it loads. On Windows the runtime binds them itself.
   if(WIN32)
-    set_target_properties(Suny::Suny PROPERTIES IMPORTED_IMPLIB "${shared_library}.lib")
+    set_target_properties(Suny::Suny PROPERTIES IMPORTED_IMPLIB "${import_library}")
     target_link_libraries(Suny::Static INTERFACE kernel32 ntdll userenv ws2_32 dbghelp)
   elseif(APPLE)
     target_link_libraries(Suny::Static INTERFACE iconv m)
