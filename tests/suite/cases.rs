@@ -50,7 +50,6 @@ fn the_language_of_csuny() {
 }
 
 #[test]
-#[cfg(unix)]
 fn the_language_beyond_csuny() {
     check_area("beyond");
 }
@@ -61,7 +60,6 @@ fn limits() {
 }
 
 #[test]
-#[cfg(unix)]
 fn faults_found_in_the_field() {
     check_area("field");
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
-pub const SUNY: &str = env!("CARGO_BIN_EXE_suny");
+const SUNY: &str = env!("CARGO_BIN_EXE_suny");
 
 #[derive(Debug)]
 pub struct Finished {
@@ -13,13 +13,20 @@ pub struct Finished {
     pub stderr: String,
 }
 
+/// Under QEMU, a program must name the emulator again to start another.
+pub fn command() -> Command {
+    let Some(emulator) = std::env::var_os("SUNY_TEST_EMULATOR") else { return Command::new(SUNY) };
+    let mut command = Command::new(emulator);
+    command.arg(SUNY);
+    command
+}
+
 fn start<const N: usize>(arguments: [&str; N]) -> Child {
     start_in(Path::new("."), arguments)
 }
 
 fn start_in<const N: usize>(folder: &Path, arguments: [&str; N]) -> Child {
-    let mut command = Command::new(SUNY);
-    command
+    command()
         .current_dir(folder)
         .args(arguments)
         .stdin(Stdio::piped())
@@ -31,8 +38,7 @@ fn start_in<const N: usize>(folder: &Path, arguments: [&str; N]) -> Child {
 
 fn finish(child: Child) -> Finished {
     let output = child.wait_with_output().unwrap();
-    let [stdout, stderr] =
-        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap().replace('\r', ""));
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     Finished { status: output.status.code().unwrap(), stdout, stderr }
 }
 
@@ -102,7 +108,7 @@ fn a_bytecode_file_needs_no_source() {
     std::fs::write(&part, "word = 'included'").unwrap();
     suny(["-m", &main, "-o", &main], "").fails(1, "would overwrite the source");
     suny(["-m", &main, "-o", &made], "").prints("");
-    assert!(Command::new(SUNY).args(["-m", "main.suny"]).current_dir(&folder).status().unwrap().success());
+    assert!(command().args(["-m", "main.suny"]).current_dir(&folder).status().unwrap().success());
     [main, part].iter().for_each(|source| std::fs::remove_file(source).unwrap());
     suny([&made], "").prints("included\n");
     suny([folder.path().join("a.o").to_str().unwrap()], "").prints("included\n");
@@ -116,11 +122,40 @@ fn a_piped_prompt_shows_values_and_survives_errors() {
 }
 
 #[test]
-#[cfg(unix)]
+fn pipes_carry_bytes_as_they_are() {
+    let source = r"puts([size(read()), read()], 'a\r\nb\n\x1A\r')";
+    suny(["-e", source], "x\x1Ay\nlast").prints("[3, \"last\"] a\r\nb\n\x1A\r");
+}
+
+#[test]
+fn paths_and_arguments_may_have_accents_and_spaces() {
+    let scratch = tempfile::Builder::new().prefix("mes données ").tempdir().unwrap();
+    let folders = ["vide", "bibliothèque 世界"].map(|name| scratch.path().join(name));
+    folders.iter().for_each(|folder| std::fs::create_dir(folder).unwrap());
+    std::fs::write(folders[1].join("été.suny"), "word = 'trouvé'").unwrap();
+    let script = scratch.path().join("à lancer.suny");
+    std::fs::write(&script, "import été print(été.word, args)").unwrap();
+    let mut command = command();
+    command.env("SUNY_PATH", std::env::join_paths(folders).unwrap()).arg(script).args([
+        "déjà vu",
+        "*",
+        "世界",
+    ]);
+    finish(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
+        .prints("trouvé [\"déjà vu\", \"*\", \"世界\"]\n");
+}
+
+#[test]
 fn a_closed_pipe_ends_it_quietly() {
     let mut child = start(["-e", "loop do print('more') end"]);
     std::io::Read::read_exact(&mut child.stdout.take().unwrap(), &mut [0; 5]).unwrap();
     finish(child).prints("");
+}
+
+/// musl reports only the part of the main thread's stack that has been used.
+#[test]
+fn the_main_thread_has_its_whole_stack() {
+    suny(["-e", "import json print(size(json.parse('[' * 900 + ']' * 900)))"], "").prints("1\n");
 }
 
 #[test]
@@ -131,7 +166,7 @@ fn options_set_limits() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads /proc")]
 fn a_limit_of_16_mebibytes_keeps_the_process_under_48() {
     let growers = [
         "all = [] loop do push(all, [1]) end",

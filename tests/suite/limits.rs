@@ -5,10 +5,10 @@ use Suny::{Runtime, Status};
 use crate::case::{failure, observe, scripts_in, stated, value_of};
 use crate::invariants::{assert_recovers, confined};
 use crate::large_sources;
+use crate::stack::with_stack;
 
 fn on_a_stack_of(kibibytes: usize, work: impl FnOnce(&Runtime) + Send + 'static) {
-    let thread = std::thread::Builder::new().stack_size(kibibytes << 10).spawn(|| work(&Runtime::new()));
-    thread.unwrap().join().unwrap();
+    with_stack(kibibytes << 10, || work(&Runtime::new()));
 }
 
 #[test]

@@ -18,6 +18,8 @@ mod manual;
 mod model;
 mod scripts;
 mod sources;
+mod stack;
+// `capi-tests/windows/console.c` tests the console of Windows.
 #[cfg(unix)]
 mod terminal;
 mod warnings;

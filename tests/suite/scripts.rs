@@ -50,7 +50,6 @@ fn memory() {
 }
 
 #[test]
-#[cfg(unix)]
 fn system() {
     check_area("system");
 }

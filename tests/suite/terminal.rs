@@ -1,19 +1,18 @@
 //! The command on a real pseudo-terminal.
 
 use std::path::Path;
-use std::process::Command;
 
 use rexpect::error::Error;
 use rexpect::process::wait::WaitStatus;
 use rexpect::session::{PtySession, spawn_command};
 
-use crate::command::SUNY;
+use crate::command::command;
 
 struct Terminal(PtySession);
 
 impl Terminal {
     fn open(arguments: &[&str], history: &Path, no_color: &str) -> Result<Terminal, Error> {
-        let mut command = Command::new(SUNY);
+        let mut command = command();
         command.args(arguments).env("TERM", "xterm").env("SUNY_HISTORY", history).env("NO_COLOR", no_color);
         spawn_command(command, Some(60_000)).map(Terminal)
     }

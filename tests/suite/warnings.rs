@@ -49,7 +49,7 @@ fn long_whole_numbers_in_json_are_warned_of_once_for_each_text() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
+#[cfg_attr(not(target_os = "linux"), ignore = "it needs /dev/full")]
 fn a_write_that_fails_as_its_file_is_dropped_is_warned_of() {
     assert_eq!(lines_warned_of("import 'OS'\nfwrite(fopen('/dev/full', 'w'), 'x', 1)\n"), [2]);
 }

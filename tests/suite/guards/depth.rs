@@ -3,6 +3,7 @@
 use Suny::Runtime;
 
 use crate::case::{failure, value_of};
+use crate::stack::with_stack;
 
 const DEFINITIONS: &str = "
     depth = 0
@@ -47,17 +48,13 @@ fn a_new_limit_counts_the_calls_that_are_running() {
 
 #[test]
 fn natives_and_scripts_nest_two_hundred_deep() {
-    let thread = std::thread::Builder::new().stack_size(64 << 20);
-    let depth = thread.spawn(|| depth_of(&with_definitions(), "through_a_built_in(0)"));
-    assert_eq!(depth.unwrap().join().unwrap(), 201);
+    assert_eq!(with_stack(64 << 20, || depth_of(&with_definitions(), "through_a_built_in(0)")), 201);
 }
 
 #[test]
 fn a_small_native_stack_ends_the_nesting_sooner() {
-    let thread = std::thread::Builder::new().stack_size(96 << 10);
     let runtime = with_definitions();
-    let depth = thread.spawn(move || depth_of(&runtime, "through_a_built_in(0)"));
-    assert!(depth.unwrap().join().unwrap() < 200);
+    assert!(with_stack(96 << 10, move || depth_of(&runtime, "through_a_built_in(0)")) < 200);
 }
 
 #[test]
@@ -65,8 +62,7 @@ fn data_nests_a_thousand_deep_unless_the_native_stack_is_small() {
     let can_print = |stack_size: usize, depth: usize| {
         let runtime = Runtime::new();
         runtime.eval(format!("deep = 0 loop {depth} times do deep = [deep] end"), "setup").unwrap();
-        let thread = std::thread::Builder::new().stack_size(stack_size);
-        thread.spawn(move || runtime.eval("string(deep)", "test").is_ok()).unwrap().join().unwrap()
+        with_stack(stack_size, move || runtime.eval("string(deep)", "test").is_ok())
     };
     assert_eq!(
         [can_print(8 << 20, 1000), can_print(8 << 20, 1001), can_print(96 << 10, 1000)],
