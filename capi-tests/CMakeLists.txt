@@ -15,7 +15,7 @@ foreach(source IN LISTS extensions)
   suny_add_extension(${name} "${source}")
 endforeach()
 
-file(GLOB tests CONFIGURE_DEPENDS *.c *.cpp)
+file(GLOB tests CONFIGURE_DEPENDS *.c *.cpp unix/*.c)
 list(FILTER tests EXCLUDE REGEX "dlopen_host\\.c$")
 foreach(source IN LISTS tests)
   get_filename_component(name "${source}" NAME_WE)

@@ -1,12 +1,6 @@
 /* Loading the libraries that are built from extensions/. */
 #include "harness.h"
 
-#ifdef __APPLE__
-#define SUFFIX ".dylib"
-#else
-#define SUFFIX ".so"
-#endif
-
 static void run_in(const char *folder, const char *source) {
     CHECK(chdir(folder) == 0);
     struct Suny *suny = SunyNew();
@@ -17,8 +11,10 @@ static void run_in(const char *folder, const char *source) {
 
 /* A relative path means the file that it meant when it was given. */
 static void changing_folders(void) {
-    CHECK(system("mkdir -p north south && cp first" SUFFIX " north/plugin" SUFFIX " && cp second" SUFFIX
-                 " south/plugin" SUFFIX) == 0);
+    make_folder("north");
+    make_folder("south");
+    copy_file("first" LIBRARY_SUFFIX, "north/plugin" LIBRARY_SUFFIX);
+    copy_file("second" LIBRARY_SUFFIX, "south/plugin" LIBRARY_SUFFIX);
     run_in("north", "import plugin assert(plugin.root(4) == 2)");
     run_in("south", "import plugin assert(plugin.starts() == 1)");
 
@@ -37,7 +33,7 @@ int main(void) {
     RUN(suny, "import first as library assert(library.root(4) == 2) assert(load('first.dll', 'half', [3]) == 1.5)");
 
     CHECK_FAILS(suny, "import 'absent'", SUNY_RUNTIME_ERROR, "module 'absent' not found");
-    CHECK_FAILS(suny, "import 'no_main'", SUNY_RUNTIME_ERROR, "no_main" SUFFIX "' has no function Smain");
+    CHECK_FAILS(suny, "import 'no_main'", SUNY_RUNTIME_ERROR, "no_main" LIBRARY_SUFFIX "' has no function Smain");
     CHECK_FAILS(suny, "import 'unresolved'", SUNY_RUNTIME_ERROR, "nowhere_defined");
     CHECK_FAILS(suny, "import 'failing'", SUNY_RUNTIME_ERROR, "no device");
     CHECK_FAILS(suny, "load('first', 'absent', [])", SUNY_RUNTIME_ERROR, "has no function absent");
@@ -45,10 +41,10 @@ int main(void) {
     CHECK_FAILS(suny, "load('with_runtime', 'abort', [])", SUNY_RUNTIME_ERROR, "link it again");
     CHECK_FAILS(suny, "import 'with_runtime'", SUNY_RUNTIME_ERROR, "link it again");
 
-    SUNY_MODULE library = SUNY_OPEN_LIB("./no_main" SUFFIX);
+    SUNY_MODULE library = SUNY_OPEN_LIB("./no_main" LIBRARY_SUFFIX);
     CHECK(library && SUNY_GET_FUNCTION_FROM(library, "other") && !SUNY_GET_FUNCTION_FROM(library, "Smain"));
     SUNY_CLOSE_LIB(library);
-    CHECK(SUNY_OPEN_LIB("./absent" SUFFIX) == NULL);
+    CHECK(SUNY_OPEN_LIB("./absent" LIBRARY_SUFFIX) == NULL);
     SunyFree(suny);
     changing_folders();
     return 0;

@@ -1,13 +1,14 @@
 /* Instances whose natives switch fibers: each error reaches its own script, and the host's reach none. */
 #include "harness.h"
 
-#ifdef __linux__
+#ifndef __APPLE__
 #include <pthread.h>
-#include <ucontext.h>
+
+#include "switching.h"
 
 enum { FIBERS = 70, STACK = 256 << 10 };
 
-static ucontext_t scheduler, fibers[FIBERS];
+static struct Fiber fibers[FIBERS];
 static int running, has_ended[FIBERS];
 
 static void check_outside_any_native(void) {
@@ -20,7 +21,7 @@ static void check_outside_any_native(void) {
 
 /* Lets the others run, and then fails with its argument. */
 static struct Sobj *wait_and_fail(struct Sframe *frame) {
-    swapcontext(&fibers[running], &scheduler);
+    leave_fiber(&fibers[running]);
     __ERROR("%g", SunyCheckNumber(frame, 0));
 }
 
@@ -64,18 +65,14 @@ static void actor(void) {
 
 static void *take_turns(void *count) {
     for (running = 0; running < *(int *)count; running++) {
-        if (!has_ended[running]) swapcontext(&scheduler, &fibers[running]);
+        if (!has_ended[running]) enter_fiber(&fibers[running]);
         check_outside_any_native();
     }
     return NULL;
 }
 
 static void prepare(int index, char *stack) {
-    getcontext(&fibers[index]);
-    fibers[index].uc_stack.ss_sp = stack;
-    fibers[index].uc_stack.ss_size = STACK;
-    fibers[index].uc_link = &scheduler;
-    makecontext(&fibers[index], actor, 0);
+    prepare_fiber(&fibers[index], actor, stack, STACK);
     has_ended[index] = 0;
 }
 
@@ -105,7 +102,7 @@ int main(void) {
 }
 #else
 int main(void) {
-    puts("skipped: it needs makecontext");
+    SKIP(fibers, "makecontext is deprecated here");
     return 0;
 }
 #endif

@@ -1,6 +1,5 @@
 /* The conditions of the VM's short cuts that only C can put to the test. */
 #include "harness.h"
-#include <sys/resource.h>
 
 static struct Sobj *retained(struct Suny *suny, const char *global) {
     struct Sobj *object = SunyGetGlobal(suny, global);
@@ -129,7 +128,13 @@ int main(void) {
     a_string_keeps_its_nul_while_longer_ones_are_built_from_it(suny);
     a_hosts_usual_call(suny);
 #ifdef __linux__
-    if (!is_under_valgrind()) room_that_the_system_refuses_is_not_counted(suny);
+    if (is_under_valgrind() || getenv("SUNY_TEST_EMULATOR")) {
+        SKIP(room_that_the_system_refuses_is_not_counted, "the runner ignores RLIMIT_AS, or needs the room itself");
+    } else {
+        room_that_the_system_refuses_is_not_counted(suny);
+    }
+#else
+    SKIP(room_that_the_system_refuses_is_not_counted, "it needs RLIMIT_AS");
 #endif
 
     /* An instance runs the destructor even of what C still retains. */

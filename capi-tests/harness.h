@@ -4,13 +4,18 @@
 
 #include <Suny/Suny.h>
 
+#include "portable.h"
+
 static FILE *capture_file;
+static char capture_path[32];
 static int real_streams[2];
 
 /* Gathers what goes to standard output and standard error, until `captured`. */
 static inline void capture(void) {
     fflush(NULL);
-    capture_file = tmpfile();
+    /* The tmpfile of Windows needs the right to write to the drive's root. */
+    snprintf(capture_path, sizeof capture_path, "captured-%d.txt", (int)getpid());
+    capture_file = fopen(capture_path, "w+");
     for (int index = 0; index < 2; index++) {
         real_streams[index] = dup(index + 1);
         dup2(fileno(capture_file), index + 1);
@@ -28,6 +33,7 @@ static inline const char *captured(void) {
     rewind(capture_file);
     text[fread(text, 1, sizeof text - 1, capture_file)] = 0;
     fclose(capture_file);
+    remove(capture_path);
     capture_file = NULL;
     return text;
 }
@@ -95,6 +101,13 @@ static inline struct Sobj *text_object(const char *text) {
 static inline void write_file(const char *path, const char *text) {
     FILE *file = fopen(path, "w");
     CHECK(file && fputs(text, file) >= 0 && fclose(file) == 0);
+}
+
+static inline void copy_file(const char *from, const char *to) {
+    FILE *source = fopen(from, "rb"), *copy = fopen(to, "wb");
+    CHECK(source && copy);
+    for (int byte; (byte = getc(source)) != EOF;) putc(byte, copy);
+    CHECK(fclose(source) == 0 && fclose(copy) == 0);
 }
 
 #endif

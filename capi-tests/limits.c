@@ -1,7 +1,6 @@
 /* A property of the memory limit: after any mix of runs that fail, leak and fragment, the instance recovers, and
  * the process has grown by at most twice the limit and 1 MiB. SUNY_SEEDS says how many mixes to try. */
 #include "harness.h"
-#include <sys/wait.h>
 
 #define MIB ((size_t)1 << 20)
 #define COUNT(array) (sizeof(array) / sizeof *(array))
@@ -54,15 +53,9 @@ static int below(int bound) {
     return (int)((state >> 33) % (uint64_t)bound);
 }
 
-/* 0 where it cannot be measured. Under valgrind it would be the checker's. */
-static size_t peak_bytes(void) {
-    char line[256];
-    size_t kibibytes = 0;
-    FILE *status = is_under_valgrind() ? NULL : fopen("/proc/self/status", "r");
-    if (!status) return 0;
-    while (fgets(line, sizeof line, status)) sscanf(line, "VmHWM: %zu", &kibibytes);
-    fclose(status);
-    return kibibytes << 10;
+/* 0 under valgrind, where it would be the checker's. */
+static size_t measured_peak(void) {
+    return is_under_valgrind() ? 0 : peak_bytes();
 }
 
 static void run_script(struct Suny *suny, const char *pattern) {
@@ -105,9 +98,9 @@ static void recover(struct Suny *suny, size_t limit) {
     RUN(suny, "assert(size(map(range(half // 64), function(n) do return [n] end)))");
 }
 
-static void try_mix(int seed) {
+static int try_mix(int seed) {
     state = (uint64_t)seed;
-    size_t limit = peak_bytes() ? MIB << below(5) : MIB / 2;
+    size_t limit = measured_peak() ? MIB << below(5) : MIB / 2;
     struct Suny *suny = SunyNew();
     SunySetGlobal(suny, "half", Sobj_make_number(limit / 2));
     SunySetGlobal(suny, "stride", Sobj_make_number(2));
@@ -116,15 +109,16 @@ static void try_mix(int seed) {
     RUN(suny, "ring = sort([string(1), '2']) try do assert(false) catch do end");
     for (int index = 0; index < 5; index++) run_script(suny, SCRIPTS[index]);
     SunySetMemoryLimit(suny, limit);
-    size_t before = peak_bytes();
+    size_t before = measured_peak();
     for (int round = 0; round < 4; round++) {
         for (int runs = 1 + below(5); runs; runs--) disturb(suny, limit);
         recover(suny, limit);
-        size_t grown = peak_bytes() - before;
+        size_t grown = measured_peak() - before;
         if (grown > 2 * limit + MIB) fprintf(stderr, "grew by %zu bytes under a limit of %zu\n", grown, limit);
         CHECK(grown <= 2 * limit + MIB);
     }
     SunyFree(suny);
+    return 0;
 }
 
 /* A host that goes on calling through CSuny's interface, and never pops, stays within the limit too. */
@@ -143,16 +137,28 @@ static void check_failing_for_ever(void) {
     SunyFree(suny);
 }
 
-int main(void) {
-    int seeds = getenv("SUNY_SEEDS") ? atoi(getenv("SUNY_SEEDS")) : peak_bytes() ? 24 : 2;
+/* Without a limit too, small objects take little more room than is counted for them. */
+static int fill_pages(void) {
+    struct Suny *suny = SunyNew();
+    RUN(suny, "kept = null");
+    size_t before = measured_peak();
+    RUN(suny, "loop 1000000 times do kept = [kept, 1] end");
+    CHECK(measured_peak() - before < SunyMemoryUsed(suny) / 4 * 5);
+    SunyFree(suny);
+    return 0;
+}
+
+static int child(int seed) {
+    return seed ? try_mix(seed) : fill_pages();
+}
+
+int main(int count, char **arguments) {
+    if (count > 1) return child(atoi(arguments[1]));
+    CHECK(is_under_valgrind() || status_of_child(child, 0) == 0);
+    int seeds = getenv("SUNY_SEEDS") ? atoi(getenv("SUNY_SEEDS")) : measured_peak() ? 24 : 2;
     for (int seed = 1; seed <= seeds; seed++) {
         /* A process for each mix, as the peak only ever rises. */
-        int status = 1;
-        if (fork() == 0) {
-            try_mix(seed);
-            exit(0);
-        }
-        wait(&status);
+        int status = status_of_child(child, seed);
         if (status) fprintf(stderr, "in the mix of seed %d\n", seed);
         CHECK(status == 0);
     }

@@ -1,6 +1,4 @@
 /* CSuny's ways to run a script. */
-#include <sys/wait.h>
-
 #include "harness.h"
 
 static void on_an_instance(void) {
@@ -84,37 +82,22 @@ static void the_prompt(void) {
     CHECK_PRINTS(CHECK(prompt() == 0), "42\n");
 }
 
-static struct Suny *exiting;
+enum Ending { EXIT_IN_A_SCRIPT, EXIT_FROM_C, ERROR_OUTSIDE_A_SCRIPT };
 
-static void exit_in_a_script(void) {
-    SframeRunString("try do exit(7) catch do end", exiting);
+static int end_by(int ending) {
+    static struct Suny *volatile exiting;
+    exiting = SunyNew();
+    if (ending == EXIT_IN_A_SCRIPT) SframeRunString("try do exit(7) catch do end", exiting);
+    if (ending == EXIT_FROM_C) Sexit(Sframe_push_number(exiting->frame, 8));
+    if (ending == ERROR_OUTSIDE_A_SCRIPT) __ERROR("no %s", "script");
+    return 0;
 }
 
-static void exit_from_c(void) {
-    Sexit(Sframe_push_number(exiting->frame, 8));
-}
-
-static void error_outside_a_script(void) {
-    __ERROR("no %s", "script");
-}
-
-static int status_of(void (*ending)(void)) {
-    fflush(NULL);
-    pid_t child = fork();
-    if (child == 0) {
-        exiting = SunyNew();
-        ending();
-        _exit(0);
-    }
-    int status;
-    CHECK(waitpid(child, &status, 0) == child && WIFEXITED(status));
-    return WEXITSTATUS(status);
-}
-
-int main(void) {
+int main(int count, char **arguments) {
+    if (count > 1) return end_by(atoi(arguments[1]));
     write_file("answer.suny", "answer = 6 * 7\nprint(answer)\n");
-    CHECK(status_of(exit_in_a_script) == 7 && status_of(exit_from_c) == 8);
-    CHECK_PRINTS(CHECK(status_of(error_outside_a_script) == 1), "no script");
+    CHECK(status_of_child(end_by, EXIT_IN_A_SCRIPT) == 7 && status_of_child(end_by, EXIT_FROM_C) == 8);
+    CHECK_PRINTS(CHECK(status_of_child(end_by, ERROR_OUTSIDE_A_SCRIPT) == 1), "no script");
     on_an_instance();
     alone();
     by_the_manuals_names();

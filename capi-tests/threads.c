@@ -51,7 +51,7 @@ int main(void) {
     for (int index = 0; index < THREADS; index++) pthread_join(threads[index], NULL);
 
     char signal;
-    CHECK(pipe(is_started) == 0);
+    CHECK(open_pipe(is_started) == 0);
     SunyRegister(instances[0], "started", tell_started, NULL);
     pthread_t runner = start(run_for_ever, instances[0]);
     CHECK(read(is_started[0], &signal, 1) == 1);

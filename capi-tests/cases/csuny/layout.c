@@ -8,8 +8,8 @@
     AT(tag, field, offset);             \
     IS_TYPE(__typeof__(((struct tag *)0)->field), type)
 // Text may be declared const.
-#define TEXT(tag, offset, field) \
-    AT(tag, field, offset);      \
+#define FIELD_TEXT(tag, offset, field) \
+    AT(tag, field, offset);            \
     _Static_assert(_Generic(((struct tag *)0)->field, char *: 1, const char *: 1, default: 0), #field " is text")
 #define EQUAL(name, number) _Static_assert((name) == (number), #name)
 
@@ -86,7 +86,7 @@ FIELD(Smeta, 248, int, is_meta_class);
 FIELD(Smeta, 256, struct Sframe *, frame);
 
 FIELD(Sc_api_func, 0, void *, func);
-TEXT(Sc_api_func, 8, name);
+FIELD_TEXT(Sc_api_func, 8, name);
 FIELD(Sc_api_func, 16, int, address);
 FIELD(Sc_api_func, 20, int, args_size);
 
@@ -115,7 +115,7 @@ FIELD(Suny, 8, struct ScompilerUnit *, compiler);
 FIELD(Suny, 16, struct Stable *, table);
 FIELD(Suny, 24, struct Garbage_pool *, gc_pool);
 FIELD(Suny, 32, struct Scode *, code);
-TEXT(Suny, 40, file);
+FIELD_TEXT(Suny, 40, file);
 
 FIELD(Garbage_pool, 0, Object *, garbage_pool);
 FIELD(Garbage_pool, 8, int, pool_size);
@@ -125,11 +125,11 @@ FIELD(Scode, 0, int, size);
 FIELD(Scode, 4, int, capacity);
 FIELD(Scode, 8, unsigned char *, code);
 
-TEXT(Ssymbol, 0, name);
+FIELD_TEXT(Ssymbol, 0, name);
 FIELD(Ssymbol, 8, int, address);
 FIELD(Ssymbol, 12, int, args_size);
 FIELD(Ssymbol, 16, int, func_tag);
-TEXT(Ssymbol, 24, func_name);
+FIELD_TEXT(Ssymbol, 24, func_name);
 FIELD(Ssymbol, 32, int, is_closure);
 FIELD(Ssymbol, 36, int, is_attribute);
 FIELD(Ssymbol, 40, int, is_argument);
@@ -138,8 +138,8 @@ FIELD(Ssymbol, 48, int, is_local);
 FIELD(Ssymbol, 52, int, is_function);
 FIELD(Ssymbol, 56, int, is_class);
 
-TEXT(SZIO, 0, file);
-TEXT(SZIO, 8, buffer);
+FIELD_TEXT(SZIO, 0, file);
+FIELD_TEXT(SZIO, 8, buffer);
 FIELD(SZIO, 16, int, size);
 FIELD(SZIO, 24, char **, folders);
 FIELD(SZIO, 32, int, nf);

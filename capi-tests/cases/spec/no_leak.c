@@ -1,6 +1,6 @@
 // A million calls whose arguments never reach MOVETOGC leak nothing.
 #include "_check.h"
-#include <sys/resource.h>
+#include "portable.h"
 
 enum { ALLOWED_KIB = 8 * 1024 };
 
@@ -27,11 +27,7 @@ static struct Sobj *swallow(struct Sframe *frame) {
     return Svalue(sum);
 }
 
-static long peak_kib(void) {
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
-    return usage.ru_maxrss;
-}
+static long peak_kib(void) { return (long)(peak_bytes() >> 10); }
 
 static void calls(int count) {
     Svm_call_function(Sframe_push_number(suny->frame, count), global(suny, "run"));

@@ -1,6 +1,6 @@
 /* The runtime in a host's process: its signals, its forks, its floating-point traps and its C library. */
 #define _GNU_SOURCE
-#include "harness.h"
+#include "../harness.h"
 #include <errno.h>
 #include <fenv.h>
 #include <poll.h>
@@ -143,10 +143,13 @@ static int fork_slowly(int mappings) {
 
 /* A fork that ends between the listing of the children and the killing would leave one. The rounds vary its length. */
 static void a_forking_command_ends_whole(struct Suny *suny, const char *program) {
+    const char *emulator = getenv("SUNY_TEST_EMULATOR");
+    SunySetGlobal(suny, "emulator", text_object(emulator ? emulator : ""));
     SunySetGlobal(suny, "program", text_object(program));
+    RUN(suny, "import os let words = split(emulator) + [program]");
     for (int mappings = 200; mappings <= 6000; mappings += 200) {
         SunySetGlobal(suny, "mappings", Svalue(mappings));
-        an_interrupted_command_ends_whole(suny, "import os start_ticking() os.run([program, string(mappings)])");
+        an_interrupted_command_ends_whole(suny, "start_ticking() os.run(words + [string(mappings)])");
     }
 }
 
@@ -158,7 +161,10 @@ static struct Sobj *enabled_traps(struct Sframe *frame) {
 
 static void traps_are_the_hosts_alone(struct Suny *suny) {
     int traps = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW;
-    if (is_under_valgrind() || feenableexcept(traps) < 0) return;
+    if (is_under_valgrind() || feenableexcept(traps) < 0) {
+        SKIP(traps_are_the_hosts_alone, "this processor has no traps");
+        return;
+    }
     SunyRegister(suny, "enabled_traps", enabled_traps, NULL);
     SunySetGlobal(suny, "traps", Svalue(traps));
     RUN(suny, "import math zero = 0 function risky(n) do return string([n / zero, zero / zero, math.exp(1e9)]) end\n"
