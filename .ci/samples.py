@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 BLOCK = re.compile(r"^(?:`(?P<name>[\w./]+)`:\n\n)?```(?P<language>\w*)\n(?P<text>.*?)^```$", re.M | re.S)
-# `cargo test` runs these.
-TESTED_ELSEWHERE = {"suny", "rust"}
+# `cargo test` runs the first two. The steps for MSYS2 are marked `bash`, and the hosted workflow follows them.
+TESTED_ELSEWHERE = {"suny", "rust", "bash"}
 
 
 def commands(page: Path) -> list[str]:
