@@ -84,7 +84,12 @@ static void the_prompt(void) {
 
 enum Ending { EXIT_IN_A_SCRIPT, EXIT_FROM_C, ERROR_OUTSIDE_A_SCRIPT };
 
+static void say_goodbye(void) {
+    puts("goodbye");
+}
+
 static int end_by(int ending) {
+    atexit(say_goodbye);
     static struct Suny *volatile exiting;
     exiting = SunyNew();
     if (ending == EXIT_IN_A_SCRIPT) SframeRunString("try do exit(7) catch do end", exiting);
@@ -96,8 +101,9 @@ static int end_by(int ending) {
 int main(int count, char **arguments) {
     if (count > 1) return end_by(atoi(arguments[1]));
     write_file("answer.suny", "answer = 6 * 7\nprint(answer)\n");
-    CHECK(status_of_child(end_by, EXIT_IN_A_SCRIPT) == 7 && status_of_child(end_by, EXIT_FROM_C) == 8);
-    CHECK_PRINTS(CHECK(status_of_child(end_by, ERROR_OUTSIDE_A_SCRIPT) == 1), "no script");
+    CHECK_PRINTS(CHECK(status_of_child(end_by, EXIT_IN_A_SCRIPT) == 7), "goodbye");
+    CHECK_PRINTS(CHECK(status_of_child(end_by, EXIT_FROM_C) == 8), "goodbye");
+    CHECK_PRINTS(CHECK(status_of_child(end_by, ERROR_OUTSIDE_A_SCRIPT) == 1), "no script\ngoodbye");
     on_an_instance();
     alone();
     by_the_manuals_names();

@@ -21,7 +21,7 @@ pub use system::libraries::{
     LIBRARY_SUFFIX, bind_library, close_library, find_own_symbol, find_symbol, follow_c_runtime_of,
     has_rival_runtime, note_instance, open_library, share_own_symbols,
 };
-pub use system::{c_heap, fork_count, os_string, size_of_frame_at};
+pub use system::{c_heap, exit, fork_count, os_string, size_of_frame_at};
 pub use traps::Traps;
 
 /// Off in the build of `make test-slow-paths`. A fast path or cache asks this, and must give the same results as the

@@ -197,5 +197,7 @@ impl Context {
             vm.finalize_all(|userdata| userdata.foreign.is_finalized_at_exit());
             Ok(())
         });
+        // On Windows, Rust's `exit` leaves what destructors have printed to chance.
+        let _ = stdio::flush();
     }
 }

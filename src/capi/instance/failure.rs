@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::bridge::Bridge;
 use crate::capi::views::{Keeper, Unwinding};
-use crate::platform::stdio;
+use crate::platform::{self, stdio};
 use crate::runtime::{Error, Status};
 use crate::value::{self, ErrorKind};
 
@@ -148,7 +148,7 @@ pub fn fail(function: &str, bridge: Option<&Bridge>, failure: Failure) {
         if let Some(bridge) = bridge {
             bridge.port().context().prepare_for_exit();
         }
-        std::process::exit(status);
+        platform::exit(status);
     }
     stdio::write_error(&error.report(false));
     match bridge {

@@ -9,6 +9,7 @@ use std::ffi::{OsString, c_int, c_void};
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::os::unix::ffi::OsStringExt;
+pub use std::process::exit;
 use std::sync::Once;
 use std::sync::atomic::{AtomicU64, Ordering};
 

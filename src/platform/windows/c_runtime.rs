@@ -52,6 +52,7 @@ functions!(Functions {
     calloc = c"calloc": unsafe extern "C" fn(usize, usize) -> *mut c_void,
     realloc = c"realloc": unsafe extern "C" fn(*mut c_void, usize) -> *mut c_void,
     free = c"free": unsafe extern "C" fn(*mut c_void),
+    exit = c"exit": unsafe extern "C" fn(c_int) -> !,
     fwrite = c"fwrite": unsafe extern "C" fn(*const u8, usize, usize, *mut c_void) -> usize,
     fflush = c"fflush": unsafe extern "C" fn(*mut c_void) -> c_int,
     fgetc = c"fgetc": unsafe extern "C" fn(*mut c_void) -> c_int,

@@ -45,6 +45,12 @@ pub fn os_string(bytes: &[u8]) -> OsString {
     OsString::from_wide(&wide[..count as usize])
 }
 
+/// Ends the process as C's `exit` does. Rust's would skip what the host has given to `atexit`.
+pub fn exit(status: i32) -> ! {
+    // SAFETY: it runs only what native code has asked for.
+    unsafe { (c_runtime::CRuntime::shared().call.exit)(status) }
+}
+
 /// There is no `fork`.
 pub fn fork_count() -> u64 {
     0

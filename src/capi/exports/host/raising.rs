@@ -15,5 +15,5 @@ pub unsafe extern "C-unwind" fn SunyRaise(message: *const c_char) -> ! {
     let error = Error::runtime(format_args!("{}", message.trim_end()));
     drop(message);
     fail("SunyRaise", None, error.into());
-    std::process::exit(1)
+    crate::platform::exit(1)
 }
