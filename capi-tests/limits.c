@@ -1,5 +1,7 @@
 /* A property of the memory limit: after any mix of runs that fail, leak and fragment, the instance recovers, and
  * the process has grown by at most twice the limit and 1 MiB. SUNY_SEEDS says how many mixes to try. */
+#include <pthread.h>
+
 #include "harness.h"
 
 #define MIB ((size_t)1 << 20)
@@ -53,9 +55,11 @@ static int below(int bound) {
     return (int)((state >> 33) % (uint64_t)bound);
 }
 
-/* 0 under valgrind, where it would be the checker's. */
+static int is_warming_up;
+
+/* 0 where it would be that of valgrind, or of an emulator that is still translating. */
 static size_t measured_peak(void) {
-    return is_under_valgrind() ? 0 : peak_bytes();
+    return is_under_valgrind() || is_warming_up ? 0 : peak_bytes();
 }
 
 static void run_script(struct Suny *suny, const char *pattern) {
@@ -109,13 +113,14 @@ static int try_mix(int seed) {
     RUN(suny, "ring = sort([string(1), '2']) try do assert(false) catch do end");
     for (int index = 0; index < 5; index++) run_script(suny, SCRIPTS[index]);
     SunySetMemoryLimit(suny, limit);
-    size_t before = measured_peak();
+    /* Under QEMU the figure includes the emulator's tables of this program's pages. */
+    size_t before = measured_peak(), bound = 2 * limit + MIB + (getenv("SUNY_TEST_EMULATOR") ? MIB : 0);
     for (int round = 0; round < 4; round++) {
         for (int runs = 1 + below(5); runs; runs--) disturb(suny, limit);
         recover(suny, limit);
         size_t grown = measured_peak() - before;
-        if (grown > 2 * limit + MIB) fprintf(stderr, "grew by %zu bytes under a limit of %zu\n", grown, limit);
-        CHECK(grown <= 2 * limit + MIB);
+        if (grown > bound) fprintf(stderr, "grew by %zu bytes under a limit of %zu\n", grown, limit);
+        CHECK(grown <= bound);
     }
     SunyFree(suny);
     return 0;
@@ -152,8 +157,7 @@ static int child(int seed) {
     return seed ? try_mix(seed) : fill_pages();
 }
 
-int main(int count, char **arguments) {
-    if (count > 1) return child(atoi(arguments[1]));
+static void *try_mixes(void *unused) {
     CHECK(is_under_valgrind() || status_of_child(child, 0) == 0);
     int seeds = getenv("SUNY_SEEDS") ? atoi(getenv("SUNY_SEEDS")) : measured_peak() ? 24 : 2;
     for (int seed = 1; seed <= seeds; seed++) {
@@ -161,6 +165,26 @@ int main(int count, char **arguments) {
         int status = status_of_child(child, seed);
         if (status) fprintf(stderr, "in the mix of seed %d\n", seed);
         CHECK(status == 0);
+    }
+    return unused;
+}
+
+/* QEMU keeps the code that it has translated in this process, so that is done first, for the children to inherit. */
+static void *warm_up_and_try_mixes(void *unused) {
+    is_warming_up = 1;
+    for (int seed = 1; seed <= 12; seed++) try_mix(seed);
+    is_warming_up = 0;
+    return try_mixes(unused);
+}
+
+int main(int count, char **arguments) {
+    pthread_t thread;
+    if (count > 1) return child(atoi(arguments[1]));
+    if (getenv("SUNY_TEST_EMULATOR")) {
+        /* QEMU takes nothing back from the main thread's malloc, which shrinks by brk. */
+        CHECK(pthread_create(&thread, NULL, warm_up_and_try_mixes, NULL) == 0 && pthread_join(thread, NULL) == 0);
+    } else {
+        try_mixes(NULL);
     }
     check_failing_for_ever();
     return 0;

@@ -45,7 +45,7 @@ static struct Sobj *call(struct Sframe *frame) {
 
 static void work(struct Suny *suny) {
     SunyRegister(suny, "call", call, NULL);
-    RUN(suny, "let depth(n) = n and 1 + depth(n - 1)\n"
+    RUN(suny, "function depth(n) do if n == 0 do return 0 end return 1 + depth(n - 1) end\n"
               "function pairs() do for n in range(20000) do yield [n, 'v' + n] end end\n"
               "for pair in pairs() do push(kept, pair) end\n"
               "assert(call(partial(depth, 5000)) == 5000 and kept[-1] == [19999, 'v19999'] and kept[999] == 999)");
