@@ -8,7 +8,7 @@ use crate::bytecode::{Program, file};
 use crate::compiler;
 use crate::library::{cause, search};
 use crate::platform::os_string;
-use crate::syntax::{Content, Diagnostic, Includer, Origin, Source, SyntaxErrors};
+use crate::syntax::{Content, Diagnostic, Includer, Origin, Source, SyntaxErrors, unescape};
 use crate::value::{Error, ErrorKind, Reservation, Result, Value, fail};
 use crate::vm::{Namespace, Permissions, Vm};
 
@@ -84,8 +84,15 @@ pub(super) fn run(vm: &Vm, sources: Vec<Source>) -> Result<Value> {
 
 /// The source that the host's loader has for a name.
 pub(super) fn from_loader(vm: &Vm, name: &[u8]) -> Result<Option<Source>> {
-    let Ok(name) = str::from_utf8(name) else { return Ok(None) };
-    Ok(vm.ask_loader(name)?.map(|text| Source::from_bytes(name.into(), None, text)))
+    let ask = |name: &[u8]| {
+        let Ok(name) = str::from_utf8(name) else { return Ok(None) };
+        Ok(vm.ask_loader(name)?.map(|text| Source::from_bytes(name.into(), None, text)))
+    };
+    match ask(name)? {
+        // As in a file's name, a backslash may start an escape.
+        None if name.contains(&b'\\') => ask(&unescape(name)),
+        source => Ok(source),
+    }
 }
 
 /// Checks that a script may have a file of this size compiled.

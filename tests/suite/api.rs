@@ -151,3 +151,10 @@ fn a_long_line_is_not_printed_in_part() {
     let outcome = observe(&Runtime::new(), |runtime| runtime.eval(source, "test"));
     assert_eq!((&*outcome.output, outcome.error.unwrap().message()), ("", "pop from an empty list"));
 }
+
+#[test]
+fn a_loader_is_asked_for_a_name_with_its_backslashes_and_then_with_escapes() {
+    let runtime = Runtime::new();
+    runtime.set_module_loader(|name| matches!(name, "lib\\tools" | "my-tools").then(|| "found = 1".into()));
+    assert_eq!(value_of(&runtime, r"import 'lib\tools' as a import 'my\-tools' as b a.found + b.found"), "2");
+}
