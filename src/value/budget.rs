@@ -282,7 +282,7 @@ impl Heap {
     fn shrink_footprint(&self, bytes: usize) -> Result<()> {
         let Budget { outside, outside_peak, limit, .. } = &self.budget;
         if outside_peak.get() > outside.get() + limit.get() / 16 {
-            memory::trim_malloc(outside_peak.get() - outside.get());
+            memory::trim_malloc((outside_peak.get() - outside.get()).min(2 * limit.get()));
             outside_peak.set(outside.get());
         }
         if !self.has_room_for(bytes) {

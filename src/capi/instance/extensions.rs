@@ -77,7 +77,7 @@ unsafe fn refuse_other_runtime(library: &Path, handle: LibraryHandle) -> Result<
     let library = shown(library);
     if platform::has_rival_runtime(handle) {
         fail!(
-            "the native library '{library}' has a runtime of its own inside; link it again, with libSuny.dll.a and not libSuny.a"
+            "the native library '{library}' has a runtime of its own inside; link it again, with libSuny.dll.a"
         );
     }
     if CORE_FUNCTIONS.into_iter().any(has) && !has(c"SunyVersion") {

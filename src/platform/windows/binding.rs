@@ -51,7 +51,11 @@ pub fn is_suny_dll(module: &Module) -> bool {
 /// Whether a library has a copy of this runtime inside, whose functions it would go on calling.
 pub fn has_rival_runtime(library: LibraryHandle) -> bool {
     let library = Module::containing(library);
-    library != Module::own() && library.is_some_and(|library| library.first_byte_of(SECTION).is_some())
+    // An older copy has no section, but may export the interface.
+    let has_one = |library: Module| {
+        library.first_byte_of(SECTION).is_some() || library.function(c"SunyVersion").is_some()
+    };
+    library != Module::own() && library.is_some_and(has_one)
 }
 
 /// For the first library of a program that has no C host.
