@@ -16,8 +16,8 @@ static int show_arguments(void) {
 }
 
 static void arguments_stay_text(struct Suny *suny) {
-    RUN(suny, "for word in ['', 'two words', 'été 世界', '*', '*.exe', '?', '%PATH%', 'a&b|c>d', '^', '\"', 'a\"b*', '~',\n"
-              "             '\\\\', 'a b\\\\', '*\\\\', '\\\\\"*', 'one\\ntwo', \"'\", '{a,b}'] do\n"
+    RUN(suny, "for word in ['', 'two words', 'été 世界', '*', '*.exe', '?', '%PATH%', 'a&b|c>d', '^', '~',\n"
+              "             '\"', 'a\"b*', '\\\\', 'a b\\\\', '*\\\\', '\\\\\"*', 'one\\ntwo', \"'\", '{a,b}'] do\n"
               "    let shown = os.run([program, 'show', word, 'end'])['stdout']\n"
               "    assert(shown == '<' + word + '><end>', shown)\n"
               "end");
@@ -49,7 +49,8 @@ static void a_path_is_utf8_or_in_the_code_page(struct Suny *suny) {
     BOOL is_lossy = FALSE;
     RUN(suny, "fs.write('déjà vu.suny', 'seen += 1') seen = 0 assert('déjà vu.suny' in fs.list('.'))");
     CHECK(_waccess(L"déjà vu.suny", F_OK) == 0 && SunyEvalFile(suny, "déjà vu.suny") == SUNY_OK);
-    if (!WideCharToMultiByte(CP_ACP, WC_NO_BEST_FIT_CHARS, L"déjà vu.suny", -1, in_code_page, 32, NULL, &is_lossy) || is_lossy) {
+    int size = WideCharToMultiByte(CP_ACP, WC_NO_BEST_FIT_CHARS, L"déjà vu.suny", -1, in_code_page, 32, NULL, &is_lossy);
+    if (!size || is_lossy) {
         SKIP(a_path_is_utf8_or_in_the_code_page, "the code page is UTF-8, or has no such letters");
         return;
     }

@@ -6,9 +6,8 @@
 static HANDLE keyboard, screen;
 
 static PROCESS_INFORMATION start(wchar_t *line, HANDLE input, HANDLE output, DWORD flags) {
-    STARTUPINFOW streams = {
-        .cb = sizeof streams, .dwFlags = STARTF_USESTDHANDLES, .hStdInput = input, .hStdOutput = output, .hStdError = output,
-    };
+    STARTUPINFOW streams = {.cb = sizeof streams, .dwFlags = STARTF_USESTDHANDLES, .hStdInput = input};
+    streams.hStdOutput = streams.hStdError = output;
     PROCESS_INFORMATION started;
     CHECK(CreateProcessW(NULL, line, NULL, NULL, TRUE, flags, NULL, NULL, &streams, &started));
     return started;
@@ -48,13 +47,15 @@ static void await_text(HANDLE process, const wchar_t *wanted) {
 
 static void type(const wchar_t *text) {
     for (DWORD count; *text; text++) {
-        INPUT_RECORD key = {.EventType = KEY_EVENT, .Event.KeyEvent = {TRUE, 1, *text == '\r' ? VK_RETURN : 0, 0, {*text}, 0}};
+        KEY_EVENT_RECORD press = {TRUE, 1, *text == '\r' ? VK_RETURN : 0, 0, {*text}, 0};
+        INPUT_RECORD key = {.EventType = KEY_EVENT, .Event.KeyEvent = press};
         CHECK(WriteConsoleInputW(keyboard, &key, 1, &count));
     }
 }
 
 static void text_passes_whole(void) {
-    HANDLE suny = start_suny(L"-e \"puts('été Ω', '\\xD0') puts('\\x96', '\\xFF!\\n') x = read('? ') print(upper(x), size(x)) ñ\"", keyboard);
+    HANDLE suny = start_suny(L"-e \"puts('été Ω', '\\xD0') puts('\\x96', '\\xFF!\\n') "
+                             L"x = read('? ') print(upper(x), size(x)) ñ\"", keyboard);
     await_text(suny, L"été Ω Ж \uFFFD!");
     type(L"abΩ\r");
     await_text(suny, L"ñ is not defined");
@@ -115,5 +116,6 @@ int main(int count, char **arguments) {
     (void)arguments;
     if (count > 1) return in_own_console();
     GetModuleFileNameW(NULL, line + 1, MAX_PATH);
-    return (int)status_of(start(wcscat(line, L"\" inside"), NULL, GetStdHandle(STD_ERROR_HANDLE), CREATE_NO_WINDOW).hProcess);
+    wcscat(line, L"\" inside");
+    return (int)status_of(start(line, NULL, GetStdHandle(STD_ERROR_HANDLE), CREATE_NO_WINDOW).hProcess);
 }

@@ -8,33 +8,30 @@ use crate::platform::math::{cos, pow, sin, tan};
 use crate::value::{Result, Value};
 use crate::vm::{Arguments, Builtin, Permissions, Role, Vm};
 
-pub static MODULE: BuiltinModule =
-    BuiltinModule {
-        name: "math",
-        permission: Permissions::empty(),
-        constants: &[("pi", consts::PI), ("e", consts::E)],
-        functions: &[
-            numeric("math.sqrt", f64::sqrt),
-            numeric("math.exp", f64::exp),
-            numeric("math.sin", sin),
-            numeric("math.cos", cos),
-            numeric("math.tan", tan),
-            numeric("math.asin", f64::asin),
-            numeric("math.acos", f64::acos),
-            numeric("math.atan", f64::atan),
-            numeric("math.floor", floor),
-            numeric("math.ceil", |number| -floor(-number)),
-            numeric("math.round", round),
-            numeric("math.abs", f64::abs),
-            Builtin::new("math.pow", "base, exponent", |_, pair| {
-                Ok(pow(pair.number(0)?, pair.number(1)?).into())
-            }),
-            Builtin::new("math.atan2", "y, x", |_, pair| Ok(pair.number(0)?.atan2(pair.number(1)?).into())),
-            Builtin::new("math.log", "number, base?", log),
-            Builtin::new("math.min", "items, more...", iterables::min).with_role(Role::Min),
-            Builtin::new("math.max", "items, more...", iterables::max).with_role(Role::Max),
-        ],
-    };
+pub static MODULE: BuiltinModule = BuiltinModule {
+    name: "math",
+    permission: Permissions::empty(),
+    constants: &[("pi", consts::PI), ("e", consts::E)],
+    functions: &[
+        numeric("math.sqrt", f64::sqrt),
+        numeric("math.exp", f64::exp),
+        numeric("math.sin", sin),
+        numeric("math.cos", cos),
+        numeric("math.tan", tan),
+        numeric("math.asin", f64::asin),
+        numeric("math.acos", f64::acos),
+        numeric("math.atan", f64::atan),
+        numeric("math.floor", floor),
+        numeric("math.ceil", |number| -floor(-number)),
+        numeric("math.round", round),
+        numeric("math.abs", f64::abs),
+        Builtin::new("math.pow", "base, exponent", power),
+        Builtin::new("math.atan2", "y, x", |_, pair| Ok(pair.number(0)?.atan2(pair.number(1)?).into())),
+        Builtin::new("math.log", "number, base?", log),
+        Builtin::new("math.min", "items, more...", iterables::min).with_role(Role::Min),
+        Builtin::new("math.max", "items, more...", iterables::max).with_role(Role::Max),
+    ],
+};
 
 pub const fn numeric(name: &'static str, function: fn(f64) -> f64) -> Builtin {
     Builtin::new(name, "number", apply).with_role(Role::Numeric(function))
@@ -53,6 +50,10 @@ fn round(number: f64) -> f64 {
 pub fn apply(_: &Vm, arguments: Arguments) -> Result<Value> {
     let number = arguments.number(0)?;
     Ok(if let Role::Numeric(function) = arguments.builtin.role { function(number) } else { number }.into())
+}
+
+fn power(_: &Vm, pair: Arguments) -> Result<Value> {
+    Ok(pow(pair.number(0)?, pair.number(1)?).into())
 }
 
 fn log(_: &Vm, arguments: Arguments) -> Result<Value> {

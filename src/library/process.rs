@@ -82,10 +82,6 @@ fn load(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let Some(library) = search::find_library(path, &places) else {
         fail!("load: library '{}' not found in {}", String::from_utf8_lossy(path), search::describe(&places))
     };
-    vm.extensions_for(&library)?.call(
-        vm,
-        &library,
-        name,
-        values.as_ref().map_or(&[], |values| values.items()),
-    )
+    let values = values.as_ref().map_or(&[][..], |values| values.items());
+    vm.extensions_for(&library)?.call(vm, &library, name, values)
 }
