@@ -90,6 +90,10 @@ fn record<const N: usize>(vm: &Vm, fields: [(&str, Value); N]) -> Result<Value> 
 
 /// An I/O error as a person would say it, without the error's number.
 pub fn cause(error: &std::io::Error) -> String {
+    // The commonest has the same words on every system.
+    if error.kind() == std::io::ErrorKind::NotFound {
+        return "No such file or directory".into();
+    }
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or(&text).into()
 }
