@@ -7,8 +7,11 @@ EXAMPLES := $(TARGET)/examples-c
 demo: all $(EXAMPLES)/game$(EXE)
 	$(RUNNER) $(EXAMPLES)/game$(EXE) examples-c/game.suny
 
+# On Windows a host's lines end in CRLF.
+DIFF_OUTPUT := diff $(if $(filter windows,$(SYSTEM)),--strip-trailing-cr)
+
 # $(call example,NAME,COMMAND)
-example = $(RUNNER) $(2) > $(EXAMPLES)/$(1).txt && diff --strip-trailing-cr examples-c/$(1).out $(EXAMPLES)/$(1).txt
+example = $(RUNNER) $(2) > $(EXAMPLES)/$(1).txt && $(DIFF_OUTPUT) examples-c/$(1).out $(EXAMPLES)/$(1).txt
 
 test-examples: $(patsubst %,$(EXAMPLES)/%$(EXE),game $(if $(HAS_CXX),sandbox) compiled_in) $(EXAMPLES)/vec2.$(SO)
 	$(call example,game,$(EXAMPLES)/game$(EXE) examples-c/game.suny)
