@@ -211,7 +211,7 @@ impl<'s> Lexer<'s> {
         (TokenKind::Text, word.0.into())
     }
 
-    /// Whether the string that starts here names a file. `from` is no keyword, so it must also start its statement.
+    /// Whether the string that starts here names a file. `from` is no keyword, so it counts only on the same line.
     fn expects_path(&self) -> bool {
         let before = &self.text[..self.offset];
         let blanks = before.iter().rev().take_while(|byte| b" \t".contains(byte)).count();

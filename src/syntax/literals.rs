@@ -49,31 +49,29 @@ fn whole_number(digits: &[u8], radix: u32) -> f64 {
 }
 
 /// The bytes that the inside of a string literal stands for.
-pub fn unescape(mut text: &[u8]) -> Vec<u8> {
+pub fn unescape(text: &[u8]) -> Vec<u8> {
+    replace_escapes(text, escape)
+}
+
+/// As `unescape`, for the name after `include`, `import` or `from`. A backslash parts folders there, so it stays, unless
+/// it comes before another, a quote, or a character's code.
+pub fn unescape_path(text: &[u8]) -> Vec<u8> {
+    replace_escapes(text, |text, bytes| match (escape(text, bytes), text) {
+        (1, [next, ..]) if !b"\\\"'".contains(next) => {
+            bytes.pop();
+            bytes.push(b'\\');
+            0
+        }
+        (length, _) => length,
+    })
+}
+
+fn replace_escapes(mut text: &[u8], escape: impl Fn(&[u8], &mut Vec<u8>) -> usize) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(text.len());
     while let Some(backslash) = memchr::memchr(b'\\', text) {
         bytes.extend_from_slice(&text[..backslash]);
         text = &text[backslash + 1..];
         text = &text[escape(text, &mut bytes)..];
-    }
-    bytes.extend_from_slice(text);
-    bytes
-}
-
-/// As `unescape`, for the name after `include`, `import` or `from`. A backslash parts folders there, so it stays, unless
-/// it comes before another, a quote, or a character's code.
-pub fn unescape_path(mut text: &[u8]) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(text.len());
-    while let Some(backslash) = memchr::memchr(b'\\', text) {
-        bytes.extend_from_slice(&text[..backslash]);
-        text = &text[backslash + 1..];
-        match (escape(text, &mut bytes), text) {
-            (1, [next, ..]) if !b"\\\"'".contains(next) => {
-                bytes.pop();
-                bytes.push(b'\\');
-            }
-            (length, _) => text = &text[length..],
-        }
     }
     bytes.extend_from_slice(text);
     bytes
