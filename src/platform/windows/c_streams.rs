@@ -1,14 +1,13 @@
 //! C's `stdin` and `stdout`, and the console behind them.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::c_int;
 use std::io;
 use std::sync::OnceLock;
 
 use super::c_runtime::{BINARY_MODE, CRuntime};
 use super::console::Console;
 
-fn console_behind(runtime: &CRuntime, stream: *mut c_void) -> Option<Console> {
-    let descriptor = runtime.descriptor(stream)?;
+fn console_behind(runtime: &CRuntime, descriptor: c_int) -> Option<Console> {
     // SAFETY: the descriptor is open, and no host closes a standard stream while a script uses it.
     unsafe {
         ((runtime.call.isatty)(descriptor) != 0)
@@ -27,7 +26,7 @@ fn is_in_text_mode(runtime: &CRuntime, descriptor: c_int) -> bool {
 pub fn put(mut bytes: &[u8]) -> io::Result<()> {
     let runtime = CRuntime::for_streams();
     let Some(descriptor) = runtime.descriptor(runtime.stdout) else { return Ok(()) };
-    if let Some(console) = console_behind(runtime, runtime.stdout) {
+    if let Some(console) = console_behind(runtime, descriptor) {
         return flush().and_then(|()| console.write(bytes));
     }
     let put_all = |bytes: &[u8]| {
@@ -58,8 +57,7 @@ pub fn read_byte(gives_up: &dyn Fn() -> bool) -> Option<u8> {
     // The first stays, as its buffer may hold more than it has given.
     static READER: OnceLock<&CRuntime> = OnceLock::new();
     let runtime = *READER.get_or_init(CRuntime::for_streams);
-    runtime.descriptor(runtime.stdin)?;
-    if let Some(console) = console_behind(runtime, runtime.stdin) {
+    if let Some(console) = console_behind(runtime, runtime.descriptor(runtime.stdin)?) {
         return console.read_byte(gives_up);
     }
     // SAFETY: the stream is that runtime's own.
