@@ -51,7 +51,7 @@ impl HostCall<'_> {
             outcome
         };
         vm.nesting.set(0);
-        vm.stack.shrink(&vm.heap);
+        vm.stack.shrink();
         match outcome {
             Ok(()) => vm.take_outcome(),
             // SAFETY: no frame was running.
@@ -102,7 +102,7 @@ impl Vm {
     }
 
     fn end_run(&self) -> Result<()> {
-        self.stack.shrink(&self.heap);
+        self.stack.shrink();
         self.tidy_shapes();
         self.heap.meter.end_run()
     }
@@ -120,7 +120,7 @@ impl Vm {
     unsafe fn recover(&self, checkpoint: Checkpoint, panic: &str) -> Error {
         self.is_finalizing.set(checkpoint.is_finalizing);
         // SAFETY: the caller's promise.
-        unsafe { self.stack.rewind(&self.heap, checkpoint.stack) };
+        unsafe { self.stack.rewind(checkpoint.stack) };
         Error::new(ErrorKind::Internal, format!("internal error: {panic}"))
     }
 

@@ -10,6 +10,7 @@ mod frame;
 mod generators;
 mod lifetime;
 mod programs;
+mod segment;
 mod stack;
 mod trace;
 mod unwinding;

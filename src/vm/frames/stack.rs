@@ -1,79 +1,26 @@
 //! The registers of all running calls, in segments that never move: a native may hold on to its
 //! arguments while it calls back, however deep that goes.
 
-use std::cell::{Cell, RefCell};
-use std::ptr::{null_mut, slice_from_raw_parts_mut};
+use std::cell::Cell;
+use std::ptr::null_mut;
 
 use super::frame::Frame;
-use crate::platform::memory;
+use super::segment::Segment;
 use crate::value::{Closure, Heap, Result, Value};
 
 const FIRST_SEGMENT: usize = 1024;
 const LARGEST_GROWTH: usize = 1 << 17;
 
-/// Plain words, so that dropping a segment releases nothing.
-struct Segment {
-    words: *mut [u64],
-    is_mapping: bool,
-}
-
-impl Segment {
-    fn new(heap: &Heap, length: usize) -> Result<Segment> {
-        let size = length * size_of::<Value>();
-        heap.reserve(size)?;
-        // A frame's link to its caller has no room for a tag in the address.
-        let fits = |segment: &Segment| Value::can_address(segment.start(), size);
-        let segment =
-            Segment::from_malloc(length).filter(fits).or_else(|| Segment::from_system(length).filter(fits));
-        segment.ok_or_else(|| {
-            heap.unreserve(size);
-            heap.out_of_memory()
-        })
-    }
-
-    fn from_malloc(length: usize) -> Option<Segment> {
-        let mut words = Vec::new();
-        words.try_reserve_exact(length).ok()?;
-        words.resize(length, 0);
-        Some(Segment { words: Box::into_raw(words.into_boxed_slice()), is_mapping: false })
-    }
-
-    fn from_system(length: usize) -> Option<Segment> {
-        let start = memory::map(length * size_of::<Value>())?;
-        Some(Segment { words: slice_from_raw_parts_mut(start.cast(), length), is_mapping: true })
-    }
-
-    fn start(&self) -> *mut Value {
-        self.words.cast()
-    }
-
-    fn end(&self) -> *mut Value {
-        self.start().wrapping_add(self.words.len())
-    }
-}
-
-impl Drop for Segment {
-    fn drop(&mut self) {
-        // SAFETY: the words go back to where they came from, and no frame is left in them.
-        unsafe {
-            match self.is_mapping {
-                true => memory::unmap(self.words.cast(), self.words.len() * size_of::<Value>()),
-                false => drop(Box::from_raw(self.words)),
-            }
-        }
-    }
-}
-
 /// How far the stack reached at some time.
 #[derive(Clone, Copy)]
 pub struct Mark {
     running: Frame,
-    segment: usize,
+    segment: Option<Segment>,
     depth: usize,
 }
 
 impl Mark {
-    pub const EMPTY: Mark = Mark { running: Frame::OUTSIDE, segment: 0, depth: 0 };
+    pub const EMPTY: Mark = Mark { running: Frame::OUTSIDE, segment: None, depth: 0 };
 }
 
 pub struct Stack {
@@ -83,10 +30,9 @@ pub struct Stack {
     /// How many more calls may start.
     pub(super) depth_left: Cell<isize>,
     depth_limit: Cell<usize>,
-    /// The start of the first segment.
-    bottom: Cell<*mut Value>,
-    segments: RefCell<Vec<Segment>>,
-    current: Cell<usize>,
+    /// Both are `None` until the first call.
+    first: Cell<Option<Segment>>,
+    current: Cell<Option<Segment>>,
     has_spares: Cell<bool>,
 }
 
@@ -97,9 +43,8 @@ impl Stack {
             end: Cell::new(null_mut()),
             depth_left: Cell::new(0),
             depth_limit: Cell::new(0),
-            bottom: Cell::new(null_mut()),
-            segments: RefCell::default(),
-            current: Cell::new(0),
+            first: Cell::new(None),
+            current: Cell::new(None),
             has_spares: Cell::new(false),
         }
     }
@@ -155,51 +100,60 @@ impl Stack {
 
     #[inline(always)]
     pub fn existing_bottom(&self) -> Option<*mut Value> {
-        Some(self.bottom.get()).filter(|bottom| !bottom.is_null())
+        self.first.get().map(Segment::start)
     }
 
     #[cold]
     fn add_first_segment(&self, heap: &Heap) -> Result<*mut Value> {
         let segment = Segment::new(heap, FIRST_SEGMENT)?;
-        self.bottom.set(segment.start());
-        self.end.set(segment.end());
-        self.segments.borrow_mut().push(segment);
-        Ok(self.bottom.get())
+        self.first.set(Some(segment));
+        self.set_current(Some(segment));
+        Ok(segment.start())
+    }
+
+    #[inline(always)]
+    fn set_current(&self, segment: Option<Segment>) {
+        self.current.set(segment);
+        self.end.set(segment.map_or(null_mut(), Segment::end));
     }
 
     /// Moves on to a segment with room for `needed` registers, and gives its start.
     #[cold]
     pub fn enter_segment(&self, heap: &Heap, needed: usize) -> Result<*mut Value> {
-        let (mut segments, next) = (self.segments.borrow_mut(), self.current.get() + 1);
-        if segments.get(next).is_none_or(|spare| spare.words.len() < needed) {
-            let length = (segments[next - 1].words.len() * 2).min(LARGEST_GROWTH).max(needed + FIRST_SEGMENT);
-            segments.insert(next, Segment::new(heap, length)?);
-            self.has_spares.set(true);
-        }
-        self.current.set(next);
-        self.end.set(segments[next].end());
-        Ok(segments[next].start())
+        let current = self.current.get().expect("the first segment comes before any frame");
+        let next = match current.next.get().filter(|spare| spare.length >= needed) {
+            Some(spare) => spare,
+            None => {
+                let new =
+                    Segment::new(heap, (current.length * 2).min(LARGEST_GROWTH).max(needed + FIRST_SEGMENT))?;
+                current.insert(new);
+                self.has_spares.set(true);
+                new
+            }
+        };
+        self.set_current(Some(next));
+        Ok(next.start())
     }
 
     #[cold]
     pub fn leave_segment(&self) {
-        self.current.set(self.current.get() - 1);
-        self.end.set(self.segments.borrow()[self.current.get()].end());
+        self.set_current(self.current.get().and_then(|current| current.previous.get()));
     }
 
     /// Gives back the segments beyond the one in use.
     #[inline]
-    pub fn shrink(&self, heap: &Heap) {
+    pub fn shrink(&self) {
         if self.has_spares.get() {
-            self.drop_spares(heap);
+            self.drop_spares();
         }
     }
 
     #[cold]
-    fn drop_spares(&self, heap: &Heap) {
+    fn drop_spares(&self) {
         self.has_spares.set(false);
-        for spare in self.segments.borrow_mut().drain(self.current.get() + 1..) {
-            heap.unreserve(spare.words.len() * size_of::<Value>());
+        if let Some(current) = self.current.get() {
+            // SAFETY: no frame is beyond the current segment.
+            unsafe { current.free_later_ones() };
         }
     }
 
@@ -213,14 +167,22 @@ impl Stack {
     ///
     /// # Safety
     /// The frame that was running at the mark is still live.
-    pub unsafe fn rewind(&self, heap: &Heap, mark: Mark) {
+    pub unsafe fn rewind(&self, mark: Mark) {
         self.running.set(mark.running);
         self.depth_left.set(self.depth_limit.get() as isize - mark.depth as isize);
         let Some(first) = self.top().or(self.existing_bottom()) else { return };
-        self.current.set(mark.segment);
-        self.drop_spares(heap);
-        self.end.set(self.segments.borrow()[mark.segment].end());
+        self.set_current(mark.segment.or(self.first.get()));
+        self.drop_spares();
         // SAFETY: `first` is in the segment that was current at the mark, and no frame is left above it.
         unsafe { first.write_bytes(0, self.end.get().offset_from_unsigned(first)) };
+    }
+}
+
+impl Drop for Stack {
+    fn drop(&mut self) {
+        if let Some(first) = self.first.get() {
+            // SAFETY: the stack is ending.
+            unsafe { first.free_onward() };
+        }
     }
 }
