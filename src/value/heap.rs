@@ -10,6 +10,7 @@ use foldhash::quality::SeedableRandomState;
 
 use super::allocator::{Allocator, MAX_SMALL, PAGE_SIZE};
 use super::budget::{Budget, UNLIMITED};
+use super::meter::Chores;
 use super::object::{Header, Kind};
 use super::{Meter, Result, Value};
 use crate::platform;
@@ -27,7 +28,7 @@ pub struct Heap {
     /// Objects whose count has reached zero, and that are yet to be freed.
     dying: Cell<*mut Header>,
     is_freeing: Cell<bool>,
-    has_finalizers: Cell<bool>,
+
     pub(super) allocator: Allocator,
     /// Userdata whose last reference has gone.
     finalizable: RefCell<Vec<Value>>,
@@ -50,7 +51,7 @@ impl Heap {
             threshold: Cell::new(UNLIMITED),
             dying: Cell::new(null_mut()),
             is_freeing: Cell::new(false),
-            has_finalizers: Cell::new(false),
+
             allocator: Allocator::new(),
             finalizable: RefCell::default(),
             host_data: RefCell::default(),
@@ -198,23 +199,23 @@ impl Heap {
 
     pub(super) fn queue_finalizer(&self, userdata: Value) {
         self.finalizable.borrow_mut().push(userdata);
-        self.has_finalizers.set(true);
+        self.meter.set_chore(Chores::FINALIZERS, true);
     }
 
     pub(super) fn queue_host_data(&self, data: Box<dyn Any>) {
         self.host_data.borrow_mut().push(data);
-        self.has_finalizers.set(true);
+        self.meter.set_chore(Chores::FINALIZERS, true);
     }
 
     #[inline(always)]
     pub fn has_finalizers(&self) -> bool {
-        self.has_finalizers.get()
+        self.meter.chores.get().contains(Chores::FINALIZERS)
     }
 
     /// The userdata that wait for their finalizers, in the order in which they died, and the host's data that
     /// waits to be dropped.
     pub fn take_finalizable(&self) -> (Vec<Value>, Vec<Box<dyn Any>>) {
-        self.has_finalizers.set(false);
+        self.meter.set_chore(Chores::FINALIZERS, false);
         (self.finalizable.take(), self.host_data.take())
     }
 }

@@ -1,4 +1,4 @@
-//! Counts steps, and notices an interruption.
+//! Counts steps against a run's limit and a task's budget, and notices an interruption.
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
@@ -14,11 +14,23 @@ const BYTES_PER_STEP: usize = 64;
 /// How deep printing, comparing, copying and JSON go into nested data.
 const MAX_DATA_NESTING: u32 = 1000;
 
+bitflags::bitflags! {
+    /// What waits for the VM to be between two instructions. One test covers all of it.
+    #[derive(Clone, Copy)]
+    pub(super) struct Chores: u8 {
+        const FINALIZERS = 1;
+        const PAUSE = 1 << 1;
+    }
+}
+
 pub struct Meter {
     /// Steps left in this slice.
     fuel: Cell<i64>,
     /// Steps left in this run, beyond the slice.
     reserve: Cell<u64>,
+    /// Steps left in the budget, beyond the slice.
+    budget: Cell<Option<u64>>,
+    pub(super) chores: Cell<Chores>,
     pub limit: Cell<Option<u64>>,
     pub interrupt: Arc<AtomicBool>,
     /// The message of a panic that no instruction could take as its error.
@@ -30,6 +42,8 @@ impl Meter {
         Meter {
             fuel: Cell::new(0),
             reserve: Cell::new(u64::MAX),
+            budget: Cell::new(None),
+            chores: Cell::new(Chores::empty()),
             limit: Cell::new(None),
             interrupt,
             spoilt_by: RefCell::default(),
@@ -53,6 +67,47 @@ impl Meter {
         let steps = self.limit.get().unwrap_or(u64::MAX);
         self.fuel.set(steps.min(SLICE) as i64);
         self.reserve.set(steps - steps.min(SLICE));
+    }
+
+    #[inline(always)]
+    pub fn has_chores(&self) -> bool {
+        !self.chores.get().is_empty()
+    }
+
+    #[inline(always)]
+    pub(super) fn set_chore(&self, chore: Chores, is_due: bool) {
+        self.chores.set(if is_due { self.chores.get() | chore } else { self.chores.get() - chore });
+    }
+
+    #[inline(always)]
+    pub fn is_budget_spent(&self) -> bool {
+        self.chores.get().contains(Chores::PAUSE)
+    }
+
+    /// Runs `work` with a budget of its own. Its steps also count against the budget around it.
+    #[inline(always)]
+    pub fn with_budget<T>(&self, budget: Option<u64>, work: impl FnOnce() -> T) -> T {
+        let with_slice = |steps: u64| steps.saturating_add_signed(self.fuel.get());
+        let outer = self.budget.get().map(|outer| (with_slice(outer), with_slice(self.reserve.get())));
+        let has_any = budget.is_some() || outer.is_some();
+        if has_any {
+            self.set_budget(budget);
+        }
+        let result = work();
+        if has_any {
+            let now = with_slice(self.reserve.get());
+            self.set_budget(outer.map(|(outer, before)| outer.saturating_sub(before.saturating_sub(now))));
+        }
+        result
+    }
+
+    /// It ends the slice, so the next step looks at the budget.
+    pub fn set_budget(&self, budget: Option<u64>) {
+        let unused = self.fuel.get().max(0);
+        self.fuel.set(self.fuel.get() - unused);
+        self.reserve.set(self.reserve.get().saturating_add_signed(unused));
+        self.budget.set(budget);
+        self.set_chore(Chores::PAUSE, budget == Some(0));
     }
 
     pub(super) fn without_counting<T>(&self, work: impl FnOnce() -> T) -> T {
@@ -112,8 +167,15 @@ impl Meter {
             let limit = self.limit.get().unwrap_or(u64::MAX);
             return Err(Error::new(ErrorKind::Limit, format!("step limit of {limit} reached")));
         };
-        self.fuel.set(left.min(SLICE) as i64);
-        self.reserve.set(left - left.min(SLICE));
+        let mut slice = left.min(SLICE);
+        if let Some(budget) = self.budget.get().map(|budget| budget.saturating_add_signed(self.fuel.get())) {
+            // The budget's last step must come here, and so must every one after it, until the task can pause.
+            slice = slice.min(budget.saturating_sub(1));
+            self.budget.set(Some(budget - slice));
+            self.set_chore(Chores::PAUSE, budget == 0);
+        }
+        self.fuel.set(slice as i64);
+        self.reserve.set(left - slice);
         Ok(())
     }
 }
