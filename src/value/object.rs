@@ -32,6 +32,7 @@ pub enum Kind {
     Userdata,
     Steps,
     PendingError,
+    Task,
 }
 
 impl Kind {
@@ -44,6 +45,7 @@ impl Kind {
             Kind::Instance | Kind::Class => "class",
             Kind::Closure | Kind::Bound | Kind::Native => "function",
             Kind::Generator => "generator",
+            Kind::Task => "task",
             Kind::Module => "module",
             Kind::Userdata => "userdata",
             Kind::Free | Kind::Buffer | Kind::Cell | Kind::Code | Kind::Steps | Kind::PendingError => {

@@ -31,12 +31,12 @@ const CALLERS_BASE: usize = 1;
 pub const PRELUDE: usize = COMPANION;
 
 /// An address needs no more bits than this, which leaves room for the `Return`.
-const RETURN_SHIFT: u32 = 56;
+const RETURN_SHIFT: u32 = 55;
 
 bitflags::bitflags! {
     /// What becomes of a call's result. With no flag, it goes to the calling instruction's `a`.
     #[derive(Clone, Copy, PartialEq, Eq)]
-    pub struct Return: u8 {
+    pub struct Return: u16 {
         const DISCARD = 1;
         /// It goes to the Rust code that made the call.
         const TO_RUST = 1 << 1;
@@ -50,6 +50,10 @@ bitflags::bitflags! {
         const GENERATOR = 1 << 5;
         /// The frame is the first of its segment.
         const SEGMENT = 1 << 6;
+        /// It is the result of the current task.
+        const TASK = 1 << 7;
+        /// The calling instruction starts a loop, and runs again on the result.
+        const ITERABLE = 1 << 8;
     }
 }
 
@@ -139,10 +143,21 @@ impl Frame {
     #[inline(always)]
     pub unsafe fn start_callee(self, base: *mut Value, closure: &Closure, way: Return) -> Frame {
         let callee = Frame { point: closure.entry.get().point, base };
-        let link = self.base.expose_provenance() as u64 | u64::from(way.bits()) << RETURN_SHIFT;
-        callee.prelude(CALLERS_POINT).write(0, Value::plain(self.point.expose_provenance() as u64));
-        callee.prelude(CALLERS_BASE).write(0, Value::plain(link));
+        callee.set_caller(self, way);
         callee
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn set_caller(self, caller: Frame, way: Return) {
+        let link = caller.base.expose_provenance() as u64 | u64::from(way.bits()) << RETURN_SHIFT;
+        self.prelude(CALLERS_POINT).write(0, Value::plain(caller.point.expose_provenance() as u64));
+        self.prelude(CALLERS_BASE).write(0, Value::plain(link));
+    }
+
+    /// This frame and those beneath it on its stack. It may be `OUTSIDE`.
+    pub(super) unsafe fn and_callers(self) -> impl Iterator<Item = Frame> {
+        let inside = |frame: Frame| (!frame.is_outside()).then_some(frame);
+        std::iter::successors(inside(self), move |frame| inside(frame.caller().0))
     }
 
     /// The frame that made this call, and what is to become of the result.
@@ -151,7 +166,7 @@ impl Frame {
         let point = with_exposed_provenance(self.prelude(CALLERS_POINT).get(0).bits() as usize);
         let link = self.prelude(CALLERS_BASE).get(0).bits();
         let base = with_exposed_provenance_mut((link & ((1 << RETURN_SHIFT) - 1)) as usize);
-        (Frame { point, base }, Return::from_bits_retain((link >> RETURN_SHIFT) as u8))
+        (Frame { point, base }, Return::from_bits_retain((link >> RETURN_SHIFT) as u16))
     }
 
     /// The running function, as a value.
@@ -215,6 +230,12 @@ impl Frame {
     #[inline(always)]
     pub unsafe fn size(self) -> u32 {
         self.closure().entry.get().frame_size
+    }
+
+    /// The first slot above its registers.
+    #[inline(always)]
+    pub(super) unsafe fn top(self) -> *mut Value {
+        self.slot(self.size())
     }
 
     /// The offset of its instruction; `None` at a point that is the engine's own, such as before the first.

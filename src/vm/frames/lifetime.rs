@@ -1,9 +1,13 @@
 //! Starting and ending the frames of script calls.
 
 use super::frame::{Frame, PRELUDE, Return};
+use super::stack::FIRST_SEGMENT;
 use crate::bytecode::Effects;
-use crate::value::{Closure, Ref, Result, Value, fail};
+use crate::value::{Closure, Ref, Result, Value};
 use crate::vm::Vm;
+
+/// The words that a new task has beyond its first frame: enough for a few small calls.
+const ROOM_OF_A_TASK: usize = 24;
 
 /// What is left of a frame that has ended.
 pub struct Ended {
@@ -36,7 +40,8 @@ impl Vm {
         debug_assert!(self.is_finalizing.get() || self.running_instruction_may(Effects::CALLS));
         self.heap.meter.step()?;
         let caller = self.stack.running();
-        let top = self.stack.top().map_or_else(|| self.stack.bottom(&self.heap), Ok)?;
+        let top = self.stack.top().or_else(|| self.stack.existing_bottom());
+        let top = top.map_or_else(|| self.start_stack(closure), Ok)?;
         let mut base = top.wrapping_add(PRELUDE);
         if !self.try_admit(base, closure) {
             base = self.admit_in_next_segment(closure)?;
@@ -47,9 +52,16 @@ impl Vm {
     }
 
     #[cold]
+    fn start_stack(&self, closure: &Closure) -> Result<*mut Value> {
+        let for_task = PRELUDE + closure.entry.get().frame_size as usize + ROOM_OF_A_TASK;
+        self.stack
+            .add_first_segment(&self.heap, if self.tasks.level.get() == 0 { FIRST_SEGMENT } else { for_task })
+    }
+
+    #[cold]
     fn admit_in_next_segment(&self, closure: &Closure) -> Result<*mut Value> {
         if self.stack.depth_left.get() <= 0 {
-            fail!("stack overflow: more than {} calls deep", self.stack.depth_limit());
+            return Err(self.stack.overflow());
         }
         let needed = PRELUDE + closure.entry.get().frame_size as usize;
         let base = self.stack.enter_segment(&self.heap, needed)?.wrapping_add(PRELUDE);

@@ -80,6 +80,11 @@ impl Segment {
         self.start().wrapping_add(self.length)
     }
 
+    /// This segment and those after it.
+    pub fn onward(self) -> impl Iterator<Item = Segment> {
+        std::iter::successors(Some(self), |segment| segment.next.get())
+    }
+
     /// Puts a new segment right after this one.
     pub fn insert(self, new: Segment) {
         new.previous.set(Some(self));

@@ -4,11 +4,15 @@
 use std::cell::Cell;
 use std::ptr::null_mut;
 
-use super::frame::Frame;
+use super::frame::{Frame, Return};
+use super::parked::Parked;
 use super::segment::Segment;
-use crate::value::{Closure, Heap, Result, Value};
+use crate::value::{Closure, Error, Heap, Result, Value};
 
-const FIRST_SEGMENT: usize = 1024;
+/// The length of the main program's first segment.
+pub const FIRST_SEGMENT: usize = 1024;
+/// The most words that a task's segments are joined into.
+const LARGEST_JOINED: usize = 4 * FIRST_SEGMENT;
 const LARGEST_GROWTH: usize = 1 << 17;
 
 /// How far the stack reached at some time.
@@ -68,7 +72,7 @@ impl Stack {
     pub(super) fn top(&self) -> Option<*mut Value> {
         let frame = self.running();
         // SAFETY: the running frame is live.
-        (!frame.is_outside()).then(|| frame.slot(unsafe { frame.size() }))
+        (!frame.is_outside()).then(|| unsafe { frame.top() })
     }
 
     /// Whether a frame at `base` ends inside the segment in use.
@@ -77,35 +81,46 @@ impl Stack {
         base.wrapping_add(closure.entry.get().frame_size as usize) <= self.end.get()
     }
 
-    pub fn depth(&self) -> usize {
-        (self.depth_limit.get() as isize - self.depth_left.get()) as usize
+    #[inline(always)]
+    pub(super) fn set_depth(&self, depth: usize) {
+        self.depth_left.set(self.depth_limit.get() as isize - depth as isize);
     }
 
-    pub fn depth_limit(&self) -> usize {
-        self.depth_limit.get().saturating_sub(1)
+    #[inline(always)]
+    pub(super) fn try_set_depth(&self, depth: usize) -> bool {
+        let is_allowed = depth <= self.depth_limit.get();
+        if is_allowed {
+            self.set_depth(depth);
+        }
+        is_allowed
+    }
+
+    #[cold]
+    pub(super) fn overflow(&self) -> Error {
+        Error::runtime(format_args!("stack overflow: more than {} calls deep", self.depth_limit.get() - 1))
+    }
+
+    #[inline(always)]
+    pub fn depth(&self) -> usize {
+        (self.depth_limit.get() as isize - self.depth_left.get()) as usize
     }
 
     pub fn set_depth_limit(&self, limit: usize) {
         // A program's top level is a frame too, but not a call.
         let (depth, limit) = (self.depth(), limit.min(1 << 40) + 1);
         self.depth_limit.set(limit);
-        self.depth_left.set(limit as isize - depth as isize);
+        self.set_depth(depth);
     }
 
-    /// Where the outermost frame goes.
-    #[inline(always)]
-    pub fn bottom(&self, heap: &Heap) -> Result<*mut Value> {
-        self.existing_bottom().map_or_else(|| self.add_first_segment(heap), Ok)
-    }
-
+    /// Where the outermost frame goes, once the stack has a segment.
     #[inline(always)]
     pub fn existing_bottom(&self) -> Option<*mut Value> {
         self.first.get().map(Segment::start)
     }
 
     #[cold]
-    fn add_first_segment(&self, heap: &Heap) -> Result<*mut Value> {
-        let segment = Segment::new(heap, FIRST_SEGMENT)?;
+    pub(super) fn add_first_segment(&self, heap: &Heap, length: usize) -> Result<*mut Value> {
+        let segment = Segment::new(heap, length)?;
         self.first.set(Some(segment));
         self.set_current(Some(segment));
         Ok(segment.start())
@@ -124,8 +139,8 @@ impl Stack {
         let next = match current.next.get().filter(|spare| spare.length >= needed) {
             Some(spare) => spare,
             None => {
-                let new =
-                    Segment::new(heap, (current.length * 2).min(LARGEST_GROWTH).max(needed + FIRST_SEGMENT))?;
+                let least = needed + current.length.min(FIRST_SEGMENT);
+                let new = Segment::new(heap, (current.length * 2).min(LARGEST_GROWTH).max(least))?;
                 current.insert(new);
                 self.has_spares.set(true);
                 new
@@ -138,6 +153,71 @@ impl Stack {
     #[cold]
     pub fn leave_segment(&self) {
         self.set_current(self.current.get().and_then(|current| current.previous.get()));
+    }
+
+    /// Takes up another stack, and gives the one so far. The depth is left to the caller.
+    #[inline(always)]
+    pub(super) fn exchange(&self, parked: Parked) -> Parked {
+        let Parked { running, first, current } = *std::mem::ManuallyDrop::new(parked);
+        let old = Parked {
+            running: self.running.replace(running),
+            first: self.first.replace(first),
+            current: self.current.get(),
+        };
+        self.set_current(current);
+        old
+    }
+
+    /// A task starts with a small segment, and a call from one segment into the next is slow. So this moves the frames
+    /// of a task that has outgrown its first segment into one that has room for them all.
+    ///
+    /// # Safety
+    /// Nothing but the stack refers to its frames.
+    #[inline(always)]
+    pub(super) unsafe fn join_segments(&self, heap: &Heap) {
+        if let Some(first) = self.first.get().filter(|first| first.next.get().is_some()) {
+            // SAFETY: the caller's promise.
+            unsafe { self.join_from(first, heap) };
+        }
+    }
+
+    /// # Safety
+    /// As for `join_segments`.
+    #[cold]
+    unsafe fn join_from(&self, first: Segment, heap: &Heap) {
+        let add =
+            |sum: usize, segment: Segment| Some(sum + segment.length).filter(|&sum| sum <= LARGEST_JOINED);
+        let length = first
+            .onward()
+            .try_fold(0, add)
+            .filter(|length| 2 * length * size_of::<Value>() < heap.bytes_left());
+        let Some(joined) = length.and_then(|length| Segment::new(heap, length).ok()) else { return };
+        let moved = |frame: Frame| {
+            let mut offset = 0;
+            for segment in first.onward() {
+                if (segment.start()..=segment.end()).contains(&frame.base) {
+                    let index = (frame.base.addr() - segment.start().addr()) / size_of::<Value>();
+                    return Frame { base: joined.start().wrapping_add(offset + index), ..frame };
+                }
+                offset += segment.length;
+            }
+            Frame::OUTSIDE
+        };
+        // SAFETY: the new segment is as long as the old ones together, and they are freed once no link leads there.
+        unsafe {
+            first.onward().fold(joined.start(), |place, segment| {
+                place.copy_from_nonoverlapping(segment.start(), segment.length);
+                place.add(segment.length)
+            });
+            for frame in self.running().and_callers() {
+                let (caller, way) = frame.caller();
+                moved(frame).set_caller(moved(caller), way - Return::SEGMENT);
+            }
+            self.running.set(moved(self.running()));
+            first.free_onward();
+        }
+        self.first.set(Some(joined));
+        self.set_current(Some(joined));
     }
 
     /// Gives back the segments beyond the one in use.
@@ -169,7 +249,7 @@ impl Stack {
     /// The frame that was running at the mark is still live.
     pub unsafe fn rewind(&self, mark: Mark) {
         self.running.set(mark.running);
-        self.depth_left.set(self.depth_limit.get() as isize - mark.depth as isize);
+        self.set_depth(mark.depth);
         let Some(first) = self.top().or(self.existing_bottom()) else { return };
         self.set_current(mark.segment.or(self.first.get()));
         self.drop_spares();
