@@ -1,6 +1,6 @@
 //! Functions about functions, classes, generators and errors.
 
-use crate::value::{Error, Result, Value, fail, quoted};
+use crate::value::{Error, Kind, Result, Value, fail, quoted};
 use crate::vm::{Arguments, Bound, Builtin, Class, Generator, Role, Userdata, Vm, code_of};
 
 pub static BUILTINS: &[Builtin] = &[
@@ -40,15 +40,18 @@ fn disassemble(vm: &Vm, arguments: Arguments) -> Result<Value> {
     vm.write(listing.as_bytes()).map(|()| Value::NULL)
 }
 
-/// Also closes a file, or any userdata with a `close` method.
+/// Also closes a task, a file, or any userdata with a `close` method.
 fn close(vm: &Vm, arguments: Arguments) -> Result<Value> {
     if arguments[0].as_boxed::<Generator>().is_some() {
         return Generator::close(vm, &arguments[0]).map(|()| Value::NULL);
     }
+    if arguments[0].kind() == Some(Kind::Task) {
+        return vm.close_task(&arguments[0]).map(|()| Value::NULL);
+    }
     let method = arguments[0]
         .as_boxed::<Userdata>()
         .map_or(Ok(None), |userdata| userdata.foreign.method(vm, "close"))?;
-    vm.call(&method.ok_or_else(|| arguments.wrong(0, "a generator or a file"))?, &arguments)
+    vm.call(&method.ok_or_else(|| arguments.wrong(0, "a generator or a file, or a task"))?, &arguments)
 }
 
 fn assert(vm: &Vm, arguments: Arguments) -> Result<Value> {

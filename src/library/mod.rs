@@ -19,11 +19,12 @@ mod random;
 pub mod search;
 mod sorting;
 mod strings;
+mod tasks;
 
 use crate::value::{List, Map, Result, Str, Value};
 use crate::vm::{Builtin, Permissions, Vm};
 
-static TABLES: [&[Builtin]; 11] = [
+static TABLES: [&[Builtin]; 12] = [
     io::BUILTINS,
     lists::BUILTINS,
     conversions::BUILTINS,
@@ -35,6 +36,7 @@ static TABLES: [&[Builtin]; 11] = [
     functions::BUILTINS,
     process::BUILTINS,
     memory::BUILTINS,
+    tasks::BUILTINS,
 ];
 
 const OTHER_NAMES: [&str; 4] = ["inf", "nan", "Error", "args"];

@@ -107,7 +107,9 @@ impl Error {
             line: frame.program.sources.line(frame.position),
         }));
         details.status = match &error.kind {
-            ErrorKind::Runtime | ErrorKind::Raised(_) | ErrorKind::Closing => Status::RuntimeError,
+            ErrorKind::Runtime | ErrorKind::Raised(_) | ErrorKind::Closing | ErrorKind::Suspension(_) => {
+                Status::RuntimeError
+            }
             ErrorKind::Syntax(errors) => {
                 details.diagnostics = errors.diagnostics.clone();
                 details.ends_early = errors.ends_early && trace.frames.is_empty();

@@ -43,8 +43,10 @@ pub enum ErrorKind {
     /// What a script raised.
     Raised(Value),
     Syntax(SyntaxErrors),
-    /// Leaves a generator that is being closed: only `finally` sees it.
+    /// Leaves a generator or a task that is being closed: only `finally` sees it.
     Closing,
+    /// A native asks that its task wait, with this value. It goes no further than that native's call.
+    Suspension(Value),
     // No handler sees the rest.
     Exit(i32),
     Interrupted,
@@ -89,6 +91,18 @@ impl Error {
 
     pub fn raised(value: Value) -> Error {
         Error::new(ErrorKind::Raised(value), String::new())
+    }
+
+    pub fn suspension(value: Value) -> Error {
+        Error::new(ErrorKind::Suspension(value), String::new())
+    }
+
+    /// For foreign code whose caller cannot wait: its suspension becomes an ordinary error.
+    pub fn without_suspension(self) -> Error {
+        match self.kind {
+            ErrorKind::Suspension(_) => Error::runtime(format_args!("cannot suspend across a native call")),
+            _ => self,
+        }
     }
 
     pub fn with_hint(mut self, hint: Hint) -> Error {

@@ -12,14 +12,14 @@ mod operations;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
-pub use frames::HostCall;
+pub use frames::{HostCall, Resumed};
 pub use host::{Permissions, Root, Settings, Ticket, without_panic};
 pub use objects::{
     Arguments, Bound, Builtin, Class, Extensions, Foreign, Generator, Global, Namespace, Native,
     NativeFunction, Role, Special, Steps, Userdata, code_of,
 };
 
-use self::frames::Stack;
+use self::frames::{Stack, Tasks};
 use self::host::Held;
 use self::interpreter::Interpreter;
 use self::objects::{Census, Recent, Shapes, Symbols};
@@ -54,6 +54,7 @@ pub struct Random {
 /// It lives in a box, as its heap must not move.
 pub struct Vm {
     stack: Stack,
+    tasks: Tasks,
     engine: Interpreter,
     /// The result of the call that has just returned to Rust.
     outcome: Cell<Option<Result<Value>>>,
@@ -91,6 +92,7 @@ impl Vm {
             Box::new_uninit(),
             Vm {
                 stack: Stack::new(),
+                tasks: Tasks::default(),
                 engine: Interpreter::default(),
                 outcome: Cell::new(None),
                 nesting: Cell::new(0),

@@ -1,7 +1,9 @@
 //! Calling any callable, from an instruction or from Rust.
 
 use super::frame::{Frame, Return};
-use crate::value::{Boxed, Closure, List, Result, Value, fail};
+use super::switching::Switch;
+use super::task::as_task;
+use crate::value::{Boxed, Closure, Error, ErrorKind, Kind, List, Result, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{
     Bound, Builtin, Class, Generator, Native, Role, Special, arity_error, code_of, special_of, takes_receiver,
@@ -20,6 +22,19 @@ pub enum Begun {
     Ended(Value),
     /// It has a frame, and this is its first instruction.
     Running(Frame),
+    /// It passes control to another task.
+    Switches(Switch),
+}
+
+impl Begun {
+    /// A native asks to suspend its task by the error that it gives.
+    #[cold]
+    pub fn of_failed_native(mut error: Error) -> Result<Begun> {
+        match &mut error.kind {
+            ErrorKind::Suspension(value) => Ok(Begun::Switches(Switch::Suspend(std::mem::take(value)))),
+            _ => Err(error),
+        }
+    }
 }
 
 impl Vm {
@@ -71,11 +86,20 @@ impl Vm {
                 (Role::Next, [generator]) if generator.as_boxed::<Generator>().is_some() => {
                     Generator::resume(self, generator, way)
                 }
+                (Role::Resume, [task] | [task, _]) if task.kind() == Some(Kind::Task) => {
+                    self.heap.meter.step()?;
+                    let value = arguments.get(1).cloned().unwrap_or_default();
+                    Ok(Begun::Switches(Switch::Resume(as_task(task, "resume")?, value)))
+                }
+                (Role::Suspend, [] | [_]) => {
+                    self.heap.meter.step()?;
+                    Ok(Begun::Switches(Switch::Suspend(arguments.first().cloned().unwrap_or_default())))
+                }
                 _ => self.call_builtin(builtin, arguments, hidden).map(Begun::Ended),
             };
         }
         if let Some(native) = callee.as_boxed::<Native>() {
-            return self.call_native(native, arguments).map(Begun::Ended);
+            return self.call_native(native, arguments).map(Begun::Ended).or_else(Begun::of_failed_native);
         }
         self.nested(|| {
             if let Some(class) = callee.downcast::<Boxed<Class>>() {

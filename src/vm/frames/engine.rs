@@ -1,6 +1,7 @@
 //! What the frames need of whatever runs instructions. The other half is `Body`, an engine's form of one function.
 
 use super::frame::Frame;
+use super::switching::Switch;
 use crate::vm::Vm;
 use crate::vm::objects::Point;
 
@@ -16,6 +17,12 @@ pub unsafe trait Engine {
     /// # Safety
     /// `start` is the innermost live frame, at one of this engine's points.
     unsafe fn run(&self, vm: &Vm, start: Frame);
+
+    /// Does a switch that Rust has asked for, and gives what `run` is to start with.
+    ///
+    /// # Safety
+    /// The running frame waits for Rust.
+    unsafe fn switch(&self, vm: &Vm, switch: Switch) -> Frame;
 
     /// The line of the call that a frame is at, if the engine knows that without a search.
     ///

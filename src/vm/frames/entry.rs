@@ -15,11 +15,12 @@ use crate::vm::host::without_panic;
 #[derive(Clone, Copy)]
 struct Checkpoint {
     stack: Mark,
+    tasks: usize,
     is_finalizing: bool,
 }
 
 impl Checkpoint {
-    const IDLE: Checkpoint = Checkpoint { stack: Mark::EMPTY, is_finalizing: false };
+    const IDLE: Checkpoint = Checkpoint { stack: Mark::EMPTY, tasks: 0, is_finalizing: false };
 }
 
 /// A host's call of a script function, which has room for its frame. Nothing happens unless it is run.
@@ -69,7 +70,11 @@ impl Vm {
         if nesting == 0 {
             self.start_run();
         }
-        let checkpoint = Checkpoint { stack: self.stack.mark(), is_finalizing: self.is_finalizing.get() };
+        let checkpoint = Checkpoint {
+            stack: self.stack.mark(),
+            tasks: self.tasks.level.get(),
+            is_finalizing: self.is_finalizing.get(),
+        };
         let traps = Traps::disable();
         let outer_traps = traps.any().then(|| self.host_traps.replace(traps));
         let result = without_panic(
@@ -119,6 +124,7 @@ impl Vm {
     #[cold]
     unsafe fn recover(&self, checkpoint: Checkpoint, panic: &str) -> Error {
         self.is_finalizing.set(checkpoint.is_finalizing);
+        self.abandon_tasks(checkpoint.tasks);
         // SAFETY: the caller's promise.
         unsafe { self.stack.rewind(checkpoint.stack) };
         Error::new(ErrorKind::Internal, format!("internal error: {panic}"))
@@ -143,13 +149,17 @@ impl Vm {
     #[inline(always)]
     pub(super) unsafe fn run(&self, begin: impl FnOnce() -> Result<Begun>) -> Result<Value> {
         let outer = self.stack.running();
-        let result = self.nested(|| match begin()? {
-            Begun::Ended(result) => Ok(result),
-            Begun::Running(start) => {
-                // SAFETY: the caller's promise.
-                unsafe { self.engine.run(self, start) };
-                self.take_outcome()
+        let result = self.nested(|| {
+            // SAFETY: the caller's promise.
+            unsafe {
+                let start = match begin()? {
+                    Begun::Ended(result) => return Ok(result),
+                    Begun::Running(start) => start,
+                    Begun::Switches(switch) => self.engine.switch(self, switch),
+                };
+                self.engine.run(self, start);
             }
+            self.take_outcome()
         });
         // SAFETY: that frame has waited for this call.
         unsafe { self.stack.set_running(outer) };

@@ -92,7 +92,7 @@ impl Generator {
     fn resume_to_close(vm: &Vm, generator: &Value) -> Result<Begun> {
         let frame = match Generator::resume(vm, generator, Return::TO_RUST)? {
             Begun::Running(frame) => frame,
-            ended => return Ok(ended),
+            other => return Ok(other),
         };
         // SAFETY: the frame has just been resumed, right after the instruction that suspended it.
         let handler = unsafe {

@@ -1,5 +1,5 @@
-//! Script calls: the stack, starting and ending frames, unwinding, and the ways in from Rust. All of it serves any
-//! engine, and none of it knows what an instruction does.
+//! Script calls: the stack, starting and ending frames, unwinding, tasks, and the ways in from Rust. All of it
+//! serves any engine, and none of it knows what an instruction does.
 #![allow(unsafe_code)]
 
 mod calls;
@@ -9,9 +9,13 @@ mod finalizers;
 mod frame;
 mod generators;
 mod lifetime;
+mod parked;
 mod programs;
+mod resuming;
 mod segment;
 mod stack;
+mod switching;
+mod task;
 mod trace;
 mod unwinding;
 mod warnings;
@@ -21,5 +25,8 @@ pub use engine::Engine;
 pub use entry::HostCall;
 pub use frame::{Frame, Return};
 pub use lifetime::Ended;
+pub use resuming::Resumed;
 pub use stack::Stack;
+pub use switching::{Landing, Switch};
+pub use task::Tasks;
 pub use unwinding::PendingError;

@@ -19,14 +19,12 @@ unsafe fn describe(frame: Frame) -> TraceFrame {
 impl Vm {
     /// The running calls.
     pub fn trace(&self) -> Trace {
-        let (mut frames, mut frame) = (Vec::new(), self.stack.running());
-        while !frame.is_outside() && frames.len() < TRACE_LENGTH {
-            // SAFETY: the running frame is live, and so are its callers.
-            unsafe {
-                frames.push(describe(frame));
-                frame = frame.caller().0;
-            }
-        }
+        // A task may have no frame, so their number is limited too.
+        // SAFETY: the running frames are live, and so are their callers.
+        let frames: Vec<_> = unsafe {
+            let all = self.innermost_frames().take(TRACE_LENGTH).flat_map(|frame| frame.and_callers());
+            all.take(TRACE_LENGTH).map(|frame| describe(frame)).collect()
+        };
         Trace { omitted: self.stack.depth().saturating_sub(frames.len()), frames }
     }
 

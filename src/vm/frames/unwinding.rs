@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use super::frame::{Frame, Return};
+use super::task::State;
 use crate::bytecode::{Handler, Prototype};
 use crate::value::{Boxable, Boxed, Error, ErrorKind, Kind, Payload, Reservation, Result, Value};
 use crate::vm::Vm;
@@ -27,11 +28,21 @@ unsafe impl Boxable for PendingError {
     const KIND: Kind = Kind::PendingError;
 }
 
-/// The innermost handler around an instruction that takes this kind of error.
-fn handler_for(prototype: &Prototype, offset: usize, kind: &ErrorKind) -> Option<Handler> {
+/// The innermost handler around an instruction that takes this kind of error. In a frame that is being closed, no
+/// `catch` around the instruction where it waited does.
+fn handler_for(
+    prototype: &Prototype,
+    offset: usize,
+    kind: &ErrorKind,
+    closed_at: Option<usize>,
+) -> Option<Handler> {
     let takes_it = |handler: &&Handler| {
-        (handler.start..handler.end).contains(&(offset as u32))
-            && (kind.is_catchable() || (matches!(kind, ErrorKind::Closing) && !handler.is_catch))
+        let is_around = |offset: usize| (handler.start..handler.end).contains(&(offset as u32));
+        is_around(offset)
+            && match handler.is_catch {
+                true => kind.is_catchable() && !closed_at.is_some_and(is_around),
+                false => kind.is_catchable() || matches!(kind, ErrorKind::Closing),
+            }
     };
     prototype.handlers.iter().find(takes_it).copied()
 }
@@ -53,9 +64,11 @@ impl Vm {
             // SAFETY: the running frame is live, and a handler's register and target are in its function.
             let ended = unsafe {
                 let prototype = frame.code().prototype();
+                let closed_at =
+                    || self.tasks.closing.get().filter(|closing| closing.base == frame.base)?.offset();
                 if !prototype.handlers.is_empty()
                     && let Some(offset) = frame.offset()
-                    && let Some(handler) = handler_for(prototype, offset, &error.kind)
+                    && let Some(handler) = handler_for(prototype, offset, &error.kind, closed_at())
                 {
                     frame.clear(&self.heap, handler.register, frame.size() - handler.register);
                     match self.hand_to(handler, error) {
@@ -73,11 +86,31 @@ impl Vm {
             if ended.way.contains(Return::GENERATOR) {
                 Generator::mark_ended(&ended.companion);
             }
-            if ended.way.contains(Return::TO_RUST) {
-                self.outcome.set(Some(Err(error)));
-                return None;
-            }
+            error = self.pass_to_caller(ended.way, error)?;
         }
+    }
+
+    /// As `unwind`, for the failure of a call that the running frame waits for in this `way`.
+    ///
+    /// # Safety
+    /// Nothing refers to the registers of the running frame or of its callers, up to Rust.
+    #[cold]
+    pub(super) unsafe fn fail_call(&self, way: Return, error: Error) -> Option<Frame> {
+        // SAFETY: the caller's promise; a call that is neither a task's nor Rust's is a frame's.
+        unsafe { self.unwind(self.pass_to_caller(way, error)?) }
+    }
+
+    /// Fails each task that ends with the error. Gives the error if a frame takes it, and not Rust.
+    #[inline]
+    fn pass_to_caller(&self, mut way: Return, error: Error) -> Option<Error> {
+        while way.contains(Return::TASK) {
+            way = self.end_task(State::Failed);
+        }
+        if way.contains(Return::TO_RUST) {
+            self.outcome.set(Some(Err(error)));
+            return None;
+        }
+        Some(error)
     }
 
     /// Notes where an error arose: in the error, and in the `Error` instance that a script has raised.

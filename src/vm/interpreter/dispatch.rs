@@ -3,6 +3,7 @@
 
 use super::cursor::Cursor;
 use super::linked::Stub;
+use super::tasks;
 use crate::bytecode::Effects;
 use crate::value::{Error, Result};
 use crate::vm::Vm;
@@ -21,6 +22,10 @@ impl Cursor {
     /// The cursor that ends the interpreter's loop.
     pub fn exit(self) -> Cursor {
         self.at_point(EXIT.point())
+    }
+
+    pub fn is_exit(self) -> bool {
+        self.point == EXIT.point()
     }
 
     /// Runs this instruction.
@@ -73,10 +78,10 @@ impl Cursor {
     #[cold]
     #[inline(never)]
     pub unsafe fn refuel(self, vm: &Vm) -> Flow {
-        let next = self.attempt(vm, |at, vm| {
-            vm.heap.free_dying();
-            vm.heap.meter.refuel().map(|()| at)
-        });
+        vm.stack.set_running(self.0);
+        vm.heap.free_dying();
+        vm.tidy_stack();
+        let next = Cursor(vm.stack.running()).attempt(vm, |at, vm| vm.heap.meter.refuel().map(|()| at));
         // If the result were known, callers would call this and return a constant, instead of jumping here.
         std::hint::black_box(next.suspend(vm, 0.0))
     }
@@ -91,9 +96,18 @@ impl Cursor {
     #[inline(never)]
     unsafe fn attempt(self, vm: &Vm, work: impl FnOnce(Cursor, &Vm) -> Result<Cursor>) -> Cursor {
         vm.stack.set_running(self.0);
-        let next = work(self, vm).unwrap_or_else(|error| after_error(vm, error));
+        match work(self, vm) {
+            Ok(next) if vm.heap.meter.has_chores() => self.do_chores(next, vm),
+            Ok(next) => next,
+            Err(error) => after_error(vm, error),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    unsafe fn do_chores(self, next: Cursor, vm: &Vm) -> Cursor {
         next.run_finalizers(vm);
-        next
+        tasks::pause_if_due(self, next, vm)
     }
 }
 
@@ -101,8 +115,7 @@ impl Cursor {
 #[cold]
 unsafe fn after_error(vm: &Vm, error: Error) -> Cursor {
     debug_assert!(!error.kind.is_catchable() || vm.running_instruction_may(Effects::FAILS));
-    match vm.unwind(error) {
-        Some(handler) => Cursor(handler),
-        None => Cursor(vm.stack.running()).exit(),
-    }
+    let next = vm.unwind(error).map_or_else(|| Cursor(vm.stack.running()).exit(), Cursor);
+    next.run_finalizers(vm);
+    next
 }

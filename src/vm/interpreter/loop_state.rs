@@ -3,6 +3,7 @@
 //! ```text
 //! counting   [ no object ][ next number ][ step   ][ end     ]   each plus BIAS
 //! walking    [ iterable  ][ version     ][ cursor ][ version ]
+//! starting   [ unset     ][ iterable    ][ depth  ][         ]   after `depth` calls of `__iter__`
 //! ```
 //! So a walk looks like a count that is over, and a loop that is expected to count needs just one test.
 #![allow(unsafe_op_in_unsafe_fn)]
@@ -67,6 +68,20 @@ impl LoopState {
     #[inline(always)]
     pub unsafe fn set_iterable(self, iterable: Value) {
         self.0.write(ITERABLE, iterable);
+    }
+
+    /// Takes what the loop is to start on, and tells how many calls of `__iter__` have led to that.
+    pub unsafe fn take_offered(self) -> (Value, usize) {
+        match self.take_iterable() {
+            given if given.is_unset() => (self.0.take(NEXT), self.cursor()),
+            given => (given, 0),
+        }
+    }
+
+    /// Takes the result of an `__iter__`.
+    pub unsafe fn offer(self, iterable: Value) {
+        self.0.write(ITERABLE, Value::UNSET);
+        self.0.write(NEXT, iterable);
     }
 
     #[inline(always)]

@@ -10,6 +10,7 @@ mod linked;
 mod loop_state;
 mod results;
 mod slow;
+mod tasks;
 mod window;
 
 use std::cell::Cell;
@@ -18,7 +19,7 @@ use self::cursor::Cursor;
 use self::dispatch::Flow;
 use self::link::UNLINKED;
 use super::Vm;
-use super::frames::{Engine, Frame};
+use super::frames::{Engine, Frame, Return, Switch};
 use super::objects::Point;
 
 #[derive(Default)]
@@ -37,11 +38,17 @@ unsafe impl Engine for Interpreter {
     /// The loop. Where handlers jump to one another, it goes round only once in many steps.
     #[inline(always)]
     unsafe fn run(&self, vm: &Vm, start: Frame) {
-        let (mut at, mut latest) = (Cursor(start), 0.0);
+        let (mut at, mut latest) = (Cursor(start), self.latest.get());
         // SAFETY: the caller's promise, and then that of each handler that comes back.
         while let Flow::Continue = unsafe { (at.linked().handler)(at, vm, latest) } {
             (at, latest) = (Cursor(vm.stack.running()), self.latest.get());
         }
+    }
+
+    #[inline(always)]
+    unsafe fn switch(&self, vm: &Vm, switch: Switch) -> Frame {
+        // SAFETY: a switch for Rust touches no register of the frame that waits for Rust.
+        unsafe { tasks::switch(vm, switch, Return::TO_RUST) }.0
     }
 
     #[inline(always)]

@@ -2,9 +2,11 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::cursor::Cursor;
+use super::loop_state::LoopState;
+use super::tasks;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
-use crate::vm::frames::{Begun, Ended, Return};
+use crate::vm::frames::{Begun, Ended, Return, Switch};
 use crate::vm::operations::Answer;
 
 impl Cursor {
@@ -39,6 +41,7 @@ impl Cursor {
         match begun {
             Begun::Ended(result) => self.receive(vm, way, result),
             Begun::Running(start) => Cursor(start),
+            Begun::Switches(switch) => tasks::switch(vm, switch, way),
         }
     }
 
@@ -52,6 +55,11 @@ impl Cursor {
             self.decided(way, result.is_truthy())
         } else if way.contains(Return::DISCARD) {
             self.next()
+        } else if way.contains(Return::TASK) {
+            tasks::switch(vm, Switch::Finish(result), way)
+        } else if way.contains(Return::ITERABLE) {
+            LoopState::of(self).offer(result);
+            self
         } else {
             self.give(vm, result)
         }

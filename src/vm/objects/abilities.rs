@@ -6,7 +6,7 @@ use super::code::code_of;
 use super::foreign::Userdata;
 use super::generator::Generator;
 use super::globals::Module;
-use crate::value::Value;
+use crate::value::{Kind, Value};
 use crate::vm::Vm;
 
 /// Whether a method gets its receiver: all do but those with no parameters.
@@ -44,11 +44,7 @@ impl Vm {
 /// Whether `x.f(args)` means the built-in `f(x, args)`.
 #[inline(always)]
 pub fn has_builtin_methods(value: &Value) -> bool {
-    value.as_str().is_some()
-        || value.as_list().is_some()
-        || value.as_map().is_some()
-        || value.as_tuple().is_some()
-        || value.as_boxed::<Generator>().is_some()
+    is_directly_iterable(value) || value.kind() == Some(Kind::Task)
 }
 
 /// The id of a class or a module.
@@ -61,8 +57,13 @@ pub fn id_of(owner: &Value) -> Option<u32> {
 }
 
 /// Whether `for` walks it without `__iter__`.
+#[inline(always)]
 pub fn is_directly_iterable(value: &Value) -> bool {
-    has_builtin_methods(value)
+    value.as_str().is_some()
+        || value.as_list().is_some()
+        || value.as_map().is_some()
+        || value.as_tuple().is_some()
+        || value.as_boxed::<Generator>().is_some()
 }
 
 pub fn is_iterable(value: &Value) -> bool {

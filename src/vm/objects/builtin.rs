@@ -19,6 +19,9 @@ pub enum Role {
     Range,
     /// Resumes a generator, which the VM does without native stack.
     Next,
+    /// They switch tasks, which the VM does itself too.
+    Resume,
+    Suspend,
     /// Of one number, it is this function.
     Numeric(fn(f64) -> f64),
     /// Of two numbers, it is the smaller or the greater.

@@ -16,7 +16,7 @@ mod steps;
 mod symbols;
 mod tidying;
 
-pub use abilities::{has_builtin_methods, id_of, is_directly_iterable, takes_receiver};
+pub use abilities::{has_builtin_methods, id_of, is_callable, is_directly_iterable, takes_receiver};
 pub use bound::Bound;
 pub use builtin::{Arguments, Builtin, Role, arity_error};
 pub use class::{Class, Special, is_method, special_of};

@@ -1,7 +1,7 @@
 //! `x.name` and `x.name(...)`, without any cache.
 
 use super::suggestions::{Among, Unknown};
-use crate::value::{Error, Hint, Result, Value, fail};
+use crate::value::{Error, Hint, Result, Str, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{
     Bound, Builtin, Class, Module, Symbol, Userdata, code_of, has_builtin_methods, id_of, is_method,
@@ -38,6 +38,9 @@ impl Vm {
         } else if let Some(userdata) = owner.as_boxed::<Userdata>() {
             let method = userdata.foreign.method(self, &self.symbols.name(name))?;
             method.map(|method| Bound::method(self, method, owner.clone())).transpose()?
+        } else if let Some(status) = Vm::task_status(owner).filter(|_| &*self.symbols.name(name) == "status")
+        {
+            Some(Str::create(&self.heap, status.as_bytes())?)
         } else {
             None
         };
@@ -123,7 +126,8 @@ impl Vm {
         } else if let Some(module) = owner.as_boxed::<Module>() {
             self.exports(module).into_iter().map(|export| export.0).collect()
         } else if has_builtin_methods(owner) {
-            return self.environment.builtin_names().into_iter().map(String::from).collect();
+            let own = Vm::task_status(owner).map(|_| "status");
+            return own.into_iter().chain(self.environment.builtin_names()).map(String::from).collect();
         } else {
             Vec::new()
         };
@@ -145,6 +149,7 @@ impl Vm {
             None if owner.as_map().is_some() && !is_call => {
                 return error.with_hint(Hint::Text(format!("a map's items are read as m[\"{name}\"]")));
             }
+            None if Vm::task_status(owner).is_some() => Among::AttributesOf(owner.clone()),
             None if has_builtin_methods(owner) => Among::Builtins,
             None if id_of(owner).is_some() => Among::AttributesOf(owner.clone()),
             None => return error,

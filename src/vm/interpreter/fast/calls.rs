@@ -4,7 +4,7 @@ use super::operands::{Flag, No, Yes};
 use crate::bytecode::{FRAME_HEADER, Flags};
 use crate::value::{Boxed, Closure, Instance, Result, Value};
 use crate::vm::Vm;
-use crate::vm::frames::Return;
+use crate::vm::frames::{Begun, Return};
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::slow;
@@ -57,7 +57,7 @@ unsafe fn call_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if callee.as_boxed::<Class>().is_some() {
         construct(at, vm, latest)
     } else if callee.as_boxed::<Native>().is_some() {
-        at.slowly(vm, |at, vm| call_native(at, vm))
+        at.slowly(vm, |at, vm| call_native(at, vm, Window::of(at, false)))
     } else {
         call_builtin_or_any::<No>(at, vm, latest)
     }
@@ -80,7 +80,10 @@ unsafe fn call_builtin_or_any<IsMethod: Flag>(at: Cursor, vm: &Vm, _: f64) -> Fl
                 [second < first, second > first].map(|wins| if wins { second } else { first });
             at.put::<No>(vm, Value::computed(if matches!(role, Role::Min) { least } else { most }), false)
         }
-        (Some(Role::Next) | None, _) => {
+        (None, _) if IsMethod::IS_SET && at.get(window.callee).as_boxed::<Native>().is_some() => {
+            at.slowly(vm, |at, vm| call_native(at, vm, Window::of(at, true)))
+        }
+        (Some(Role::Next | Role::Resume | Role::Suspend) | None, _) => {
             at.slowly(vm, |at, vm| slow::calls::call_window(at, vm, Window::of(at, IsMethod::IS_SET)))
         }
         (Some(_), _) => at.slowly(vm, |at, vm| call_builtin(at, vm, Window::of(at, IsMethod::IS_SET))),
@@ -102,11 +105,14 @@ unsafe fn call_builtin(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
     Ok(answer(at, vm, window, vm.call_builtin(builtin, window.arguments(at), window.hidden as usize)?))
 }
 
-unsafe fn call_native(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    let window = Window::of(at, false);
-    // SAFETY: `call_other` has checked the callee.
+#[inline(always)]
+unsafe fn call_native(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
+    // SAFETY: the handler has checked the callee.
     let native = unsafe { at.get(window.callee).downcast_unchecked::<Boxed<Native>>() };
-    Ok(answer(at, vm, window, vm.call_native(native, window.arguments(at))?))
+    match vm.call_native(native, window.arguments(at)) {
+        Ok(result) => Ok(answer(at, vm, window, result)),
+        Err(error) => slow::calls::follow_window(at, vm, window, Begun::of_failed_native(error)?),
+    }
 }
 
 /// `C(arguments)`, where no default needs copying and `__init__` takes just these arguments. The window becomes the

@@ -1,14 +1,14 @@
 //! `for` and `times` loops. Each walks an object here, even if it only counts.
 
 use super::calls::call_window;
-use crate::value::{Boxed, Result};
+use crate::value::{Boxed, Result, check_nesting};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::loop_state::{LoopState, is_range};
 use crate::vm::interpreter::window::Window;
-use crate::vm::objects::{Generator, Steps};
-use crate::vm::operations::Iteration;
+use crate::vm::objects::{Generator, Special, Steps, special_of};
+use crate::vm::operations::{Answer, Iteration};
 
 /// The call in `x in range(...)`. The built-in gives just its steps there.
 pub unsafe fn call_for_search(at: Cursor, vm: &Vm) -> Result<Cursor> {
@@ -48,7 +48,14 @@ pub unsafe fn start_times(at: Cursor, vm: &Vm) -> Result<Cursor> {
 
 pub unsafe fn start_each(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let state = LoopState::of(at);
-    let Iteration { iterable, version, .. } = vm.iterate(state.take_iterable())?;
+    let (offered, depth) = state.take_offered();
+    // It gets an ordinary frame, in which a task can wait.
+    if let Some(method) = special_of(&offered, Special::Iterate) {
+        check_nesting(depth as u32 + 1)?;
+        state.set_cursor(depth + 1);
+        return at.take_answer(vm, Answer::OfMethod(method), &[offered], Return::ITERABLE);
+    }
+    let Iteration { iterable, version, .. } = vm.iterate(offered)?;
     state.set_iterable(iterable);
     state.start_walking(version);
     Ok(at.target())
