@@ -50,6 +50,11 @@ fn memory() {
 }
 
 #[test]
+fn tasks() {
+    check_area("tasks");
+}
+
+#[test]
 fn system() {
     check_area("system");
 }
