@@ -3,9 +3,9 @@
 use super::bound::Bound;
 use super::class::{Class, Special, special_of};
 use super::code::code_of;
-use super::foreign::Userdata;
 use super::generator::Generator;
 use super::globals::Module;
+use super::userdata::Userdata;
 use crate::value::{Kind, Value};
 use crate::vm::Vm;
 

@@ -1,12 +1,10 @@
-//! What hosts and extensions add: native functions and userdata.
+//! What hosts and extensions add: native functions, and the C side of an instance.
 #![allow(unsafe_code)]
 
 use std::any::Any;
-use std::cell::Cell;
 use std::path::Path;
 use std::rc::Rc;
 
-use super::class::Special;
 use super::globals::{Global, Namespace};
 use crate::value::{Boxable, Boxed, Kind, Payload, Result, Value, fail};
 use crate::vm::Vm;
@@ -51,66 +49,6 @@ unsafe impl Boxable for Native {
     const KIND: Kind = Kind::Native;
 }
 
-/// The behaviour of a userdata.
-pub trait Foreign: Any {
-    fn has_hook(&self, _hook: Special) -> bool {
-        false
-    }
-
-    /// Runs a hook that it has. `operands` include the userdata itself.
-    fn run_hook(&self, _vm: &Vm, _hook: Special, _operands: &[Value]) -> Result<Value> {
-        Ok(Value::NULL)
-    }
-
-    /// Whether its `ToString` hook may write to standard output, in place of giving a string.
-    fn may_print_itself(&self) -> bool {
-        false
-    }
-
-    /// The function behind `x.name(...)`, which gets `x` first.
-    fn method(&self, _vm: &Vm, _name: &str) -> Result<Option<Value>> {
-        Ok(None)
-    }
-
-    /// Whether its finalizer should run even when the process is about to end.
-    fn is_finalized_at_exit(&self) -> bool {
-        true
-    }
-
-    /// Runs once, when the last reference has gone or the instance ends.
-    fn finalize(&self, _vm: &Vm, _this: &Value) {}
-}
-
-pub struct Userdata {
-    pub foreign: Box<dyn Foreign>,
-    is_finalized: Cell<bool>,
-}
-
-impl Userdata {
-    pub fn downcast<T: Foreign>(&self) -> Option<&T> {
-        (&*self.foreign as &dyn Any).downcast_ref()
-    }
-
-    pub fn is_unfinalized(&self) -> bool {
-        !self.is_finalized.get()
-    }
-
-    pub fn skip_finalizer(&self) {
-        self.is_finalized.set(true);
-    }
-}
-
-impl Payload for Userdata {
-    fn awaits_finalizer(&self) -> bool {
-        self.is_unfinalized()
-    }
-}
-
-// SAFETY: the kind is this type's alone.
-unsafe impl Boxable for Userdata {
-    const KIND: Kind = Kind::Userdata;
-}
-
 impl Vm {
     /// The C side, for loading `library`.
     pub fn extensions_for(&self, library: &Path) -> Result<&dyn Extensions> {
@@ -125,20 +63,5 @@ impl Vm {
 
     pub fn new_native(&self, name: String, function: Box<dyn NativeFunction>) -> Result<Value> {
         Ok(Boxed::create(&self.heap, Native { name, function })?.into())
-    }
-
-    pub fn new_userdata(&self, foreign: Box<dyn Foreign>) -> Result<Value> {
-        self.has_made_userdata.set(true);
-        Ok(Boxed::create(&self.heap, Userdata { foreign, is_finalized: Cell::new(false) })?.into())
-    }
-
-    /// Runs a userdata's hook, if `value` is one and has it.
-    pub fn try_hook(&self, value: &Value, hook: Special, operands: &[Value]) -> Result<Option<Value>> {
-        match value.as_boxed::<Userdata>() {
-            Some(userdata) if userdata.foreign.has_hook(hook) => {
-                self.nested(|| userdata.foreign.run_hook(self, hook, operands)).map(Some)
-            }
-            _ => Ok(None),
-        }
     }
 }
