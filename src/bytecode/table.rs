@@ -94,7 +94,7 @@ instructions! {
     /// `a = b.d`
     GetAttribute       [Output,     Input,       Unused,   Name]   CALLS FAILS;
     /// `a.d = b`
-    SetAttribute       [Input,      Input,       Unused,   Name]   FAILS;
+    SetAttribute       [Input,      Input,       Unused,   Name]   CALLS FAILS;
     /// `a =` a class named `d`
     NewClass           [Output,     Unused,      Unused,   Name]   FAILS;
     /// Class `a` takes the members of class `b`; with `VARIANT` it shares them.

@@ -50,7 +50,7 @@ fn close(vm: &Vm, arguments: Arguments) -> Result<Value> {
     }
     let method = arguments[0]
         .as_boxed::<Userdata>()
-        .map_or(Ok(None), |userdata| userdata.foreign.method(vm, "close"))?;
+        .map_or(Ok(None), |userdata| vm.method_of_userdata(userdata, vm.intern("close")?.symbol))?;
     vm.call(&method.ok_or_else(|| arguments.wrong(0, "a generator or a file, or a task"))?, &arguments)
 }
 

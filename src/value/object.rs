@@ -33,6 +33,7 @@ pub enum Kind {
     Steps,
     PendingError,
     Task,
+    Property,
 }
 
 impl Kind {
@@ -48,9 +49,13 @@ impl Kind {
             Kind::Task => "task",
             Kind::Module => "module",
             Kind::Userdata => "userdata",
-            Kind::Free | Kind::Buffer | Kind::Cell | Kind::Code | Kind::Steps | Kind::PendingError => {
-                "internal"
-            }
+            Kind::Free
+            | Kind::Buffer
+            | Kind::Cell
+            | Kind::Code
+            | Kind::Steps
+            | Kind::PendingError
+            | Kind::Property => "internal",
         }
     }
 }

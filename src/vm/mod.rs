@@ -15,14 +15,14 @@ use std::rc::{Rc, Weak};
 pub use frames::{HostCall, Resumed};
 pub use host::{Permissions, Root, Settings, Ticket, without_panic};
 pub use objects::{
-    Arguments, Bound, Builtin, Class, Extensions, Foreign, Generator, Global, Namespace, Native,
-    NativeFunction, Role, Special, Steps, Userdata, code_of,
+    Arguments, Bound, Builtin, Class, ClassRef, Extensions, Foreign, Generator, Global, HostType, Namespace,
+    Native, NativeFunction, Role, Special, Steps, Userdata, code_of,
 };
 
 use self::frames::{Stack, Tasks};
 use self::host::Held;
 use self::interpreter::Interpreter;
-use self::objects::{Census, Recent, Shapes, Symbols};
+use self::objects::{Census, HostClasses, Recent, Shapes, Symbols};
 use crate::platform::Traps;
 use crate::syntax::Source;
 use crate::value::{Heap, Kind, Meter, Result, Value};
@@ -73,6 +73,7 @@ pub struct Vm {
     has_made_userdata: Cell<bool>,
     is_finalizing: Cell<bool>,
     error_class: OnceCell<Value>,
+    host_classes: RefCell<HostClasses>,
     pub globals: Rc<Namespace>,
     namespaces: RefCell<Vec<Weak<Namespace>>>,
     pub held: Held,
@@ -106,6 +107,7 @@ impl Vm {
                 has_made_userdata: Cell::new(false),
                 is_finalizing: Cell::new(false),
                 error_class: OnceCell::new(),
+                host_classes: RefCell::default(),
                 namespaces: RefCell::new(vec![Rc::downgrade(&globals)]),
                 globals,
                 held: Held::default(),

@@ -6,7 +6,8 @@ use super::task::as_task;
 use crate::value::{Boxed, Closure, Error, ErrorKind, Kind, List, Result, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{
-    Bound, Builtin, Class, Generator, Native, Role, Special, arity_error, code_of, special_of, takes_receiver,
+    Bound, Builtin, Class, Generator, Native, Role, Special, Userdata, arity_error, code_of, special_of,
+    takes_receiver,
 };
 
 /// Calls `then` with `first` and `rest` as one slice, which for most calls is on the native stack.
@@ -139,6 +140,9 @@ impl Vm {
     #[inline(always)]
     pub(in crate::vm) fn call_native(&self, native: &Native, arguments: &[Value]) -> Result<Value> {
         self.heap.meter.step()?;
+        for receiver in arguments.iter().take(native.receivers.get().into()) {
+            receiver.as_boxed().map_or(Ok(()), Userdata::check_alive)?;
+        }
         let result = native.function.call(self, &native.name, arguments)?;
         // A native may take any time, so its one step says little.
         self.heap.meter.check_interrupt()?;

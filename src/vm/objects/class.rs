@@ -10,6 +10,7 @@ use foldhash::HashMap;
 use super::builtin::{Builtin, Role};
 use super::shapes::EMPTY_SHAPE;
 use super::symbols::{Name, Symbol};
+use super::userdata::Userdata;
 use crate::platform::FAST_PATHS;
 use crate::value::{
     Boxable, Boxed, Instance, Kind, Layout, Payload, Ref, Reservation, Result, SharedCell, Value, fail,
@@ -42,25 +43,36 @@ pub enum Special {
     Type,
 }
 
-/// The special methods' names, in the order of `Special`.
-const SPECIAL_NAMES: [&str; 16] = [
-    "__init__",
-    "__tostring__",
-    "__add__",
-    "__sub__",
-    "__mul__",
-    "__div__",
-    "__mod__",
-    "__neg__",
-    "__eq__",
-    "__lt__",
-    "__le__",
-    "__index__",
-    "__store__",
-    "__call__",
-    "__size__",
-    "__iter__",
+/// The specials that a class can have, which are the first in `Special`.
+const SPECIAL_METHODS: [(Special, &str); 16] = [
+    (Special::Init, "__init__"),
+    (Special::ToString, "__tostring__"),
+    (Special::Add, "__add__"),
+    (Special::Subtract, "__sub__"),
+    (Special::Multiply, "__mul__"),
+    (Special::Divide, "__div__"),
+    (Special::Modulo, "__mod__"),
+    (Special::Negate, "__neg__"),
+    (Special::Equal, "__eq__"),
+    (Special::Less, "__lt__"),
+    (Special::LessEqual, "__le__"),
+    (Special::Index, "__index__"),
+    (Special::Store, "__store__"),
+    (Special::Call, "__call__"),
+    (Special::Size, "__size__"),
+    (Special::Iterate, "__iter__"),
 ];
+
+impl Special {
+    pub fn named(name: &str) -> Option<Special> {
+        SPECIAL_METHODS.iter().find(|method| method.1 == name).map(|method| method.0)
+    }
+
+    pub fn is_binary_operator(self) -> bool {
+        use Special::*;
+        matches!(self, Add | Subtract | Multiply | Divide | Modulo | Equal | Less | LessEqual)
+    }
+}
 
 const MEMBER_COST: usize = 48;
 
@@ -75,7 +87,7 @@ pub struct Class {
     pub(in crate::vm) room: Cell<u32>,
     /// For each field of a new instance, the place of the member that it starts from.
     defaults: UnsafeCell<Vec<*mut Value>>,
-    specials: [Cell<*mut Value>; SPECIAL_NAMES.len()],
+    specials: [Cell<*mut Value>; SPECIAL_METHODS.len()],
     /// A member's cell is replaced only in the class's body, before any call site can know of it.
     members: RefCell<Vec<(Name, Ref<SharedCell>)>>,
     indexes: RefCell<HashMap<Symbol, u32>>,
@@ -110,6 +122,18 @@ impl Class {
 
     pub(in crate::vm) fn cell(&self, name: Symbol) -> Option<Ref<SharedCell>> {
         self.indexes.borrow().get(&name).map(|&index| self.members.borrow()[index as usize].1.clone())
+    }
+
+    /// A member keeps its index for as long as the class lives.
+    pub(in crate::vm) fn index_of(&self, name: Symbol) -> Option<u32> {
+        self.indexes.borrow().get(&name).copied()
+    }
+
+    /// The place of a member, which is good until the class changes.
+    #[inline(always)]
+    pub(in crate::vm) fn slot_at(&self, index: u32) -> Option<*mut Value> {
+        // SAFETY: the reference ends with this function.
+        unsafe { self.members.try_borrow_unguarded() }.ok()?.get(index as usize).map(|member| member.1.slot())
     }
 
     pub(in crate::vm) fn member_names(&self) -> Vec<Symbol> {
@@ -157,10 +181,13 @@ impl Class {
     }
 }
 
-/// The special method of an instance's class.
+/// The special method of the class of an instance or a userdata.
 #[inline]
 pub fn special_of(value: &Value, special: Special) -> Option<Value> {
-    Class::of(value.as_instance()?).special(special)
+    match value.as_instance() {
+        Some(instance) => Class::of(instance).special(special),
+        None => value.as_boxed::<Userdata>()?.class()?.special(special),
+    }
 }
 
 impl Vm {
@@ -178,7 +205,7 @@ impl Vm {
             kind_changes_seen: Cell::new(0),
             room: Cell::new(0),
             defaults: UnsafeCell::default(),
-            specials: [const { Cell::new(null_mut()) }; SPECIAL_NAMES.len()],
+            specials: [const { Cell::new(null_mut()) }; SPECIAL_METHODS.len()],
             members: RefCell::default(),
             indexes: RefCell::default(),
             ancestors: RefCell::default(),
@@ -193,9 +220,8 @@ impl Vm {
         }
         class.shape.set(None);
         self.recent_members.remember(class.id, name, cell.slot());
-        let spelling = self.symbols.name(name);
-        if let Some(special) = SPECIAL_NAMES.iter().position(|&known| known == &*spelling) {
-            class.specials[special].set(cell.slot());
+        if let Some(special) = Special::named(&self.symbols.name(name)) {
+            class.specials[special as usize].set(cell.slot());
         }
         let mut members = class.members.borrow_mut();
         let index = *class.indexes.borrow_mut().entry(name).or_insert(members.len() as u32) as usize;

@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::any::Any;
+use std::cell::Cell;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -40,6 +41,8 @@ pub trait NativeFunction: Any {
 pub struct Native {
     pub name: String,
     pub function: Box<dyn NativeFunction>,
+    /// For a member of a host's class: how many of its first arguments may be of that class.
+    pub(in crate::vm) receivers: Cell<u8>,
 }
 
 impl Payload for Native {}
@@ -62,6 +65,6 @@ impl Vm {
     }
 
     pub fn new_native(&self, name: String, function: Box<dyn NativeFunction>) -> Result<Value> {
-        Ok(Boxed::create(&self.heap, Native { name, function })?.into())
+        Ok(Boxed::create(&self.heap, Native { name, function, receivers: Cell::new(0) })?.into())
     }
 }

@@ -2,10 +2,11 @@
 #![allow(unsafe_code)]
 
 use std::any::Any;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
-use super::class::Special;
-use crate::value::{Boxable, Boxed, Kind, Payload, Result, Value};
+use super::class::{Class, Special};
+use super::host_class::ClassRef;
+use crate::value::{Boxable, Boxed, Error, Kind, Map, Payload, Result, Value};
 use crate::vm::Vm;
 
 /// The behaviour of a userdata.
@@ -40,7 +41,15 @@ pub trait Foreign: Any {
 
 pub struct Userdata {
     pub foreign: Box<dyn Foreign>,
+    /// The object that C sees it as, if C has made it.
+    pub face: Cell<*const ()>,
+    class: Option<ClassRef>,
+    /// What call sites know its class by; 0 if it has none, or is destroyed.
+    class_id: Cell<u32>,
+    /// Null, or a map from each index to the value that it holds there.
+    held: RefCell<Value>,
     is_finalized: Cell<bool>,
+    is_destroyed: Cell<bool>,
 }
 
 impl Userdata {
@@ -55,9 +64,64 @@ impl Userdata {
     pub fn skip_finalizer(&self) {
         self.is_finalized.set(true);
     }
+
+    #[inline(always)]
+    pub fn class(&self) -> Option<&Class> {
+        self.class.as_ref().map(|class| &***class)
+    }
+
+    #[inline(always)]
+    pub(in crate::vm) fn class_id(&self) -> u32 {
+        self.class_id.get()
+    }
+
+    /// The host's object is gone.
+    pub fn invalidate(&self) {
+        self.is_destroyed.set(true);
+        self.class_id.set(0);
+        self.skip_finalizer();
+        self.clear();
+    }
+
+    #[inline(always)]
+    pub fn check_alive(&self) -> Result<()> {
+        if self.is_destroyed.get() { Err(self.destroyed()) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn destroyed(&self) -> Error {
+        let name = self.class().map_or("userdata", |class| &class.name);
+        Error::runtime(format_args!("this {name} has been destroyed"))
+    }
+
+    pub fn held(&self, index: usize) -> Result<Option<Value>> {
+        let held = self.held.borrow().clone();
+        held.as_map().map_or(Ok(None), |held| held.get(&index.into()))
+    }
+
+    /// `None` unsets the index.
+    pub fn set_held(&self, vm: &Vm, index: usize, value: Option<Value>) -> Result<()> {
+        self.check_alive()?;
+        if self.held.borrow().is_null() {
+            let map = Value::from(Map::with_capacity(&vm.heap, 0)?).into_fixture();
+            self.held.replace(map);
+        }
+        let held = self.held.borrow().clone();
+        held.as_map().map_or(Ok(()), |held| match value {
+            Some(value) => held.set(&index.into(), value),
+            None => held.remove(&index.into()).map(drop),
+        })
+    }
 }
 
 impl Payload for Userdata {
+    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+        visit(&self.held.borrow());
+    }
+
+    fn clear(&self) {
+        self.held.take();
+    }
     fn awaits_finalizer(&self) -> bool {
         self.is_unfinalized()
     }
@@ -70,14 +134,30 @@ unsafe impl Boxable for Userdata {
 
 impl Vm {
     pub fn new_userdata(&self, foreign: Box<dyn Foreign>) -> Result<Value> {
+        self.new_host_object(foreign, None)
+    }
+
+    pub fn new_host_object(&self, foreign: Box<dyn Foreign>, class: Option<ClassRef>) -> Result<Value> {
         self.has_made_userdata.set(true);
-        Ok(Boxed::create(&self.heap, Userdata { foreign, is_finalized: Cell::new(false) })?.into())
+        let userdata = Userdata {
+            foreign,
+            face: Cell::default(),
+            class_id: Cell::new(class.as_ref().map_or(0, |class| class.id)),
+            class,
+            held: RefCell::default(),
+            is_finalized: Cell::new(false),
+            is_destroyed: Cell::new(false),
+        };
+        Ok(Boxed::create(&self.heap, userdata)?.into())
     }
 
     /// Runs a userdata's hook, if `value` is one and has it.
     pub fn try_hook(&self, value: &Value, hook: Special, operands: &[Value]) -> Result<Option<Value>> {
         match value.as_boxed::<Userdata>() {
             Some(userdata) if userdata.foreign.has_hook(hook) => {
+                if hook != Special::Type {
+                    operands.iter().filter_map(Value::as_boxed).try_for_each(Userdata::check_alive)?;
+                }
                 self.nested(|| userdata.foreign.run_hook(self, hook, operands)).map(Some)
             }
             _ => Ok(None),

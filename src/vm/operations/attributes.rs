@@ -1,11 +1,12 @@
 //! `x.name` and `x.name(...)`, without any cache.
 
+use super::answer::Answer;
 use super::suggestions::{Among, Unknown};
 use crate::value::{Error, Hint, Result, Str, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{
-    Bound, Builtin, Class, Module, Symbol, Userdata, code_of, has_builtin_methods, id_of, is_method,
-    takes_receiver,
+    Bound, Builtin, Class, Module, Property, Symbol, Userdata, code_of, has_builtin_methods, id_of,
+    is_method, takes_receiver,
 };
 
 /// How to call `receiver.name(...)`.
@@ -16,7 +17,46 @@ pub struct Method {
     pub home: Option<*mut Value>,
 }
 
+/// What a name means on a userdata.
+enum Member {
+    Method(Method),
+    /// With the native that reads it.
+    Property(Value),
+}
+
 impl Vm {
+    fn member_of_userdata(&self, userdata: &Userdata, name: Symbol) -> Result<Option<Member>> {
+        userdata.check_alive()?;
+        let method = |callee, home| Member::Method(Method { callee, takes_receiver: true, home });
+        let Some(cell) = userdata.class().and_then(|class| class.cell(name)) else {
+            return Ok(userdata
+                .foreign
+                .method(self, &self.symbols.name(name))?
+                .map(|callee| method(callee, None)));
+        };
+        let member = cell.get();
+        let getter = member.as_boxed().map(|property: &Property| Member::Property(property.get.clone()));
+        Ok(getter.or_else(|| Some(method(member, Some(cell.slot())))))
+    }
+
+    /// The method of a userdata, which takes that first.
+    pub fn method_of_userdata(&self, userdata: &Userdata, name: Symbol) -> Result<Option<Value>> {
+        Ok(match self.member_of_userdata(userdata, name)? {
+            Some(Member::Method(method)) => Some(method.callee),
+            _ => None,
+        })
+    }
+
+    #[inline]
+    pub(in crate::vm) fn answer_attribute(&self, owner: &Value, name: Symbol) -> Result<Answer> {
+        if let Some(userdata) = owner.as_boxed()
+            && let Some(Member::Property(getter)) = self.member_of_userdata(userdata, name)?
+        {
+            return Ok(Answer::OfFunction(getter));
+        }
+        self.attribute(owner, name).map(Answer::Known)
+    }
+
     pub fn attribute(&self, owner: &Value, name: Symbol) -> Result<Value> {
         let found = if let Some(instance) = owner.as_instance() {
             match (self.field(instance, name), Class::of(instance).cell(name).map(|cell| cell.get())) {
@@ -36,8 +76,11 @@ impl Vm {
                 global.get()
             })
         } else if let Some(userdata) = owner.as_boxed::<Userdata>() {
-            let method = userdata.foreign.method(self, &self.symbols.name(name))?;
-            method.map(|method| Bound::method(self, method, owner.clone())).transpose()?
+            match self.member_of_userdata(userdata, name)? {
+                Some(Member::Method(method)) => Some(Bound::method(self, method.callee, owner.clone())?),
+                Some(Member::Property(getter)) => Some(self.call(&getter, std::slice::from_ref(owner))?),
+                None => None,
+            }
         } else if let Some(status) = Vm::task_status(owner).filter(|_| &*self.symbols.name(name) == "status")
         {
             Some(Str::create(&self.heap, status.as_bytes())?)
@@ -59,14 +102,37 @@ impl Vm {
     }
 
     pub fn set_attribute(&self, owner: &Value, name: Symbol, value: Value) -> Result<()> {
+        let operands = [owner.clone(), value];
+        self.await_answer(self.answer_set_attribute(&operands, name)?, &operands).map(drop)
+    }
+
+    #[inline]
+    pub(in crate::vm) fn answer_set_attribute(
+        &self,
+        [owner, value]: &[Value; 2],
+        name: Symbol,
+    ) -> Result<Answer> {
         if let Some(instance) = owner.as_instance() {
-            self.set_field(instance, name, value)
+            self.set_field(instance, name, value.clone())?;
         } else if let Some(class) = owner.as_boxed::<Class>() {
-            self.set_member(class, name, value)
+            self.set_member(class, name, value.clone())?;
         } else if let Some(module) = owner.as_boxed::<Module>() {
-            self.define(&module.namespace, &self.symbols.name(name), value)
+            self.define(&module.namespace, &self.symbols.name(name), value.clone())?;
         } else {
+            return self.setter_of(owner, name).map(Answer::OfFunction);
+        }
+        Ok(Answer::Known(Value::NULL))
+    }
+
+    fn setter_of(&self, owner: &Value, name: Symbol) -> Result<Value> {
+        owner.as_boxed().map_or(Ok(()), Userdata::check_alive)?;
+        let Some(class) = host_class_of(owner) else {
             fail!("cannot set attribute '{}' of a {} value", self.symbols.name(name), owner.type_name())
+        };
+        let member = class.cell(name).ok_or_else(|| self.missing_attribute(owner, name, false))?.get();
+        match member.as_boxed::<Property>() {
+            Some(property) if !property.set.is_null() => Ok(property.set.clone()),
+            _ => fail!("{}.{} is read-only", class.name, self.symbols.name(name)),
         }
     }
 
@@ -85,12 +151,16 @@ impl Vm {
             }
         } else if let Some(module) = receiver.as_boxed::<Module>() {
             self.export(module, name).and_then(|global| Some(as_it_is(global.get()?, Some(global.slot()))))
-        } else {
-            let callee = match receiver.as_boxed::<Userdata>() {
-                Some(userdata) => userdata.foreign.method(self, &self.symbols.name(name))?,
-                None if has_builtin_methods(receiver) => self.builtin_function(name)?,
+        } else if let Some(userdata) = receiver.as_boxed::<Userdata>() {
+            match self.member_of_userdata(userdata, name)? {
+                Some(Member::Method(method)) => Some(method),
+                Some(Member::Property(getter)) => {
+                    Some(as_it_is(self.call(&getter, std::slice::from_ref(receiver))?, None))
+                }
                 None => None,
-            };
+            }
+        } else {
+            let callee = if has_builtin_methods(receiver) { self.builtin_function(name)? } else { None };
             callee.map(|callee| Method { callee, takes_receiver: true, home: None })
         };
         found.ok_or_else(|| self.missing_attribute(receiver, name, true))
@@ -121,7 +191,7 @@ impl Vm {
     pub fn attribute_names(&self, owner: &Value) -> Vec<String> {
         let symbols = if let Some(instance) = owner.as_instance() {
             [self.shapes.names(instance.shape()), Class::of(instance).member_names()].concat()
-        } else if let Some(class) = owner.as_boxed::<Class>() {
+        } else if let Some(class) = owner.as_boxed::<Class>().or_else(|| host_class_of(owner)) {
             class.member_names()
         } else if let Some(module) = owner.as_boxed::<Module>() {
             self.exports(module).into_iter().map(|export| export.0).collect()
@@ -137,7 +207,7 @@ impl Vm {
     #[cold]
     fn missing_attribute(&self, owner: &Value, name: Symbol, is_call: bool) -> Error {
         let name = self.symbols.name(name);
-        let class = owner.as_instance().map(Class::of).or(owner.as_boxed());
+        let class = owner.as_instance().map(Class::of).or(owner.as_boxed()).or_else(|| host_class_of(owner));
         let subject = match (class, owner.as_boxed::<Module>()) {
             (Some(class), _) => class.name.to_string(),
             (_, Some(module)) => format!("module '{}'", module.name),
@@ -151,11 +221,16 @@ impl Vm {
             }
             None if Vm::task_status(owner).is_some() => Among::AttributesOf(owner.clone()),
             None if has_builtin_methods(owner) => Among::Builtins,
-            None if id_of(owner).is_some() => Among::AttributesOf(owner.clone()),
+            None if class.is_some() || id_of(owner).is_some() => Among::AttributesOf(owner.clone()),
             None => return error,
         };
         error.with_hint(Unknown { name, among }.into())
     }
+}
+
+/// The class of a userdata, if the host has given that any member.
+fn host_class_of(value: &Value) -> Option<&Class> {
+    value.as_boxed::<Userdata>()?.class().filter(|class| class.slot_at(0).is_some())
 }
 
 /// Whether `C.m(args)` may need `C` put first.

@@ -1,11 +1,12 @@
 //! Fields. An instruction remembers the last shape that it saw; behind that is the VM's cache of recent ones.
 
 use super::operands::{Flag, Source};
+use super::properties;
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::slow;
-use crate::vm::objects::id_of;
+use crate::vm::objects::{Userdata, id_of};
 
 pub unsafe fn get<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (instance, site) = (Owner::peek(at, at.b()).as_instance(), at.attribute_site());
@@ -30,6 +31,9 @@ unsafe fn get_after_miss<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64
             }
             _ => None,
         },
+        None if owner.as_boxed::<Userdata>().is_some() => {
+            return at.slowly(vm, |at, vm| properties::get(at, vm));
+        }
         None => id_of(owner).and_then(|id| vm.recent_members.get(id, at.name())),
     };
     // SAFETY: an instance has every slot of its shape. Ids are never reused, so a member's place is the owner's.
@@ -66,6 +70,9 @@ unsafe fn set_after_miss(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     {
         at.attribute_site().remember(instance.shape(), place);
         return at.run(vm, latest);
+    }
+    if at.get(at.a()).as_boxed::<Userdata>().is_some() {
+        return at.slowly(vm, |at, vm| properties::set(at, vm));
     }
     at.slowly(vm, |at, vm| slow::containers::set_attribute(at, vm))
 }

@@ -8,7 +8,7 @@ use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::slow;
 use crate::vm::interpreter::window::{ready_with_receiver, ready_without_receiver};
-use crate::vm::objects::has_builtin_methods;
+use crate::vm::objects::{Native, has_builtin_methods};
 
 /// Whether a member is still a method that takes its receiver.
 #[inline(always)]
@@ -39,11 +39,15 @@ unsafe fn find_on_other<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> F
         ready_without_receiver(at, callee.clone());
         return at.next().proceed(vm, latest, Receiver::release(at, vm, at.b()));
     }
-    let Some(builtin) = site.builtin.as_ref().filter(|_| has_builtin_methods(receiver)) else {
+    let native = || {
+        site.callee(MethodSite::key_of_userdata(receiver)?)
+            .filter(|callee| callee.as_boxed::<Native>().is_some())
+    };
+    let Some(method) = site.builtin.as_ref().filter(|_| has_builtin_methods(receiver)).or_else(native) else {
         return at.slowly(vm, |at, vm| find_and_remember(at, vm));
     };
     let receiver = Receiver::fetch(at, at.b(), latest);
-    ready_with_receiver(at, builtin.clone(), receiver);
+    ready_with_receiver(at, method.clone(), receiver);
     at.next().run(vm, latest)
 }
 
@@ -61,6 +65,7 @@ pub unsafe fn find_inherited(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 unsafe fn find_and_remember(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let owner = at.peek_b();
     let key = owner.as_instance().map(Instance::layout).or_else(|| MethodSite::key_of_owner(owner));
+    let key = key.or_else(|| MethodSite::key_of_userdata(owner));
     slow::calls::ready_window(at, vm, |home| {
         if let Some(key) = key {
             // SAFETY: a home is a cell of the class, or an exported global of the module.

@@ -15,6 +15,7 @@ mod containers;
 mod items;
 mod loops;
 mod methods;
+mod properties;
 mod returns;
 mod variables;
 

@@ -57,10 +57,11 @@ pub unsafe fn get_field(at: Cursor, vm: &Vm) -> Result<Cursor> {
 }
 
 pub unsafe fn get_attribute(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    Ok(at.give(vm, vm.attribute(&at.operand_b(), at.name())?))
+    let operands = [at.operand_b()];
+    at.take_answer(vm, vm.answer_attribute(&operands[0], at.name())?, &operands, Return::empty())
 }
 
 pub unsafe fn set_attribute(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    vm.set_attribute(&at.operand_a(), at.name(), at.operand_b())?;
-    Ok(at.next())
+    let operands = [at.operand_a(), at.operand_b()];
+    at.take_answer(vm, vm.answer_set_attribute(&operands, at.name())?, &operands, Return::DISCARD)
 }
