@@ -57,7 +57,7 @@ mod header {
     use std::path::Path;
 
     /// The sources, in the order in which the header presents them.
-    const FAMILIES: [&str; 23] = [
+    const FAMILIES: &[&str] = &[
         "csuny/objects",
         "csuny/counts",
         "csuny/parts",
@@ -79,7 +79,9 @@ mod header {
         "csuny/variadic",
         "host/raising",
         "host/checked",
+        "host/requests",
         "host/embedding",
+        "host/errors",
         "host/settings",
     ];
 
@@ -92,7 +94,7 @@ mod header {
         let mut config = cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid");
         (config.header, config.trailer) =
             (Some(read("src/capi/header/prologue.h")), Some(read("src/capi/header/epilogue.h")));
-        let files = FAMILIES.map(|family| format!("src/capi/exports/{family}.rs"));
+        let files: Vec<_> = FAMILIES.iter().map(|family| format!("src/capi/exports/{family}.rs")).collect();
         let files = std::iter::once("src/capi/layouts.rs").chain(files.iter().map(String::as_str));
         let builder = files
             .inspect(|file| println!("cargo::rerun-if-changed={file}"))

@@ -2,72 +2,15 @@
 
 use std::ffi::{c_char, c_int, c_uchar, c_void};
 
+use super::requests::{SunyStatus, quietly, running, setting};
 use crate::capi::exports::arguments::{bridge_of, name, object, path, storable, text};
 use crate::capi::exports::programs::{UNNAMED, free_instance, run, run_bytecode, text_program};
-use crate::capi::instance::{Bridge, CFunction, Count, Failure, Frame, Outcome, Record, contained};
+use crate::capi::instance::{Bridge, CFunction, Count, Failure, Frame, Outcome};
 use crate::capi::layouts::{Sframe, Sobj, Suny, builtin_func};
 use crate::capi::pointers::{c_text, deallocate};
 use crate::capi::views::Object;
-use crate::runtime::{Runtime, Status, sources};
+use crate::runtime::{Runtime, sources};
 use crate::value::{Error, Result, Value};
-
-/// How a run or a call has ended.
-#[repr(C)]
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum SunyStatus {
-    SUNY_OK,
-    /// A source or a bytecode file could not be compiled.
-    SUNY_SYNTAX_ERROR,
-    /// An error that no script caught. Stack overflow and refusals are of this kind.
-    SUNY_RUNTIME_ERROR,
-    /// The script called `exit`.
-    SUNY_EXITED,
-    SUNY_INTERRUPTED,
-    /// The memory or the step limit was reached.
-    SUNY_LIMIT,
-    SUNY_INTERNAL_ERROR,
-}
-
-/// Does a request, and records its failure.
-#[inline(always)]
-unsafe fn quietly<T>(
-    function: &str,
-    suny: *mut Suny,
-    work: impl FnOnce(&Bridge) -> Outcome<T>,
-) -> std::result::Result<T, SunyStatus> {
-    let bridge = bridge_of(suny).ok_or(SunyStatus::SUNY_RUNTIME_ERROR)?;
-    contained(|| work(bridge)).map_err(|failure| record(function, bridge, failure))
-}
-
-#[cold]
-fn record(function: &str, bridge: &Bridge, failure: Failure) -> SunyStatus {
-    let error = failure.into_report(function);
-    let status = match error.status() {
-        Status::SyntaxError => SunyStatus::SUNY_SYNTAX_ERROR,
-        Status::RuntimeError | Status::OutputFailed(_) => SunyStatus::SUNY_RUNTIME_ERROR,
-        Status::Exited(_) => SunyStatus::SUNY_EXITED,
-        Status::Interrupted => SunyStatus::SUNY_INTERRUPTED,
-        Status::Limit => SunyStatus::SUNY_LIMIT,
-        Status::InternalError => SunyStatus::SUNY_INTERNAL_ERROR,
-    };
-    bridge.record(error);
-    status
-}
-
-/// As `quietly`, for a run or a call, which replaces the last failure.
-#[inline(always)]
-unsafe fn running(function: &str, suny: *mut Suny, work: impl FnOnce(&Bridge) -> Outcome<()>) -> SunyStatus {
-    let outcome = quietly(function, suny, |bridge| {
-        bridge.start_request(false);
-        // A native or a destructor may have met a failure of its own.
-        work(bridge).map(|()| bridge.forget_failure())
-    });
-    outcome.err().unwrap_or(SunyStatus::SUNY_OK)
-}
-
-unsafe fn setting(function: &str, suny: *mut Suny, work: impl FnOnce(&Bridge) -> Outcome<()>) -> c_int {
-    quietly(function, suny, work).err().map_or(0, |status| status as c_int)
-}
 
 /// Runs the destructors of what is still alive, and frees the instance. Objects that you have retained may
 /// afterwards only be released, with `Sobj_free`. NULL is ignored. A native cannot free its own instance.
@@ -247,54 +190,6 @@ pub unsafe extern "C-unwind" fn SunyRegister(
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sframe_context(frame: *mut Sframe) -> *mut c_void {
     Frame::from_c(frame).map(|frame| frame.context.get()).unwrap_or_default()
-}
-
-unsafe fn failure_text(suny: *mut Suny, part: fn(&Record) -> *const c_char) -> *const c_char {
-    bridge_of(suny).and_then(|bridge| bridge.with_failure(part)).unwrap_or(c"".as_ptr())
-}
-
-unsafe fn failure_number(suny: *mut Suny, part: fn(&Record) -> Option<c_int>) -> c_int {
-    bridge_of(suny).and_then(|bridge| bridge.with_failure(part)?).unwrap_or(0)
-}
-
-/// The whole report of the last failure; "" if the last run or call had none. It is borrowed until the next
-/// run, call or failure, and so are its parts below.
-#[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn SunyLastError(suny: *mut Suny) -> *const c_char {
-    failure_text(suny, |record| record.report.as_ptr())
-}
-
-/// The last failure's message alone, or "".
-#[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn SunyErrorMessage(suny: *mut Suny) -> *const c_char {
-    failure_text(suny, |record| record.message.as_ptr())
-}
-
-/// The name of the source in which the last failure arose, or "".
-#[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn SunyErrorFile(suny: *mut Suny) -> *const c_char {
-    failure_text(suny, |record| record.file.as_ptr())
-}
-
-/// The last failure's line, from 1; or 0.
-#[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn SunyErrorLine(suny: *mut Suny) -> c_int {
-    failure_number(suny, |record| Some(record.error.place()?.line as c_int))
-}
-
-/// The last failure's column in characters, from 1; or 0.
-#[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn SunyErrorColumn(suny: *mut Suny) -> c_int {
-    failure_number(suny, |record| Some(record.error.place()?.column as c_int))
-}
-
-/// What the script gave to `exit`, after `SUNY_EXITED`; else 0.
-#[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn SunyExitCode(suny: *mut Suny) -> c_int {
-    failure_number(suny, |record| match record.error.status() {
-        Status::Exited(code) => Some(code),
-        _ => None,
-    })
 }
 
 /// This library's version, such as "1.0.0". `SUNY_VERSION` is the language's.

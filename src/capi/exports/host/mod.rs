@@ -2,5 +2,7 @@
 
 mod checked;
 mod embedding;
+mod errors;
 mod raising;
+mod requests;
 mod settings;
