@@ -1,5 +1,6 @@
 //! Finding and running modules, once each.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -16,6 +17,7 @@ enum Key {
     File(PathBuf),
     Supplied(Vec<u8>),
     Builtin(&'static str),
+    Host(Vec<u8>),
 }
 
 enum Found {
@@ -47,7 +49,7 @@ impl Environment for Modules {
 
     fn import(&self, vm: &Vm, name: &[u8], importer: &Source, into: Option<&Rc<Namespace>>) -> Result<Value> {
         let supplied = Key::Supplied(name.into());
-        let module = match self.loaded(&supplied) {
+        let module = match self.loaded(&Key::Host(name.into())).or_else(|| self.loaded(&supplied)) {
             Some(module) => module,
             None => {
                 let found = find(vm, name, importer, into.is_some())?;
@@ -69,6 +71,20 @@ impl Environment for Modules {
 }
 
 impl Modules {
+    pub fn of(vm: &Vm) -> &Modules {
+        (&*vm.environment as &dyn Any).downcast_ref().expect("every instance is made with these")
+    }
+
+    /// The host's module of that name, which is made if need be.
+    pub fn host_module(&self, vm: &Vm, name: &str) -> Result<Value> {
+        let key = Key::Host(name.into());
+        if let Some(module) = self.loaded(&key) {
+            return Ok(module);
+        }
+        let module = vm.new_module(name.into(), vm.new_namespace())?;
+        self.loaded.borrow_mut().push((key, module.clone()));
+        Ok(module)
+    }
     fn loaded(&self, key: &Key) -> Option<Value> {
         self.loaded.borrow().iter().find(|entry| entry.0 == *key).map(|entry| entry.1.clone())
     }

@@ -55,12 +55,14 @@ impl Context {
         })
     }
 
-    /// Makes a [`function`](Context::function) a global.
+    /// Makes a [`function`](Context::function) a global. Modules see it too, beneath their own names.
     pub fn register<F>(&self, name: &str, function: F) -> Result<(), Error>
     where
         F: for<'c> Fn(&'c Context, &[Value<'c>]) -> Result<Value<'c>, Error> + Send + 'static,
     {
-        self.set_global(name, &self.function(name, function)?)
+        let function = self.function(name, function)?;
+        self.set_global(name, &function)?;
+        self.run(|vm| vm.share_with_modules(name, &function.inner))
     }
 
     /// A userdata that owns `data`, and drops it when its last reference goes.

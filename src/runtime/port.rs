@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 pub use crate::vm::{Builtin, Extensions, Foreign, Global, Namespace, NativeFunction, Special};
 
+use super::modules::Modules;
 use super::{Context, Error, sources};
 use crate::bytecode::Program;
 use crate::syntax::Source;
@@ -163,6 +164,20 @@ impl Port {
 
     pub fn is_declared(&self, namespace: &Namespace, name: &str) -> bool {
         self.0.is_declared(namespace, name)
+    }
+
+    pub fn declare(&self, global: &Global) {
+        self.0.declare(global);
+    }
+
+    /// Shows a function in every module, beneath the module's own names.
+    pub fn share_with_modules(&self, name: &str, function: &Value) -> Result<()> {
+        self.0.share_with_modules(name, function)
+    }
+
+    /// The host's module of that name, which is made if need be.
+    pub fn host_module(&self, name: &str) -> Result<Value> {
+        Modules::of(&self.0).host_module(&self.0, name)
     }
 
     pub fn set_global(&self, global: &Global, value: Value) -> Result<()> {

@@ -9,6 +9,7 @@ mod interpreter;
 mod objects;
 mod operations;
 
+use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
@@ -22,13 +23,13 @@ pub use objects::{
 use self::frames::{Stack, Tasks};
 use self::host::Held;
 use self::interpreter::Interpreter;
-use self::objects::{Census, HostClasses, Recent, Shapes, Symbols};
+use self::objects::{Census, HostClasses, HostFunctions, Recent, Shapes, Symbols};
 use crate::platform::Traps;
 use crate::syntax::Source;
 use crate::value::{Heap, Kind, Meter, Result, Value};
 
 /// What the layers above provide.
-pub trait Environment {
+pub trait Environment: Any {
     /// The built-in of that name.
     fn builtin(&self, vm: &Vm, name: &str) -> Result<Option<Value>>;
 
@@ -74,6 +75,9 @@ pub struct Vm {
     is_finalizing: Cell<bool>,
     error_class: OnceCell<Value>,
     host_classes: RefCell<HostClasses>,
+    host_functions: RefCell<HostFunctions>,
+    /// Counts the first runs of sources that can be reloaded.
+    epoch: Cell<u32>,
     pub globals: Rc<Namespace>,
     namespaces: RefCell<Vec<Weak<Namespace>>>,
     pub held: Held,
@@ -108,6 +112,8 @@ impl Vm {
                 is_finalizing: Cell::new(false),
                 error_class: OnceCell::new(),
                 host_classes: RefCell::default(),
+                host_functions: RefCell::default(),
+                epoch: Cell::new(0),
                 namespaces: RefCell::new(vec![Rc::downgrade(&globals)]),
                 globals,
                 held: Held::default(),
@@ -136,6 +142,7 @@ impl Vm {
             }
             self.held.release_all();
             self.environment.clear();
+            self.host_functions.take();
             self.namespaces.borrow().iter().filter_map(Weak::upgrade).for_each(|names| names.clear());
             if let Some(extensions) = self.extensions.get() {
                 extensions.detach(self);

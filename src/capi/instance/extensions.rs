@@ -112,11 +112,20 @@ impl Bridge {
     /// The global of a name that C binds.
     pub fn declare(&self, name: &str) -> Result<Rc<Global>> {
         let global = self.port().global(&self.namespace(), name)?;
-        global.is_declared.set(true);
+        self.port().declare(&global);
         if let Some(starting) = self.starting.borrow_mut().last_mut() {
             starting.named.push(global.clone());
         }
         Ok(global)
+    }
+
+    /// Stores a native in a global that C has declared. The host's own are seen in every module too.
+    pub fn register(&self, global: &Global, name: &str, function: CFunction) -> Result<()> {
+        let function = function.into_value(name.as_bytes())?;
+        if self.starting.borrow().is_empty() {
+            self.port().share_with_modules(name, &function)?;
+        }
+        self.port().set_global(global, function)
     }
 
     /// Whether an extension is starting, and the global has a value that this extension has not given it.

@@ -6,7 +6,7 @@ use std::ffi::{c_int, c_void};
 use super::bridge::Bridge;
 use super::frame::Frame;
 use super::slots::builtin_address;
-use crate::capi::layouts::{Sc_api_func, Sframe, Sobj};
+use crate::capi::layouts::{Sc_api_func, Sframe, Sobj, builtin_func};
 use crate::capi::pointers::pointee;
 use crate::capi::views::{Object, out_of_memory};
 use crate::platform::c_heap;
@@ -25,7 +25,7 @@ pub trait Exported {
 pub struct CFunction {
     bridge: *const Bridge,
     pointer: *mut c_void,
-    pub context: *mut c_void,
+    context: *mut c_void,
     address: c_int,
     args_size: c_int,
 }
@@ -61,6 +61,13 @@ impl CFunction {
     /// before the instance ends.
     pub unsafe fn new(bridge: &Bridge, pointer: *mut c_void, address: c_int, args_size: c_int) -> CFunction {
         CFunction { bridge, pointer, context: std::ptr::null_mut(), address, args_size }
+    }
+
+    /// # Safety
+    /// As for `new`.
+    pub unsafe fn of_host(bridge: &Bridge, function: builtin_func, context: *mut c_void) -> CFunction {
+        let pointer = function.map(|function| function as *mut c_void).unwrap_or_default();
+        CFunction { context, ..CFunction::new(bridge, pointer, 0, 0) }
     }
 
     #[inline(always)]

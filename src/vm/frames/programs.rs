@@ -21,7 +21,7 @@ impl Vm {
         let top_level = self.heap.for_code(|| self.load(&unit, &mut newly_declared));
         let outcome = top_level.and_then(|function| self.call(&function, &[]));
         if outcome.as_ref().is_err_and(|error| !matches!(error.kind, ErrorKind::Exit(_))) {
-            newly_declared.iter().for_each(|global| global.is_declared.set(!global.is_untouched()));
+            newly_declared.iter().for_each(|global| global.is_declared.set(global.is_assigned()));
         }
         outcome
     }
@@ -43,7 +43,7 @@ impl Vm {
     fn load<'u>(&self, unit: &'u Rc<Unit>, newly_declared: &mut Vec<&'u Global>) -> Result<Value> {
         for &word in &unit.program.declared {
             let global = &**unit.global(self, word)?;
-            if !global.is_declared.replace(true) {
+            if self.declare(global) {
                 newly_declared.push(global);
             }
         }

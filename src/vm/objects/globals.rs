@@ -16,9 +16,13 @@ pub struct Global {
     value: UnsafeCell<Value>,
     /// The built-in of the same name, which is its value until it is assigned; else unset.
     beneath: Value,
+    /// The bits of the host's function of this name, which a module's global shows in place of `beneath`.
+    from_host: Cell<u64>,
+    /// What `Vm::epoch` was when it was bound.
+    bound_in: Cell<u32>,
     pub name: Name,
     /// A program's top level or the host has bound it.
-    pub is_declared: Cell<bool>,
+    pub(in crate::vm) is_declared: Cell<bool>,
     /// C keeps a slot for it, and has to hear of every change.
     pub is_watched: Cell<bool>,
     /// It has been read as a module's attribute, so a cache may hold its address.
@@ -33,6 +37,8 @@ impl Global {
             _reservation: Reservation::new(&vm.heap, GLOBAL_COST)?,
             value: UnsafeCell::new(beneath.clone()),
             beneath,
+            from_host: Cell::new(Value::UNSET.bits()),
+            bound_in: Cell::new(0),
             name,
             is_declared: Cell::new(false),
             is_watched: Cell::new(false),
@@ -58,9 +64,19 @@ impl Global {
         unsafe { (*self.slot()).bits() == self.beneath.bits() }
     }
 
-    /// Its value, unless that is just the built-in showing through.
+    /// Whether it has anything but a built-in or the host's function showing through.
+    pub(in crate::vm) fn is_assigned(&self) -> bool {
+        // SAFETY: no reference to the value outlives a method.
+        !self.is_untouched() && unsafe { (*self.slot()).bits() } != self.from_host.get()
+    }
+
+    fn is_bound(&self) -> bool {
+        self.is_declared.get() || self.is_assigned()
+    }
+
+    /// Its value, if it is bound.
     pub fn own_value(&self) -> Option<Value> {
-        self.get().filter(|_| self.is_declared.get() || !self.is_untouched())
+        self.get().filter(|_| self.is_bound())
     }
 
     fn replace(&self, value: Value) -> Value {
@@ -68,6 +84,9 @@ impl Global {
         unsafe { self.slot().replace(value) }
     }
 }
+
+/// What the host has registered, by name.
+pub type HostFunctions = HashMap<Symbol, (Name, Value)>;
 
 /// The globals of the main program or of one module.
 #[derive(Default)]
@@ -142,6 +161,10 @@ impl Vm {
         }
         let beneath = self.environment.builtin(self, &self.symbols.name(symbol))?;
         let global = Global::detached(self, name, beneath.unwrap_or(Value::UNSET))?;
+        if let Some((_, function)) = self.host_functions.borrow().get(&symbol) {
+            global.from_host.set(function.bits());
+            global.replace(function.clone());
+        }
         namespace.globals.borrow_mut().insert(symbol, global.clone());
         Ok(global)
     }
@@ -152,7 +175,39 @@ impl Vm {
         own.or_else(|| self.environment.builtin(self, name).ok()?)
     }
 
+    fn note_binding(&self, global: &Global) {
+        if !global.is_bound() {
+            global.bound_in.set(self.epoch.get());
+        }
+    }
+
+    /// Makes later programs see a global as bound, and tells whether they did not so far.
+    pub fn declare(&self, global: &Global) -> bool {
+        self.note_binding(global);
+        !global.is_declared.replace(true)
+    }
+
+    /// Shows a function that the host has registered in every module, beneath the module's own names.
+    pub fn share_with_modules(&self, name: &str, function: &Value) -> Result<()> {
+        let name = self.intern(name)?;
+        let _old = self.host_functions.borrow_mut().insert(name.symbol, (name.clone(), function.clone()));
+        for namespace in
+            self.all_namespaces().iter().filter(|namespace| !Rc::ptr_eq(namespace, &self.globals))
+        {
+            if let Some(global) = namespace.find(name.symbol).filter(|global| !global.is_assigned()) {
+                global.from_host.set(function.bits());
+                self.set_global(&global, function.clone())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn all_namespaces(&self) -> Vec<Rc<Namespace>> {
+        self.namespaces.borrow().iter().filter_map(std::rc::Weak::upgrade).collect()
+    }
+
     pub fn set_global(&self, global: &Global, value: Value) -> Result<()> {
+        self.note_binding(global);
         let _old = global.replace(value);
         match self.extensions.get() {
             Some(extensions) if global.is_watched.get() => extensions.global_changed(self, global),
@@ -163,17 +218,18 @@ impl Vm {
     /// Sets a global as a host does: later programs see it as bound.
     pub fn define(&self, namespace: &Namespace, name: &str, value: Value) -> Result<()> {
         let global = self.global(namespace, self.intern(name)?)?;
-        global.is_declared.set(true);
+        self.declare(&global);
         self.set_global(&global, value)
     }
 
     /// Unsets every global and forgets every module.
     pub fn clear_globals(&self) -> Result<()> {
         self.environment.clear();
-        let namespaces: Vec<_> = self.namespaces.borrow().iter().filter_map(std::rc::Weak::upgrade).collect();
-        for namespace in namespaces {
+        self.host_functions.take();
+        for namespace in self.all_namespaces() {
             for global in namespace.all() {
                 global.is_declared.set(false);
+                global.from_host.set(Value::UNSET.bits());
                 self.set_global(&global, global.beneath.clone())?;
                 namespace.release(global);
             }
@@ -182,8 +238,18 @@ impl Vm {
     }
 
     pub fn is_declared(&self, namespace: &Namespace, name: &str) -> bool {
+        self.was_declared(namespace, name, u32::MAX)
+    }
+
+    /// Starts an epoch. `was_declared` can then tell the globals that were bound before it.
+    pub fn new_epoch(&self) -> u32 {
+        self.epoch.set((self.epoch.get() + 1).min(u32::MAX - 1));
+        self.epoch.get()
+    }
+
+    pub fn was_declared(&self, namespace: &Namespace, name: &str, epoch: u32) -> bool {
         let global = self.symbols.find(name).and_then(|name| namespace.find(name));
-        global.is_some_and(|global| global.is_declared.get() || !global.is_untouched())
+        global.is_some_and(|global| global.is_bound() && global.bound_in.get() < epoch)
     }
 
     fn is_exported(&self, name: Symbol) -> bool {

@@ -25,7 +25,7 @@ pub use class::{Class, Special, is_method, special_of};
 pub use code::{Body, Code, Point, Unit, code_of};
 pub use foreign::{Extensions, Native, NativeFunction};
 pub use generator::{Generator, State};
-pub use globals::{Global, Module, Namespace};
+pub use globals::{Global, HostFunctions, Module, Namespace};
 pub use host_class::{ClassRef, HostClasses, HostType, Property};
 pub use recent::Recent;
 pub use shapes::{Place, Shapes};

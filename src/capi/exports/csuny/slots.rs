@@ -68,7 +68,7 @@ unsafe fn store_global<'f>(frame: &'f Frame, address: c_int, value: &Object) -> 
     bridge.serve(|_| {
         bridge.join_assigned()?;
         let global = bridge.global_at(address)?.map_or_else(|| bridge.new_global_at(address), Ok)?;
-        global.is_declared.set(true);
+        bridge.port().declare(&global);
         bridge.store(&global, value)?;
         listed(frame, bridge.slot_of(&global, address)?)
     })

@@ -101,10 +101,7 @@ pub unsafe extern "C-unwind" fn Sinitialize_c_api_func(
         define(frame, table, (&name, address), |bridge, global, symbol| {
             symbol.args_size.set(args_size);
             symbol.is_function.set(1);
-            bridge.port().set_global(
-                global,
-                CFunction::new(bridge, function, address, args_size).into_value(name.as_bytes())?,
-            )
+            bridge.register(global, &name, CFunction::new(bridge, function, address, args_size))
         })
     })
 }

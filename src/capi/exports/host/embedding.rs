@@ -167,8 +167,8 @@ pub unsafe extern "C-unwind" fn SunySetAttribute(
     })
 }
 
-/// Makes a native a global. `context` stays yours, and `Sframe_context` gives it to the native. Gives 0, or
-/// the status of a failure.
+/// Makes a native a global, which modules see too, beneath their own names. `context` stays yours, and
+/// `Sframe_context` gives it to the native. Gives 0, or the status of a failure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyRegister(
     suny: *mut Suny,
@@ -178,11 +178,8 @@ pub unsafe extern "C-unwind" fn SunyRegister(
 ) -> c_int {
     setting("SunyRegister", suny, |bridge| {
         let global = name(global)?;
-        let pointer = function.map(|function| function as *mut c_void).unwrap_or_default();
-        let mut native = CFunction::new(bridge, pointer, 0, 0);
-        native.context = context;
-        bridge
-            .serve(|port| port.set_global(&*bridge.declare(&global)?, native.into_value(global.as_bytes())?))
+        let native = CFunction::of_host(bridge, function, context);
+        bridge.serve(|_| bridge.register(&*bridge.declare(&global)?, &global, native))
     })
 }
 
