@@ -25,15 +25,25 @@ pub struct Compiled {
     pub warnings: Vec<Diagnostic>,
 }
 
+/// What a source is compiled as.
+#[derive(Clone, Copy)]
+pub enum Goal {
+    Program,
+    /// One expression, whose value the program gives.
+    Expression,
+}
+
 /// Compiles a source. `is_declared` tells which globals the host or an earlier run has declared.
 pub fn compile(
     source: Source,
+    goal: Goal,
     includer: &mut dyn Includer,
     is_declared: &dyn Fn(&str) -> bool,
 ) -> Result<Compiled, SyntaxErrors> {
     let arena = Bump::with_capacity((source.length() as usize * 4).clamp(900, 1 << 22));
     let mut workspace = Workspace::new(&arena);
-    let tree = syntax::parse(Rc::new(source), &mut workspace, includer);
+    let parse = if matches!(goal, Goal::Expression) { syntax::parse_expression } else { syntax::parse };
+    let tree = parse(Rc::new(source), &mut workspace, includer);
     if workspace.errors.is_empty() {
         let resolution = resolver::resolve(tree, workspace.words(), is_declared);
         if let Some(resolution) = resolution

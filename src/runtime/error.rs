@@ -71,9 +71,19 @@ impl Error {
         }))
     }
 
-    /// Turns a raised value into text, which may run its `__tostring__`.
+    /// As `describe`, and a running native can pass the error on as it was.
     #[cold]
     pub(super) fn from_core(vm: &Vm, mut error: value::Error) -> Error {
+        let mut result = Error::describe(vm, &mut error);
+        if matches!(error.kind, ErrorKind::Runtime | ErrorKind::Raised(_) | ErrorKind::Suspension(_)) {
+            result.0.ticket = vm.held.lend_error(error);
+        }
+        result
+    }
+
+    /// Turns a raised value into text, which may run its `__tostring__`.
+    #[cold]
+    pub(super) fn describe(vm: &Vm, error: &mut value::Error) -> Error {
         if let ErrorKind::Raised(value) = &error.kind {
             error.message = match vm.to_text(value) {
                 Ok(text) => quoted(text.as_bytes().unwrap_or_default()),
@@ -82,13 +92,11 @@ impl Error {
                 }
             };
         }
-        let mut result = Error::without_instance(&error);
+        let mut result = Error::without_instance(error);
         if let Some(hint) = &error.hint {
             result.0.diagnostics[0].hint = vm.advice(hint);
         }
-        if matches!(error.kind, ErrorKind::Runtime | ErrorKind::Raised(_)) {
-            result.0.ticket = vm.held.lend_error(error);
-        }
+
         result
     }
 

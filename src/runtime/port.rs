@@ -3,7 +3,9 @@
 use std::any::Any;
 use std::rc::Rc;
 
-pub use crate::vm::{Builtin, Extensions, Foreign, Global, Namespace, NativeFunction, Special};
+pub use crate::vm::{
+    Builtin, ClassRef, Extensions, Foreign, Global, Namespace, NativeFunction, Resumed, Special,
+};
 
 use super::modules::Modules;
 use super::{Context, Error, sources};
@@ -11,7 +13,7 @@ use crate::bytecode::Program;
 use crate::syntax::Source;
 use crate::syntax::ast::{Arithmetic, Comparison};
 use crate::value::{self, Closure, Heap, Result, Value};
-use crate::vm::{HostCall, Native, Settings, Userdata, Vm, code_of};
+use crate::vm::{HostCall, HostType, Native, Settings, Userdata, Vm, code_of};
 
 /// What the VM passes to the traits above. `Port::of` is its only use.
 pub type Caller = Vm;
@@ -95,8 +97,8 @@ impl Port {
         self.0.run_finalizers();
     }
 
-    pub fn report(&self, error: value::Error) -> Error {
-        Error::from_core(&self.0, error)
+    pub fn report(&self, error: &mut value::Error) -> Error {
+        Error::describe(&self.0, error)
     }
 
     pub fn compile(&self, sources: Vec<Source>) -> Result<Program> {
@@ -105,6 +107,10 @@ impl Port {
 
     pub fn run_sources(&self, sources: Vec<Source>) -> Result<Value> {
         sources::run(&self.0, sources)
+    }
+
+    pub fn evaluate(&self, expression: Source) -> Result<Value> {
+        sources::evaluate(&self.0, expression)
     }
 
     #[inline(always)]
@@ -120,6 +126,16 @@ impl Port {
     pub unsafe fn prepare_host_call<'p>(&'p self, closure: &'p Closure) -> Option<HostCall<'p>> {
         // SAFETY: the caller's promise.
         unsafe { self.0.prepare_host_call(closure) }
+    }
+
+    pub fn new_task(&self, callee: &Value, arguments: &[Value]) -> Result<Value> {
+        self.0.new_task(callee, arguments)
+    }
+
+    /// Resumes a task with a value or an error, and pauses it after `budget` steps.
+    #[inline(always)]
+    pub fn resume(&self, task: &Value, with: Result<Value>, budget: Option<u64>) -> Result<Resumed> {
+        self.0.resume_task(task, with, budget)
     }
 
     /// The line of the script that calls a native; 0 if no script does.
@@ -212,8 +228,45 @@ impl Port {
         Some((&native.name, (&*native.function as &dyn Any).downcast_ref()?))
     }
 
-    pub fn new_userdata(&self, foreign: impl Foreign) -> Result<Value> {
-        self.0.new_userdata(Box::new(foreign))
+    pub fn new_userdata(&self, foreign: impl Foreign, class: Option<ClassRef>) -> Result<Value> {
+        self.0.new_host_object(Box::new(foreign), class)
+    }
+
+    /// The class of the type at that address, which is made if need be.
+    pub fn host_class(&self, host_type: *const (), name: impl FnOnce() -> String) -> Result<ClassRef> {
+        self.0.host_class(HostType::C(host_type), name)
+    }
+
+    pub fn define_method(&self, class: &ClassRef, name: &str, native: Value) -> Result<()> {
+        self.0.define_host_method(class, name, native)
+    }
+
+    /// `set` is null for one that is read-only.
+    pub fn define_property(&self, class: &ClassRef, name: &str, get: Value, set: Value) -> Result<()> {
+        self.0.define_host_property(class, name, get, set)
+    }
+
+    /// What `set_face` has noted on a userdata; null for any other value.
+    #[inline(always)]
+    pub fn face_of(value: &Value) -> *const () {
+        value.as_boxed().map_or(std::ptr::null(), |userdata: &Userdata| userdata.face.get())
+    }
+
+    pub fn set_face(userdata: &Value, face: *const ()) {
+        userdata.as_boxed().inspect(|userdata: &&Userdata| userdata.face.set(face));
+    }
+
+    pub fn invalidate(userdata: &Value) {
+        userdata.as_boxed().into_iter().for_each(Userdata::invalidate);
+    }
+
+    pub fn held(&self, userdata: &Value, index: usize) -> Result<Option<Value>> {
+        Userdata::holder(userdata)?.held(index)
+    }
+
+    /// `None` unsets the index.
+    pub fn set_held(&self, userdata: &Value, index: usize, value: Option<Value>) -> Result<()> {
+        Userdata::holder(userdata)?.set_held(&self.0, index, value)
     }
 
     /// What is behind a userdata of this kind.
@@ -261,6 +314,19 @@ impl Port {
     /// An index as an offset from the start. It may lie past the end.
     pub fn offset(index: &Value, length: usize) -> Result<usize> {
         Vm::offset(index, length)
+    }
+
+    pub fn index(&self, container: &Value, key: &Value) -> Result<Value> {
+        self.0.index(container, key)
+    }
+
+    pub fn store(&self, container: &Value, key: &Value, value: Value) -> Result<()> {
+        self.0.store(container, key, value)
+    }
+
+    /// The entry of a map, a list or a tuple from `cursor` on: the cursor after it, its key and its value.
+    pub fn next_entry(container: &Value, cursor: usize) -> Result<Option<(usize, Value, Value)>> {
+        Vm::next_entry(container, cursor)
     }
 
     /// `size(container)`, with 0 for a `__size__` that gives no number.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use crate::bytecode::{Program, file};
-use crate::compiler;
+use crate::compiler::{self, Goal};
 use crate::library::{cause, search};
 use crate::platform::os_string;
 use crate::syntax::{Content, Diagnostic, Includer, Origin, Source, SyntaxErrors, unescape};
@@ -63,11 +63,20 @@ fn syntax_error(errors: SyntaxErrors) -> Error {
 
 /// Compiles the first of `sources`. If it is from bytecode, the others are those that it includes.
 pub(super) fn compile(vm: &Vm, sources: Vec<Source>, namespace: &Namespace) -> Result<Program> {
+    compile_as(vm, sources, Goal::Program, &|name| vm.is_declared(namespace, name))
+}
+
+pub(super) fn compile_as(
+    vm: &Vm,
+    sources: Vec<Source>,
+    goal: Goal,
+    is_declared: &dyn Fn(&str) -> bool,
+) -> Result<Program> {
     let mut stored = sources.into_iter();
     let Some(main) = stored.next() else { fail!("there is no source to compile") };
     let mut includer =
         FileIncluder { vm, stored, reservation: Reservation::empty(&vm.heap), stopped_by: None };
-    let compiled = compiler::compile(main, &mut includer, &|name| vm.is_declared(namespace, name));
+    let compiled = compiler::compile(main, goal, &mut includer, is_declared);
     includer.stopped_by.map_or(Ok(()), Err)?;
     let compiled = compiled.map_err(syntax_error)?;
     compiled.warnings.iter().try_for_each(|warning| vm.report_warning(warning))?;
@@ -80,6 +89,11 @@ pub(super) fn run_in(vm: &Vm, sources: Vec<Source>, namespace: &Rc<Namespace>) -
 
 pub(super) fn run(vm: &Vm, sources: Vec<Source>) -> Result<Value> {
     run_in(vm, sources, &vm.globals)
+}
+
+pub(super) fn evaluate(vm: &Vm, expression: Source) -> Result<Value> {
+    let is_declared = |name: &str| vm.is_declared(&vm.globals, name);
+    vm.run_program(compile_as(vm, vec![expression], Goal::Expression, &is_declared)?, &vm.globals)
 }
 
 /// The source that the host's loader has for a name.

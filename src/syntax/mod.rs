@@ -14,7 +14,7 @@ pub use diagnostic::{Diagnostic, Place, SyntaxErrors};
 pub use lexer::Lexer;
 pub use literals::number as number_literal;
 pub use literals::unescape;
-pub use parser::{Includer, parse};
+pub use parser::{Includer, parse, parse_expression};
 pub use source::{Content, Origin, Position, Source, SourceMap, TokenList};
 pub use token::{KEYWORDS, Token, TokenKind};
 pub use words::{Word, Words};

@@ -9,7 +9,7 @@ mod statements;
 
 use std::rc::Rc;
 
-use super::ast::{Block, Name};
+use super::ast::{Block, Name, Statement, StatementKind};
 use super::{Lexer, Position, Source, Token, TokenKind, Workspace};
 use crate::platform;
 
@@ -31,6 +31,22 @@ pub fn parse<'a>(
     parse_nested(&[source], 0, workspace, includer).unwrap_or_default()
 }
 
+/// As `parse`, for a source that is one expression.
+pub fn parse_expression<'a>(
+    source: Rc<Source>,
+    workspace: &mut Workspace<'a>,
+    includer: &mut dyn Includer,
+) -> Block<'a> {
+    let chain = [source];
+    let statement = parser_of(&chain, 0, workspace, includer).and_then(|mut parser| {
+        let position = parser.position();
+        let kind = StatementKind::Expression(parser.continuing(Parser::expression).ok()?);
+        parser.expect(TokenKind::Eof).ok()?;
+        Some(parser.boxed(Statement { kind, position }))
+    });
+    statement.map(std::slice::from_ref).unwrap_or_default()
+}
+
 /// Parses the last source of `chain`; `None` if the program has grown too large for it.
 fn parse_nested<'a>(
     chain: &[Rc<Source>],
@@ -38,13 +54,31 @@ fn parse_nested<'a>(
     workspace: &mut Workspace<'a>,
     includer: &mut dyn Includer,
 ) -> Option<Block<'a>> {
+    Some(parser_of(chain, depth, workspace, includer)?.program())
+}
+
+fn parser_of<'a, 'p>(
+    chain: &'p [Rc<Source>],
+    depth: u32,
+    workspace: &'p mut Workspace<'a>,
+    includer: &'p mut dyn Includer,
+) -> Option<Parser<'a, 'p>> {
     let mut lexer = Lexer::new(chain.last()?, workspace)?;
     let (token, next) = (lexer.next_token(workspace), lexer.next_token(workspace));
     let context = Context::default();
     let previous = TokenKind::Eof;
-    let mut parser =
-        Parser { lexer, workspace, includer, chain, previous, token, next, depth, open_brackets: 0, context };
-    Some(parser.program())
+    Some(Parser {
+        lexer,
+        workspace,
+        includer,
+        chain,
+        previous,
+        token,
+        next,
+        depth,
+        open_brackets: 0,
+        context,
+    })
 }
 
 /// An error has been reported, and the statement cannot be finished.

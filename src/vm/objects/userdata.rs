@@ -6,7 +6,7 @@ use std::cell::{Cell, RefCell};
 
 use super::class::{Class, Special};
 use super::host_class::ClassRef;
-use crate::value::{Boxable, Boxed, Error, Kind, Map, Payload, Result, Value};
+use crate::value::{Boxable, Boxed, Error, Kind, Map, Payload, Result, Value, fail};
 use crate::vm::Vm;
 
 /// The behaviour of a userdata.
@@ -92,6 +92,14 @@ impl Userdata {
     fn destroyed(&self) -> Error {
         let name = self.class().map_or("userdata", |class| &class.name);
         Error::runtime(format_args!("this {name} has been destroyed"))
+    }
+
+    /// The userdata that a host asks to hold a value.
+    pub fn holder(value: &Value) -> Result<&Userdata> {
+        match value.as_boxed() {
+            Some(userdata) => Ok(userdata),
+            None => fail!("only a userdata holds values, and this is a {} value", value.type_name()),
+        }
     }
 
     pub fn held(&self, index: usize) -> Result<Option<Value>> {

@@ -59,6 +59,17 @@ impl Vm {
         Ok(Iteration { version: iterable.as_map().map_or(0, |map| map.version()), iterable, cursor: 0 })
     }
 
+    /// The entry of a map, a list or a tuple from `cursor` on: the cursor after it, its key and its value.
+    pub fn next_entry(container: &Value, cursor: usize) -> Result<Option<(usize, Value, Value)>> {
+        match container.view() {
+            View::Map(map) => Ok(map.next_entry(cursor)),
+            View::List(_) | View::Tuple(_) => {
+                Ok(item_of(container, cursor)?.map(|item| (cursor + 1, cursor.into(), item)))
+            }
+            _ => fail!("cannot walk the entries of a {} value", container.type_name()),
+        }
+    }
+
     /// Calls `visit` with each item that `for` would give.
     pub fn for_each(&self, iterable: &Value, visit: &mut dyn FnMut(Value) -> Result<()>) -> Result<()> {
         let mut iteration = self.iterate(iterable.clone())?;
