@@ -30,6 +30,7 @@ pub enum Sobj_t {
     SUNY_TUPLE_OBJ,
     SUNY_GENERATOR_OBJ,
     SUNY_MODULE_OBJ,
+    SUNY_TASK_OBJ,
 }
 
 pub struct Sfunc;

@@ -5,6 +5,7 @@ use std::ffi::{c_int, c_uchar};
 use super::arguments::bytes;
 use crate::capi::instance::{Bridge, Outcome};
 use crate::capi::pointers::{address, pointee};
+use crate::runtime::port::Port;
 use crate::runtime::sources;
 use crate::syntax::Source;
 use crate::value::Result;
@@ -14,14 +15,19 @@ pub const UNNAMED: &str = "<string>";
 
 /// Runs a program, after freeing what the host has released.
 pub unsafe fn run(bridge: &Bridge, read: impl FnOnce() -> Result<Vec<Source>>) -> Outcome<()> {
+    // Read first: the text may be in an object that is about to go.
+    let program = read();
+    run_with(bridge, |port| port.run_sources(program?).map(drop))
+}
+
+/// Does work that runs a source, after freeing what the host has released.
+pub unsafe fn run_with(bridge: &Bridge, work: impl FnOnce(&Port) -> Result<()>) -> Outcome<()> {
     bridge.serve(|port| {
-        // Read first: the text may be in an object that is about to go.
-        let program = read();
         if !bridge.presence.is_in_c() {
             bridge.join_assigned()?;
         }
         bridge.sweep_for_host();
-        port.run_sources(program?).map(drop)
+        work(port)
     })
 }
 

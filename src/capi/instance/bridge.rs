@@ -10,13 +10,13 @@ use super::frame::Frame;
 use super::leftovers::Leftovers;
 use super::slots::Slots;
 use super::table::Table;
-use crate::capi::layouts::{ScompilerUnit, Suny};
+use crate::capi::layouts::{ScompilerUnit, Sobj, Suny};
 use crate::capi::pointers::{Link, Owned, address, allocate, pointee};
-use crate::capi::views::{Keeper, Pool};
+use crate::capi::views::{Keeper, Object, Pool};
 use crate::platform::stdio;
 use crate::runtime::port::Port;
 use crate::runtime::{Interrupter, Runtime};
-use crate::value::Result;
+use crate::value::{Result, Value};
 
 /// How many objects that a host has popped, and neither retained nor released, stay readable.
 const POPPED_GRACE: usize = 256;
@@ -45,6 +45,10 @@ pub struct Bridge {
     pub compilers: Owned<ScompilerUnit>,
     /// The handle that `SunyNew` gave for it.
     pub handle: Link<Suny>,
+    /// The handle of an instance that was made in another way.
+    pub own_handle: Suny,
+    /// The objects of the host's modules.
+    pub(super) modules: Pool,
     /// The runtime, if C has made the instance. That in turn owns this.
     runtime: UnsafeCell<Option<Runtime>>,
 }
@@ -92,6 +96,8 @@ impl Bridge {
             tables: Owned::default(),
             compilers: Owned::default(),
             handle: Link::default(),
+            own_handle: Suny::default(),
+            modules: Pool::default(),
             runtime: UnsafeCell::new(None),
         });
         // SAFETY: the VM keeps the bridge from here on, and the root frame is a part of that.
@@ -112,6 +118,29 @@ impl Bridge {
         // SAFETY: both are new, and on libc's heap.
         let _ = unsafe { self.join(pointee(compiler), Some(table)) };
         self
+    }
+
+    /// The instance as a host knows it.
+    pub fn suny(&self) -> &Suny {
+        self.handle.get().unwrap_or_else(|| self.fill_in(&self.own_handle))
+    }
+
+    pub fn fill_in<'s>(&self, handle: &'s Suny) -> &'s Suny {
+        handle.frame.set(self.root.to_c());
+        handle.compiler.set(self.root.c.compiler.get());
+        handle.table.set(self.root.c.table.get());
+        handle.gc_pool.set(self.c_pool());
+        handle
+    }
+
+    /// The object for a host's module, which stays until the instance ends.
+    pub fn keep_module(&self, module: &Value) -> Result<*mut Sobj> {
+        let is_it = |object: &&Object| object.bound().is_some_and(|value| value.bits() == module.bits());
+        let object = match self.modules.array().objects().find(is_it) {
+            Some(known) => known,
+            None => self.expose(module).inspect(|new| self.modules.add(new))?,
+        };
+        Ok(object.to_c())
     }
 
     /// A new instance that C owns. It stays until `with_idle_runtime` ends it.

@@ -97,7 +97,7 @@ impl Bridge {
         self.serve(|_| Err(error))
     }
 
-    fn push_value(&self, frame: &Frame, value: Value) -> Result<()> {
+    pub fn push_value(&self, frame: &Frame, value: Value) -> Result<()> {
         match earlier_null(frame) {
             Some(null) if value.is_null() => frame.push(null),
             _ => frame.push(self.expose(&value)?),
@@ -145,9 +145,31 @@ impl Bridge {
     unsafe fn call_with(
         &self,
         frame: &Frame,
+        callee: Result<Value>,
+        count: usize,
+        needed: usize,
+    ) -> Result<Value> {
+        self.with_popped(frame, callee, count, needed, |callee, arguments| {
+            self.sweep_for_host();
+            self.count_leftovers()?;
+            self.port().call(&callee?, arguments)
+        })
+    }
+
+    /// Pops `count` arguments whatever happens, and makes a task of them.
+    pub unsafe fn new_task(&self, callee: Result<Value>, count: usize) -> Result<&Object> {
+        let make = |callee: Result<Value>, arguments: &[Value]| self.port().new_task(&callee?, arguments);
+        self.hand_over(&self.with_popped(&self.root, callee, count, 0, make)?)
+    }
+
+    /// If an argument cannot be adopted, `work` gets that error for the callee.
+    unsafe fn with_popped(
+        &self,
+        frame: &Frame,
         mut callee: Result<Value>,
         count: usize,
         needed: usize,
+        work: impl FnOnce(Result<Value>, &[Value]) -> Result<Value>,
     ) -> Result<Value> {
         let (mut few, mut many) = ([Value::NULL; FEW], Vec::new());
         let arguments = few.get_mut(..count.max(needed)).unwrap_or_else(|| {
@@ -162,9 +184,7 @@ impl Bridge {
             }
             self.drop_argument(object);
         }
-        self.sweep_for_host();
-        self.count_leftovers()?;
-        self.port().call(&callee?, arguments)
+        work(callee, arguments)
     }
 
     /// Calls a built-in on what it pops, for the exported function that stands for it.

@@ -16,6 +16,7 @@ impl Bridge {
         self.root.empty();
         self.uncount_popped();
         self.slots.clear(self);
+        self.modules.sweep(Some(&self.spares));
         // Freeing may fill the pools again.
         while !(self.popped.is_empty() && self.added.is_empty() && self.pools.iter().all(Pool::is_empty)) {
             self.settle();

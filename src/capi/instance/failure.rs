@@ -42,7 +42,7 @@ impl Failure {
         // SAFETY: the reference ends with this function.
         match (self, unsafe { Bridge::current() }) {
             (Failure::Finished(error), _) => error,
-            (other, Some(bridge)) => bridge.port().report(other.into_core(function)),
+            (other, Some(bridge)) => bridge.port().report(&mut other.into_core(function)),
             (other, None) => Error::without_instance(&other.into_core(function)),
         }
     }
@@ -110,6 +110,21 @@ impl Bridge {
         self.last_failure.replace(Some(Record::new(error)));
     }
 
+    /// Records the failure of a function that does not unwind. A native that has called it may yet pass it on.
+    pub fn record_failure(&self, function: &str, failure: Failure) -> Status {
+        let report = if self.is_current() {
+            let mut error = failure.into_core(function);
+            let report = self.port().report(&mut error);
+            self.keep_error(error);
+            report
+        } else {
+            failure.into_report(function)
+        };
+        let status = report.status();
+        self.record(report);
+        status
+    }
+
     /// Reads the last failure. One that had no instance becomes that of the first instance to ask.
     pub fn with_failure<T>(&self, read: impl FnOnce(&Record) -> T) -> Option<T> {
         let (length, text) = UNCLAIMED.with(|(length, text)| (length.get(), text.get()));
@@ -120,8 +135,8 @@ impl Bridge {
     }
 
     /// Reports an error that has nowhere to go, such as a destructor's.
-    pub fn report_aside(&self, error: value::Error) {
-        let error = self.port().report(error);
+    pub fn report_aside(&self, mut error: value::Error) {
+        let error = self.port().report(&mut error);
         if self.prints_errors.get() {
             stdio::write_error(&error.report(false));
         }

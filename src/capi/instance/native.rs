@@ -11,7 +11,7 @@ use crate::capi::pointers::pointee;
 use crate::capi::views::{Object, out_of_memory};
 use crate::platform::c_heap;
 use crate::runtime::port::{Builtin, Caller, NativeFunction, Port};
-use crate::value::{Result, Value, fail};
+use crate::value::{Error, Result, Value, fail};
 
 type Signature = unsafe extern "C-unwind" fn(*mut Sframe) -> *mut Sobj;
 
@@ -114,7 +114,7 @@ impl CFunction {
     unsafe fn invoke(&self, frame: &Frame) -> Result<Option<&Object>> {
         // SAFETY: the pointer is not null, and C has given it as a native function.
         let function = unsafe { std::mem::transmute::<*mut c_void, Signature>(self.pointer) };
-        Ok(Object::from_c(self.bridge().call_c(|| function(frame.to_c()))?))
+        self.bridge().call_c_for_object(|| function(frame.to_c()))
     }
 
     #[inline(always)]
@@ -147,9 +147,12 @@ impl CFunction {
         let (outer_context, outer_name) =
             (frame.context.replace(self.context), frame.replace_name(Some(name)));
         let scope = self.bridge().open_scope();
-        let pushed = self.bridge().port().nested(|| self.invoke(frame)).and_then(|result| {
-            frame.push(result.map_or_else(|| self.bridge().expose(&Value::NULL), Ok)?.through_slot())
-        });
+        let pushed =
+            self.bridge().port().nested(|| self.invoke(frame).map_err(Error::without_suspension)).and_then(
+                |result| {
+                    frame.push(result.map_or_else(|| self.bridge().expose(&Value::NULL), Ok)?.through_slot())
+                },
+            );
         self.bridge().settle();
         self.bridge().close_scope(scope);
         frame.context.set(outer_context);

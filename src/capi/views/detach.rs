@@ -38,6 +38,7 @@ impl Keeper {
             attachment.object.clear();
         } else if let Some(hooks) = Port::userdata::<CUserdata>(value) {
             Port::skip_finalizer(value);
+            Port::set_face(value, std::ptr::null());
             hooks.object.clear();
         } else if object.text.is_owned.get() == BORROWED {
             let copy = c_copy(object.text.bytes()).ok();

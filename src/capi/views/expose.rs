@@ -10,9 +10,9 @@ use super::list::{CList, SharedList};
 use super::map::{CMap, Mirror};
 use super::object::{Object, State};
 use super::string::BORROWED;
-use super::userdata::CUserdata;
-use crate::capi::layouts::Sobj_t;
-use crate::capi::pointers::{Link, address};
+
+use crate::capi::layouts::{Sobj, Sobj_t};
+use crate::capi::pointers::{Link, address, pointee};
 use crate::runtime::port::Port;
 use crate::value::{Kind, List, Reservation, Result, Value, View};
 
@@ -25,6 +25,13 @@ pub fn attachment_of(value: &Value) -> Option<&Attachment> {
         View::Map(map) => (map.mirror()? as &dyn Any).downcast_ref().map(|Mirror(attachment)| attachment),
         _ => None,
     }
+}
+
+/// The object of a userdata that C has made.
+#[inline(always)]
+pub fn face_of(value: &Value) -> Option<&Object> {
+    // SAFETY: only `CUserdata` gives a userdata a face, which is the object that is attached to it.
+    unsafe { pointee(Port::face_of(value).cast()) }
 }
 
 fn is_unseen_container(value: &Value) -> bool {
@@ -141,7 +148,7 @@ impl Keeper {
     fn expose_shallowly<'o>(&self, value: &Value, unfilled: &mut Vec<Unfilled<'o>>) -> Result<&'o Object> {
         let known = match attachment_of(value) {
             Some(attachment) => attachment.object.get(),
-            None => Port::userdata::<CUserdata>(value).and_then(|userdata| userdata.object.get()),
+            None => face_of(value),
         };
         if let Some(object) = known {
             if !object.state.replace(object.state.get() | State::ACTIVE).contains(State::ACTIVE) {
@@ -198,6 +205,7 @@ impl Keeper {
             Some(Kind::Instance | Kind::Class) => Sobj_t::CLASS_OBJ,
             Some(Kind::Tuple) => Sobj_t::SUNY_TUPLE_OBJ,
             Some(Kind::Generator) => Sobj_t::SUNY_GENERATOR_OBJ,
+            Some(Kind::Task) => Sobj_t::SUNY_TASK_OBJ,
             Some(Kind::Module) => Sobj_t::SUNY_MODULE_OBJ,
             Some(Kind::Userdata) => return Ok(Object::userdata(Some(self), std::ptr::null_mut())),
             _ => Sobj_t::BUILTIN_OBJ,
@@ -254,6 +262,13 @@ impl Keeper {
         object.mark(State::ARGUMENT, true);
         self.popped.add(object);
         Ok(object)
+    }
+
+    /// The object for a result that C borrows: until the next run or call, or until the running native returns.
+    pub fn lend_to_host(&self, value: &Value) -> Result<*mut Sobj> {
+        let object = self.expose(value)?;
+        self.pool().add(object);
+        Ok(object.to_c())
     }
 
     /// Looks for what C has written directly into the lists that it was given.

@@ -8,7 +8,7 @@ use super::object::Object;
 use super::pool::Pool;
 use super::presence::Presence;
 use super::spares::Spares;
-use crate::capi::layouts::{Garbage_pool, Sc_api_func};
+use crate::capi::layouts::{Garbage_pool, Sc_api_func, Sobj};
 use crate::capi::pointers::{Link, address};
 use crate::runtime::port::Port;
 use crate::value::{Error, ErrorKind, Result, Value};
@@ -29,6 +29,22 @@ pub struct Keeper {
     pub(super) bound: RefCell<Vec<Link<Object>>>,
     /// The error that is unwinding through C.
     pub unwinding: Cell<Option<Error>>,
+    /// What the innermost C code has left for its return.
+    parting: Cell<Option<Box<Parting>>>,
+}
+
+enum Parting {
+    /// It has asked to fail or to suspend.
+    Fails(Error),
+    /// A call of its own has failed, and it may yet pass that on.
+    Met(Error),
+}
+
+impl Parting {
+    #[cold]
+    fn into_failure(self) -> Option<Error> {
+        if let Parting::Fails(error) = self { Some(error) } else { None }
+    }
 }
 
 /// What the views need of the rest of an instance, which implements this for `Keeper`.
@@ -71,6 +87,7 @@ impl Keeper {
             added: Pool::default(),
             bound: RefCell::default(),
             unwinding: Cell::new(None),
+            parting: Cell::new(None),
         }
     }
 
@@ -160,9 +177,52 @@ impl Keeper {
     /// Calls C code, from which `__ERROR` and failing functions come back here.
     #[inline(always)]
     pub fn call_c<T>(&self, call: impl FnOnce() -> T) -> Result<T> {
+        let (result, failure) = self.call_c_parting(call)?;
+        failure.map_or(Ok(result), |error| Err(error.without_suspension()))
+    }
+
+    /// As `call_c`, for a native or a hook. The error may be a suspension.
+    #[inline(always)]
+    pub unsafe fn call_c_for_object<'o>(
+        &self,
+        call: impl FnOnce() -> *mut Sobj,
+    ) -> Result<Option<&'o Object>> {
+        match self.call_c_parting(call)? {
+            (result, None) => Ok(Object::from_c(result)),
+            (result, Some(error)) => Err(self.drop_result(result, error)),
+        }
+    }
+
+    #[cold]
+    unsafe fn drop_result(&self, result: *mut Sobj, error: Error) -> Error {
+        self.settle();
+        Object::from_c(result).inspect(|object| self.pool().take_over(object));
+        error
+    }
+
+    #[inline(always)]
+    fn call_c_parting<T>(&self, call: impl FnOnce() -> T) -> Result<(T, Option<Error>)> {
+        let outer = self.parting.take();
         let result =
             self.port().with_host_traps(|| self.presence.during(|| catch_unwind(AssertUnwindSafe(call))));
-        result.map_err(|payload| self.caught(payload))
+        let failure = self.parting.replace(outer).and_then(|parting| parting.into_failure());
+        Ok((result.map_err(|payload| self.caught(payload))?, failure))
+    }
+
+    /// Has the running C code fail, or suspend, when it returns.
+    pub fn fail_on_return(&self, error: Error) {
+        self.parting.set(Some(Box::new(Parting::Fails(error))));
+    }
+
+    /// Keeps the error of a call that the running C code has made, until that returns or meets another.
+    pub fn keep_error(&self, error: Error) {
+        let asked = self.parting.take().filter(|parting| matches!(**parting, Parting::Fails(_)));
+        self.parting.set(asked.or_else(|| Some(Box::new(Parting::Met(error)))));
+    }
+
+    pub fn take_kept_error(&self) -> Option<Error> {
+        let (Parting::Fails(error) | Parting::Met(error)) = *self.parting.take()?;
+        Some(error)
     }
 
     #[cold]

@@ -44,6 +44,7 @@ pub struct Object {
     pub holders: Cell<u32>,
     pub pins: Cell<u32>,
     pub state: Cell<State>,
+    pub is_invalidated: Cell<bool>,
     /// Its place among the keeper's bound objects.
     pub(super) index: Cell<u32>,
     /// Null unless it is bound. A spare object links to the next one here.

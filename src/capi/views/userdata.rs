@@ -1,5 +1,6 @@
 //! A userdata that C has made, and its hooks.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::ffi::c_void;
 
@@ -7,8 +8,8 @@ use super::keeper::{InstanceServices, Keeper};
 use super::object::{Object, State};
 use crate::capi::layouts::{Smeta, Sobj, Sobj_t, SunyType, Suserdata};
 use crate::capi::pointers::{Link, address, allocate, c_text, pointee};
-use crate::runtime::port::{Caller, Foreign, Port, Special};
-use crate::value::{List, Result, Str, Value};
+use crate::runtime::port::{Caller, ClassRef, Foreign, Port, Special};
+use crate::value::{Error, List, Result, Str, Value};
 
 type BinaryHook = Option<unsafe extern "C-unwind" fn(*mut Sobj, *mut Sobj) -> *mut Sobj>;
 
@@ -93,6 +94,17 @@ impl Smeta {
     }
 }
 
+impl SunyType {
+    pub fn shown_name(&self) -> Cow<'_, str> {
+        // SAFETY: the name is part of the type.
+        String::from_utf8_lossy(unsafe { c_text(self.name) }.unwrap_or(b"userdata"))
+    }
+
+    pub fn class_in(&self, port: &Port) -> Result<ClassRef> {
+        port.host_class(address(self).cast(), || self.shown_name().into())
+    }
+}
+
 impl Object {
     pub fn userdata<'o>(keeper: Option<&Keeper>, data: *mut c_void) -> &'o Object {
         let object = Object::with_parts(keeper, Sobj_t::USER_DATA_OBJ);
@@ -115,6 +127,14 @@ impl Object {
     pub fn host_type_name(&self) -> Option<&[u8]> {
         // SAFETY: the name is part of the type.
         unsafe { c_text(self.host_type()?.name) }
+    }
+
+    /// Forgets the data, and runs no destructor for it.
+    pub fn invalidate(&self) {
+        self.is_invalidated.set(true);
+        self.mark(State::FINALIZED, true);
+        self.userdata_part().inspect(|part| part.data.set(std::ptr::null_mut()));
+        self.known_value().inspect(Port::invalidate);
     }
 
     fn has_finalizer(&self) -> bool {
@@ -170,12 +190,18 @@ pub struct CUserdata {
 impl CUserdata {
     /// The value for an object, which is attached to it.
     pub fn create(keeper: &Keeper, object: &Object) -> Result<Value> {
-        keeper.port().heap().count(size_of::<Object>());
-        let value = keeper.port().new_userdata(CUserdata { object: Link::default(), keeper })?;
+        let port = keeper.port();
+        let class = object.host_type().map(|kind| kind.class_in(port)).transpose()?;
+        port.heap().count(size_of::<Object>());
+        let value = port.new_userdata(CUserdata { object: Link::default(), keeper }, class)?;
         object.mark(State::ATTACHED, true);
         if let Some(userdata) = Port::userdata::<CUserdata>(&value) {
             // SAFETY: an attached object is freed only by its value, or after it has been detached from that.
             unsafe { userdata.object.set(object) };
+        }
+        Port::set_face(&value, address(object).cast());
+        if object.is_invalidated.get() {
+            Port::invalidate(&value);
         }
         Ok(value)
     }
@@ -199,9 +225,10 @@ impl CUserdata {
             *object = self.keeper().lend(operand)?.to_c();
         }
         // SAFETY: the VM gives each hook its number of operands.
-        let result = self.keeper().call_c(|| unsafe { meta.run(hook, objects) })?;
+        let result = self.keeper().call_c_for_object(|| unsafe { meta.run(hook, objects) });
+        let result = result.map_err(Error::without_suspension)?;
         self.keeper().audit_arguments(operands);
-        self.keeper().adopt_result(Object::from_c(result))
+        self.keeper().adopt_result(result)
     }
 }
 

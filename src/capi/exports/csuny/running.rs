@@ -45,11 +45,7 @@ pub extern "C-unwind" fn SunyNew() -> *mut Suny {
     let (bridge, suny) = (Bridge::create().equip(), allocate(Suny::default()));
     // SAFETY: `SunyFree` frees the handle only after the instance.
     unsafe { bridge.handle.set(suny) };
-    suny.frame.set(bridge.root.to_c());
-    suny.compiler.set(bridge.root.c.compiler.get());
-    suny.table.set(bridge.root.c.table.get());
-    suny.gc_pool.set(bridge.c_pool());
-    address(suny)
+    address(bridge.fill_in(suny))
 }
 
 /// Runs the source or bytecode file `suny->file`. Gives 0 on success. Given a path instead of an instance, as in

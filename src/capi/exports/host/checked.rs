@@ -4,10 +4,10 @@ use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_void};
 
 use crate::capi::exports::arguments::{object, required};
-use crate::capi::exports::guards::{giving, on_frame};
-use crate::capi::instance::{Frame, Outcome};
+use crate::capi::exports::guards::{Harmless, giving, on_frame};
+use crate::capi::instance::{Failure, Frame, Outcome};
 use crate::capi::layouts::{Sframe, Sobj, Sobj_t, SunyType};
-use crate::capi::pointers::{c_text, pointee};
+use crate::capi::pointers::pointee;
 use crate::capi::views::{Keeper, Object};
 use crate::value::Error;
 
@@ -33,8 +33,10 @@ unsafe fn text_of(value: &Object, size: *mut usize) -> Option<*mut c_char> {
     Some(bytes.as_ptr().cast_mut().cast())
 }
 
+#[inline(always)]
 fn data_of(value: &Object, kind: *const SunyType) -> Option<*mut c_void> {
-    value.data().filter(|_| !kind.is_null() && value.userdata_type.get() == kind)
+    let is_of_kind = !kind.is_null() && value.userdata_type.get() == kind && !value.is_invalidated.get();
+    is_of_kind.then(|| value.data())?
 }
 
 /// Stores a value that has been found, unless `place` is NULL, and gives 1; else gives 0.
@@ -65,7 +67,7 @@ pub unsafe extern "C-unwind" fn SunyToString(value: *mut Sobj, size: *mut usize)
     object(value).ok().and_then(|value| text_of(value, size)).unwrap_or_default()
 }
 
-/// The data of a userdata of this type. NULL for any other object.
+/// The data of a userdata of this type. NULL for any other object, and for one that has been invalidated.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyToUserdata(value: *mut Sobj, kind: *const SunyType) -> *mut c_void {
     object(value).ok().and_then(|value| data_of(value, kind)).unwrap_or_default()
@@ -81,25 +83,39 @@ fn describe(value: &Object) -> String {
     }
 }
 
-fn argument<T>(
-    frame: &Frame,
+/// Raises the error for an argument that is not what was expected.
+#[cold]
+#[inline(never)]
+unsafe fn refuse<T: Harmless>(
+    function: &str,
+    frame: *mut Sframe,
     index: c_int,
-    expected: &str,
-    read: impl FnOnce(&Object) -> Option<T>,
-) -> Outcome<T> {
-    let value = frame.stack().get(index as usize);
-    value.and_then(read).ok_or_else(|| {
-        let found = value.map_or("nothing".into(), |value| format!("a {} value", describe(value)));
+    expected: Outcome<&str>,
+) -> T {
+    on_frame(function, frame, |frame| {
+        let (expected, value) = (expected?, frame.stack().get(index as usize));
+        let found = value.map_or("nothing".into(), |value| match value.is_invalidated.get() {
+            true => format!("a {} that has been destroyed", describe(value)),
+            false => format!("a {} value", describe(value)),
+        });
         let (function, place) = (frame.native_name().unwrap_or("the stack"), i64::from(index) + 1);
-        Error::runtime(format_args!("{function}: argument {place} must be a {expected}, got {found}")).into()
+        Err(Error::runtime(format_args!("{function}: argument {place} must be a {expected}, got {found}"))
+            .into())
     })
+}
+
+#[inline(always)]
+unsafe fn argument<'o>(frame: *mut Sframe, index: c_int) -> Option<&'o Object> {
+    Frame::from_c(frame)?.stack().get(index as usize)
 }
 
 /// A native's argument, counted from 0, as a number. It pops nothing. A missing argument or another type
 /// raises an error that names the native and the argument.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyCheckNumber(frame: *mut Sframe, index: c_int) -> f64 {
-    on_frame("SunyCheckNumber", frame, |frame| argument(frame, index, "number", number_of))
+    argument(frame, index)
+        .and_then(number_of)
+        .unwrap_or_else(|| refuse("SunyCheckNumber", frame, index, Ok("number")))
 }
 
 /// As `SunyCheckNumber`, for a string. The bytes are borrowed until the native returns; `size` may be NULL.
@@ -109,7 +125,8 @@ pub unsafe extern "C-unwind" fn SunyCheckString(
     index: c_int,
     size: *mut usize,
 ) -> *const c_char {
-    on_frame("SunyCheckString", frame, |frame| argument(frame, index, "string", |value| text_of(value, size)))
+    let text = argument(frame, index).and_then(|value| text_of(value, size));
+    text.unwrap_or_else(|| refuse("SunyCheckString", frame, index, Ok("string")))
 }
 
 /// As `SunyCheckNumber`, for the data of a userdata of this type.
@@ -119,9 +136,14 @@ pub unsafe extern "C-unwind" fn SunyCheckUserdata(
     index: c_int,
     kind: *const SunyType,
 ) -> *mut c_void {
-    on_frame("SunyCheckUserdata", frame, |frame| {
-        let expected =
-            String::from_utf8_lossy(c_text(required(kind, "the type is NULL")?.name).unwrap_or(b"userdata"));
-        argument(frame, index, &expected, |value| data_of(value, kind))
-    })
+    argument(frame, index)
+        .and_then(|value| data_of(value, kind))
+        .unwrap_or_else(|| refuse_userdata(frame, index, kind))
+}
+
+#[cold]
+#[inline(never)]
+unsafe fn refuse_userdata(frame: *mut Sframe, index: c_int, kind: *const SunyType) -> *mut c_void {
+    let name = pointee(kind).map(SunyType::shown_name);
+    refuse("SunyCheckUserdata", frame, index, name.as_deref().ok_or(Failure::Misuse("the type is NULL")))
 }
