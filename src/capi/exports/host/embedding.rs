@@ -2,14 +2,15 @@
 
 use std::ffi::{c_char, c_int, c_uchar, c_void};
 
-use super::requests::{SunyStatus, quietly, running, setting};
+use super::requests::{SunyStatus, on_stack, quietly, running, setting, take_over, with_object};
 use crate::capi::exports::arguments::{bridge_of, name, object, path, storable, text};
-use crate::capi::exports::programs::{UNNAMED, free_instance, run, run_bytecode, text_program};
-use crate::capi::instance::{Bridge, CFunction, Count, Failure, Frame, Outcome};
-use crate::capi::layouts::{Sframe, Sobj, Suny, builtin_func};
+use crate::capi::exports::programs::{UNNAMED, free_instance, run, run_bytecode, run_with};
+use crate::capi::instance::{Bridge, CFunction, Count, Outcome};
+use crate::capi::layouts::{Sobj, Suny, builtin_func};
 use crate::capi::pointers::{c_text, deallocate};
 use crate::capi::views::Object;
 use crate::runtime::{Runtime, sources};
+use crate::syntax::Source;
 use crate::value::{Error, Result, Value};
 
 /// Runs the destructors of what is still alive, and frees the instance. Objects that you have retained may
@@ -20,7 +21,8 @@ pub unsafe extern "C-unwind" fn SunyFree(suny: *mut Suny) {
         bridge.start_request(false);
         free_instance(bridge)
     };
-    if bridge_of(suny).is_none() || quietly("SunyFree", suny, free).is_ok() {
+    let is_part_of_instance = bridge_of(suny).is_some_and(|bridge| std::ptr::eq(suny, &bridge.own_handle));
+    if (bridge_of(suny).is_none() || quietly("SunyFree", suny, free).is_ok()) && !is_part_of_instance {
         // SAFETY: the caller gives it up.
         unsafe { deallocate(suny) };
     }
@@ -35,6 +37,12 @@ pub unsafe extern "C-unwind" fn SunyReset(suny: *mut Suny) {
     });
 }
 
+/// It comes before the run starts: either text may be the last failure's own, which a new run drops.
+unsafe fn source_of(source: *const c_char, name: *const c_char) -> Outcome<Source> {
+    let name = c_text(name).map_or(UNNAMED.into(), String::from_utf8_lossy);
+    Ok(Source::from_bytes(name.into(), None, text(source)?.into()))
+}
+
 /// Runs source text, which reports call `name`. Globals stay from run to run.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyEval(
@@ -42,10 +50,22 @@ pub unsafe extern "C-unwind" fn SunyEval(
     source: *const c_char,
     name: *const c_char,
 ) -> SunyStatus {
-    // Either may be the last failure's own text, which a new run drops.
-    let program = text(source)
-        .map(|source| text_program(source, &c_text(name).map_or(UNNAMED.into(), String::from_utf8_lossy)));
-    running("SunyEval", suny, |bridge| program.and_then(|program| run(bridge, || program)))
+    let source = source_of(source, name);
+    running("SunyEval", suny, |bridge| source.and_then(|source| run(bridge, || Ok(vec![source]))))
+}
+
+/// As `SunyEval`, for one expression, whose value it pushes on `suny->frame`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyEvalExpression(
+    suny: *mut Suny,
+    source: *const c_char,
+    name: *const c_char,
+) -> SunyStatus {
+    let source = source_of(source, name);
+    running("SunyEvalExpression", suny, |bridge| {
+        let source = source?;
+        run_with(bridge, |port| bridge.push_value(&bridge.root, port.evaluate(source)?))
+    })
 }
 
 /// Runs a file of source text or bytecode.
@@ -67,8 +87,7 @@ pub unsafe extern "C-unwind" fn SunyEvalBytecode(
 
 #[inline(always)]
 fn given(bridge: &Bridge, count: c_int) -> Outcome<Count> {
-    let count = usize::try_from(count).ok().filter(|&count| count <= bridge.root.stack().len());
-    count.map(Count::Given).ok_or(Failure::Misuse("the stack does not have that many arguments"))
+    on_stack(bridge, count).map(Count::Given)
 }
 
 /// Calls a callee that may have failed to turn up; the arguments are popped all the same.
@@ -108,14 +127,13 @@ pub unsafe extern "C-unwind" fn SunyCallGlobal(
 /// A global's or a built-in's value, borrowed until the next run or call; NULL if it is unset.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyGetGlobal(suny: *mut Suny, global: *const c_char) -> *mut Sobj {
-    let found = quietly("SunyGetGlobal", suny, |bridge| {
+    with_object("SunyGetGlobal", suny, |bridge| {
         let global = name(global)?;
         bridge.serve(|port| match port.known_global(&global)? {
             Some(global) if global.get().is_some() => bridge.watch(&global).map(Object::to_c),
             _ => Ok(std::ptr::null_mut()),
         })
-    });
-    found.unwrap_or_default()
+    })
 }
 
 /// Sets a global, which retains the value. Gives 0, or the status of a failure.
@@ -125,45 +143,12 @@ pub unsafe extern "C-unwind" fn SunySetGlobal(
     global: *const c_char,
     value: *mut Sobj,
 ) -> c_int {
+    if global.is_null() && bridge_of(suny).is_some() {
+        take_over(suny, value);
+    }
     setting("SunySetGlobal", suny, |bridge| {
         let (global, value) = (name(global)?, storable(value)?);
         bridge.serve(|_| bridge.handing_in(value, || bridge.store(&bridge.declare(&global)?, value)))
-    })
-}
-
-/// `owner.name`, borrowed until the next run or call. A method comes bound to its instance. NULL after a failure.
-#[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn SunyGetAttribute(
-    suny: *mut Suny,
-    owner: *mut Sobj,
-    attribute: *const c_char,
-) -> *mut Sobj {
-    let found = quietly("SunyGetAttribute", suny, |bridge| {
-        let (owner, attribute) = (object(owner)?, name(attribute)?);
-        let value =
-            bridge.serve(|port| bridge.expose(&port.attribute(&bridge.adopt(owner)?, &attribute)?))?;
-        bridge.pool().add(value);
-        Ok(value.to_c())
-    });
-    found.unwrap_or_default()
-}
-
-/// `owner.name = value`. A value that you have not retained is the instance's afterwards. Gives 0, or the
-/// status of a failure.
-#[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn SunySetAttribute(
-    suny: *mut Suny,
-    owner: *mut Sobj,
-    attribute: *const c_char,
-    value: *mut Sobj,
-) -> c_int {
-    setting("SunySetAttribute", suny, |bridge| {
-        let (owner, attribute, value) = (object(owner)?, name(attribute)?, storable(value)?);
-        bridge.serve(|port| {
-            bridge.handing_in(value, || {
-                port.set_attribute(&bridge.adopt(owner)?, &attribute, bridge.adopt(value)?)
-            })
-        })
     })
 }
 
@@ -183,10 +168,14 @@ pub unsafe extern "C-unwind" fn SunyRegister(
     })
 }
 
-/// The context of the native that runs on this frame; NULL if it has none.
+/// Makes a module, or gives the one that has been made so; fill it with `SunySetAttribute`. It is borrowed, and
+/// lasts until a reset. `import` finds it before any other, and needs no permission for it. NULL after a failure.
 #[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn Sframe_context(frame: *mut Sframe) -> *mut c_void {
-    Frame::from_c(frame).map(|frame| frame.context.get()).unwrap_or_default()
+pub unsafe extern "C-unwind" fn SunyDefineModule(suny: *mut Suny, module: *const c_char) -> *mut Sobj {
+    with_object("SunyDefineModule", suny, |bridge| {
+        let module = name(module)?;
+        bridge.serve(|port| bridge.keep_module(&port.host_module(&module)?))
+    })
 }
 
 /// This library's version, such as "1.0.0". `SUNY_VERSION` is the language's.
