@@ -81,6 +81,10 @@ mod header {
         "host/checked",
         "host/requests",
         "host/embedding",
+        "host/items",
+        "host/natives",
+        "host/classes",
+        "host/tasks",
         "host/errors",
         "host/settings",
     ];
