@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::cell::Cell;
+use std::ops::Range;
 use std::ptr::null_mut;
 
 use super::object::{Header, Kind, Object};
@@ -15,8 +16,10 @@ const BUCKETS_PER_ENTRY: usize = 2;
 pub trait MapMirror: Any {
     fn store(&self, key: &Value, value: &Value) -> Result<()>;
     fn remove(&self, key: &Value) -> Result<()>;
+    /// How many parts `trace` can show.
+    fn extent(&self) -> usize;
     /// Shows `visit` the references that nothing but this mirror can reach.
-    fn trace(&self, visit: &mut dyn FnMut(&Value));
+    fn trace(&self, parts: Range<usize>, visit: &mut dyn FnMut(&Value));
 }
 
 /// What a look for a key has found. It holds until the map changes.
@@ -318,13 +321,18 @@ impl Map {
         })
     }
 
-    pub(super) fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        for entry in (0..self.used.get()).filter_map(|index| self.live_entry(index)) {
+    pub(super) fn extent(&self) -> usize {
+        (self.used.get() as usize).max(self.mirror().map_or(0, MapMirror::extent))
+    }
+
+    pub(super) fn trace(&self, parts: Range<usize>, visit: &mut dyn FnMut(&Value)) {
+        let indexes = parts.start..parts.end.min(self.used.get() as usize);
+        for entry in indexes.filter_map(|index| self.live_entry(index as u32)) {
             visit(&entry.key);
             visit(&entry.value);
         }
         if let Some(mirror) = self.mirror() {
-            mirror.trace(visit);
+            mirror.trace(parts, visit);
         }
     }
 

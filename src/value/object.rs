@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::marker::PhantomData;
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use super::{Boxed, Closure, Heap, Instance, List, Map, SharedCell, Str, Tuple, Value, allocator, word};
 
@@ -64,20 +64,101 @@ impl Kind {
 #[repr(C, align(8))]
 pub struct Header {
     pub(super) count: Cell<u32>,
-    /// Set by the cycle collector while it runs.
-    pub(super) is_reachable: Cell<bool>,
-    /// Part of the instance's own workings, such as a literal: left out of the count of objects.
-    pub(super) is_fixture: Cell<bool>,
+    /// The flags below, its `Standing`, and in the top bits its tally.
+    marks: Cell<u16>,
     pub(super) kind: Cell<Kind>,
     /// The block's size in words, or 0 if it is not in a page.
     pub(super) words: u8,
 }
 
+/// Set during trial deletion.
+const REACHABLE: u16 = 1;
+/// Part of the instance's own workings, such as a literal: left out of the count of objects.
+const FIXTURE: u16 = 1 << 1;
+/// It was a suspect in the last round of `slices` too.
+const STUBBORN: u16 = 1 << 2;
+const STANDING_SHIFT: u32 = 3;
+const TALLY_SHIFT: u32 = 6;
+const STANDING: u16 = (1 << TALLY_SHIFT) - (1 << STANDING_SHIFT);
+
+/// What a round of `slices` takes an object for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Standing {
+    /// It was made after the round had counted.
+    New,
+    Suspect,
+    Reached,
+    InPiece,
+    /// It was examined, and something outside its piece held it.
+    Tried,
+    /// It is not examined again in this round.
+    Spared,
+}
+
+/// The marks.
+impl Header {
+    #[inline(always)]
+    fn has(&self, flag: u16) -> bool {
+        self.marks.get() & flag != 0
+    }
+
+    /// Sets or clears a flag, and tells whether it was set.
+    #[inline(always)]
+    fn replace(&self, flag: u16, is_set: bool) -> bool {
+        self.marks.replace(self.marks.get() & !flag | if is_set { flag } else { 0 }) & flag != 0
+    }
+
+    /// Tells whether that is news.
+    pub(super) fn mark_reachable(&self) -> bool {
+        !self.replace(REACHABLE, true)
+    }
+
+    pub(super) fn take_reachable(&self) -> bool {
+        self.replace(REACHABLE, false)
+    }
+
+    pub(super) fn is_fixture(&self) -> bool {
+        self.has(FIXTURE)
+    }
+
+    pub(super) fn mark_as_fixture(&self) {
+        self.replace(FIXTURE, true);
+    }
+
+    pub(super) fn is_stubborn(&self) -> bool {
+        self.has(STUBBORN)
+    }
+
+    pub(super) fn set_stubborn(&self, is_stubborn: bool) {
+        self.replace(STUBBORN, is_stubborn);
+    }
+
+    pub(super) fn standing(&self) -> Standing {
+        use Standing::*;
+        [New, Suspect, Reached, InPiece, Tried, Spared, New, New]
+            [usize::from(self.marks.get() & STANDING) >> STANDING_SHIFT]
+    }
+
+    pub(super) fn set_standing(&self, standing: Standing) {
+        self.marks.set(self.marks.get() & !STANDING | (standing as u16) << STANDING_SHIFT);
+    }
+
+    /// Counts a reference from another object. The tally wraps, which at worst makes a false suspect.
+    pub(super) fn add_to_tally(&self) {
+        self.marks.set(self.marks.get().wrapping_add(1 << TALLY_SHIFT));
+    }
+
+    /// Clears the tally, and tells whether it accounted for every reference.
+    pub(super) fn take_tally(&self) -> bool {
+        let marks = self.marks.replace(self.marks.get() & ((1 << TALLY_SHIFT) - 1));
+        marks >> TALLY_SHIFT == (self.count.get() as u16) << TALLY_SHIFT >> TALLY_SHIFT
+    }
+}
+
 impl Header {
     #[inline(always)]
     pub(super) fn new(kind: Kind, words: u8) -> Header {
-        let (is_reachable, is_fixture) = (Cell::new(false), Cell::new(false));
-        Header { count: Cell::new(1), is_reachable, is_fixture, kind: Cell::new(kind), words }
+        Header { count: Cell::new(1), marks: Cell::new(0), kind: Cell::new(kind), words }
     }
 
     #[inline(always)]
@@ -169,15 +250,44 @@ impl Header {
         Value::from_object(tag, self.pointer())
     }
 
+    pub(super) fn is_leaf(&self) -> bool {
+        matches!(self.kind(), Kind::Str | Kind::Prefix)
+    }
+
+    /// A reference to it, unless it is immutable, and so goes with what holds it.
+    pub(super) fn if_mutable(&self) -> Option<Value> {
+        (!matches!(self.kind(), Kind::Str | Kind::Prefix | Kind::Tuple | Kind::Closure))
+            .then(|| self.to_value())
+    }
+
+    /// How many parts `trace_part` can show. What is no container is one part.
+    #[inline]
+    pub(super) fn extent(&self) -> usize {
+        // SAFETY: each kind is cast to the type that has it.
+        unsafe {
+            match self.kind() {
+                Kind::List => self.cast::<List>().extent(),
+                Kind::Map => self.cast::<Map>().extent(),
+                Kind::Tuple => self.cast::<Tuple>().items().len(),
+                _ => 1,
+            }
+        }
+    }
+
     /// Shows `visit` each counted reference that the object holds.
+    #[inline]
     pub(super) fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+        self.trace_part(0..usize::MAX, visit);
+    }
+
+    pub(super) fn trace_part(&self, parts: Range<usize>, visit: &mut dyn FnMut(&Value)) {
         // SAFETY: each kind is cast to the type that has it.
         unsafe {
             match self.kind() {
                 Kind::Free | Kind::Buffer | Kind::Str | Kind::Prefix => {}
-                Kind::List => self.cast::<List>().trace(visit),
-                Kind::Map => self.cast::<Map>().trace(visit),
-                Kind::Tuple => self.cast::<Tuple>().items().iter().for_each(visit),
+                Kind::List => self.cast::<List>().trace(parts, visit),
+                Kind::Map => self.cast::<Map>().trace(parts, visit),
+                Kind::Tuple => part_of(self.cast::<Tuple>().items(), parts).iter().for_each(visit),
                 Kind::Instance => self.cast::<Instance>().trace(visit),
                 Kind::Closure => self.cast::<Closure>().captures().iter().for_each(visit),
                 Kind::Cell => visit(self.cast::<SharedCell>().peek()),
@@ -228,6 +338,11 @@ impl Header {
     fn last_value(&self) -> *mut Value {
         self.pointer().wrapping_byte_add(self.size() - size_of::<Value>()).cast()
     }
+}
+
+/// The items that lie in a range, which may reach past the end.
+pub fn part_of<T>(items: &[T], parts: Range<usize>) -> &[T] {
+    items.get(parts.start..parts.end.min(items.len())).unwrap_or_default()
 }
 
 /// A type of heap object.
@@ -298,8 +413,17 @@ impl Value {
     /// Leaves the object out of the count of objects.
     pub fn mark_as_fixture(&self) {
         if let Some(header) = self.header() {
-            header.is_fixture.set(true);
+            header.mark_as_fixture();
         }
+    }
+
+    pub fn is_fixture(&self) -> bool {
+        self.header().is_some_and(Header::is_fixture)
+    }
+
+    /// Shows `visit` each counted reference that its object holds. `visit` must change no object.
+    pub fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+        self.header().inspect(|header| header.trace(visit));
     }
 
     pub fn into_fixture(self) -> Value {

@@ -174,7 +174,7 @@ impl Str {
             Some(_) => Text::from_parts(heap, self.bytes(), right, spare_for(heap, length))?.into_buffer(),
             None => Text::from_parts(heap, self.bytes(), right, 0)?.into_buffer(),
         };
-        buffer.header.is_fixture.set(true);
+        buffer.header.mark_as_fixture();
         let block = heap.allocate(size_of::<Str>() + size_of::<Value>(), Kind::Prefix)?;
         // SAFETY: the block is new, and has room for the buffer's value.
         unsafe {

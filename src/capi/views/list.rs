@@ -4,6 +4,7 @@
 //! An access compares its one item with the shadow, and a difference leads to an audit of the whole.
 
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 
 use super::array::Array;
 use super::attachment::Attachment;
@@ -11,7 +12,7 @@ use super::keeper::Keeper;
 use super::object::{Object, State};
 use crate::capi::layouts::{Slist, Sobj, Sobj_t};
 use crate::capi::pointers::{Link, address, allocate, deallocate};
-use crate::value::{ForeignList, Result, Value};
+use crate::value::{ForeignList, Result, Value, part_of};
 
 /// Some code writes a few items into a new list's array without a look at its capacity.
 pub const FIRST_CAPACITY: usize = 64;
@@ -301,9 +302,13 @@ impl ForeignList for SharedList {
         moves.replace(moves.get().map(|count| count + 1)) >= Some(MOVES_WORTH_SHARING)
     }
 
-    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+    fn extent(&self) -> usize {
+        self.list().map_or(0, |list| list.shadow.borrow().len())
+    }
+
+    fn trace(&self, parts: Range<usize>, visit: &mut dyn FnMut(&Value)) {
         if let Some(list) = self.list() {
-            for &item in list.shadow.borrow().iter() {
+            for &item in part_of(&list.shadow.borrow(), parts) {
                 // SAFETY: the shadow's items are held.
                 if let Some(item) = unsafe { Object::from_c(item) } {
                     self.0.trace(item, visit);

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
 use std::ptr::null_mut;
 use std::sync::OnceLock;
 
@@ -107,12 +108,13 @@ impl CMap {
     }
 
     fn entries(&self) -> Vec<&Entry> {
-        let (mut entries, bucket_count) = (Vec::new(), self.buckets.borrow().len());
-        for index in 0..bucket_count {
-            let first = Entry::at(self.bucket(index as u64));
-            entries.extend(std::iter::successors(first, |entry| Entry::at(&entry.c.next)));
-        }
-        entries
+        self.entries_in(0..usize::MAX).collect()
+    }
+
+    fn entries_in(&self, buckets: Range<usize>) -> impl Iterator<Item = &Entry> {
+        (buckets.start..buckets.end.min(self.buckets.borrow().len())).flat_map(|index| {
+            std::iter::successors(Entry::at(self.bucket(index as u64)), |entry| Entry::at(&entry.c.next))
+        })
     }
 
     /// The keys and values in the order of insertion.
@@ -276,9 +278,13 @@ impl MapMirror for Mirror {
         Ok(())
     }
 
-    fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+    fn extent(&self) -> usize {
+        self.0.object.get().and_then(Object::map).map_or(0, |map| map.buckets.borrow().len())
+    }
+
+    fn trace(&self, parts: Range<usize>, visit: &mut dyn FnMut(&Value)) {
         let Some(map) = self.0.object.get().and_then(Object::map) else { return };
-        for entry in map.entries() {
+        for entry in map.entries_in(parts) {
             entry.pair().into_iter().flatten().for_each(|object| self.0.trace(object, visit));
         }
     }

@@ -8,9 +8,10 @@ mod buffer;
 
 use std::any::Any;
 use std::cell::Cell;
+use std::ops::Range;
 use std::ptr::null_mut;
 
-use super::object::{Header, Kind, Object};
+use super::object::{Header, Kind, Object, part_of};
 use super::{Heap, Ref, Result, Tuple, Value, word};
 
 /// The most items that are put into the list's own block.
@@ -27,8 +28,10 @@ pub trait ForeignList: Any {
     fn remove(&self, index: usize) -> Result<Value>;
     /// Notes that most items have to move, and tells whether the list had better take them back.
     fn note_move(&self) -> bool;
+    /// How many parts `trace` can show.
+    fn extent(&self) -> usize;
     /// Shows `visit` the references that nothing but this storage can reach.
-    fn trace(&self, visit: &mut dyn FnMut(&Value));
+    fn trace(&self, parts: Range<usize>, visit: &mut dyn FnMut(&Value));
 }
 
 #[repr(C)]
@@ -327,11 +330,15 @@ impl List {
         self.set(second, left)
     }
 
-    pub(super) fn trace(&self, visit: &mut dyn FnMut(&Value)) {
+    pub(super) fn extent(&self) -> usize {
+        self.foreign().map_or(self.plain_len(), ForeignList::extent)
+    }
+
+    pub(super) fn trace(&self, parts: Range<usize>, visit: &mut dyn FnMut(&Value)) {
         match self.foreign() {
-            Some(storage) => storage.trace(visit),
+            Some(storage) => storage.trace(parts, visit),
             // SAFETY: tracing changes no list.
-            None => unsafe { self.plain_items() }.iter().for_each(visit),
+            None => part_of(unsafe { self.plain_items() }, parts).iter().for_each(visit),
         }
     }
 
