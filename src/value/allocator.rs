@@ -5,6 +5,8 @@ use std::alloc::Layout;
 use std::cell::{Cell, RefCell};
 use std::ptr::null_mut;
 
+use foldhash::HashSet;
+
 use super::Heap;
 use super::object::{Header, Kind};
 use super::supply::Supply;
@@ -61,12 +63,46 @@ fn large_layout(size: usize) -> Option<Layout> {
     Layout::from_size_align(size.checked_add(size_of::<Large>())?, WORD).ok()
 }
 
+/// How far a walk has come that goes on while blocks come and go. It meets all that were there at its start.
+#[derive(Clone, Copy, Default)]
+struct Walk {
+    /// The page after the one that it is in, and the first that is too new for it.
+    next_page: usize,
+    page_count: usize,
+    /// The next block of the page that it is in, and how many are left there.
+    block: *mut Header,
+    blocks_left: usize,
+    large: *mut Large,
+}
+
+/// The address of an object that may be freed meanwhile.
+#[derive(Clone, Copy)]
+pub enum Noted {
+    /// Its owner forgets it before the page can go. The block may have become another object.
+    InPage(*mut Header),
+    Large(*mut Header),
+}
+
+impl Noted {
+    pub fn is_free(self) -> bool {
+        // SAFETY: the page is still there.
+        matches!(self, Noted::InPage(block) if unsafe { &*block }.kind() == Kind::Free)
+    }
+}
+
+fn is_object(block: &Header) -> bool {
+    !matches!(block.kind(), Kind::Free | Kind::Buffer)
+}
+
 /// Sizes are whole words, and at least two.
 pub struct Allocator {
     free_lists: [Cell<*mut FreeBlock>; MAX_SMALL / WORD + 1],
     pages: RefCell<Vec<*mut Page>>,
     first_large: Cell<*mut Large>,
     large_bytes: Cell<usize>,
+    walk: Cell<Walk>,
+    /// The blocks outside pages that have been noted during the walk, and are still there.
+    noted: RefCell<HashSet<*mut Header>>,
     pub supply: Supply,
 }
 
@@ -77,6 +113,8 @@ impl Allocator {
             pages: RefCell::default(),
             first_large: Cell::new(null_mut()),
             large_bytes: Cell::new(0),
+            walk: Cell::default(),
+            noted: RefCell::default(),
             supply: Supply::default(),
         }
     }
@@ -152,6 +190,12 @@ impl Allocator {
         // SAFETY: listed blocks are alive, and each was allocated with the layout for its size.
         unsafe {
             let Large { previous, next, size, .. } = *large;
+            if self.walk.get().large == large {
+                self.walk.set(Walk { large: next, ..self.walk.get() });
+            }
+            if !self.noted.borrow().is_empty() {
+                self.noted.borrow_mut().remove(&large.add(1).cast());
+            }
             match previous.as_mut() {
                 Some(previous) => previous.next = next,
                 None => self.first_large.set(next),
@@ -215,7 +259,7 @@ impl Allocator {
         let mut visit = |block: *mut Header| {
             // SAFETY: every block of a page and every listed block has a header.
             let header = unsafe { &*block };
-            if !matches!(header.kind(), Kind::Free | Kind::Buffer) {
+            if is_object(header) {
                 visit(header);
             }
         };
@@ -230,25 +274,89 @@ impl Allocator {
         }
     }
 
-    /// Frees the empty pages.
+    /// It forgets what has been noted.
+    pub fn start_walk(&self) {
+        let (page_count, large) = (self.pages.borrow().len(), self.first_large.get());
+        self.walk.set(Walk { page_count, large, ..Walk::default() });
+        self.noted.take();
+    }
+
+    /// Shows `visit` the next block if that is an object, and tells whether there was one. `visit` may free objects.
+    #[inline(always)]
+    pub fn walk_on(&self, visit: impl FnOnce(&Header)) -> bool {
+        let mut walk = self.walk.get();
+        // SAFETY: the walk is moved off each page and each listed block that goes.
+        let block = unsafe {
+            if walk.blocks_left == 0 && walk.next_page < walk.page_count {
+                let mut blocks = blocks_of(self.pages.borrow()[walk.next_page]);
+                (walk.blocks_left, walk.block) = (blocks.len(), blocks.next().unwrap_or_default());
+                walk.next_page += 1;
+            }
+            if walk.blocks_left > 0 {
+                let block = &*walk.block;
+                (walk.block, walk.blocks_left) =
+                    (walk.block.wrapping_byte_add(block.size()), walk.blocks_left - 1);
+                block
+            } else if !walk.large.is_null() {
+                let block = &*walk.large.add(1).cast::<Header>();
+                walk.large = (*walk.large).next;
+                block
+            } else {
+                return false;
+            }
+        };
+        self.walk.set(walk);
+        if is_object(block) {
+            visit(block);
+        }
+        true
+    }
+
+    pub fn note(&self, object: &Header) -> Noted {
+        if object.words != 0 {
+            return Noted::InPage(object.pointer());
+        }
+        self.noted.borrow_mut().insert(object.pointer());
+        Noted::Large(object.pointer())
+    }
+
+    /// Shows `visit` the object at an address, if there is still one.
+    pub fn revisit(&self, noted: Noted, visit: impl FnOnce(&Header)) {
+        let block = match noted {
+            Noted::Large(block) if !self.noted.borrow().contains(&block) => return,
+            Noted::InPage(block) | Noted::Large(block) => block,
+        };
+        // SAFETY: its page is still there, or the block is still listed.
+        Some(unsafe { &*block }).filter(|block| is_object(block)).map(visit);
+    }
+
+    /// Frees the empty pages. No note may lead to a free block.
     pub fn trim(&self) {
+        let (old_walk, mut walk, mut index) = (self.walk.get(), self.walk.get(), 0);
         self.free_lists.iter().for_each(|list| list.set(null_mut()));
         // SAFETY: listed pages are alive, and no list leads into a page that goes.
         self.pages.borrow_mut().retain(|&page| unsafe {
             let is_free = |block: &*mut Header| (**block).kind() == Kind::Free;
+            index += 1;
             if blocks_of(page).all(|block| is_free(&block)) {
+                walk.next_page -= usize::from(index <= old_walk.next_page);
+                walk.page_count -= usize::from(index <= old_walk.page_count);
+                if index == old_walk.next_page {
+                    walk.blocks_left = 0;
+                }
                 self.supply.free(page.cast(), PAGE_LAYOUT);
                 return false;
             }
             blocks_of(page).rev().filter(is_free).for_each(|block| self.push_free(block, (*page).words));
             true
         });
+        self.walk.set(walk);
     }
 }
 
 /// # Safety
 /// `page` is alive.
-unsafe fn blocks_of(page: *mut Page) -> impl DoubleEndedIterator<Item = *mut Header> {
+unsafe fn blocks_of(page: *mut Page) -> impl DoubleEndedIterator<Item = *mut Header> + ExactSizeIterator {
     // SAFETY: the caller's promise.
     let size = unsafe { (*page).words } * WORD;
     let count = (PAGE_SIZE - size_of::<Page>()) / size;

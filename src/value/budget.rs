@@ -11,6 +11,8 @@
 
 use std::cell::Cell;
 
+use super::pace::Pace;
+use super::slices::Work;
 use super::{Error, ErrorKind, Heap, Result};
 use crate::platform::memory;
 
@@ -32,7 +34,9 @@ pub(super) struct Budget {
     limit: Cell<usize>,
     reserve: Cell<usize>,
     allowance: Cell<Allowance>,
+    /// How many bytes are in use at the collector's next slice; `UNLIMITED` while it is off.
     next_collection: Cell<usize>,
+    pace: Cell<Pace>,
     next_trim: Cell<usize>,
     /// The bytes that are counted but are no blocks of the heap.
     outside: Cell<usize>,
@@ -53,6 +57,7 @@ impl Budget {
             reserve: Cell::new(0),
             allowance: Cell::new(Allowance::up_to(UNLIMITED)),
             next_collection: Cell::new(UNLIMITED),
+            pace: Cell::default(),
             next_trim: Cell::new(MEBIBYTE),
             outside: Cell::new(0),
             outside_peak: Cell::new(0),
@@ -153,9 +158,19 @@ impl Heap {
         result
     }
 
-    /// Switches collecting cycles whenever the heap has doubled.
+    /// Switches collecting cycles in slices, as the heap grows.
     pub fn set_automatic_collection(&self, is_on: bool) {
-        self.budget.next_collection.set(if is_on { self.bytes_used() * 2 + MEBIBYTE } else { UNLIMITED });
+        if !is_on {
+            self.abandon_round();
+            self.set_next_collection(UNLIMITED);
+        } else if self.budget.next_collection.get() == UNLIMITED {
+            self.budget.pace.take();
+            self.set_next_collection(self.bytes_used());
+        }
+    }
+
+    fn set_next_collection(&self, bytes: usize) {
+        self.budget.next_collection.set(bytes);
         self.allow(self.budget.allowance.get());
     }
 
@@ -218,17 +233,35 @@ impl Heap {
     #[cold]
     fn make_room(&self, bytes: usize) -> Result<()> {
         let ceiling = self.budget.allowance.get().ceiling;
+        if self.bytes_used().saturating_add(bytes) <= ceiling {
+            return self.collect_for(bytes);
+        }
         if bytes <= ceiling {
             self.collect_cycles();
         }
-        if self.budget.next_collection.get() != UNLIMITED {
-            self.set_automatic_collection(true);
-        }
+        self.set_next_collection(match self.budget.next_collection.get() {
+            UNLIMITED => UNLIMITED,
+            _ => Pace::next_round(self.bytes_used()),
+        });
         if self.bytes_used().saturating_add(bytes) > ceiling {
             return Err(self.out_of_memory());
         }
         // A script that stays just under the limit collects again and again.
         self.charge_for_a_walk()
+    }
+
+    /// Does the slice that is due before `bytes` are allocated.
+    fn collect_for(&self, bytes: usize) -> Result<()> {
+        let (mut pace, mut work) = (self.budget.pace.get(), Work::default());
+        let growth = (self.bytes_used() + bytes).saturating_sub(self.budget.next_collection.get());
+        self.collect_until(pace.steps_due(self.bytes_used(), growth, self.round.is_under_way()), &mut work);
+        self.set_next_collection(pace.next_slice(
+            self.bytes_used() + bytes,
+            work.steps,
+            self.round.is_under_way(),
+        ));
+        self.budget.pace.set(pace);
+        self.meter.charge(work.steps / 64)
     }
 
     /// Counts a visit to every object as steps.
@@ -256,6 +289,7 @@ impl Heap {
     }
 
     fn trim_pages(&self) {
+        self.round.forget_freed_objects();
         self.allocator.trim();
         if self.limit().is_none() {
             // `malloc` cannot use what is free in the arena. Under a limit, `shrink_footprint` sees to that.

@@ -12,11 +12,21 @@ use super::allocator::{Allocator, MAX_SMALL, PAGE_SIZE};
 use super::budget::{Budget, UNLIMITED};
 use super::meter::Chores;
 use super::object::{Header, Kind};
+use super::slices::Round;
+use super::weak::WeakTargets;
 use super::{Meter, Result, Value};
 use crate::platform;
 
 /// Filling a page in costs more than a few blocks from `malloc`, which is all that a line of script needs.
 const BLOCKS_BEFORE_PAGES: u8 = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Freeing {
+    Plain,
+    /// Weak references or the collector must hear of each object that dies.
+    Watched,
+    UnderWay,
+}
 
 /// It must stay at one address once it has allocated: its blocks point to it.
 pub struct Heap {
@@ -27,7 +37,7 @@ pub struct Heap {
     pub(super) threshold: Cell<usize>,
     /// Objects whose count has reached zero, and that are yet to be freed.
     dying: Cell<*mut Header>,
-    is_freeing: Cell<bool>,
+    freeing: Cell<Freeing>,
 
     pub(super) allocator: Allocator,
     /// Userdata whose last reference has gone.
@@ -36,6 +46,8 @@ pub struct Heap {
     host_data: RefCell<Vec<Box<dyn Any>>>,
     pub(super) budget: Budget,
     pub(super) collections: Cell<usize>,
+    pub(super) round: Round,
+    pub(super) weak_targets: RefCell<WeakTargets>,
     pub(super) hasher: SeedableRandomState,
     pub(super) one_byte_strings: [Cell<u64>; 256],
     pub(super) uses_pages: bool,
@@ -50,13 +62,15 @@ impl Heap {
             headroom: Cell::new(UNLIMITED as isize),
             threshold: Cell::new(UNLIMITED),
             dying: Cell::new(null_mut()),
-            is_freeing: Cell::new(false),
+            freeing: Cell::new(Freeing::Plain),
 
             allocator: Allocator::new(),
             finalizable: RefCell::default(),
             host_data: RefCell::default(),
             budget: Budget::new(),
             collections: Cell::new(0),
+            round: Round::default(),
+            weak_targets: RefCell::default(),
             // A secret seed, so that keys which collide cannot be worked out beforehand.
             hasher: SeedableRandomState::with_seed(
                 RandomState::new().hash_one(0),
@@ -169,20 +183,52 @@ impl Heap {
 
     /// Frees the dying, and whatever dies with them.
     pub fn free_dying(&self) {
-        if self.is_freeing.replace(true) {
+        if self.freeing.get() != Freeing::Plain {
+            return self.free_dying_watched();
+        }
+        self.free_each(|_| ());
+        self.freeing.set(Freeing::Plain);
+    }
+
+    #[inline(never)]
+    fn free_dying_watched(&self) {
+        if self.freeing.get() == Freeing::UnderWay {
             return;
         }
+        self.free_each(|object| {
+            if !object.is_leaf() {
+                self.forget_weak_target(object.pointer());
+                if self.round.is_marking() {
+                    self.spare_items_of(object);
+                }
+            }
+        });
+        self.freeing.set(Freeing::Watched);
+        self.update_watch();
+    }
+
+    /// Follows a change in the weak references, or in the collector's phase.
+    pub(super) fn update_watch(&self) {
+        let is_watched = self.round.is_marking() || !self.weak_targets.borrow().is_empty();
+        if self.freeing.get() != Freeing::UnderWay {
+            self.freeing.set(if is_watched { Freeing::Watched } else { Freeing::Plain });
+        }
+    }
+
+    #[inline(always)]
+    fn free_each(&self, before: impl Fn(&Header)) {
+        self.freeing.set(Freeing::UnderWay);
         while !self.dying.get().is_null() {
             let object = self.dying.get();
             // SAFETY: the list links objects that nothing refers to.
             unsafe {
                 self.dying.set(Header::replace_link(object, null_mut()));
+                before(&*object);
                 if (*object).destroy(self) {
                     self.deallocate(object);
                 }
             }
         }
-        self.is_freeing.set(false);
     }
 
     /// Releases values in place. The caller goes on to `free_dying`, or is called by it.

@@ -20,11 +20,14 @@ mod map;
 mod meter;
 mod number;
 mod object;
+mod pace;
 mod reservation;
+mod slices;
 mod string;
 mod supply;
 mod text;
 mod tuple;
+mod weak;
 mod word;
 
 pub use boxed::{Boxable, Boxed, Payload};
@@ -38,11 +41,12 @@ pub use list::{ForeignList, List};
 pub use map::{Map, MapMirror, Probe};
 pub use meter::{Meter, check_nesting};
 pub use number::{ALWAYS_WHOLE, NumberText, parse_number};
-pub use object::{Kind, Ref};
+pub use object::{Kind, Ref, part_of};
 pub use reservation::Reservation;
 pub use string::{Str, character_length};
 pub use text::Text;
 pub use tuple::Tuple;
+pub use weak::WeakRef;
 pub use word::{Value, View, unlikely};
 
 /// The most bytes in a string, and items in a list or map.
