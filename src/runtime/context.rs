@@ -185,6 +185,22 @@ impl Context {
         self.run(|vm| Ok(vm.heap.collect_cycles())).unwrap_or(0)
     }
 
+    /// Switches collecting cycles in small slices while scripts allocate. It starts off, also after a reset.
+    pub fn set_collector(&self, is_on: bool) {
+        self.vm.heap.set_automatic_collection(is_on);
+    }
+
+    /// Does one slice of collecting, of about that many steps, also with the collector off. Gives the number of objects
+    /// freed.
+    pub fn collect_step(&self, steps: usize) -> usize {
+        self.run(|vm| Ok(vm.heap.collect_steps(steps))).unwrap_or(0)
+    }
+
+    /// Describes the cycles that nothing can reach, and frees none. Each line is one kind of cycle, the commonest first.
+    pub fn leaks(&self) -> Vec<String> {
+        self.run(|vm| Ok(vm.describe_leaks())).unwrap_or_default()
+    }
+
     /// Unsets every global and forgets every module, which releases what they held.
     pub fn clear_globals(&self) -> Result<(), Error> {
         self.run(Vm::clear_globals)

@@ -22,6 +22,9 @@ fn main() {
     let outcome = perform(&runtime, options.action, options.input);
     let flushed = runtime.flush_output();
     let status = outcome.map_or_else(|error| status_after(&error), |()| 0);
+    if options.lists_leaks {
+        runtime.leaks().iter().for_each(|leak| report(&format!("leak: {leak}\n")));
+    }
     runtime.prepare_for_exit();
     let status = match (status, flushed) {
         (0, Err(error)) if error.kind() != ErrorKind::BrokenPipe => status_after(&cannot_write(&error)),

@@ -20,6 +20,7 @@ Options:
   --sandbox          allow no files, processes or native libraries
   --max-memory SIZE  limit memory to SIZE bytes; K, M or G may follow
   --max-steps COUNT  limit calls and rounds of loops
+  --leaks            at the end, list the cycles that nothing can reach
   -v, --version      show the version
   -h, --help         show this help
 
@@ -54,6 +55,7 @@ pub struct Options {
     pub input: Option<Input>,
     pub arguments: Vec<OsString>,
     pub is_sandboxed: bool,
+    pub lists_leaks: bool,
     pub max_memory: Option<usize>,
     pub max_steps: Option<u64>,
 }
@@ -77,6 +79,7 @@ impl Options {
                 "-m" => options.choose(Action::Make("a.o".into()))?,
                 "-o" => output = Some(value()?.into()),
                 "--sandbox" => options.is_sandboxed = true,
+                "--leaks" => options.lists_leaks = true,
                 "--max-memory" => {
                     options.max_memory = amount(flag, &value()?, 1024)?.map(|bytes| bytes as usize)
                 }

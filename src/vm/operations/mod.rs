@@ -8,6 +8,7 @@ mod definitions;
 mod display;
 mod indexing;
 mod iteration;
+mod leaks;
 mod patterns;
 mod searching;
 mod suggestions;

@@ -1,4 +1,4 @@
-//! An instance's settings. They outlast `SunyReset`, and a NULL instance is ignored.
+//! An instance's settings. All but the collector's outlast `SunyReset`, and a NULL instance is ignored.
 
 use std::ffi::{CString, c_char, c_int, c_uint, c_void};
 use std::rc::Rc;
@@ -9,6 +9,7 @@ use crate::capi::instance::Bridge;
 use crate::capi::layouts::Suny;
 use crate::capi::pointers::{Link, c_text};
 use crate::runtime::Context;
+use crate::value::Heap;
 
 /// `fs`, `include`, and modules in source files.
 pub const SUNY_ALLOW_FILES: c_uint = 1;
@@ -123,10 +124,26 @@ pub unsafe extern "C-unwind" fn SunyMemoryUsed(suny: *mut Suny) -> usize {
 /// Frees the cycles that neither a script nor C can reach, and gives the number of objects freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyCollectCycles(suny: *mut Suny) -> usize {
+    collect(suny, Heap::collect_cycles)
+}
+
+/// As `SunyCollectCycles`, for one slice of about that many steps. It works with the collector off too.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyCollectStep(suny: *mut Suny, steps: u64) -> usize {
+    collect(suny, |heap| heap.collect_steps(steps as usize))
+}
+
+/// Switches collecting cycles in small slices while scripts allocate. It starts off, also after a reset.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunySetCollector(suny: *mut Suny, is_on: c_int) {
+    with_context(suny, |context| context.set_collector(is_on != 0));
+}
+
+unsafe fn collect(suny: *mut Suny, work: impl FnOnce(&Heap) -> usize) -> usize {
     let Some(bridge) = bridge_of(suny) else { return 0 };
     let collected = bridge.serve(|port| {
         bridge.sweep_for_host();
-        Ok(port.heap().collect_cycles())
+        Ok(work(port.heap()))
     });
     collected.unwrap_or(0)
 }
