@@ -9,6 +9,6 @@ mod table;
 mod verifier;
 
 pub use instruction::{Flags, Instruction};
-pub use program::{Capture, Constant, Handler, Program, Prototype};
+pub use program::{Capture, Constant, Handler, Outline, Program, Prototype};
 pub use roles::{Effects, FRAME_HEADER, LOOP_STATE, Role};
 pub use table::Op;

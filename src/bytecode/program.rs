@@ -1,5 +1,7 @@
 //! A compiled program. It holds no value of any instance.
 
+use foldhash::{HashMap, HashSet};
+
 use super::{Instruction, Op, Role};
 use crate::syntax::{Position, SourceMap, Word, Words};
 
@@ -13,6 +15,18 @@ pub struct Program {
     pub declared: Vec<Word>,
     /// The name of each variable and where it first appears, for suggestions.
     pub variable_names: Vec<(Word, Position)>,
+    pub outline: Outline,
+}
+
+/// What a reload needs to know of the top level; nothing, if the source cannot be reloaded.
+#[derive(Default)]
+pub struct Outline {
+    /// The key of each function, class and method, by its position.
+    pub definitions: HashMap<Position, u64>,
+    /// The digest of each other statement, and the offset at which its instructions end.
+    pub statements: Vec<(u64, u32)>,
+    /// In a reload: the members that keep their values, each with the key of its class.
+    pub unchanged_members: HashSet<(u64, Word)>,
 }
 
 impl Program {
@@ -49,7 +63,9 @@ impl Program {
         let code =
             self.functions.iter().map(|function| size_of::<Prototype>() + size_of_val(&*function.code));
         let text = self.sources.sources().map(|source| source.length() as usize);
-        code.chain(text).sum::<usize>() + size_of_val(&*self.constants)
+        code.chain(text).sum::<usize>()
+            + size_of_val(&*self.constants)
+            + self.outline.definitions.capacity() * size_of::<(Position, u64)>()
     }
 }
 

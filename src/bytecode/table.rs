@@ -104,6 +104,8 @@ instructions! {
     /// Class `a` gets `b` as its own member `d`.
     AddMember          [Kept,       Input,       Unused,   Name]   FAILS;
 
+    /// In a reload: `a =` the old function or class that `a` is a new version of, redefined; or `a`, if there is none.
+    Redefine           [Updated,    Unused,      Unused,   Unused] FAILS;
     /// `a =` the call in `b`. With `VARIANT` the result is only searched by `in`, so the built-in `range` need not
     /// make a list.
     Call               [Output,     Window,      Count,    Unused] CALLS FAILS;

@@ -16,14 +16,20 @@ impl Emitter<'_> {
     /// The top level is a function that returns the value of its last statement, if that is an expression.
     pub fn top_level(&mut self, tree: Block) {
         match tree {
-            [before @ .., Statement { kind: StatementKind::Expression(last), position }] => {
-                self.block(before);
-                self.position = *position;
-                let value = self.operand(last);
+            [before @ .., last @ Statement { kind: StatementKind::Expression(value), .. }]
+                if !self.is_reload() =>
+            {
+                self.top_statements(before);
+                self.position = last.position;
+                let value = self.operand(value);
                 self.set_top(0);
                 self.leave(Exit::Return(value));
+                self.note_last_statement(last);
             }
-            _ => self.body(tree),
+            _ => {
+                self.top_statements(tree);
+                self.body(&[]);
+            }
         }
         let function = std::mem::take(&mut self.function);
         self.finish(function);
@@ -111,7 +117,8 @@ impl Emitter<'_> {
         }
     }
 
-    pub fn class(&mut self, source: &Class) -> Operand {
+    /// It has a key if a reload can redefine it.
+    pub fn class(&mut self, source: &Class, key: Option<u64>) -> Operand {
         if !self.guard.enter() {
             return Operand::Kept(0);
         }
@@ -134,7 +141,10 @@ impl Emitter<'_> {
         }
         self.allocate(own);
         let outer = std::mem::replace(&mut self.function.class, register);
-        self.block(source.body);
+        match key {
+            Some(key) => self.keyed_class_body(source.body, key),
+            None => self.block(source.body),
+        }
         self.function.class = outer;
         self.clear(register + 1, self.top());
         self.set_top(register + 1);

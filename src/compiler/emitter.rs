@@ -7,15 +7,21 @@ use foldhash::HashMap;
 
 use super::StackGuard;
 use super::exits::Control;
+use super::outline::Outliner;
 use super::scopes::Resolution;
-use crate::bytecode::{Constant, Flags, Instruction, Op, Prototype};
+use crate::bytecode::{Constant, Flags, Instruction, Op, Outline, Prototype};
 use crate::syntax::ast::{Block, ScopeId, VariableId};
 use crate::syntax::{Position, Word};
 
-/// The program's functions and constants; `None` if the tree is too deep for the native stack.
-pub fn generate(tree: Block, resolution: &Resolution) -> Option<(Vec<Prototype>, Vec<Constant>)> {
+/// The program's functions, constants and outline; `None` if the tree is too deep for the native stack.
+pub fn generate<'r>(
+    tree: Block,
+    resolution: &'r Resolution,
+    outliner: Option<Outliner<'r>>,
+) -> Option<(Vec<Prototype>, Vec<Constant>, Outline)> {
     let mut emitter = Emitter {
         resolution,
+        outliner,
         registers: vec![0; resolution.variables.len()],
         function: Function::default(),
         enclosing: Vec::new(),
@@ -26,11 +32,14 @@ pub fn generate(tree: Block, resolution: &Resolution) -> Option<(Vec<Prototype>,
         guard: StackGuard::default(),
     };
     emitter.top_level(tree);
-    (!emitter.guard.has_tripped).then_some((emitter.finished, emitter.constants))
+    let outline = emitter.outliner.map(|outliner| outliner.outline).unwrap_or_default();
+    (!emitter.guard.has_tripped).then_some((emitter.finished, emitter.constants, outline))
 }
 
 pub struct Emitter<'r> {
     pub resolution: &'r Resolution,
+    /// If the source can be reloaded.
+    pub outliner: Option<Outliner<'r>>,
     /// For each variable, its register.
     pub registers: Vec<u32>,
     pub function: Function,

@@ -7,6 +7,7 @@ mod emitter;
 mod exits;
 mod expressions;
 mod loops;
+mod outline;
 mod resolver;
 mod scopes;
 mod statements;
@@ -16,6 +17,8 @@ use std::rc::Rc;
 
 use bumpalo::Bump;
 
+use self::outline::Outliner;
+pub use self::outline::Version;
 use crate::bytecode::Program;
 use crate::platform;
 use crate::syntax::{self, Diagnostic, Includer, Source, SyntaxErrors, Workspace};
@@ -27,8 +30,10 @@ pub struct Compiled {
 
 /// What a source is compiled as.
 #[derive(Clone, Copy)]
-pub enum Goal {
+pub enum Goal<'v> {
     Program,
+    /// A program that can be reloaded.
+    Script(Version<'v>),
     /// One expression, whose value the program gives.
     Expression,
 }
@@ -42,17 +47,21 @@ pub fn compile(
 ) -> Result<Compiled, SyntaxErrors> {
     let arena = Bump::with_capacity((source.length() as usize * 4).clamp(900, 1 << 22));
     let mut workspace = Workspace::new(&arena);
+    let version = if let Goal::Script(version) = goal { Some(version) } else { None };
+    workspace.digests = version.map(|_| Default::default());
     let parse = if matches!(goal, Goal::Expression) { syntax::parse_expression } else { syntax::parse };
     let tree = parse(Rc::new(source), &mut workspace, includer);
     if workspace.errors.is_empty() {
         let resolution = resolver::resolve(tree, workspace.words(), is_declared);
+        let outliner = version.zip(workspace.digests.as_ref());
+        let outliner = outliner.map(|(version, digests)| Outliner::new(version, workspace.words(), digests));
         if let Some(resolution) = resolution
-            && let Some((functions, constants)) = emitter::generate(tree, &resolution)
+            && let Some((functions, constants, outline)) = emitter::generate(tree, &resolution, outliner)
         {
             let warnings = std::mem::take(&mut workspace.warnings);
             let (words, sources) = workspace.into_parts();
             let scopes::Resolution { declared, variable_names, .. } = resolution;
-            let program = Program { functions, constants, words, sources, declared, variable_names };
+            let program = Program { functions, constants, words, sources, declared, variable_names, outline };
             debug_assert_eq!(program.verify(), Ok(()), "{}", program.listing());
             return Ok(Compiled { program, warnings });
         }

@@ -36,7 +36,7 @@ impl Emitter<'_> {
             }
             StatementKind::Assign(assignment) => self.assignment(assignment),
             StatementKind::Class(class) => {
-                let value = self.class(class);
+                let value = self.class(class, None);
                 self.store(&class.name, value);
             }
             StatementKind::If(statement) => self.if_statement(statement),

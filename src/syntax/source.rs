@@ -32,6 +32,14 @@ impl Origin {
         Origin { absolute: std::path::absolute(&given).unwrap_or_else(|_| given.clone()), given }
     }
 
+    pub fn given(&self) -> &Path {
+        &self.given
+    }
+
+    pub fn absolute(&self) -> &Path {
+        &self.absolute
+    }
+
     /// As it was given while that still leads there, since reports show the paths that are made from it.
     pub fn path(&self) -> &Path {
         let is_unmoved = std::path::absolute(&self.given).is_ok_and(|now| now == self.absolute);

@@ -1,9 +1,13 @@
 //! What the lexers and parsers of one program's sources share.
 
+use std::hash::{Hash, Hasher};
+
 use bumpalo::Bump;
+use foldhash::HashMap;
+use foldhash::quality::FoldHasher;
 
 use super::words::Interner;
-use super::{Diagnostic, Position, SourceMap, Words};
+use super::{Diagnostic, Position, SourceMap, Token, TokenKind, Words};
 
 /// Past this many errors a file is hardly a script.
 const MAX_ERRORS: usize = 500;
@@ -19,6 +23,10 @@ pub struct Workspace<'a> {
     /// Reading on would tell nothing more: every further token is the end.
     pub(super) abandoned: bool,
     is_silent: bool,
+    /// If it is there, it gets a digest of the tokens of each statement that a reload has to know, by where that starts.
+    pub digests: Option<HashMap<Position, u64>>,
+    /// That of the statement being read, if it gets one.
+    pub(super) digest: Option<FoldHasher<'static>>,
 }
 
 impl<'a> Workspace<'a> {
@@ -32,6 +40,8 @@ impl<'a> Workspace<'a> {
             ends_early: false,
             abandoned: false,
             is_silent: false,
+            digests: None,
+            digest: None,
         }
     }
 
@@ -42,6 +52,17 @@ impl<'a> Workspace<'a> {
 
     pub fn words(&self) -> &Words {
         &self.interner.words
+    }
+
+    #[inline(always)]
+    pub(super) fn add_to_digest(&mut self, token: Token) {
+        let Some(digest) = &mut self.digest else { return };
+        digest.write_u8(token.kind as u8);
+        match token.kind {
+            TokenKind::Name | TokenKind::Text => self.interner.words.bytes(token.word()).hash(digest),
+            TokenKind::Number => digest.write_u64(token.payload),
+            _ => {}
+        }
     }
 
     pub fn into_parts(self) -> (Words, SourceMap) {

@@ -119,7 +119,8 @@ impl<'a> Parser<'a, '_> {
         let opener = self.advance();
         let name = self.name()?;
         let parents = self.header(&[][..], Self::parents);
-        let body = self.nested(|parser| Ok(parser.statements_by(Self::class_statement)))?;
+        let body =
+            self.nested(|parser| Ok(parser.statements_by(|parser| parser.digested(Self::class_statement))))?;
         self.close(TokenKind::End, opener)?;
         Ok(self.boxed(Class { name, parents, body, scope: Cell::default() }))
     }

@@ -115,6 +115,7 @@ struct Parser<'a, 'p> {
 impl<'a> Parser<'a, '_> {
     fn advance(&mut self) -> Token {
         let token = self.token;
+        self.workspace.add_to_digest(token);
         self.previous = token.kind;
         self.token = self.next;
         if self.next.kind != TokenKind::Eof {

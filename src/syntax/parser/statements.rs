@@ -1,5 +1,9 @@
 //! Sequences of statements, and the statements that have no body.
 
+use std::hash::{BuildHasher, Hasher};
+
+use foldhash::quality::FixedState;
+
 use super::{Parsed, Parser};
 use crate::syntax::ast::{
     Arithmetic, Assignment, Block, Expression, Name, Operation, Pattern, Statement, StatementKind, SuffixKind,
@@ -8,7 +12,7 @@ use crate::syntax::{KEYWORDS, TokenKind, Word};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn program(&mut self) -> Block<'a> {
-        let statements = self.statements();
+        let statements = self.statements_by(|parser| parser.digested(Self::statement));
         while !self.at(TokenKind::Eof) {
             self.expected("a statement");
             self.advance();
@@ -16,6 +20,27 @@ impl<'a> Parser<'a, '_> {
             self.statements();
         }
         statements
+    }
+
+    /// Parses a statement, and notes the digest of its tokens if a reload will need that. It needs none of a
+    /// definition, nor of what is inside a function or another statement.
+    pub(super) fn digested(
+        &mut self,
+        parse: fn(&mut Self) -> Parsed<StatementKind<'a>>,
+    ) -> Parsed<StatementKind<'a>> {
+        let is_definition =
+            self.at(TokenKind::Class) || (self.at(TokenKind::Function) && self.next.kind == TokenKind::Name);
+        let is_inside = self.context.in_function || self.workspace.digest.is_some();
+        if self.workspace.digests.is_none() || is_definition || is_inside || self.at(TokenKind::Include) {
+            return parse(self);
+        }
+        let position = self.position();
+        self.workspace.digest = Some(const { FixedState::with_seed(0) }.build_hasher());
+        let statement = parse(self);
+        if let (Some(digests), Some(digest)) = (&mut self.workspace.digests, self.workspace.digest.take()) {
+            digests.insert(position, digest.finish());
+        }
+        statement
     }
 
     /// The statements up to the word that ends their block.
