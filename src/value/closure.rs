@@ -21,7 +21,7 @@ pub struct Entry {
 pub struct Closure {
     header: Header,
     pub entry: Cell<Entry>,
-    code: Value,
+    code: UnsafeCell<Value>,
 }
 
 // SAFETY: it starts with a header, and the tag is its own.
@@ -49,14 +49,44 @@ impl Closure {
             Ok(Ref::initialize(block, |header| Closure {
                 header,
                 entry: Cell::new(entry),
-                code: code.clone(),
+                code: UnsafeCell::new(code.clone()),
             }))
+        }
+    }
+
+    pub fn duplicate(&self) -> Result<Ref<Closure>> {
+        // SAFETY: all three are this closure's.
+        unsafe {
+            Closure::create(
+                self.header.heap(),
+                self.code(),
+                self.entry.get(),
+                self.captures().iter().cloned(),
+            )
         }
     }
 
     #[inline(always)]
     pub fn code(&self) -> &Value {
-        &self.code
+        // SAFETY: `replace_code` requires that no reference to it is in use.
+        unsafe { &*self.code.get() }
+    }
+
+    /// # Safety
+    /// As for `create`, once the captures fit. No frame runs the closure, and no reference into it is in use.
+    pub unsafe fn replace_code(&self, code: Value, entry: Entry) {
+        self.entry.set(entry);
+        // SAFETY: the caller's promise.
+        drop(unsafe { self.code.get().replace(code) });
+    }
+
+    /// # Safety
+    /// As for `replace_code`. They are as many as it has.
+    pub unsafe fn replace_captures(&self, captures: &[Value]) {
+        for (index, capture) in captures.iter().enumerate() {
+            // SAFETY: the caller's promise.
+            drop(unsafe { self.header.after::<Closure, Value>().add(index).replace(capture.clone()) });
+        }
     }
 
     pub fn captures(&self) -> &[Value] {

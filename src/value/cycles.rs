@@ -60,6 +60,13 @@ impl Heap {
         objects
     }
 
+    /// A reference to each object that `is_wanted` accepts. That must make and free none.
+    pub fn objects_where(&self, is_wanted: impl Fn(&Value) -> bool) -> Vec<Value> {
+        let mut objects = Vec::new();
+        self.allocator.for_each_object(|object| objects.extend(Some(object.to_value()).filter(&is_wanted)));
+        objects
+    }
+
     /// How many objects scripts and hosts have alive.
     pub fn object_count(&self) -> usize {
         let mut count = 0;

@@ -29,6 +29,8 @@ pub struct Details {
     pub hint: Option<Hint>,
     /// Where it was raised, once the VM has seen it.
     pub trace: Option<Trace>,
+    /// The offset of the instruction at which it has left the last function that Rust had called.
+    pub left_at: u32,
 }
 
 pub enum Hint {
@@ -80,7 +82,7 @@ impl Error {
     #[cold]
     #[inline(never)]
     pub fn new(kind: ErrorKind, message: String) -> Error {
-        Error(Box::new(Details { kind, message, hint: None, trace: None }))
+        Error(Box::new(Details { kind, message, hint: None, trace: None, left_at: 0 }))
     }
 
     #[cold]

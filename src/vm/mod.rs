@@ -20,7 +20,7 @@ pub use objects::{
     Native, NativeFunction, Role, Special, Steps, Userdata, code_of,
 };
 
-use self::frames::{Stack, Tasks};
+use self::frames::{Reload, Stack, Tasks};
 use self::host::Held;
 use self::interpreter::Interpreter;
 use self::objects::{Census, HostClasses, HostFunctions, Recent, Shapes, Symbols};
@@ -41,6 +41,8 @@ pub trait Environment: Any {
     /// Loads a module for a statement in `importer`. With `into`, also copies its names there.
     fn import(&self, vm: &Vm, name: &[u8], importer: &Source, into: Option<&Rc<Namespace>>) -> Result<Value>;
 
+    /// Reads a module's source again, for a script.
+    fn reload(&self, vm: &Vm, module: &Value) -> Result<()>;
     /// Drops every value that it holds.
     fn clear(&self);
 }
@@ -78,6 +80,9 @@ pub struct Vm {
     host_functions: RefCell<HostFunctions>,
     /// Counts the first runs of sources that can be reloaded.
     epoch: Cell<u32>,
+    reload: Cell<Option<Box<Reload>>>,
+    /// Counts each time that frames are put aside, in a new generator or in a task.
+    frames_kept: Cell<u64>,
     pub globals: Rc<Namespace>,
     namespaces: RefCell<Vec<Weak<Namespace>>>,
     pub held: Held,
@@ -114,6 +119,8 @@ impl Vm {
                 host_classes: RefCell::default(),
                 host_functions: RefCell::default(),
                 epoch: Cell::new(0),
+                reload: Cell::new(None),
+                frames_kept: Cell::new(0),
                 namespaces: RefCell::new(vec![Rc::downgrade(&globals)]),
                 globals,
                 held: Held::default(),

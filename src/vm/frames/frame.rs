@@ -175,6 +175,11 @@ impl Frame {
         self.prelude(FUNCTION).get(0)
     }
 
+    /// Where it keeps the function. Only one whose frame is the same may take its place.
+    pub fn place_of_function(self) -> *mut Value {
+        self.prelude(FUNCTION).base
+    }
+
     /// For a frame that has just been started. `function` is its closure.
     #[inline(always)]
     pub(super) unsafe fn set_function(self, function: Value) {

@@ -16,6 +16,7 @@ impl Generator {
         // SAFETY: the caller's promise; the generator has room for the whole frame.
         unsafe {
             let generator = Generator::create(&vm.heap, frame.size())?;
+            vm.frames_kept.set(vm.frames_kept.get() + 1);
             generator.save(frame, in_use);
             Ok(generator.into())
         }

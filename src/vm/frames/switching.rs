@@ -85,6 +85,7 @@ impl Vm {
 
     #[inline(always)]
     fn park_task(&self, wait: Wait) -> (TaskRef, Return) {
+        self.frames_kept.set(self.frames_kept.get() + 1);
         self.leave_task(|stack, depth| {
             stack.trim();
             State::Waiting { stack, depth, wait }

@@ -81,6 +81,9 @@ impl Vm {
                     }
                     continue;
                 }
+                if frame.caller().1.contains(Return::TO_RUST) {
+                    error.left_at = frame.offset().unwrap_or(0) as u32;
+                }
                 self.pop_frame(frame, frame.size())
             };
             if ended.way.contains(Return::GENERATOR) {

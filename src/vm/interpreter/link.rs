@@ -56,6 +56,12 @@ impl Body for LinkedBody {
 unsafe fn link_and_start(at: Cursor, vm: &Vm) -> Result<Cursor> {
     // SAFETY: the caller's promise.
     let (closure, code) = unsafe { (at.closure(), at.code()) };
+    let successor = code.forwards_to.borrow().clone();
+    if let Some(point) = successor.as_closure().map(|successor| successor.entry.get().point) {
+        // SAFETY: it takes the same parameters, in a frame of the same size.
+        drop(unsafe { at.place_of_function().replace(successor) });
+        return Ok(at.at_point(point));
+    }
     if code.body().is_none() {
         code.set_body(Box::new(vm.heap.for_code(|| Linker::link(vm, code))?));
     }

@@ -74,11 +74,23 @@ impl Special {
     }
 }
 
-const MEMBER_COST: usize = 48;
+const MEMBER_COST: usize = 56;
+
+#[derive(Clone)]
+pub(super) struct Member {
+    pub name: Name,
+    pub cell: Ref<SharedCell>,
+    /// The id of the class that has defined it.
+    pub origin: u32,
+    /// The cell is a parent's too.
+    pub is_shared: bool,
+}
 
 pub struct Class {
     pub name: Rc<str>,
     pub(in crate::vm) id: u32,
+    /// What a reload knows it by, if a top level has defined it.
+    pub(in crate::vm) key: Cell<Option<u64>>,
     /// The shape of a new instance; `None` while that and `defaults` are out of date.
     shape: Cell<Option<u32>>,
     /// What `Vm::member_kind_changes` was when `shape` was worked out.
@@ -88,17 +100,17 @@ pub struct Class {
     /// For each field of a new instance, the place of the member that it starts from.
     defaults: UnsafeCell<Vec<*mut Value>>,
     specials: [Cell<*mut Value>; SPECIAL_METHODS.len()],
-    /// A member's cell is replaced only in the class's body, before any call site can know of it.
-    members: RefCell<Vec<(Name, Ref<SharedCell>)>>,
+    /// A member's cell is replaced only in the class's body, before any call site can know of it, or by a reload.
+    pub(super) members: RefCell<Vec<Member>>,
     indexes: RefCell<HashMap<Symbol, u32>>,
     /// Sorted.
-    ancestors: RefCell<Vec<u32>>,
+    pub(super) ancestors: RefCell<Vec<u32>>,
     reservation: Reservation,
 }
 
 impl Payload for Class {
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        self.members.borrow().iter().for_each(|(_, cell)| visit(cell.as_value()));
+        self.members.borrow().iter().for_each(|member| visit(member.cell.as_value()));
     }
 }
 
@@ -121,7 +133,29 @@ impl Class {
     }
 
     pub(in crate::vm) fn cell(&self, name: Symbol) -> Option<Ref<SharedCell>> {
-        self.indexes.borrow().get(&name).map(|&index| self.members.borrow()[index as usize].1.clone())
+        self.indexes.borrow().get(&name).map(|&index| self.members.borrow()[index as usize].cell.clone())
+    }
+
+    pub(super) fn member(&self, name: Symbol) -> Option<Member> {
+        self.index_of(name).map(|index| self.members.borrow()[index as usize].clone())
+    }
+
+    /// Whether it has any cell of that ancestor's.
+    pub(super) fn shares_with(&self, ancestor: &Class) -> bool {
+        let is_common = |member: &Member| {
+            ancestor.cell(member.name.symbol).is_some_and(|cell| cell.slot() == member.cell.slot())
+        };
+        self.members.borrow().iter().any(is_common)
+    }
+
+    pub(super) fn add_ancestors(&self, ids: &[u32]) -> Result<()> {
+        let room = self.ancestors.borrow().capacity();
+        let mut ancestors = [&self.ancestors.borrow(), ids].concat();
+        ancestors.sort_unstable();
+        ancestors.dedup();
+        self.reservation.grow(ancestors.len().saturating_sub(room) * size_of::<u32>())?;
+        *self.ancestors.borrow_mut() = ancestors.to_vec();
+        Ok(())
     }
 
     /// A member keeps its index for as long as the class lives.
@@ -133,11 +167,14 @@ impl Class {
     #[inline(always)]
     pub(in crate::vm) fn slot_at(&self, index: u32) -> Option<*mut Value> {
         // SAFETY: the reference ends with this function.
-        unsafe { self.members.try_borrow_unguarded() }.ok()?.get(index as usize).map(|member| member.1.slot())
+        unsafe { self.members.try_borrow_unguarded() }
+            .ok()?
+            .get(index as usize)
+            .map(|member| member.cell.slot())
     }
 
     pub(in crate::vm) fn member_names(&self) -> Vec<Symbol> {
-        self.members.borrow().iter().map(|member| member.0.symbol).collect()
+        self.members.borrow().iter().map(|member| member.name.symbol).collect()
     }
 
     pub(in crate::vm) fn forget_shape(&self) {
@@ -201,6 +238,7 @@ impl Vm {
         let class = Class {
             name,
             id: self.new_id()?,
+            key: Cell::new(None),
             shape: Cell::new(None),
             kind_changes_seen: Cell::new(0),
             room: Cell::new(0),
@@ -214,7 +252,8 @@ impl Vm {
         Boxed::create(&self.heap, class)
     }
 
-    fn put_cell(&self, class: &Class, name: Symbol, cell: Ref<SharedCell>) -> Result<()> {
+    pub(super) fn put_member(&self, class: &Class, new: Member) -> Result<()> {
+        let (name, cell) = (new.name.symbol, &new.cell);
         if class.cell(name).is_none() {
             class.reservation.grow(MEMBER_COST)?;
         }
@@ -226,15 +265,16 @@ impl Vm {
         let mut members = class.members.borrow_mut();
         let index = *class.indexes.borrow_mut().entry(name).or_insert(members.len() as u32) as usize;
         match members.get_mut(index) {
-            Some(member) => member.1 = cell,
-            None => members.push((self.symbols.hold(name), cell)),
+            Some(member) => *member = new,
+            None => members.push(new),
         }
         Ok(())
     }
 
     /// Gives a class a member of its own, in place of any that it has inherited.
     pub(in crate::vm) fn add_member(&self, class: &Class, name: Symbol, value: Value) -> Result<()> {
-        self.put_cell(class, name, SharedCell::create(&self.heap, value)?)
+        let (name, cell) = (self.symbols.hold(name), SharedCell::create(&self.heap, value)?);
+        self.put_member(class, Member { name, cell, origin: class.id, is_shared: false })
     }
 
     /// `C.name = value`
@@ -252,25 +292,21 @@ impl Vm {
     pub(in crate::vm) fn inherit(&self, class: &Class, parent: &Class, is_shared: bool) -> Result<()> {
         let members = parent.members.borrow().clone();
         self.heap.meter.charge((members.len() + parent.ancestors.borrow().len()) / 8)?;
-        for (name, cell) in members.into_iter().filter(|member| class.cell(member.0.symbol).is_none()) {
-            let cell = if is_shared {
-                cell
-            } else {
-                SharedCell::create(&self.heap, self.copy_default(&cell.get())?)?
-            };
-            self.put_cell(class, name.symbol, cell)?;
+        for mut member in members.into_iter().filter(|member| class.cell(member.name.symbol).is_none()) {
+            if !is_shared {
+                member.cell = SharedCell::create(&self.heap, self.copy_default(&member.cell.get())?)?;
+            }
+            self.put_member(class, Member { is_shared, ..member })?;
         }
-        class.reservation.grow(size_of_val(&parent.ancestors.borrow()[..]))?;
-        let mut ancestors = class.ancestors.borrow_mut();
-        ancestors.extend(parent.ancestors.borrow().iter().chain([&parent.id]));
-        ancestors.sort_unstable();
-        ancestors.dedup();
-        Ok(())
+        let ancestors = [&parent.ancestors.borrow()[..], &[parent.id]].concat();
+        class.add_ancestors(&ancestors)
     }
 
     fn update_template(&self, class: &Class) -> Result<()> {
         let (mut shape, mut defaults) = (EMPTY_SHAPE, Vec::new());
-        for (name, cell) in class.members.borrow().iter().filter(|member| !is_method(&member.1.get())) {
+        for Member { name, cell, .. } in
+            class.members.borrow().iter().filter(|member| !is_method(&member.cell.get()))
+        {
             shape = self.shapes.place_of(self, shape, name.symbol)?.shape;
             defaults.push(cell.slot());
         }

@@ -95,9 +95,15 @@ pub struct Code {
     pub index: usize,
     pub(in crate::vm) entry: Cell<Entry>,
     body: OnceCell<Box<dyn Body>>,
+    /// Null, or the closure that a call goes on in. Such a code never gets a body.
+    pub(in crate::vm) forwards_to: RefCell<Value>,
 }
 
-impl Payload for Code {}
+impl Payload for Code {
+    fn clear(&self) {
+        self.forwards_to.take();
+    }
+}
 
 // SAFETY: the kind is this type's alone.
 unsafe impl Boxable for Code {
@@ -121,7 +127,10 @@ impl Code {
         let Prototype { parameters, has_rest, frame_size, .. } = unit.program.functions[index];
         let arity = if has_rest { u32::MAX } else { parameters };
         let entry = Cell::new(Entry { point, arity, frame_size });
-        let code = Boxed::create(&vm.heap, Code { unit, index, entry, body: OnceCell::new() })?;
+        let code = Boxed::create(
+            &vm.heap,
+            Code { unit, index, entry, body: OnceCell::new(), forwards_to: RefCell::default() },
+        )?;
         code.as_value().mark_as_fixture();
         Ok(code)
     }

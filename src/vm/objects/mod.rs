@@ -12,6 +12,7 @@ mod generator;
 mod globals;
 mod host_class;
 mod recent;
+mod redefinition;
 mod shapes;
 mod steps;
 mod symbols;

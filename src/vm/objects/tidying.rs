@@ -54,6 +54,11 @@ impl Vm {
         for class in self.heap.objects_of(Kind::Class).iter().filter_map(Value::as_boxed::<Class>) {
             class.forget_shape();
         }
+        self.empty_call_sites();
+    }
+
+    /// Has every instruction forget the shapes and members that it has seen.
+    pub(super) fn empty_call_sites(&self) {
         for code in self.heap.objects_of(Kind::Code).iter().filter_map(Value::as_boxed::<Code>) {
             if let Some(body) = code.body() {
                 body.forget_shapes();

@@ -8,7 +8,13 @@ use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::objects::Unit;
 
 pub unsafe fn new_class(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    Ok(at.give(vm, vm.new_class(vm.symbols.name(at.name()))?.into()))
+    let class = vm.new_class(vm.symbols.name(at.name()))?;
+    class.key.set(at.code().unit.program.outline.definitions.get(&at.position()).copied());
+    Ok(at.give(vm, class.into()))
+}
+
+pub unsafe fn redefine(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    Ok(at.give(vm, vm.redefine(at.take(at.a()))?))
 }
 
 pub unsafe fn inherit(at: Cursor, vm: &Vm) -> Result<Cursor> {

@@ -59,6 +59,7 @@ pub fn handler(instruction: &Instruction) -> Handler {
         Op::Inherit => slowly!(definitions::inherit),
         Op::Parents => slowly!(definitions::parents),
         Op::AddMember => slowly!(definitions::add_member),
+        Op::Redefine => slowly!(definitions::redefine),
         Op::Import => slowly!(definitions::import),
         Op::ImportAll => slowly!(definitions::import_all),
 
