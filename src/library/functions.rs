@@ -1,4 +1,4 @@
-//! Functions about functions, classes, generators and errors.
+//! Functions about functions, classes, generators, modules and errors.
 
 use crate::value::{Error, Kind, Result, Value, fail, quoted};
 use crate::vm::{Arguments, Bound, Builtin, Class, Generator, Role, Userdata, Vm, code_of};
@@ -15,6 +15,10 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::new("next", "generator", |_, arguments| Err(arguments.wrong(0, "a generator")))
         .with_role(Role::Next),
     Builtin::new("close", "generator", close),
+    Builtin::new("reload", "module", |vm, arguments| match arguments[0].kind() {
+        Some(Kind::Module) => vm.environment.reload(vm, &arguments[0]).map(|()| Value::NULL),
+        _ => Err(arguments.wrong(0, "a module")),
+    }),
     Builtin::new("raise", "value", |_, arguments| Err(Error::raised(arguments[0].clone()))),
     Builtin::new("assert", "condition, message?", assert),
 ];

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::modules::Modules;
 use super::{Error, Value, sources};
 use crate::platform::{self, stdio};
 use crate::syntax::Source;
@@ -84,7 +85,14 @@ impl Context {
     /// Runs a file of source text or bytecode.
     pub fn eval_file(&self, path: impl AsRef<Path>) -> Result<Value<'_>, Error> {
         let path = path.as_ref();
-        self.evaluate(|vm| sources::run(vm, sources::read_program(path)?))
+        self.evaluate(|vm| Modules::of(vm).files.run(vm, path))
+    }
+
+    /// Reads a source again: a module by its name, or a file that [`eval_file`](Context::eval_file) has run. Functions
+    /// and classes are redefined in place, and any other statement runs only if it is new or has changed.
+    pub fn reload(&self, name: impl AsRef<Path>) -> Result<(), Error> {
+        let name = name.as_ref();
+        self.run(|vm| Modules::of(vm).reload_named(vm, name))
     }
 
     /// Runs what [`tools::Compiled::to_bytecode`](super::tools::Compiled::to_bytecode) gave.

@@ -3,11 +3,13 @@
 
 mod context;
 mod error;
+mod files;
 mod handle;
 mod modules;
 mod native;
 pub(crate) mod port;
 mod prompt;
+mod script;
 pub(crate) mod sources;
 pub mod tools;
 mod value;

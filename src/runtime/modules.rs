@@ -2,12 +2,14 @@
 
 use std::any::Any;
 use std::cell::RefCell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::files::Files;
+use super::script::{Asker, Home, Script};
 use super::sources;
 use crate::library::{self, BuiltinModule, search};
-use crate::syntax::Source;
+use crate::syntax::{Origin, Source};
 use crate::value::{Reservation, Result, Value, fail};
 use crate::vm::{Builtin, Environment, Namespace, Permissions, Vm};
 
@@ -27,9 +29,28 @@ enum Found {
     Builtin(&'static BuiltinModule),
 }
 
+#[derive(Clone)]
+struct Loaded {
+    key: Key,
+    name: String,
+    module: Value,
+    /// `None` if it has no source.
+    script: Option<Rc<Script>>,
+}
+
+impl Loaded {
+    fn reload(&self, vm: &Vm, asker: Asker) -> Result<()> {
+        match &self.script {
+            Some(script) => script.reload(vm, asker),
+            None => fail!("cannot reload the module '{}', which has no source", self.name),
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Modules {
-    loaded: RefCell<Vec<(Key, Value)>>,
+    pub files: Files,
+    loaded: RefCell<Vec<Loaded>>,
     /// The modules whose top level is running, with their names.
     loading: RefCell<Vec<(Key, String)>>,
 }
@@ -65,7 +86,15 @@ impl Environment for Modules {
         Ok(module)
     }
 
+    fn reload(&self, vm: &Vm, module: &Value) -> Result<()> {
+        match self.find_loaded(|loaded| loaded.module.bits() == module.bits()) {
+            Some(loaded) => loaded.reload(vm, Asker::Script),
+            None => fail!("cannot reload a module that the host has cleared"),
+        }
+    }
+
     fn clear(&self) {
+        self.files.clear();
         self.loaded.take();
     }
 }
@@ -82,11 +111,36 @@ impl Modules {
             return Ok(module);
         }
         let module = vm.new_module(name.into(), vm.new_namespace())?;
-        self.loaded.borrow_mut().push((key, module.clone()));
+        self.loaded.borrow_mut().push(Loaded {
+            key,
+            name: name.into(),
+            module: module.clone(),
+            script: None,
+        });
         Ok(module)
     }
+    /// Reloads, for the host, the module of that name or the file at that path.
+    pub fn reload_named(&self, vm: &Vm, name: &Path) -> Result<()> {
+        let module = self.find_loaded(|loaded| Path::new(&loaded.name) == name);
+        match (module, self.files.find(name)) {
+            (Some(module), None) | (Some(module @ Loaded { script: Some(_), .. }), _) => {
+                module.reload(vm, Asker::Host)
+            }
+            (_, Some(file)) => file.reload(vm, Asker::Host),
+            (None, None) => match self.find_loaded(|loaded| loaded.key == Key::File(sources::identity(name)))
+            {
+                Some(module) => module.reload(vm, Asker::Host),
+                None => fail!("cannot reload '{}': no module or file of that name has run", name.display()),
+            },
+        }
+    }
+
+    fn find_loaded(&self, is_it: impl Fn(&Loaded) -> bool) -> Option<Loaded> {
+        self.loaded.borrow().iter().find(|loaded| is_it(loaded)).cloned()
+    }
+
     fn loaded(&self, key: &Key) -> Option<Value> {
-        self.loaded.borrow().iter().find(|entry| entry.0 == *key).map(|entry| entry.1.clone())
+        self.loaded.borrow().iter().find(|loaded| loaded.key == *key).map(|loaded| loaded.module.clone())
     }
 
     fn load(
@@ -107,10 +161,9 @@ impl Modules {
         self.loading.borrow_mut().push((key.clone(), name.clone()));
         let filled = fill(vm, found, &namespace, into);
         self.loading.borrow_mut().pop();
-        let module = filled
-            .and_then(|()| vm.new_module(name, namespace.clone()))
-            .inspect_err(|_| namespace.clear())?;
-        self.loaded.borrow_mut().push((key, module.clone()));
+        let made = filled.and_then(|script| Ok((vm.new_module(name.clone(), namespace.clone())?, script)));
+        let (module, script) = made.inspect_err(|_| namespace.clear())?;
+        self.loaded.borrow_mut().push(Loaded { key, name, module: module.clone(), script });
         Ok(module)
     }
 }
@@ -151,18 +204,29 @@ fn find(vm: &Vm, name: &[u8], importer: &Source, prefers_native: bool) -> Result
     fail!("module '{name}' not found in {}{refused}", search::describe(&places))
 }
 
-fn fill(vm: &Vm, found: Found, namespace: &Rc<Namespace>, into: Option<&Rc<Namespace>>) -> Result<()> {
+fn fill(
+    vm: &Vm,
+    found: Found,
+    namespace: &Rc<Namespace>,
+    into: Option<&Rc<Namespace>>,
+) -> Result<Option<Rc<Script>>> {
+    let run = |home, sources| {
+        let script = Script::new(vm, home, namespace);
+        script.run_first(vm, sources).map(|_| Some(script))
+    };
     match found {
-        Found::Supplied(source) => sources::run_in(vm, vec![source], namespace).map(drop),
+        Found::Supplied(source) => run(Home::Loader(source.name.clone().into()), vec![source]),
         Found::Source(path) => {
             sources::admit(vm, &path, &Reservation::empty(&vm.heap))?;
-            sources::run_in(vm, sources::read_program(&path)?, namespace).map(drop)
+            let sources = sources::read_program(&path)?;
+            run(Home::File(Origin::new(path)), sources)
         }
-        Found::Native(path) => vm.extensions_for(&path)?.start(vm, &path, namespace, into),
+        Found::Native(path) => vm.extensions_for(&path)?.start(vm, &path, namespace, into).map(|()| None),
         Found::Builtin(module) => {
             let functions = module.functions.iter().map(|function| (function.short_name(), function.value()));
             let constants = module.constants.iter().map(|&(name, number)| (name, number.into()));
-            functions.chain(constants).try_for_each(|(name, value)| vm.define(namespace, name, value))
+            functions.chain(constants).try_for_each(|(name, value)| vm.define(namespace, name, value))?;
+            Ok(None)
         }
     }
 }

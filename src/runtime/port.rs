@@ -1,6 +1,7 @@
 //! All that the C boundary may ask of the VM. It names nothing else of `vm`, so what is not here can change freely.
 
 use std::any::Any;
+use std::path::Path;
 use std::rc::Rc;
 
 pub use crate::vm::{
@@ -107,6 +108,15 @@ impl Port {
 
     pub fn run_sources(&self, sources: Vec<Source>) -> Result<Value> {
         sources::run(&self.0, sources)
+    }
+
+    pub fn run_file(&self, path: &Path) -> Result<()> {
+        Modules::of(&self.0).files.run(&self.0, path).map(drop)
+    }
+
+    /// Reloads the module of that name, or the file at that path.
+    pub fn reload(&self, name: &Path) -> Result<()> {
+        Modules::of(&self.0).reload_named(&self.0, name)
     }
 
     pub fn evaluate(&self, expression: Source) -> Result<Value> {

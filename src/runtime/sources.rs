@@ -83,12 +83,8 @@ pub(super) fn compile_as(
     Ok(compiled.program)
 }
 
-pub(super) fn run_in(vm: &Vm, sources: Vec<Source>, namespace: &Rc<Namespace>) -> Result<Value> {
-    vm.run_program(compile(vm, sources, namespace)?, namespace)
-}
-
 pub(super) fn run(vm: &Vm, sources: Vec<Source>) -> Result<Value> {
-    run_in(vm, sources, &vm.globals)
+    vm.run_program(compile(vm, sources, &vm.globals)?, &vm.globals)
 }
 
 pub(super) fn evaluate(vm: &Vm, expression: Source) -> Result<Value> {

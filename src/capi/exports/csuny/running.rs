@@ -5,7 +5,7 @@ use std::io::IsTerminal;
 
 use crate::capi::exports::arguments::{bridge_of, path, text};
 use crate::capi::exports::guards::{guard, on_frame, status};
-use crate::capi::exports::programs::{UNNAMED, free_instance, run, run_bytecode, text_program};
+use crate::capi::exports::programs::{UNNAMED, free_instance, run, run_bytecode, run_with, text_program};
 use crate::capi::instance::{Bridge, Failure, Outcome};
 use crate::capi::layouts::{Sframe, Suny};
 use crate::capi::pointers::{address, allocate, pointee};
@@ -31,7 +31,7 @@ fn run_giving_frame(
 
 unsafe fn run_file(bridge: &Bridge, file: *const c_char) -> Outcome<()> {
     let file = path(file)?;
-    run(bridge, || sources::read_program(&file))
+    run_with(bridge, |port| port.run_file(&file))
 }
 
 unsafe fn run_text(bridge: &Bridge, source: *const c_char) -> Outcome<()> {

@@ -9,7 +9,7 @@ use crate::capi::instance::{Bridge, CFunction, Count, Outcome};
 use crate::capi::layouts::{Sobj, Suny, builtin_func};
 use crate::capi::pointers::{c_text, deallocate};
 use crate::capi::views::Object;
-use crate::runtime::{Runtime, sources};
+use crate::runtime::Runtime;
 use crate::syntax::Source;
 use crate::value::{Error, Result, Value};
 
@@ -72,7 +72,18 @@ pub unsafe extern "C-unwind" fn SunyEvalExpression(
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyEvalFile(suny: *mut Suny, file: *const c_char) -> SunyStatus {
     let file = path(file);
-    running("SunyEvalFile", suny, |bridge| file.and_then(|file| run(bridge, || sources::read_program(&file))))
+    running("SunyEvalFile", suny, |bridge| {
+        file.and_then(|file| run_with(bridge, |port| port.run_file(&file)))
+    })
+}
+
+/// Reads a source again: a module by its name, or a file that `SunyEvalFile` has run. Each function and class is
+/// redefined in place, and any other statement runs only if it is new or has changed. After a syntax error nothing has
+/// changed; any other error stops the reload there.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyReload(suny: *mut Suny, name: *const c_char) -> SunyStatus {
+    let name = path(name);
+    running("SunyReload", suny, |bridge| name.and_then(|name| run_with(bridge, |port| port.reload(&name))))
 }
 
 /// Checks and runs bytecode, which stays yours.
