@@ -1,10 +1,10 @@
 //! An instance, and the safe Rust API to it.
 #![allow(unsafe_code)]
 
+mod anchor;
 mod context;
 mod error;
 mod files;
-mod handle;
 mod modules;
 mod native;
 pub(crate) mod port;

@@ -1,6 +1,6 @@
 //! Values as a Rust host sees them.
 
-use super::handle::Handle;
+use super::anchor::Anchored;
 use super::{Context, Error};
 use crate::value::{self, List, Map, Str, fail};
 
@@ -9,7 +9,7 @@ use crate::value::{self, List, Map, Str, fail};
 /// When the host drops the last reference between runs, the object goes at the instance's next use.
 pub struct Value<'c> {
     pub(super) context: &'c Context,
-    pub(super) inner: Handle,
+    pub(super) inner: Anchored,
 }
 
 impl Clone for Value<'_> {
@@ -21,7 +21,7 @@ impl Clone for Value<'_> {
 
 impl Context {
     pub(crate) fn wrap(&self, inner: value::Value) -> Value<'_> {
-        Value { context: self, inner: Handle::new(&self.vm, inner) }
+        Value { context: self, inner: Anchored::new(&self.vm, inner) }
     }
 
     pub(super) fn unwrap(&self, value: &Value) -> value::Result<value::Value> {

@@ -16,14 +16,14 @@ enum Keeper {
 }
 
 /// A value that is safe to drop at any time. It may be read only while its instance is borrowed.
-pub struct Handle {
+pub struct Anchored {
     value: ManuallyDrop<Value>,
     keeper: Keeper,
 }
 
-impl Handle {
+impl Anchored {
     #[inline]
-    pub fn new(vm: &Vm, value: Value) -> Handle {
+    pub fn new(vm: &Vm, value: Value) -> Anchored {
         // SAFETY: the copy is dropped only where `value` is forgotten, and else the keeper holds `value`.
         let copy = ManuallyDrop::new(unsafe { Value::from_bits(value.bits()) });
         let keeper = if !value.is_counted() {
@@ -38,22 +38,22 @@ impl Handle {
         } else {
             Keeper::Root(vm.held.root(value))
         };
-        Handle { value: copy, keeper }
+        Anchored { value: copy, keeper }
     }
 
     #[inline]
-    pub fn duplicate(&self, vm: &Vm) -> Handle {
+    pub fn duplicate(&self, vm: &Vm) -> Anchored {
         let keeper = match &self.keeper {
-            Keeper::OwnReference => return Handle::new(vm, Value::clone(self)),
+            Keeper::OwnReference => return Anchored::new(vm, Value::clone(self)),
             Keeper::Root(root) => Keeper::Root(root.clone()),
             Keeper::NotNeeded => Keeper::NotNeeded,
         };
         // SAFETY: the copy is never dropped, and has the same keeper.
-        Handle { value: ManuallyDrop::new(unsafe { Value::from_bits(self.bits()) }), keeper }
+        Anchored { value: ManuallyDrop::new(unsafe { Value::from_bits(self.bits()) }), keeper }
     }
 }
 
-impl Deref for Handle {
+impl Deref for Anchored {
     type Target = Value;
 
     #[inline]
@@ -62,7 +62,7 @@ impl Deref for Handle {
     }
 }
 
-impl Drop for Handle {
+impl Drop for Anchored {
     #[inline]
     fn drop(&mut self) {
         if let Keeper::OwnReference = self.keeper {
