@@ -1,7 +1,7 @@
 //! From one type to another.
 
 use crate::value::{ALWAYS_WHOLE, Result, Str, Value, character_length, fail, parse_number};
-use crate::vm::{Arguments, Builtin, Role, Special, Vm};
+use crate::vm::{Arguments, Builtin, Role, Special, Userdata, Vm};
 
 pub static BUILTINS: &[Builtin] = &[
     Builtin::new("string", "value", |vm, arguments| vm.to_text(&arguments[0])),
@@ -25,7 +25,10 @@ pub fn cut(number: f64) -> f64 {
 fn type_of(vm: &Vm, arguments: Arguments) -> Result<Value> {
     match vm.try_hook(&arguments[0], Special::Type, &arguments)? {
         Some(name) if name.as_str().is_some() => Ok(name),
-        _ => Str::create(&vm.heap, arguments[0].type_name().as_bytes()),
+        _ => {
+            let class = arguments[0].as_boxed().and_then(Userdata::class);
+            Str::create(&vm.heap, class.map_or(arguments[0].type_name(), |class| &class.name).as_bytes())
+        }
     }
 }
 

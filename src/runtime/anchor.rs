@@ -36,7 +36,7 @@ impl Anchored {
             std::mem::forget(value);
             Keeper::OwnReference
         } else {
-            Keeper::Root(vm.held.root(value))
+            Keeper::Root(Rc::new(vm.held.root(value)))
         };
         Anchored { value: copy, keeper }
     }

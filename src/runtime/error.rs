@@ -115,7 +115,10 @@ impl Error {
             line: frame.program.sources.line(frame.position),
         }));
         details.status = match &error.kind {
-            ErrorKind::Runtime | ErrorKind::Raised(_) | ErrorKind::Closing | ErrorKind::Suspension(_) => {
+            ErrorKind::Runtime | ErrorKind::Raised(_) | ErrorKind::Closing => Status::RuntimeError,
+            ErrorKind::Suspension(_) => {
+                details.diagnostics[0].message =
+                    "only the result of a native function can suspend a task".into();
                 Status::RuntimeError
             }
             ErrorKind::Syntax(errors) => {
@@ -130,6 +133,14 @@ impl Error {
             ErrorKind::Internal => Status::InternalError,
         };
         result
+    }
+
+    /// Says in which part of some data a conversion has failed. An error of a script, or a limit, stays as it is.
+    pub(super) fn within(mut self, part: impl std::fmt::Display) -> Error {
+        if self.status() == Status::RuntimeError && self.place().is_none() {
+            self.0.diagnostics[0].message.insert_str(0, &format!("{part}: "));
+        }
+        self
     }
 
     pub(super) fn has_ticket(&self, ticket: &std::sync::Weak<()>) -> bool {

@@ -1,11 +1,10 @@
-//! A Rust host's own functions and userdata.
+//! A Rust host's own functions.
 
 use std::any::Any;
-use std::cell::{Ref, RefCell};
 
 use super::{Context, Error, Value};
 use crate::value::{self, DroppedLater};
-use crate::vm::{Foreign, NativeFunction, Userdata, Vm, without_panic};
+use crate::vm::{NativeFunction, Vm, without_panic};
 
 struct RustFunction<F: Any>(DroppedLater<F>);
 
@@ -31,15 +30,6 @@ where
     }
 }
 
-/// Empty once it has been finalised.
-struct RustData<T: Any>(DroppedLater<RefCell<Option<T>>>);
-
-impl<T: Any> Foreign for RustData<T> {
-    fn finalize(&self, vm: &Vm, _: &value::Value) {
-        vm.drop_host_data(self.0.try_borrow_mut().ok().and_then(|mut data| data.take()));
-    }
-}
-
 impl Context {
     /// A function that scripts can call. It gets as many arguments as the script gives, and checks them itself.
     ///
@@ -60,25 +50,12 @@ impl Context {
     where
         F: for<'c> Fn(&'c Context, &[Value<'c>]) -> Result<Value<'c>, Error> + Send + 'static,
     {
-        let function = self.function(name, function)?;
-        self.set_global(name, &function)?;
+        self.register_value(name, &self.function(name, function)?)
+    }
+
+    pub(super) fn register_value(&self, name: &str, function: &Value) -> Result<(), Error> {
+        self.set_global(name, function)?;
         self.run(|vm| vm.share_with_modules(name, &function.inner))
-    }
-
-    /// A userdata that owns `data`, and drops it when its last reference goes.
-    pub fn userdata<T: Any + Send>(&self, data: T) -> Result<Value<'_>, Error> {
-        self.evaluate(|vm| {
-            vm.new_userdata(Box::new(RustData(DroppedLater::new(&vm.heap, RefCell::new(Some(data))))))
-        })
-    }
-}
-
-impl Value<'_> {
-    /// The data of a userdata of type `T`, or an error for any other value.
-    pub fn to_userdata<T: Any>(&self) -> Result<Ref<'_, T>, Error> {
-        let data = self.inner.as_boxed().and_then(Userdata::downcast::<RustData<T>>);
-        let data = data.and_then(|data| Ref::filter_map(data.0.borrow(), Option::as_ref).ok());
-        data.ok_or_else(|| self.mismatch(std::any::type_name::<T>()))
     }
 }
 

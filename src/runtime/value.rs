@@ -31,7 +31,7 @@ impl Context {
         Ok(value.inner.clone())
     }
 
-    fn unwrap_all(&self, values: &[Value]) -> value::Result<Vec<value::Value>> {
+    pub(super) fn unwrap_all(&self, values: &[Value]) -> value::Result<Vec<value::Value>> {
         values.iter().map(|value| self.unwrap(value)).collect()
     }
 
@@ -123,6 +123,13 @@ impl<'c> Value<'c> {
             Ok(items)
         })?;
         Ok(items.into_iter().map(|item| self.context.wrap(item)).collect())
+    }
+
+    /// The keys and values of a map, in its order; the indexes and items of a list or a tuple; or the names and values of
+    /// an instance's fields.
+    pub fn entries(&self) -> Result<Vec<(Value<'c>, Value<'c>)>, Error> {
+        let entries = self.context.run(|vm| vm.entries(&self.inner))?;
+        Ok(entries.into_iter().map(|(key, item)| (self.context.wrap(key), self.context.wrap(item))).collect())
     }
 
     /// Calls it.

@@ -17,7 +17,7 @@ pub use frames::{HostCall, Resumed};
 pub use host::{Permissions, Root, Settings, Ticket, without_panic};
 pub use objects::{
     Arguments, Bound, Builtin, Class, ClassRef, Extensions, Foreign, Generator, Global, HostType, Namespace,
-    Native, NativeFunction, Role, Special, Steps, Userdata, code_of,
+    Native, NativeFunction, Role, Special, Steps, Userdata, arity_error, code_of,
 };
 
 use self::frames::{Reload, Stack, Tasks};

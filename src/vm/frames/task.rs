@@ -143,7 +143,7 @@ impl Vm {
     }
 
     /// `None` for what is no task.
-    pub(in crate::vm) fn task_status(value: &Value) -> Option<&'static str> {
+    pub fn task_status(value: &Value) -> Option<&'static str> {
         value.as_boxed().map(Task::status)
     }
 

@@ -5,7 +5,7 @@
 //! runs owns no reference. The instance keeps that, and dropping the value only leaves a note.
 
 use std::cell::{OnceCell, RefCell};
-use std::rc::Rc;
+
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use foldhash::HashMap;
@@ -45,14 +45,19 @@ pub struct Held {
 }
 
 impl Held {
-    pub fn root(&self, value: Value) -> Rc<Root> {
+    pub fn root(&self, value: Value) -> Root {
         let mut values = self.values.borrow_mut();
         let place = self.vacant.borrow_mut().pop().unwrap_or_else(|| {
             values.push(Value::NULL);
             values.len() - 1
         });
         values[place] = value;
-        Rc::new(Root { place, dropped: self.dropped.get_or_init(Notes::default).clone() })
+        Root { place, dropped: self.dropped.get_or_init(Notes::default).clone() }
+    }
+
+    /// `None` for a root of another instance.
+    pub fn value_of(&self, root: &Root) -> Option<Value> {
+        Arc::ptr_eq(self.dropped.get()?, &root.dropped).then(|| self.values.borrow()[root.place].clone())
     }
 
     /// Keeps a value until the instance ends.
@@ -70,8 +75,10 @@ impl Held {
         }
     }
 
+    /// The places stay, as a destructor may yet use a root.
     pub fn release_all(&self) {
-        drop((self.values.take(), self.permanent.take()));
+        self.values.borrow_mut().fill(Value::NULL);
+        self.permanent.take();
     }
 
     /// Keeps an error while a native runs, so that the native can pass it on as it was.

@@ -70,6 +70,25 @@ impl Vm {
         }
     }
 
+    /// All that `next_entry` would give; or the names and values of an instance's fields.
+    pub fn entries(&self, container: &Value) -> Result<Vec<(Value, Value)>> {
+        let (mut entries, mut cursor) = (Vec::new(), 0);
+        if let Some(instance) = container.as_instance() {
+            for (slot, name) in self.shapes.names(instance.shape()).into_iter().enumerate() {
+                self.heap.meter.step()?;
+                entries
+                    .push((Str::create(&self.heap, self.symbols.name(name).as_bytes())?, instance.get(slot)));
+            }
+            return Ok(entries);
+        }
+        while let Some((next, key, item)) = Vm::next_entry(container, cursor)? {
+            self.heap.meter.step()?;
+            entries.push((key, item));
+            cursor = next;
+        }
+        Ok(entries)
+    }
+
     /// Calls `visit` with each item that `for` would give.
     pub fn for_each(&self, iterable: &Value, visit: &mut dyn FnMut(Value) -> Result<()>) -> Result<()> {
         let mut iteration = self.iterate(iterable.clone())?;
