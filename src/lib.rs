@@ -31,7 +31,13 @@ mod syntax;
 mod value;
 mod vm;
 
-pub use runtime::{Call, Context, Error, Interrupter, Prompt, Reply, Runtime, Status, Value, tools};
+#[cfg(feature = "serde")]
+pub use runtime::Serde;
+pub use runtime::{
+    Await, Call, ClassBuilder, Context, Error, FromValue, Handle, Interrupter, IntoArguments, IntoValue,
+    ModuleBuilder, Prompt, Reply, Runtime, Status, Step, Suspend, Task, TaskFuture, TypedFunction,
+    TypedMethod, UserData, Value, tools,
+};
 pub use syntax::Place;
 pub use vm::Permissions;
 

@@ -2,24 +2,41 @@
 #![allow(unsafe_code)]
 
 mod anchor;
+mod builders;
 mod context;
+mod convert;
 mod error;
 mod files;
+mod future;
+mod handle;
 mod modules;
 mod native;
 pub(crate) mod port;
 mod prompt;
 mod script;
+#[cfg(feature = "serde")]
+mod serde;
 pub(crate) mod sources;
+mod task;
 pub mod tools;
+mod typed;
+mod userdata;
 mod value;
 
 use std::ops::Deref;
 use std::rc::Rc;
 
+#[cfg(feature = "serde")]
+pub use self::serde::Serde;
+pub use builders::{ClassBuilder, ModuleBuilder, UserData};
 pub use context::{Context, Interrupter};
+pub use convert::{FromValue, IntoArguments, IntoValue};
 pub use error::{Call, Error, Status};
+pub use future::{Await, TaskFuture};
+pub use handle::Handle;
 pub use prompt::{Prompt, Reply};
+pub use task::{Step, Suspend, Task};
+pub use typed::{TypedFunction, TypedMethod};
 pub use value::Value;
 
 use crate::vm::{Settings, Vm};

@@ -9,7 +9,7 @@ use crate::capi::exports::programs::{UNNAMED, free_instance, run, run_bytecode, 
 use crate::capi::instance::{Bridge, Failure, Outcome};
 use crate::capi::layouts::{Sframe, Suny};
 use crate::capi::pointers::{address, allocate, pointee};
-use crate::runtime::{Prompt, sources};
+use crate::runtime::Prompt;
 
 fn run_on(function: &str, bridge: Option<&Bridge>, work: impl FnOnce(&Bridge) -> Outcome<()>) -> c_int {
     status(function, bridge, || {

@@ -73,6 +73,12 @@ pub unsafe extern "C-unwind" fn SunyToUserdata(value: *mut Sobj, kind: *const Su
     object(value).ok().and_then(|value| data_of(value, kind)).unwrap_or_default()
 }
 
+/// The type that a userdata was made with, also after it has been invalidated. NULL for any other object.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyTypeOf(value: *mut Sobj) -> *const SunyType {
+    object(value).map_or(std::ptr::null(), |value| value.userdata_type.get())
+}
+
 fn describe(value: &Object) -> String {
     if let Some(name) = value.host_type_name() {
         return String::from_utf8_lossy(name).into();

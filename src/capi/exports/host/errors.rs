@@ -2,6 +2,7 @@
 
 use std::ffi::{c_char, c_int};
 
+use super::requests::SunyStatus;
 use crate::capi::exports::arguments::bridge_of;
 use crate::capi::instance::Record;
 use crate::capi::layouts::Suny;
@@ -20,6 +21,13 @@ unsafe fn failure_number(suny: *mut Suny, part: fn(&Record) -> Option<c_int>) ->
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyLastError(suny: *mut Suny) -> *const c_char {
     failure_text(suny, |record| record.report.as_ptr())
+}
+
+/// The last failure's status, which tells a limit from an error where a function gives only NULL; or `SUNY_OK`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyErrorStatus(suny: *mut Suny) -> SunyStatus {
+    let status = bridge_of(suny).and_then(|bridge| bridge.with_failure(|record| record.error.status()));
+    status.map_or(SunyStatus::SUNY_OK, SunyStatus::from)
 }
 
 /// The last failure's message alone, or "".

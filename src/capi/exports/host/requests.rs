@@ -42,13 +42,19 @@ pub unsafe fn quietly<T>(
 
 #[cold]
 fn record(function: &str, bridge: &Bridge, failure: Failure) -> SunyStatus {
-    match bridge.record_failure(function, failure) {
-        Status::SyntaxError => SunyStatus::SUNY_SYNTAX_ERROR,
-        Status::RuntimeError | Status::OutputFailed(_) => SunyStatus::SUNY_RUNTIME_ERROR,
-        Status::Exited(_) => SunyStatus::SUNY_EXITED,
-        Status::Interrupted => SunyStatus::SUNY_INTERRUPTED,
-        Status::Limit => SunyStatus::SUNY_LIMIT,
-        Status::InternalError => SunyStatus::SUNY_INTERNAL_ERROR,
+    bridge.record_failure(function, failure).into()
+}
+
+impl From<Status> for SunyStatus {
+    fn from(status: Status) -> SunyStatus {
+        match status {
+            Status::SyntaxError => SunyStatus::SUNY_SYNTAX_ERROR,
+            Status::RuntimeError | Status::OutputFailed(_) => SunyStatus::SUNY_RUNTIME_ERROR,
+            Status::Exited(_) => SunyStatus::SUNY_EXITED,
+            Status::Interrupted => SunyStatus::SUNY_INTERRUPTED,
+            Status::Limit => SunyStatus::SUNY_LIMIT,
+            Status::InternalError => SunyStatus::SUNY_INTERNAL_ERROR,
+        }
     }
 }
 
