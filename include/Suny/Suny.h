@@ -112,6 +112,7 @@ enum Sobj_t {
     SUNY_TUPLE_OBJ,
     SUNY_GENERATOR_OBJ,
     SUNY_MODULE_OBJ,
+    SUNY_TASK_OBJ,
 };
 
 // How a run or a call has ended.
@@ -127,6 +128,10 @@ enum SunyStatus {
     // The memory or the step limit was reached.
     SUNY_LIMIT,
     SUNY_INTERNAL_ERROR,
+    // The task waits, and its value has been pushed.
+    SUNY_SUSPENDED,
+    // The task has used up its budget.
+    SUNY_PAUSED,
 };
 
 // A program, from `Sparser_parse_program`.
@@ -999,8 +1004,11 @@ int SunyToBool(struct Sobj *value, int *truth);
 // A string's bytes, borrowed from it, and their number unless `size` is NULL. NULL for any other object.
 const char *SunyToString(struct Sobj *value, size_t *size);
 
-// The data of a userdata of this type. NULL for any other object.
+// The data of a userdata of this type. NULL for any other object, and for one that has been invalidated.
 void *SunyToUserdata(struct Sobj *value, const struct SunyType *kind);
+
+// The type that a userdata was made with, also after it has been invalidated. NULL for any other object.
+const struct SunyType *SunyTypeOf(struct Sobj *value);
 
 // A native's argument, counted from 0, as a number. It pops nothing. A missing argument or another type
 // raises an error that names the native and the argument.
@@ -1023,8 +1031,16 @@ void SunyReset(struct Suny *suny);
 // Runs source text, which reports call `name`. Globals stay from run to run.
 enum SunyStatus SunyEval(struct Suny *suny, const char *source, const char *name);
 
+// As `SunyEval`, for one expression, whose value it pushes on `suny->frame`.
+enum SunyStatus SunyEvalExpression(struct Suny *suny, const char *source, const char *name);
+
 // Runs a file of source text or bytecode.
 enum SunyStatus SunyEvalFile(struct Suny *suny, const char *file);
+
+// Reads a source again: a module by its name, or a file that `SunyEvalFile` has run. Each function and class is
+// redefined in place, and any other statement runs only if it is new or has changed. After a syntax error nothing has
+// changed; any other error stops the reload there.
+enum SunyStatus SunyReload(struct Suny *suny, const char *name);
 
 // Checks and runs bytecode, which stays yours.
 enum SunyStatus SunyEvalBytecode(struct Suny *suny, const unsigned char *bytecode, int size);
@@ -1042,23 +1058,105 @@ struct Sobj *SunyGetGlobal(struct Suny *suny, const char *global);
 // Sets a global, which retains the value. Gives 0, or the status of a failure.
 int SunySetGlobal(struct Suny *suny, const char *global, struct Sobj *value);
 
+// Makes a native a global, which modules see too, beneath their own names. `context` stays yours, and
+// `Sframe_context` gives it to the native. Gives 0, or the status of a failure.
+int SunyRegister(struct Suny *suny, const char *global, builtin_func function, void *context);
+
+// Makes a module, or gives the one that has been made so; fill it with `SunySetAttribute`. It is borrowed, and
+// lasts until a reset. `import` finds it before any other, and needs no permission for it. NULL after a failure.
+struct Sobj *SunyDefineModule(struct Suny *suny, const char *module);
+
+// This library's version, such as "1.0.0". `SUNY_VERSION` is the language's.
+const char *SunyVersion(void);
+
 // `owner.name`, borrowed until the next run or call. A method comes bound to its instance. NULL after a failure.
 struct Sobj *SunyGetAttribute(struct Suny *suny, struct Sobj *owner, const char *attribute);
 
-// `owner.name = value`. A value that you have not retained is the instance's afterwards. Gives 0, or the
-// status of a failure.
+// `owner.name = value`. A value that you have not retained is the instance's afterwards, even after a failure.
+// Gives 0, or the status of a failure.
 int SunySetAttribute(struct Suny *suny, struct Sobj *owner, const char *attribute, struct Sobj *value);
 
-// Makes a native a global. `context` stays yours, and `Sframe_context` gives it to the native. Gives 0, or
-// the status of a failure.
-int SunyRegister(struct Suny *suny, const char *global, builtin_func function, void *context);
+// `container[key]`, borrowed until the next run or call; NULL after a failure. It takes the key as
+// `SunySetAttribute` takes a value.
+struct Sobj *SunyGetItem(struct Suny *suny, struct Sobj *container, struct Sobj *key);
+
+// `container[key] = value`. It takes the key and the value as `SunySetAttribute` takes a value. Gives 0, or the
+// status of a failure.
+int SunySetItem(struct Suny *suny, struct Sobj *container, struct Sobj *key, struct Sobj *value);
+
+// Walks a map, a list or a tuple in its order, from a `*cursor` of 0. Gives 1 for an entry, 0 at the end and -1 after
+// a failure. The key, which for a list is the index, and the value are borrowed until the next run or call. Either
+// place may be NULL. If the container changes during a walk, entries may be missed or come again.
+int SunyNext(struct Suny *suny, struct Sobj *container, size_t *cursor, struct Sobj **key, struct Sobj **value);
+
+// A new native, which reports call `name`. `context` is as for `SunyRegister`. NULL after a failure.
+struct Sobj *SunyMakeFunction(struct Suny *suny, const char *name_in_reports, builtin_func function, void *context);
 
 // The context of the native that runs on this frame; NULL if it has none.
 void *Sframe_context(struct Sframe *frame);
 
+// The frame's instance, also in an extension that the `suny` command has loaded. It lasts as long as the instance.
+struct Suny *Sframe_suny(struct Sframe *frame);
+
+// How many arguments the native has, of those that it has not popped.
+int SunyArgumentCount(struct Sframe *frame);
+
+// An argument, counted from 0, and borrowed until the native returns. NULL beyond the last.
+struct Sobj *SunyArgument(struct Sframe *frame, int index);
+
+// `return SunyFail(frame, "...");` in a native or a hook raises an `Error` with a copy of that message. Unlike
+// `SunyRaise` it returns, so it suits `noexcept` code and other languages.
+struct Sobj *SunyFail(struct Sframe *frame, const char *message);
+
+// As `SunyFail`, with the last failure that this native has met, as it was: a raised value keeps its class, and a
+// limit or `exit` still cannot be caught.
+struct Sobj *SunyFailAgain(struct Sframe *frame);
+
+// `return SunySuspend(frame, value);` in a native suspends the task that has called it. The call's result is what the
+// task is resumed with. The value may be NULL, and is taken as by `SunySetAttribute`.
+struct Sobj *SunySuspend(struct Sframe *frame, struct Sobj *value);
+
+// Gives all userdata of a type a method, in this instance. Its argument 0 is the object. The names of special methods
+// work as in a class, so an operator gets its left and its right operand, of which either may be of another type.
+// Gives 0, or the status of a failure.
+int SunyDefineMethod(struct Suny *suny, const struct SunyType *kind, const char *method, builtin_func function, void *context);
+
+// As `SunyDefineMethod`, for a property. `get` has the object, and `set` the object and the value. With a NULL `set`
+// it is read-only.
+int SunyDefineProperty(struct Suny *suny, const struct SunyType *kind, const char *property, builtin_func get, builtin_func set, void *context);
+
+// Has a userdata keep a value alive, at an index from 0. Unlike one that you retain, the cycle collector sees it.
+// NULL unsets the index. It takes the value as `SunySetAttribute` does. Gives 0, or the status of a failure.
+int SunySetHeld(struct Suny *suny, struct Sobj *userdata, int index, struct Sobj *value);
+
+// The value that a userdata holds, borrowed until the next run or call. NULL if the index is unset, or after a failure.
+struct Sobj *SunyGetHeld(struct Suny *suny, struct Sobj *userdata, int index);
+
+// Says that the host's object behind a userdata is gone. Its held values are released, no destructor will run for it,
+// its data is NULL, and a script's use of it is an error. Gives 0, or non-zero for what is no userdata of C's.
+int SunyInvalidate(struct Sobj *userdata);
+
+// A new task for a call of `callee`, with `argc` arguments that it pops from `suny->frame`. Nothing runs yet. Retain
+// it between resumes. NULL after a failure.
+struct Sobj *SunyNewTask(struct Suny *suny, struct Sobj *callee, int argc);
+
+// Runs a task until it returns, suspends, or has taken `budget` steps; 0 is no budget. `SUNY_OK` pushes its result on
+// `suny->frame`, and `SUNY_SUSPENDED` the value that it has suspended with. `SUNY_PAUSED` and a failure push nothing.
+//
+// `value` becomes the result of the call in which the task waits; a new or a paused task ignores it. It may be NULL,
+// and is taken as by `SunySetAttribute`. A pause waits for a running built-in or native, and covers the tasks that
+// this one has resumed. The step limit counts for each resume.
+enum SunyStatus SunyResume(struct Suny *suny, struct Sobj *task, struct Sobj *value, uint64_t budget);
+
+// As `SunyResume`, but raises an `Error` with a copy of the message where the task stands.
+enum SunyStatus SunyResumeWithError(struct Suny *suny, struct Sobj *task, const char *message, uint64_t budget);
+
 // The whole report of the last failure; "" if the last run or call had none. It is borrowed until the next
 // run, call or failure, and so are its parts below.
 const char *SunyLastError(struct Suny *suny);
+
+// The last failure's status, which tells a limit from an error where a function gives only NULL; or `SUNY_OK`.
+enum SunyStatus SunyErrorStatus(struct Suny *suny);
 
 // The last failure's message alone, or "".
 const char *SunyErrorMessage(struct Suny *suny);
@@ -1074,9 +1172,6 @@ int SunyErrorColumn(struct Suny *suny);
 
 // What the script gave to `exit`, after `SUNY_EXITED`; else 0.
 int SunyExitCode(struct Suny *suny);
-
-// This library's version, such as "1.0.0". `SUNY_VERSION` is the language's.
-const char *SunyVersion(void);
 
 // Sends what scripts print to `output`, in pieces that are not NUL-terminated. NULL means `stdout` again.
 void SunySetOutput(struct Suny *suny, void (*output)(void *context, const char *text, size_t size), void *context);
@@ -1106,6 +1201,12 @@ size_t SunyMemoryUsed(struct Suny *suny);
 
 // Frees the cycles that neither a script nor C can reach, and gives the number of objects freed.
 size_t SunyCollectCycles(struct Suny *suny);
+
+// As `SunyCollectCycles`, for one slice of about that many steps. It works with the collector off too.
+size_t SunyCollectStep(struct Suny *suny, uint64_t steps);
+
+// Switches collecting cycles in small slices while scripts allocate. It starts off, also after a reset.
+void SunySetCollector(struct Suny *suny, int is_on);
 
 #ifdef __cplusplus
 }  // extern "C"
