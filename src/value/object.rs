@@ -113,6 +113,10 @@ impl Header {
         !self.replace(REACHABLE, true)
     }
 
+    pub(super) fn is_reachable(&self) -> bool {
+        self.has(REACHABLE)
+    }
+
     pub(super) fn take_reachable(&self) -> bool {
         self.replace(REACHABLE, false)
     }

@@ -1,9 +1,10 @@
-//! When the collector does its slices, and how large they are: a step for each byte by which the heap grows. An object
-//! takes a few steps and dozens of bytes, so a round is over before the heap has grown by much.
+//! When the collector does its slices, and how large they are. A live object takes a few steps and dozens of bytes,
+//! so a round is over before the heap has grown by much.
 
-/// The heap grows by this much between two slices.
-const GROWTH_PER_SLICE: usize = 4 << 10;
-const LARGEST_SLICE: usize = 2 * GROWTH_PER_SLICE;
+/// For each byte by which the heap grows.
+const STEPS_PER_BYTE: usize = 2;
+const GROWTH_PER_SLICE: usize = 2 << 10;
+const LARGEST_SLICE: usize = 2 * STEPS_PER_BYTE * GROWTH_PER_SLICE;
 const LEAST_BETWEEN_ROUNDS: usize = 64 << 10;
 
 #[derive(Clone, Copy, Default)]
@@ -19,7 +20,7 @@ impl Pace {
         if !is_under_way {
             *self = Pace { owed: 0, bytes_at_start: bytes_used };
         }
-        self.owed += growth + GROWTH_PER_SLICE;
+        self.owed = self.owed.saturating_add((growth + GROWTH_PER_SLICE).saturating_mul(STEPS_PER_BYTE));
         // Where cycles hold large blocks, small slices would never catch up.
         let is_far_behind = bytes_used > 2 * self.bytes_at_start + LEAST_BETWEEN_ROUNDS;
         if is_far_behind { self.owed } else { self.owed.min(LARGEST_SLICE) }

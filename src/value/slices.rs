@@ -205,19 +205,23 @@ impl Heap {
     /// a second try, with its like, once that garbage has gone.
     fn examine(&self, start: &Header, is_second_try: bool, work: &mut Work) {
         let (mut piece, is_whole) = gather(start, is_second_try, SMALL_PIECE, work);
-        if !is_whole && start.is_stubborn() && !has_garbage(&piece) {
+        let is_large = !is_whole && start.is_stubborn() && !has_garbage(&piece);
+        if is_large {
             piece.iter().for_each(|member| member.set_standing(Standing::Suspect));
             piece = gather(start, true, usize::MAX, work).0;
         }
         self.note_scratch(2 * piece.capacity() * size_of::<&Header>());
         super::cycles::mark_reachable_within(&piece);
-        let standing = if is_whole && !is_second_try { Standing::Tried } else { Standing::Spared };
-        piece.iter().for_each(|member| member.set_standing(standing));
-        piece.retain(|member| !member.take_reachable());
-        piece.iter().for_each(|member| member.set_standing(Standing::Spared));
+        // A try that is costly, or that has gained nothing for the second time, is not repeated.
+        let is_last_try = is_large || (is_second_try && piece.iter().all(|member| member.is_reachable()));
+        piece.retain(|member| {
+            let survives = member.take_reachable();
+            member.set_standing(if survives && !is_last_try { Standing::Tried } else { Standing::Spared });
+            !survives
+        });
         for member in &piece {
             member.trace(&mut |child| {
-                work.steps += 2;
+                work.steps += 1;
                 let is_worth_a_try =
                     |child: &&Header| child.standing() == Standing::Tried && !child.is_leaf();
                 child.header().filter(is_worth_a_try).inspect(|child| self.put_off(child, 0));
@@ -262,7 +266,7 @@ fn gather<'h>(
             }
         });
     }
-    // Judging it reads each member three more times.
-    work.steps += 4 * steps + found.len();
+    // Judging it reads the members again, from the cache.
+    work.steps += 2 * steps + found.len() - piece.len();
     (piece, is_whole)
 }
