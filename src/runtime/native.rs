@@ -45,17 +45,18 @@ impl Context {
         })
     }
 
-    /// Makes a [`function`](Context::function) a global. Modules see it too, beneath their own names.
+    /// Makes a [`function`](Context::function) a global. While that has it, modules see it too, beneath their own names.
     pub fn register<F>(&self, name: &str, function: F) -> Result<(), Error>
     where
         F: for<'c> Fn(&'c Context, &[Value<'c>]) -> Result<Value<'c>, Error> + Send + 'static,
     {
-        self.register_value(name, &self.function(name, function)?)
+        // A host may count on its closure being dropped when the global is replaced.
+        self.register_value(name, &self.function(name, function)?, false)
     }
 
-    pub(super) fn register_value(&self, name: &str, function: &Value) -> Result<(), Error> {
+    pub(super) fn register_value(&self, name: &str, function: &Value, is_kept: bool) -> Result<(), Error> {
         self.set_global(name, function)?;
-        self.run(|vm| vm.share_with_modules(name, &function.inner))
+        self.run(|vm| vm.share_with_modules(name, &function.inner, is_kept))
     }
 }
 

@@ -198,7 +198,7 @@ impl Port {
 
     /// Shows a function in every module, beneath the module's own names.
     pub fn share_with_modules(&self, name: &str, function: &Value) -> Result<()> {
-        self.0.share_with_modules(name, function)
+        self.0.share_with_modules(name, function, true)
     }
 
     /// The host's module of that name, which is made if need be.

@@ -137,6 +137,6 @@ impl Context {
     /// # Ok::<(), Suny::Error>(())
     /// ```
     pub fn define<Shape>(&self, name: &str, function: impl TypedFunction<Shape>) -> Result<(), Error> {
-        self.register_value(name, &self.typed_function(name, function)?)
+        self.register_value(name, &self.typed_function(name, function)?, true)
     }
 }

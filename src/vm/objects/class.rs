@@ -74,7 +74,7 @@ impl Special {
     }
 }
 
-const MEMBER_COST: usize = 56;
+const MEMBER_COST: usize = 48;
 
 #[derive(Clone)]
 pub(super) struct Member {

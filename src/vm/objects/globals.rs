@@ -85,8 +85,15 @@ impl Global {
     }
 }
 
-/// What the host has registered, by name.
-pub type HostFunctions = HashMap<Symbol, (Name, Value)>;
+/// A function that the host has registered.
+pub struct HostFunction {
+    _name: Name,
+    bits: u64,
+    /// `None` if it lasts only while the main program's global has it.
+    kept: Option<Value>,
+}
+
+pub type HostFunctions = HashMap<Symbol, HostFunction>;
 
 /// The globals of the main program or of one module.
 #[derive(Default)]
@@ -161,9 +168,9 @@ impl Vm {
         }
         let beneath = self.environment.builtin(self, &self.symbols.name(symbol))?;
         let global = Global::detached(self, name, beneath.unwrap_or(Value::UNSET))?;
-        if let Some((_, function)) = self.host_functions.borrow().get(&symbol) {
+        if let Some(function) = self.host_function(symbol) {
             global.from_host.set(function.bits());
-            global.replace(function.clone());
+            global.replace(function);
         }
         namespace.globals.borrow_mut().insert(symbol, global.clone());
         Ok(global)
@@ -187,10 +194,23 @@ impl Vm {
         !global.is_declared.replace(true)
     }
 
-    /// Shows a function that the host has registered in every module, beneath the module's own names.
-    pub fn share_with_modules(&self, name: &str, function: &Value) -> Result<()> {
+    fn host_function(&self, name: Symbol) -> Option<Value> {
+        let functions = self.host_functions.borrow();
+        let HostFunction { bits, kept, .. } = functions.get(&name)?;
+        let is_it = |value: &Value| value.bits() == *bits && value.kind() == Some(Kind::Native);
+        kept.clone().or_else(|| self.globals.find(name)?.get().filter(is_it))
+    }
+
+    /// Shows a function that the host has registered in every module, beneath the module's own names. Unless it
+    /// `is_kept`, that does not keep it alive once its global is replaced.
+    pub fn share_with_modules(&self, name: &str, function: &Value, is_kept: bool) -> Result<()> {
         let name = self.intern(name)?;
-        let _old = self.host_functions.borrow_mut().insert(name.symbol, (name.clone(), function.clone()));
+        let noted = HostFunction {
+            _name: name.clone(),
+            bits: function.bits(),
+            kept: is_kept.then(|| function.clone()),
+        };
+        let _old = self.host_functions.borrow_mut().insert(name.symbol, noted);
         for namespace in
             self.all_namespaces().iter().filter(|namespace| !Rc::ptr_eq(namespace, &self.globals))
         {
