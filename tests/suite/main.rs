@@ -10,6 +10,7 @@ mod generator;
 mod guards;
 mod header;
 mod host_code;
+mod hosts;
 mod invariants;
 mod large_sources;
 mod layers;
