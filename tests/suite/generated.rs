@@ -1,10 +1,10 @@
 //! Generated programs print the same, however they are run.
 
-use Suny::Status;
+use Suny::{Status, Step};
 
 use crate::case::observe;
 use crate::generator::{DEFINITIONS, Program};
-use crate::invariants::{assert_recovers, confined};
+use crate::invariants::{assert_recovers, confined, run_hosted};
 
 /// Whether a program stays small. A few nest their lists in one another until printing them takes for ever.
 fn is_modest(program: &Program) -> bool {
@@ -68,6 +68,45 @@ fn wherever_the_variables_are_and_through_bytecode() {
 fn with_caches_warm_and_cold() {
     for program in programs(1000) {
         assert_same(&output_of(&program.warm(), false), &output_of(&program.cold(), false), &program.warm());
+    }
+}
+
+/// The collector works between the resumes too.
+#[test]
+fn when_paused_after_every_few_steps() {
+    let mut pauses = 0;
+    for body in programs(400).iter().map(Program::warm) {
+        let source = format!("function main() do {body} end");
+        let expected = output_of(&format!("{source} main()"), false);
+        for budget in [1, 7, 1000] {
+            let runtime = confined();
+            runtime.set_memory_limit(None);
+            runtime.eval(format!("{DEFINITIONS}{source}"), "generated").unwrap();
+            let outcome = observe(&runtime, |runtime| {
+                let task = runtime.task(&runtime.global("main").unwrap(), ())?;
+                while let Step::Paused = task.resume(runtime, "ignored", Some(budget))? {
+                    pauses += 1;
+                    runtime.collect_step(5);
+                }
+                Ok(runtime.null())
+            });
+            assert!(outcome.error.is_none(), "{:?}\n{source}", outcome.error);
+            assert_same(&outcome.output, &expected, &source);
+            assert_recovers(&runtime);
+        }
+    }
+    assert!(pauses > 10_000, "only {pauses} pauses");
+}
+
+#[test]
+fn when_hosted_and_reloaded() {
+    let hosted =
+        "t = Token() t.hold([t]) t.value += 1 t.wait(t.held()) t(function() do return 1 end) t.destroy()";
+    for pair in programs(200).chunks(2) {
+        let versions = pair
+            .iter()
+            .map(|program| format!("{DEFINITIONS}function main() do {hosted} {} end", program.warm()));
+        run_hosted(versions.collect::<Vec<_>>().join("\n#reload\n").as_bytes());
     }
 }
 

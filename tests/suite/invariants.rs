@@ -1,6 +1,6 @@
 //! What must hold for any input at all. The fuzz targets and the tests both run these.
 
-use Suny::{Error, Permissions, Place, Runtime, Status, tools};
+use Suny::{Context, Error, Handle, Permissions, Place, Runtime, Status, Suspend, Task, UserData, tools};
 
 /// An instance with no permissions, tight limits and no output.
 pub fn confined() -> Runtime {
@@ -76,5 +76,64 @@ pub fn load_bytecode(body: &[u8]) {
 pub fn run_limited(source: &[u8]) {
     let runtime = confined();
     runtime.eval(source, "script").err().iter().for_each(assert_reportable);
+    assert_recovers(&runtime);
+}
+
+struct Token(f64);
+impl UserData for Token {}
+
+fn define_token(runtime: &Runtime) -> Result<(), Error> {
+    let hold = |context: &Context, token: Handle, value: Handle| {
+        token.get(context)?.set_held(0, Some(&value.get(context)?))
+    };
+    let held = |context: &Context, token: Handle| {
+        Ok::<_, Error>(token.get(context)?.held(0)?.map(|held| held.to_handle()))
+    };
+    runtime
+        .class::<Token>("Token")?
+        .constructor(|| Token(0.0))?
+        .field("value", |token| &mut token.0)?
+        .method("wait", |_: &Token, value: Option<Handle>| Suspend(value))?
+        .method("__call__", |context: &Context, _: &mut Token, f: Handle| f.call::<Handle>(context, ()))?
+        .function("hold", hold)?
+        .function("held", held)?
+        .function("destroy", |context: &Context, token: Handle| {
+            token.get(context)?.take_userdata::<Token>().map(|token| token.0)
+        })
+        .map(drop)
+}
+
+/// The input is the versions of a module, parted by `#reload` lines. Its `main` runs as a task, which is paused,
+/// collected around, reloaded, and at last closed or given an error. Nothing is left behind.
+pub fn run_hosted(input: &[u8]) {
+    let runtime = confined();
+    define_token(&runtime).unwrap();
+    runtime.set_collector(true);
+    let (text, mut task) = (String::from_utf8_lossy(input), None::<Task>);
+    let report = |error: Error| assert_reportable(&error);
+    for version in text.split("#reload\n").take(8) {
+        let source = version.as_bytes().to_vec();
+        runtime.set_module_loader(move |name| (name == "game").then(|| source.clone()));
+        match &task {
+            Some(_) => runtime.reload("game").unwrap_or_else(report),
+            None => {
+                task = runtime
+                    .eval("import game task(game.main)", "host")
+                    .and_then(|task| task.to())
+                    .map_err(report)
+                    .ok()
+            }
+        }
+        for (task, round) in task.iter().flat_map(|task| (0..20).map(move |round| (task, round))) {
+            task.resume(&runtime, round, Some(1 + input.len() as u64 % 13)).map(drop).unwrap_or_else(report);
+            runtime.collect_step(1 + input.len() % 29);
+        }
+    }
+    runtime.leaks();
+    match task.take() {
+        Some(task) if input.len().is_multiple_of(2) => task.close(&runtime).unwrap_or_else(report),
+        Some(task) => task.resume_with_error(&runtime, "stop", Some(50)).map(drop).unwrap_or_else(report),
+        None => {}
+    }
     assert_recovers(&runtime);
 }

@@ -106,15 +106,24 @@ fn no_instruction_uses_native_stack() {
         "try do raise n catch do finally do end",
         "do let y = s end",
         "x = math.pi x = math.floor(n)",
+        "x = resume(waiter) waiter.resume(n)",
+        "x = host.field host.field = n host.method()",
+        "for i in o do end",
     ];
     on_a_stack_of(160, move |runtime| {
+        struct Host(f64);
+        impl Suny::UserData for Host {}
+        let class = runtime.class::<Host>("Host").and_then(|class| class.field("field", |host| &mut host.0));
+        class.and_then(|class| class.method("method", |_: &Host| ())).unwrap();
+        runtime.set("host", Host(0.0)).unwrap();
+        value_of(runtime, "waiter = task(function() do loop do suspend() end end)");
         value_of(
             runtime,
             "import math g = 1 let same(x) = x function count() do loop do yield 1 end end ones = count()",
         );
         value_of(
             runtime,
-            "class C do field = 1 let __init__(self, n) = n let get(self) = self let __add__(a, b) = a let __lt__(a, b) = true end",
+            "class C do field = 1 let __init__(self, n) = n let get(self) = self let __add__(a, b) = a let __lt__(a, b) = true let __iter__(a) = '' end",
         );
         for statement in statements {
             let body = format!("{statement}\n").repeat(12_000);
