@@ -65,6 +65,11 @@ fn faults_found_in_the_field() {
 }
 
 #[test]
+fn tasks_reloading_and_weak_references() {
+    check_area("tasks");
+}
+
+#[test]
 fn caches() {
     check_area("caches");
 }
