@@ -19,6 +19,7 @@ RELEASE := $(TARGET)/release
 BUILT := $(RELEASE)/libSuny.a
 STATIC_LIBRARY := $(TARGET)/libSuny.a
 SOURCES := $(shell find src -type f) Cargo.toml Cargo.lock build.rs packaging/exports.list
+PUBLIC_HEADERS := $(wildcard include/Suny/Suny.h* include/Suny/hpp/*)
 
 include packaging/platform.mk
 
@@ -26,7 +27,8 @@ include packaging/platform.mk
 HAS_CXX := $(shell command -v $(firstword $(CXX)))
 
 C_BUILD = $(CC) -std=gnu99 -Wall -Wextra -Iinclude $(CPPFLAGS) $(CFLAGS) $(LDFLAGS)
-CXX_BUILD = $(CXX) -std=c++11 -Wall -Wextra -Iinclude $(CPPFLAGS) $(CXXFLAGS) $(LDFLAGS)
+CXX_DIALECT := c++11
+CXX_BUILD = $(CXX) -std=$(CXX_DIALECT) -Wall -Wextra -Iinclude $(CPPFLAGS) $(CXXFLAGS) $(LDFLAGS)
 LINK_SHARED = -L$(RELEASE) -lSuny $(RUN_PATH) -lm
 LINK_STATIC = $(STATIC_LIBRARY) $(call export_flags,packaging) $(SYSTEM_LIBS)
 VALGRIND := valgrind --quiet --error-exitcode=97 --leak-check=full --fair-sched=yes --child-silent-after-fork=yes \

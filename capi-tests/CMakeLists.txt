@@ -28,6 +28,8 @@ foreach(source IN LISTS tests)
   endforeach()
 endforeach()
 
+set_target_properties(bindings-Suny bindings-Static PROPERTIES CXX_STANDARD 17)
+
 add_executable(dlopen_host dlopen_host.c)
 target_link_libraries(dlopen_host PRIVATE ${CMAKE_DL_LIBS})
 add_test(NAME dlopen_host COMMAND dlopen_host "$<TARGET_FILE:Suny::Suny>")

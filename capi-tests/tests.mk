@@ -4,14 +4,15 @@ C_TESTS := $(TARGET)/capi-tests
 FAMILY := $(if $(filter windows,$(SYSTEM)),windows,unix)
 TEST_SOURCES := $(wildcard capi-tests/*.c capi-tests/$(FAMILY)/*.c $(if $(HAS_CXX),capi-tests/*.cpp))
 SKIPPED_SOURCES := $(filter-out $(TEST_SOURCES),$(wildcard capi-tests/unix/*.c capi-tests/windows/*.c))
-TEST_HEADERS := $(wildcard capi-tests/*.h) include/Suny/Suny.h
+TEST_HEADERS := $(wildcard capi-tests/*.h) $(PUBLIC_HEADERS)
 TEST_NAMES := $(filter-out dlopen_host,$(basename $(notdir $(TEST_SOURCES))))
 TEST_OBJECTS := $(TEST_NAMES:%=$(C_TESTS)/%.o)
 TEST_PROGRAMS := $(TEST_NAMES:%=%-shared$(EXE)) $(TEST_NAMES:%=%-static$(EXE))
 TEST_EXTENSIONS := $(patsubst capi-tests/extensions/%.c,%.$(SO),$(wildcard capi-tests/extensions/*.c))
-HEADER_ALONE := -Wall -Wextra -Wpedantic -Werror -fsyntax-only include/Suny/Suny.h
+STRICT := -Wall -Wextra -Wpedantic -Werror -fsyntax-only
+HEADER_ALONE := $(STRICT) include/Suny/Suny.h
 
-CASES := $(addprefix capi-tests/cases/,csuny spec embed field)
+CASES := $(addprefix capi-tests/cases/,csuny spec embed field hosts)
 WITH_TOOLS = CC='$(CC)' CXX='$(if $(HAS_CXX),$(CXX))' RUNNER='$(RUNNER)'
 RUN_CASES = $(WITH_TOOLS) capi-tests/run-cases
 
@@ -24,6 +25,7 @@ test-c: all $(addprefix $(C_TESTS)/,$(TEST_PROGRAMS) $(TEST_EXTENSIONS) dlopen_h
 	cd $(C_TESTS) && $(RUNNER) ./dlopen_host$(EXE) ../release/$(SHARED_LIBRARY)
 	for dialect in c99 c11 c17; do $(CC) -x c -std=$$dialect $(HEADER_ALONE) || exit; done
 	for dialect in $(if $(HAS_CXX),c++11 c++17); do $(CXX) -x c++ -std=$$dialect $(HEADER_ALONE) || exit; done
+	$(if $(HAS_CXX),$(CXX) -std=c++17 -Iinclude -Wshadow -Wconversion $(STRICT) capi-tests/syntax/own_names.cpp)
 	for header in include/Suny/*.h; do $(CC) -fsyntax-only $$header || exit; done
 	capi-tests/check-exports $(TARGET) $(VERSIONED_LIBRARY)
 
@@ -44,6 +46,8 @@ $(C_TESTS)/%.o: capi-tests/$(FAMILY)/%.c $(TEST_HEADERS) | $(C_TESTS)
 
 $(C_TESTS)/%.o: capi-tests/%.cpp $(TEST_HEADERS) | $(C_TESTS)
 	$(CXX_BUILD) -Werror -c $< -o $@
+
+$(C_TESTS)/bindings.o: CXX_DIALECT := c++17
 
 test_linker = $(if $(wildcard capi-tests/$*.cpp),$(CXX_BUILD),$(C_BUILD))
 
