@@ -5,16 +5,19 @@ PEERS ?= lua5.4 'luajit -joff' luajit
 LUA_FLAGS ?= $(shell pkg-config --cflags --libs lua5.4)
 RUNS ?= 5
 
-.PHONY: bench bench-scripts bench-embedding bench-growth bench-guards bench-size
+.PHONY: bench bench-scripts bench-embedding bench-collector bench-growth bench-guards bench-size
 
 bench:
-	$(MAKE) -j1 bench-scripts bench-embedding bench-growth bench-guards bench-size
+	$(MAKE) -j1 bench-scripts bench-embedding bench-collector bench-growth bench-guards bench-size
 
 bench-scripts: $(BENCHES)/compare $(BUILT)
 	$< $(RUNS) benches/scripts/classic $(RELEASE)/suny $(PEERS)
 	$< $(RUNS) benches/scripts/programs $(RELEASE)/suny $(PEERS)
 
-bench-embedding: $(BENCHES)/embedding
+bench-embedding: $(addprefix $(BENCHES)/,embedding hosting bindings)
+	for bench in $^; do $$bench || exit; done
+
+bench-collector: $(BENCHES)/collector
 	$<
 
 bench-growth:
@@ -32,8 +35,12 @@ bench-size: $(BUILT) | $(BENCHES)
 $(BENCHES)/compare: benches/compare.c | $(BENCHES)
 	$(C_BUILD) $< -lm -o $@
 
-$(BENCHES)/embedding: benches/embedding.c $(BUILT) | $(BENCHES)
+$(BENCHES)/%: benches/%.c benches/timing.h $(BUILT) | $(BENCHES)
 	$(C_BUILD) $< $(LUA_FLAGS) $(LINK_SHARED) -o $@
+
+$(BENCHES)/bindings: CXX_DIALECT := c++17
+$(BENCHES)/bindings: benches/bindings.cpp benches/timing.h $(PUBLIC_HEADERS) $(BUILT) | $(BENCHES)
+	$(CXX_BUILD) $< $(LINK_SHARED) -o $@
 
 $(BENCHES):
 	mkdir -p $@

@@ -1,21 +1,15 @@
-/* The cost of crossing between C and a script, beside the same through Lua 5.4's C API.
- * The two sides take turns, and the best time of each counts. */
+/* The cost of crossing between C and a script, beside the same through Lua 5.4's C API. */
 #include <Suny/Suny.h>
 #include <lauxlib.h>
 #include <lualib.h>
-#include <time.h>
 
-enum { TURNS = 15, CALLS = 500000, INSTANCES = 2000, SOURCE_LINES = 50000, PASSES = 100000 };
+#include "timing.h"
+
+enum { INSTANCES = 2000, SOURCE_LINES = 50000, PASSES = 100000 };
 
 static struct Suny *suny;
 static lua_State *lua;
 static char *suny_source, *lua_source;
-
-static void require(int holds, const char *what) {
-    if (holds) return;
-    fprintf(stderr, "failed: %s\n%s", what, SunyLastError(suny));
-    exit(1);
-}
 
 static struct Sobj *suny_add(struct Sframe *frame) {
     struct Sobj *right = Sframe_pop(frame), *left = Sframe_pop(frame);
@@ -119,23 +113,6 @@ static char *large_source(const char *function) {
 static void pass_long_list(void) { require(suny_call(slot_of("passes")->f_value, PASSES, 1) == 100000, "count"); }
 static void pass_short_list(void) { require(suny_call(slot_of("passes")->f_value, PASSES, 0) == 10, "count"); }
 
-static double seconds_of(void (*work)(void)) {
-    struct timespec start, end;
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &start);
-    work();
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &end);
-    return (double)(end.tv_sec - start.tv_sec) + (double)(end.tv_nsec - start.tv_nsec) / 1e9;
-}
-
-static void compare(const char *label, void (*ours)(void), void (*theirs)(void), int operations) {
-    double best[2] = {INFINITY, INFINITY};
-    for (int turn = 0; turn < TURNS; turn++) {
-        best[0] = fmin(best[0], seconds_of(ours));
-        best[1] = fmin(best[1], seconds_of(theirs));
-    }
-    printf("%-44s %12.0f %12.0f %7.2f\n", label, best[0] * 1e9 / operations, best[1] * 1e9 / operations, best[0] / best[1]);
-}
-
 int main(void) {
     suny = SunyNew();
     Sinitialize_c_api_func(suny->frame, suny->table, 20, 2, "add", (void *)suny_add);
@@ -161,12 +138,12 @@ int main(void) {
                               "            total = total + item.weight * 2.5\n        end\n    end\n"
                               "    report(\"f%d\", {total, limit})\n    return total\nend\n");
 
-    printf("%-44s %12s %12s %7s\n", "nanoseconds each", "Suny", "Lua 5.4", "ratio");
+    print_heading("nanoseconds each", "Suny", "Lua 5.4");
     compare("script to native, two numbers", suny_to_native, lua_to_native, CALLS);
     compare("host to script, two numbers", suny_to_script, lua_to_script, CALLS);
     compare("create, run one line, destroy", suny_instances, lua_instances, INSTANCES);
     compare("compile 50,000 lines", suny_compile, lua_compile, 1);
-    printf("%-44s %12s %12s\n", "", "100,000", "10 items");
+    print_heading("", "100,000", "10 items");
     compare("pass a list to a native again", pass_long_list, pass_short_list, PASSES);
 
     SunyFree(suny);
