@@ -5,7 +5,8 @@ use std::path::Path;
 use std::rc::Rc;
 
 pub use crate::vm::{
-    Builtin, ClassRef, Extensions, Foreign, Global, Namespace, NativeFunction, Resumed, Special,
+    Builtin, ClassRef, Extensions, Foreign, Global, HostCall, HostResume, Namespace, NativeFunction, Resumed,
+    Special,
 };
 
 use super::modules::Modules;
@@ -14,7 +15,7 @@ use crate::bytecode::Program;
 use crate::syntax::Source;
 use crate::syntax::ast::{Arithmetic, Comparison};
 use crate::value::{self, Closure, Heap, Result, Value};
-use crate::vm::{HostCall, HostType, Native, Settings, Userdata, Vm, code_of};
+use crate::vm::{HostType, Native, Settings, Userdata, Vm, code_of};
 
 /// What the VM passes to the traits above. `Port::of` is its only use.
 pub type Caller = Vm;
@@ -87,6 +88,11 @@ impl Port {
         self.0.nested(work)
     }
 
+    #[inline(always)]
+    pub fn has_host_traps(&self) -> bool {
+        self.0.has_host_traps()
+    }
+
     /// Runs the host's C code with the floating-point traps that the host had. `call` must not unwind.
     #[inline(always)]
     pub fn with_host_traps<T>(&self, call: impl FnOnce() -> T) -> T {
@@ -146,6 +152,22 @@ impl Port {
     #[inline(always)]
     pub fn resume(&self, task: &Value, with: Result<Value>, budget: Option<u64>) -> Result<Resumed> {
         self.0.resume_task(task, with, budget)
+    }
+
+    /// The short way to `resume`, if it is open.
+    ///
+    /// # Safety
+    /// The instance is idle until the resume is run or dropped.
+    #[inline(always)]
+    pub unsafe fn prepare_host_resume(&self, task: &Value) -> Option<HostResume<'_>> {
+        // SAFETY: the caller's promise.
+        unsafe { self.0.prepare_host_resume(task) }
+    }
+
+    /// The error by which a native asks to suspend its task with this value.
+    #[inline(always)]
+    pub fn suspension(&self, value: Value) -> value::Error {
+        self.0.suspension(value)
     }
 
     /// The line of the script that calls a native; 0 if no script does.
@@ -254,6 +276,11 @@ impl Port {
     /// `set` is null for one that is read-only.
     pub fn define_property(&self, class: &ClassRef, name: &str, get: Value, set: Value) -> Result<()> {
         self.0.define_host_property(class, name, get, set)
+    }
+
+    #[inline(always)]
+    pub fn is_userdata(value: &Value) -> bool {
+        value.as_boxed::<Userdata>().is_some()
     }
 
     /// What `set_face` has noted on a userdata; null for any other value.

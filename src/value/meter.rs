@@ -64,9 +64,12 @@ impl Meter {
 
     #[inline]
     pub fn start_run(&self) {
-        let steps = self.limit.get().unwrap_or(u64::MAX);
-        self.fuel.set(steps.min(SLICE) as i64);
-        self.reserve.set(steps - steps.min(SLICE));
+        let (slice, reserve) = match self.limit.get() {
+            None => (SLICE, u64::MAX - SLICE),
+            Some(steps) => (steps.min(SLICE), steps.saturating_sub(SLICE)),
+        };
+        self.fuel.set(slice as i64);
+        self.reserve.set(reserve);
     }
 
     #[inline(always)]

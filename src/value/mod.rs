@@ -47,7 +47,7 @@ pub use string::{Str, character_length};
 pub use text::Text;
 pub use tuple::Tuple;
 pub use weak::WeakRef;
-pub use word::{Value, View, unlikely};
+pub use word::{Value, View, seldom, unlikely};
 
 /// The most bytes in a string, and items in a list or map.
 pub const MAX_LENGTH: usize = i32::MAX as usize;

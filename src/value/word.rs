@@ -308,6 +308,13 @@ impl Value {
 #[inline(always)]
 pub fn unlikely() {}
 
+/// Runs the fallback of a fast path, so that every check which leads here counts as unlikely to.
+#[cold]
+#[inline(never)]
+pub fn seldom<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 impl Clone for Value {
     #[inline(always)]
     fn clone(&self) -> Value {

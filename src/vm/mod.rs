@@ -13,7 +13,7 @@ use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
-pub use frames::{HostCall, Resumed};
+pub use frames::{HostCall, HostResume, Resumed};
 pub use host::{Permissions, Root, Settings, Ticket, without_panic};
 pub use objects::{
     Arguments, Bound, Builtin, Class, ClassRef, Extensions, Foreign, Generator, Global, HostType, Namespace,

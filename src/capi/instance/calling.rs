@@ -60,7 +60,7 @@ impl Bridge {
         for (cell, parameter) in arguments.iter().zip(0..) {
             let argument = Object::from_c(cell.get()).filter(|argument| argument.is_unseen_number())?;
             // SAFETY: there are as many arguments as parameters.
-            unsafe { call.set(parameter, argument.number.value.get()) };
+            unsafe { call.set(parameter, argument.number.value.get().into()) };
         }
         stack.set_len(first);
         // SAFETY: the loop above has seen that none is NULL.

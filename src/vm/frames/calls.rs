@@ -3,7 +3,7 @@
 use super::frame::{Frame, Return};
 use super::switching::Switch;
 use super::task::as_task;
-use crate::value::{Boxed, Closure, Error, ErrorKind, Kind, List, Result, Value, fail};
+use crate::value::{Boxed, Closure, Kind, List, Result, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{
     Bound, Builtin, Class, Generator, Native, Role, Special, Userdata, arity_error, code_of, special_of,
@@ -25,17 +25,6 @@ pub enum Begun {
     Running(Frame),
     /// It passes control to another task.
     Switches(Switch),
-}
-
-impl Begun {
-    /// A native asks to suspend its task by the error that it gives.
-    #[cold]
-    pub fn of_failed_native(mut error: Error) -> Result<Begun> {
-        match &mut error.kind {
-            ErrorKind::Suspension(value) => Ok(Begun::Switches(Switch::Suspend(std::mem::take(value)))),
-            _ => Err(error),
-        }
-    }
 }
 
 impl Vm {
@@ -100,7 +89,8 @@ impl Vm {
             };
         }
         if let Some(native) = callee.as_boxed::<Native>() {
-            return self.call_native(native, arguments).map(Begun::Ended).or_else(Begun::of_failed_native);
+            let suspend = |error| Ok(Begun::Switches(Switch::Suspend(self.suspended_value(error)?)));
+            return self.call_native(native, arguments).map(Begun::Ended).or_else(suspend);
         }
         self.nested(|| {
             if let Some(class) = callee.downcast::<Boxed<Class>>() {

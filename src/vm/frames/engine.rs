@@ -1,7 +1,8 @@
 //! What the frames need of whatever runs instructions. The other half is `Body`, an engine's form of one function.
 
-use super::frame::Frame;
+use super::frame::{Frame, Return};
 use super::switching::Switch;
+use crate::value::Value;
 use crate::vm::Vm;
 use crate::vm::objects::Point;
 
@@ -23,6 +24,12 @@ pub unsafe trait Engine {
     /// # Safety
     /// The running frame waits for Rust.
     unsafe fn switch(&self, vm: &Vm, switch: Switch) -> Frame;
+
+    /// Gives the running frame the result of its call, and gives what `run` is to start with.
+    ///
+    /// # Safety
+    /// The frame waits in this `way`, which is at most `Return::DISCARD`.
+    unsafe fn answer(&self, vm: &Vm, way: Return, result: Value) -> Frame;
 
     /// The line of the call that a frame is at, if the engine knows that without a search.
     ///

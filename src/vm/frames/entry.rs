@@ -7,7 +7,7 @@ use super::engine::Engine;
 use super::frame::Frame;
 use super::stack::Mark;
 use crate::platform::Traps;
-use crate::value::{Closure, Error, ErrorKind, Result, Value};
+use crate::value::{Closure, Error, ErrorKind, Result, Value, seldom};
 use crate::vm::Vm;
 use crate::vm::host::without_panic;
 
@@ -34,30 +34,18 @@ impl HostCall<'_> {
     /// # Safety
     /// The function has that parameter.
     #[inline(always)]
-    pub unsafe fn set(&self, parameter: u32, number: f64) {
+    pub unsafe fn set(&self, parameter: u32, number: Value) {
         // SAFETY: the frame has room, and on an idle VM no register holds an object.
-        unsafe { Frame { base: self.base, ..Frame::OUTSIDE }.write(parameter, number.into()) };
+        unsafe { Frame { base: self.base, ..Frame::OUTSIDE }.write(parameter, number) };
     }
 
     /// As `Vm::enter` around `Vm::call`, in fewer steps: a host may do this many times for each of its frames.
     #[inline(always)]
     pub fn run(self) -> Result<Value> {
         let HostCall { vm, closure, base } = self;
+        vm.start_run();
         // SAFETY: `prepare_host_call` requires that the VM is still idle, so this is its only frame.
-        let outcome = unsafe {
-            let frame = vm.start_first_frame(base, closure);
-            vm.start_run();
-            let outcome = without_panic(|| vm.engine.run(vm, frame));
-            vm.stack.set_running(Frame::OUTSIDE);
-            outcome
-        };
-        vm.nesting.set(0);
-        vm.stack.shrink();
-        match outcome {
-            Ok(()) => vm.take_outcome(),
-            // SAFETY: no frame was running.
-            Err(panic) => Err(unsafe { vm.recover(Checkpoint::IDLE, &panic) }),
-        }
+        unsafe { vm.run_to_idle(vm.start_first_frame(base, closure)) }
     }
 }
 
@@ -94,6 +82,11 @@ impl Vm {
         if nesting > 0 { result } else { self.end_run().and(result) }
     }
 
+    #[inline(always)]
+    pub fn has_host_traps(&self) -> bool {
+        self.host_traps.get().any()
+    }
+
     /// Runs the host's C code with the floating-point traps that the host had. `call` must not unwind.
     #[inline(always)]
     pub fn with_host_traps<T>(&self, call: impl FnOnce() -> T) -> T {
@@ -113,7 +106,7 @@ impl Vm {
     }
 
     #[inline(always)]
-    fn start_run(&self) {
+    pub(super) fn start_run(&self) {
         self.heap.start_run();
         self.heap.meter.interrupt.store(false, Ordering::Relaxed);
         self.nesting.set(1);
@@ -140,6 +133,29 @@ impl Vm {
             return None;
         }
         Some(HostCall { vm: self, closure, base: self.first_base(closure)? })
+    }
+
+    /// The rest of a run that `start_run` has begun.
+    ///
+    /// # Safety
+    /// The VM was idle, and the host has no traps. `start` is the innermost live frame, and leads back to Rust.
+    #[inline(always)]
+    pub(super) unsafe fn run_to_idle(&self, start: Frame) -> Result<Value> {
+        // SAFETY: the caller's promise; no frame was running before.
+        unsafe {
+            if let Err(panic) = without_panic(move || self.engine.run(self, start)) {
+                self.outcome.set(Some(Err(self.recover(Checkpoint::IDLE, &panic))));
+            }
+            self.stack.set_running(Frame::OUTSIDE);
+        }
+        if self.heap.has_finalizers() {
+            // A destructor's panic has no run to end.
+            seldom(|| drop(self.enter(|| Ok(()))));
+        }
+        self.nesting.set(0);
+        self.stack.shrink();
+        self.tidy_shapes();
+        self.take_outcome()
     }
 
     /// Runs a call that `begin` starts for Rust, to its end.

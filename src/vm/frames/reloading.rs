@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 use std::rc::Rc;
 
 use super::engine::Engine;
-use super::task::{State, Task};
+use super::task::Task;
 use crate::bytecode::Program;
 use crate::syntax::Word;
 use crate::value::{Closure, Kind, Result, Value};
@@ -90,13 +90,7 @@ impl Vm {
         self.heap.charge_for_a_walk()?;
         let keepers =
             self.heap.objects_where(|object| matches!(object.kind(), Some(Kind::Task | Kind::Generator)));
-        let stacks = keepers.iter().filter_map(Value::as_boxed::<Task>).filter_map(|task| {
-            match &*task.state.borrow() {
-                State::Waiting { stack, .. } => Some(stack.running),
-                State::Running(resumer) => Some(resumer.stack.running),
-                State::Done | State::Failed => None,
-            }
-        });
+        let stacks = keepers.iter().filter_map(Value::as_boxed::<Task>).map(|task| task.stack.running.get());
         // SAFETY: the frames of these stacks are live, and stay so: `keepers` holds the tasks, and nothing runs.
         let frames = stacks.chain([self.stack.running()]).flat_map(|frame| unsafe { frame.and_callers() });
         let generators = keepers.iter().filter_map(Value::as_boxed::<Generator>);

@@ -4,8 +4,9 @@ use super::calls::Begun;
 use super::engine::Engine;
 use super::frame::{Frame, Return};
 use super::switching::{CLOSING, Switch};
-use super::task::{State, TaskRef, as_task};
-use crate::value::{Error, ErrorKind, Result, Trace, Value};
+use super::task::{State, Task, TaskRef, as_task};
+use crate::platform::Traps;
+use crate::value::{Boxed, Error, ErrorKind, Ref, Result, Trace, Value};
 use crate::vm::Vm;
 use crate::vm::objects::Generator;
 
@@ -14,6 +15,44 @@ pub enum Resumed {
     Done(Value),
     Suspended(Value),
     Paused,
+}
+
+impl Resumed {
+    #[inline(always)]
+    fn of(task: &Task, result: Value) -> Resumed {
+        match (result.is_unset(), matches!(*task.state.borrow(), State::Done)) {
+            (true, _) => Resumed::Paused,
+            (_, true) => Resumed::Done(result),
+            _ => Resumed::Suspended(result),
+        }
+    }
+}
+
+/// A host's resume of a task that is easy to wake. Nothing happens unless it is run.
+pub struct HostResume<'v> {
+    vm: &'v Vm,
+    task: TaskRef,
+}
+
+impl HostResume<'_> {
+    /// As `Vm::enter` around `Vm::resume_task`, in fewer steps: a host may do this for each of its objects in each frame.
+    #[inline(always)]
+    pub fn run(self, value: Value, budget: Option<u64>) -> Result<Resumed> {
+        let HostResume { vm, task } = self;
+        vm.start_run();
+        vm.tasks.nesting_of_hosts.set(vm.nesting.get());
+        if budget.is_some() {
+            vm.heap.meter.set_budget(budget);
+        }
+        let way = vm.wake_task(task.clone(), Return::TO_RUST);
+        // SAFETY: `prepare_host_resume` requires that the VM was still idle, and the task's frame waits in that way.
+        let result = unsafe { vm.run_to_idle(vm.engine.answer(vm, way, value)) };
+        vm.tasks.nesting_of_hosts.set(0);
+        if budget.is_some() {
+            vm.heap.meter.set_budget(None);
+        }
+        Ok(Resumed::of(&task, result?))
+    }
 }
 
 impl Vm {
@@ -30,12 +69,20 @@ impl Vm {
         let result =
             self.heap.meter.with_budget(budget, || unsafe { self.run(|| Ok(Begun::Switches(switch))) });
         self.tasks.nesting_of_hosts.set(outer);
-        let is_done = matches!(*task.state.borrow(), State::Done);
-        Ok(match result? {
-            result if result.is_unset() => Resumed::Paused,
-            result if is_done => Resumed::Done(result),
-            result => Resumed::Suspended(result),
-        })
+        Ok(Resumed::of(&task, result?))
+    }
+
+    /// `None` if the host has traps or the task is not easy to wake; the resume must then take the long way.
+    ///
+    /// # Safety
+    /// The VM is idle until the resume is run or dropped.
+    #[inline(always)]
+    pub unsafe fn prepare_host_resume(&self, task: &Value) -> Option<HostResume<'_>> {
+        let task = task.downcast::<Boxed<Task>>()?;
+        if !self.is_easy_to_wake(task) || Traps::are_enabled() {
+            return None;
+        }
+        Some(HostResume { vm: self, task: Ref::from_object(task) })
     }
 
     /// Ends a task, after running its pending `finally` blocks and deferred calls. Gives the last error of theirs.
@@ -98,10 +145,7 @@ impl Vm {
     /// After a panic, fails the tasks that have been entered since `level` of them were running.
     pub(super) fn abandon_tasks(&self, level: usize) {
         while self.tasks.level.get() > level {
-            self.leave_task(|stack, _| {
-                stack.abandon();
-                State::Failed
-            });
+            self.swap_out(State::Failed, Return::empty()).0.stack.take().abandon();
         }
         self.tasks.nesting_of_hosts.set(0);
         self.tasks.closing.set(None);

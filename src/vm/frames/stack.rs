@@ -87,12 +87,8 @@ impl Stack {
     }
 
     #[inline(always)]
-    pub(super) fn try_set_depth(&self, depth: usize) -> bool {
-        let is_allowed = depth <= self.depth_limit.get();
-        if is_allowed {
-            self.set_depth(depth);
-        }
-        is_allowed
+    pub(super) fn has_depth_for(&self, calls: usize) -> bool {
+        calls as isize <= self.depth_left.get()
     }
 
     #[cold]
@@ -155,17 +151,12 @@ impl Stack {
         self.set_current(self.current.get().and_then(|current| current.previous.get()));
     }
 
-    /// Takes up another stack, and gives the one so far. The depth is left to the caller.
+    /// Takes up a parked stack, and parks the one so far in its place. The depth is left to the caller.
     #[inline(always)]
-    pub(super) fn exchange(&self, parked: Parked) -> Parked {
-        let Parked { running, first, current } = *std::mem::ManuallyDrop::new(parked);
-        let old = Parked {
-            running: self.running.replace(running),
-            first: self.first.replace(first),
-            current: self.current.get(),
-        };
-        self.set_current(current);
-        old
+    pub(super) fn exchange(&self, parked: &Parked) {
+        self.running.set(parked.running.replace(self.running.get()));
+        self.first.set(parked.first.replace(self.first.get()));
+        self.set_current(parked.current.replace(self.current.get()));
     }
 
     /// A task starts with a small segment, and a call from one segment into the next is slow. So this moves the frames
@@ -221,7 +212,7 @@ impl Stack {
     }
 
     /// Gives back the segments beyond the one in use.
-    #[inline]
+    #[inline(always)]
     pub fn shrink(&self) {
         if self.has_spares.get() {
             self.drop_spares();

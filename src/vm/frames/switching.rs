@@ -5,8 +5,8 @@
 
 use super::calls::Begun;
 use super::frame::{Frame, Return};
-use super::parked::Parked;
-use super::task::{HeldTask, Resumer, State, TaskRef, Wait};
+use super::task::{HeldTask, State, Task, TaskRef};
+use crate::platform::FAST_PATHS;
 use crate::value::{Error, Result, Value, fail};
 use crate::vm::Vm;
 
@@ -36,65 +36,89 @@ pub(super) const CLOSING: u32 = 0;
 
 impl Vm {
     /// Makes a waiting task the current one. The running frame will take its result in this `way`.
+    /// Gives what the task was, and its own way.
     #[inline(always)]
-    pub(super) fn enter_task(&self, task: TaskRef, way: Return) -> Result<Wait> {
-        let depth = match &*task.state.borrow() {
-            State::Waiting { depth, .. } if !task.is_held.get() => Some(*depth),
-            _ => None,
-        };
-        let depth = depth.ok_or_else(|| task.refusal("resume"))?;
+    fn swap_in(&self, task: TaskRef, way: Return) -> (State, Return) {
         let resumers_depth = self.stack.depth();
-        if !self.stack.try_set_depth(resumers_depth + depth) {
+        self.stack.set_depth(resumers_depth + task.depth.replace(resumers_depth));
+        self.stack.exchange(&task.stack);
+        task.resumers_nesting.set(self.tasks.nesting.replace(self.nesting.get()));
+        self.tasks.level.set(self.tasks.level.get() + 1);
+        let was = (task.state.replace(State::Running), task.way.replace(way));
+        // Both places are empty by then, so there is nothing to drop.
+        std::mem::forget(task.resumer.replace(self.tasks.current.take()));
+        std::mem::forget(self.tasks.current.replace(Some(task)));
+        was
+    }
+
+    /// Makes the current task's resumer run again. Gives the task, and the way in which the resumer takes its result.
+    #[inline(always)]
+    pub(super) fn swap_out(&self, state: State, way: Return) -> (TaskRef, Return) {
+        let task = self.tasks.current.take().expect("a task is running");
+        self.stack.set_depth(task.depth.replace(self.stack.depth() - task.depth.get()));
+        self.stack.exchange(&task.stack);
+        self.tasks.nesting.set(task.resumers_nesting.get());
+        self.tasks.level.set(self.tasks.level.get() - 1);
+        // Neither place has anything to drop.
+        std::mem::forget((self.tasks.current.replace(task.resumer.take()), task.state.replace(state)));
+        let resumers_way = task.way.replace(way);
+        (task, resumers_way)
+    }
+
+    /// `swap_in`, or the reason why not.
+    fn enter_task(&self, task: TaskRef, way: Return) -> Result<(State, Return)> {
+        if task.is_held.get() || matches!(*task.state.borrow(), State::Running | State::Done | State::Failed)
+        {
+            return Err(task.refusal("resume"));
+        }
+        if !self.stack.has_depth_for(task.depth.get()) {
             return Err(self.stack.overflow());
         }
-        let State::Waiting { stack, wait, .. } = task.state.replace(State::Done) else {
-            unreachable!("the task was waiting above")
-        };
-        let resumer = Resumer {
-            task: self.tasks.current.take(),
-            stack: self.stack.exchange(stack),
-            depth: resumers_depth,
-            way,
-            nesting: self.tasks.nesting.replace(self.nesting.get()),
-        };
-        // The old state has nothing to drop.
-        std::mem::forget(task.state.replace(State::Running(resumer)));
-        self.tasks.current.set(Some(task));
-        self.tasks.level.set(self.tasks.level.get() + 1);
-        Ok(wait)
-    }
-
-    /// Makes the current task's resumer run again. `state` gets the task's stack and depth. Gives the task, and the way
-    /// in which the resumer takes its result.
-    #[inline(always)]
-    pub(super) fn leave_task(&self, state: impl FnOnce(Parked, usize) -> State) -> (TaskRef, Return) {
-        let task = self.tasks.current.take().expect("a task is running");
-        let State::Running(resumer) = task.state.replace(State::Done) else {
-            unreachable!("the current task runs")
-        };
-        let depth = self.stack.depth() - resumer.depth;
-        self.stack.set_depth(resumer.depth);
-        self.tasks.current.set(resumer.task);
-        self.tasks.level.set(self.tasks.level.get() - 1);
-        self.tasks.nesting.set(resumer.nesting);
-        let state = state(self.stack.exchange(resumer.stack), depth);
-        // The old state has nothing to drop.
-        std::mem::forget(task.state.replace(state));
-        (task, resumer.way)
+        Ok(self.swap_in(task, way))
     }
 
     #[inline(always)]
-    fn park_task(&self, wait: Wait) -> (TaskRef, Return) {
+    fn park_task(&self, state: State, way: Return) -> (TaskRef, Return) {
         self.frames_kept.set(self.frames_kept.get() + 1);
-        self.leave_task(|stack, depth| {
-            stack.trim();
-            State::Waiting { stack, depth, wait }
-        })
+        let (task, way) = self.swap_out(state, way);
+        task.stack.trim();
+        (task, way)
     }
 
     /// Ends the current task, which has no frame left.
     pub(super) fn end_task(&self, state: State) -> Return {
-        self.leave_task(|_, _| state).1
+        let (task, way) = self.swap_out(state, Return::empty());
+        drop(task.stack.take());
+        way
+    }
+
+    /// Whether `wake_task` will do for it: it waits in an ordinary call of a script's, and has one segment.
+    #[inline(always)]
+    pub(in crate::vm) fn is_easy_to_wake(&self, task: &Task) -> bool {
+        FAST_PATHS
+            && matches!(*task.state.borrow(), State::Suspended)
+            && Return::DISCARD.contains(task.way.get())
+            && self.stack.has_depth_for(task.depth.get())
+            && task.stack.has_one_segment()
+    }
+
+    /// Makes a task that `is_easy_to_wake` the current one. Gives the way in which its frame takes the value.
+    #[inline(always)]
+    pub(in crate::vm) fn wake_task(&self, task: TaskRef, way: Return) -> Return {
+        let (suspended, own_way) = self.swap_in(task, way);
+        std::mem::forget(suspended);
+        own_way
+    }
+
+    #[inline(always)]
+    pub(in crate::vm) fn may_suspend(&self) -> bool {
+        self.tasks.nesting.get() == self.nesting.get()
+    }
+
+    /// For when the current task `may_suspend`. Gives the way in which its resumer takes the value.
+    #[inline(always)]
+    pub(in crate::vm) fn suspend_task(&self, way: Return) -> Return {
+        self.park_task(State::Suspended, way).1
     }
 
     #[cold]
@@ -115,19 +139,24 @@ impl Vm {
         loop {
             let begun = match switch {
                 Switch::Resume(task, value) => match self.enter_task(task, way) {
-                    Ok(wait) => {
+                    Ok((state, own_way)) => {
+                        way = own_way;
                         // SAFETY: the task has just been entered.
                         unsafe { self.stack.join_segments(&self.heap) };
-                        match self.wake(wait, value, &mut way) {
-                            Some(begun) => begun,
-                            None => return Landing::Paused(self.stack.running()),
+                        match state {
+                            State::New(call) => self.begin(&call, &[], 0, way),
+                            State::Paused { .. } => return Landing::Paused(self.stack.running()),
+                            State::PausedIn(inner) => {
+                                Ok(Begun::Switches(Switch::Resume(inner.0.clone(), value)))
+                            }
+                            _ => Ok(Begun::Ended(value)),
                         }
                     }
                     Err(error) => Err(error),
                 },
                 Switch::ResumeWithError(task, error) => self.enter_at_wait(task, &mut way).and(Err(error)),
-                Switch::Suspend(value) if self.tasks.nesting.get() == self.nesting.get() => {
-                    way = self.park_task(Wait::Result(way)).1;
+                Switch::Suspend(value) if self.may_suspend() => {
+                    way = self.suspend_task(way);
                     Ok(Begun::Ended(value))
                 }
                 Switch::Suspend(_) => self.refusal_to_suspend(),
@@ -149,43 +178,22 @@ impl Vm {
         }
     }
 
-    /// Gives a task that has just been entered what it waits for; `None` if it only has to go on.
-    #[inline(always)]
-    fn wake(&self, wait: Wait, value: Value, way: &mut Return) -> Option<Result<Begun>> {
-        let (own_way, begun) = match wait {
-            Wait::Result(own_way) => (own_way, Ok(Begun::Ended(value))),
-            Wait::Start(call) => (Return::TASK, self.begin(&call, &[], 0, Return::TASK)),
-            Wait::Inner(inner, own_way) => {
-                (own_way, Ok(Begun::Switches(Switch::Resume(inner.0.clone(), value))))
-            }
-            Wait::Steps { .. } => return None,
-        };
-        *way = own_way;
-        Some(begun)
-    }
-
     /// Enters a task and those in which it was paused. The running frame is then where an error is to be raised, and
     /// waits in this `way`.
     #[cold]
     pub(super) fn enter_at_wait(&self, mut task: TaskRef, way: &mut Return) -> Result<()> {
         loop {
-            (task, *way) = match self.enter_task(task, *way)? {
-                Wait::Inner(inner, own_way) => (inner.0.clone(), own_way),
-                wait => {
-                    *way = match wait {
-                        Wait::Result(own_way) => own_way,
-                        Wait::Steps { blamed } => {
-                            // SAFETY: it is the same frame, at another of its instructions.
-                            unsafe {
-                                self.stack.set_running(Frame { point: blamed, ..self.stack.running() })
-                            };
-                            Return::empty()
-                        }
-                        _ => Return::TASK,
-                    };
+            let state;
+            (state, *way) = self.enter_task(task, *way)?;
+            match state {
+                State::PausedIn(inner) => task = inner.0.clone(),
+                State::Paused { blamed } => {
+                    // SAFETY: it is the same frame, at another of its instructions.
+                    unsafe { self.stack.set_running(Frame { point: blamed, ..self.stack.running() }) };
                     return Ok(());
                 }
-            };
+                _ => return Ok(()),
+            }
         }
     }
 
@@ -194,7 +202,7 @@ impl Vm {
     /// # Safety
     /// Nothing but the stack refers to the frames that run at this nesting.
     pub(in crate::vm) unsafe fn tidy_stack(&self) {
-        if self.tasks.nesting.get() == self.nesting.get() {
+        if self.may_suspend() {
             // SAFETY: the caller's promise, and all frames of the current task run at this nesting.
             unsafe { self.stack.join_segments(&self.heap) };
         }
@@ -213,10 +221,10 @@ impl Vm {
     pub(in crate::vm) unsafe fn pause(&self, next: Frame, blamed: Frame) {
         // SAFETY: the caller's promise.
         unsafe { self.stack.set_running(next) };
-        let (mut task, mut way) = self.park_task(Wait::Steps { blamed: blamed.point });
+        let (mut task, mut way) = self.park_task(State::Paused { blamed: blamed.point }, Return::empty());
         while !way.contains(Return::TO_RUST) {
             task.is_held.set(true);
-            (task, way) = self.park_task(Wait::Inner(HeldTask(task), way));
+            (task, way) = self.park_task(State::PausedIn(HeldTask(task)), way);
         }
         self.outcome.set(Some(Ok(Value::UNSET)));
     }

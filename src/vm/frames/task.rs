@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use super::frame::{Frame, Return};
 use super::parked::Parked;
-use crate::value::{Boxable, Boxed, Error, Kind, Payload, Ref, Result, Value, fail};
+use crate::value::{Boxable, Boxed, Error, ErrorKind, Kind, Payload, Ref, Result, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{Bound, Point, is_callable};
 
@@ -22,36 +22,32 @@ pub struct Task {
     pub(super) state: RefCell<State>,
     /// It was paused together with the task that had resumed it, and goes on only through that one.
     pub(super) is_held: Cell<bool>,
+
+    /// These three are the task's own while it waits, and its resumer's while it runs.
+    pub(super) stack: Parked,
+    pub(super) depth: Cell<usize>,
+    /// How the innermost frame of that stack takes the result of its call.
+    pub(super) way: Cell<Return>,
+
+    /// While it runs: what `Tasks::current` and `Tasks::nesting` were.
+    pub(super) resumer: Cell<Option<TaskRef>>,
+    pub(super) resumers_nesting: Cell<u32>,
 }
 
 pub(super) enum State {
-    Waiting { stack: Parked, depth: usize, wait: Wait },
-    Running(Resumer),
+    /// Its first resume calls this.
+    New(Value),
+    /// It waits for the result of a call.
+    Suspended,
+    /// It waits for more steps. An error that it is resumed with is raised at `blamed`.
+    Paused {
+        blamed: Point,
+    },
+    /// It waits for the result of a task that it has resumed, in which it was paused.
+    PausedIn(HeldTask),
+    Running,
     Done,
     Failed,
-}
-
-/// What a task that does not run is waiting for.
-pub(super) enum Wait {
-    /// Its first resume, to call this.
-    Start(Value),
-    /// The result of the call that has suspended it.
-    Result(Return),
-    /// More steps. An error that it is resumed with is raised at `blamed`.
-    Steps { blamed: Point },
-    /// The result of a task that it has resumed, in which it was paused.
-    Inner(HeldTask, Return),
-}
-
-/// Whoever has resumed a running task.
-pub(super) struct Resumer {
-    /// `None` for the main program or the host.
-    pub task: Option<TaskRef>,
-    pub stack: Parked,
-    pub depth: usize,
-    pub way: Return,
-    /// What `Tasks::nesting` was.
-    pub nesting: u32,
 }
 
 /// If its holder is dropped, the task is an ordinary paused one.
@@ -66,17 +62,17 @@ impl Drop for HeldTask {
 impl Payload for Task {
     /// A running task has the frames of its resumer, which are roots.
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        let State::Waiting { stack, wait, .. } = &*self.state.borrow() else { return };
-        stack.trace(visit);
-        match wait {
-            Wait::Start(call) => visit(call),
-            Wait::Inner(HeldTask(inner), _) => visit(inner.as_value()),
-            Wait::Result(_) | Wait::Steps { .. } => {}
+        match &*self.state.borrow() {
+            State::Running => return,
+            State::New(call) => visit(call),
+            State::PausedIn(HeldTask(inner)) => visit(inner.as_value()),
+            _ => {}
         }
+        self.stack.trace(visit);
     }
 
     fn clear(&self) {
-        self.state.replace(State::Done);
+        drop((self.state.replace(State::Done), self.stack.take()));
     }
 }
 
@@ -88,9 +84,10 @@ unsafe impl Boxable for Task {
 impl Task {
     pub fn status(&self) -> &'static str {
         match &*self.state.borrow() {
-            State::Waiting { wait: Wait::Start(_), .. } => "new",
-            State::Waiting { .. } if !self.is_held.get() => "suspended",
-            State::Waiting { .. } | State::Running(_) => "running",
+            _ if self.is_held.get() => "running",
+            State::New(_) => "new",
+            State::Suspended | State::Paused { .. } | State::PausedIn(_) => "suspended",
+            State::Running => "running",
             State::Done => "done",
             State::Failed => "failed",
         }
@@ -121,14 +118,14 @@ pub struct Tasks {
     pub(super) nesting_of_hosts: Cell<u32>,
     /// The frame that `close` is ending, at the instruction where it waited.
     pub(super) closing: Cell<Option<Frame>>,
+    /// The last one that a native has given, emptied. It saves the next one an allocation.
+    spare_suspension: Cell<Option<Error>>,
 }
 
-impl Tasks {
-    pub(super) fn current(&self) -> Option<TaskRef> {
-        let current = self.current.take();
-        self.current.set(current.clone());
-        current
-    }
+fn copy_of(place: &Cell<Option<TaskRef>>) -> Option<TaskRef> {
+    let task = place.take();
+    place.set(task.clone());
+    task
 }
 
 impl Vm {
@@ -138,8 +135,33 @@ impl Vm {
         }
         let call =
             if arguments.is_empty() { callee.clone() } else { Bound::partial(self, callee, arguments)? };
-        let state = RefCell::new(State::Waiting { stack: Parked::EMPTY, depth: 0, wait: Wait::Start(call) });
-        Ok(Boxed::create(&self.heap, Task { state, is_held: Cell::new(false) })?.into())
+        let task = Task {
+            state: RefCell::new(State::New(call)),
+            is_held: Cell::new(false),
+            stack: Parked::empty(),
+            depth: Cell::new(0),
+            way: Cell::new(Return::TASK),
+            resumer: Cell::new(None),
+            resumers_nesting: Cell::new(0),
+        };
+        Ok(Boxed::create(&self.heap, task)?.into())
+    }
+
+    /// The error by which a native asks to suspend its task with this value.
+    #[inline(always)]
+    pub fn suspension(&self, value: Value) -> Error {
+        let Some(mut spare) = self.tasks.spare_suspension.take() else { return Error::suspension(value) };
+        std::mem::forget(std::mem::replace(&mut spare.kind, ErrorKind::Suspension(value)));
+        spare
+    }
+
+    /// The value of a native's suspension. Any other error is passed on.
+    #[inline(always)]
+    pub(in crate::vm) fn suspended_value(&self, mut error: Error) -> Result<Value> {
+        let ErrorKind::Suspension(value) = &mut error.kind else { return Err(error) };
+        let value = std::mem::take(value);
+        self.tasks.spare_suspension.set(Some(error));
+        Ok(value)
     }
 
     /// `None` for what is no task.
@@ -149,13 +171,7 @@ impl Vm {
 
     /// The innermost frame of the running stack, and then that of each stack beneath it. One may be `OUTSIDE`.
     pub(super) fn innermost_frames(&self) -> impl Iterator<Item = Frame> {
-        let mut task = self.tasks.current();
-        let resumers = std::iter::from_fn(move || {
-            let inner = task.take()?;
-            let State::Running(resumer) = &*inner.state.borrow() else { return None };
-            task = resumer.task.clone();
-            Some(resumer.stack.running)
-        });
-        std::iter::once(self.stack.running()).chain(resumers)
+        let tasks = std::iter::successors(copy_of(&self.tasks.current), |task| copy_of(&task.resumer));
+        std::iter::once(self.stack.running()).chain(tasks.map(|task| task.stack.running.get()))
     }
 }

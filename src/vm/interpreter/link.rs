@@ -9,7 +9,7 @@ use super::caches::{AttributeSite, MethodSite};
 use super::cursor::Cursor;
 use super::fast::Operands;
 use super::linked::{Linked, Plain, Resolved, Stub};
-use crate::bytecode::{Constant, Effects, Instruction, Role};
+use crate::bytecode::{Constant, Effects, Instruction, Op, Role};
 use crate::platform::FAST_PATHS;
 use crate::syntax::Word;
 use crate::value::{Reservation, Result, Value};
@@ -153,7 +153,12 @@ impl Linker<'_> {
 
     fn line_of(&self, instruction: &Instruction) -> u16 {
         let is_call = instruction.field(Role::Window).is_some() && instruction.op.may(Effects::CALLS);
-        let line = if is_call { self.code.unit.program.sources.line(instruction.position) } else { 0 };
+        let may_be_property = matches!(instruction.op, Op::GetAttribute | Op::SetAttribute);
+        let line = if is_call || may_be_property {
+            self.code.unit.program.sources.line(instruction.position)
+        } else {
+            0
+        };
         line.try_into().unwrap_or(0)
     }
 

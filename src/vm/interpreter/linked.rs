@@ -23,7 +23,7 @@ pub struct Linked {
     pub b: u32,
     pub c: u32,
     pub flags: Flags,
-    /// The line of a call, which every native is told; 0 if it has to be looked up.
+    /// The line of a call or an attribute, which every native is told; 0 if it has to be looked up.
     pub line: u16,
     pub resolved: Resolved,
 }

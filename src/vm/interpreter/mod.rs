@@ -21,6 +21,7 @@ use self::link::UNLINKED;
 use super::Vm;
 use super::frames::{Engine, Frame, Return, Switch};
 use super::objects::Point;
+use crate::value::Value;
 
 #[derive(Default)]
 pub struct Interpreter {
@@ -49,6 +50,12 @@ unsafe impl Engine for Interpreter {
     unsafe fn switch(&self, vm: &Vm, switch: Switch) -> Frame {
         // SAFETY: a switch for Rust touches no register of the frame that waits for Rust.
         unsafe { tasks::switch(vm, switch, Return::TO_RUST) }.0
+    }
+
+    #[inline(always)]
+    unsafe fn answer(&self, vm: &Vm, way: Return, result: Value) -> Frame {
+        // SAFETY: the caller's promise.
+        unsafe { tasks::answer(vm, way, result) }.0
     }
 
     #[inline(always)]

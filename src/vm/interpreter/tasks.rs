@@ -3,6 +3,7 @@
 
 use super::cursor::Cursor;
 use crate::bytecode::Effects;
+use crate::value::Value;
 use crate::vm::Vm;
 use crate::vm::frames::{Landing, Return, Switch};
 
@@ -21,6 +22,30 @@ pub unsafe fn switch(vm: &Vm, switch: Switch, way: Return) -> Cursor {
             }
             Cursor(frame)
         }
+    }
+}
+
+/// Gives the running frame the result of its call. The way is at most `Return::DISCARD`.
+#[inline(always)]
+pub unsafe fn answer(vm: &Vm, way: Return, result: Value) -> Cursor {
+    let caller = Cursor(vm.stack.running());
+    if way.is_empty() { caller.give(vm, result) } else { caller.next() }
+}
+
+/// `switch` for a `Switch::Suspend`, in fewer steps.
+#[inline(always)]
+pub unsafe fn suspend(vm: &Vm, value: Value, way: Return) -> Cursor {
+    if !vm.may_suspend() {
+        return switch(vm, Switch::Suspend(value), way);
+    }
+    match vm.suspend_task(way) {
+        Return::TO_RUST => {
+            // No other outcome is waiting, so there is none to drop.
+            std::mem::forget(vm.outcome.replace(Some(Ok(value))));
+            Cursor(vm.stack.running()).exit()
+        }
+        way if Return::DISCARD.contains(way) => answer(vm, way, value),
+        way => Cursor(vm.stack.running()).receive(vm, way, value),
     }
 }
 

@@ -12,7 +12,6 @@
 use super::cursor::Cursor;
 use crate::bytecode::FRAME_HEADER;
 use crate::value::Value;
-use crate::vm::Vm;
 use crate::vm::frames::Return;
 
 /// The callee is in register `callee`, and `count` arguments follow the header.
@@ -44,10 +43,13 @@ impl Window {
     }
 
     #[inline(always)]
-    pub unsafe fn clear(self, at: Cursor, vm: &Vm) {
-        if at.release(&vm.heap, self.callee, 1) | at.release(&vm.heap, self.callee + FRAME_HEADER, self.count)
-        {
-            vm.heap.free_dying();
+    pub unsafe fn clear(self, at: Cursor) {
+        drop(at.take(self.callee));
+        let first = at.slot(self.callee + FRAME_HEADER);
+        for argument in (0..self.count as usize).map(|index| first.add(index)) {
+            if (*argument).is_counted() {
+                drop(argument.replace(Value::NULL));
+            }
         }
     }
 }

@@ -27,12 +27,17 @@ impl Vm {
     }
 
     /// Renews the shapes once they have grown, or the heap has shrunk, by enough to pay for it.
-    #[inline]
+    #[inline(always)]
     pub(in crate::vm) fn tidy_shapes(&self) {
+        if self.shapes.bytes() > NEGLIGIBLE {
+            self.tidy_many_shapes();
+        }
+    }
+
+    #[inline(never)]
+    fn tidy_many_shapes(&self) {
         let (now, last) = (self.census(), self.last_census.get());
-        if now.shapes > NEGLIGIBLE
-            && (now.shapes > 2 * last.shapes + now.others / 16 || now.others < last.others / 2)
-        {
+        if now.shapes > 2 * last.shapes + now.others / 16 || now.others < last.others / 2 {
             self.heap.without_limits(|| self.renew_shapes());
             self.last_census.set(self.census());
         }

@@ -1,10 +1,11 @@
 //! Calls. The callee's frame starts inside the caller's, on the arguments.
 
 use super::operands::{Flag, No, Yes};
+use super::switches;
 use crate::bytecode::{FRAME_HEADER, Flags};
 use crate::value::{Boxed, Closure, Instance, Result, Value};
 use crate::vm::Vm;
-use crate::vm::frames::{Begun, Return};
+use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::slow;
@@ -83,6 +84,12 @@ unsafe fn call_builtin_or_any<IsMethod: Flag>(at: Cursor, vm: &Vm, _: f64) -> Fl
         (None, _) if IsMethod::IS_SET && at.get(window.callee).as_boxed::<Native>().is_some() => {
             at.slowly(vm, |at, vm| call_native(at, vm, Window::of(at, true)))
         }
+        (Some(Role::Suspend), [] | [_]) => {
+            at.slowly(vm, |at, vm| switches::suspend(at, vm, Window::of(at, IsMethod::IS_SET)))
+        }
+        (Some(Role::Resume), [_] | [_, _]) => {
+            at.slowly(vm, |at, vm| switches::resume(at, vm, Window::of(at, IsMethod::IS_SET)))
+        }
         (Some(Role::Next | Role::Resume | Role::Suspend) | None, _) => {
             at.slowly(vm, |at, vm| slow::calls::call_window(at, vm, Window::of(at, IsMethod::IS_SET)))
         }
@@ -93,7 +100,7 @@ unsafe fn call_builtin_or_any<IsMethod: Flag>(at: Cursor, vm: &Vm, _: f64) -> Fl
 /// Ends a call that Rust or C has answered.
 #[inline(always)]
 unsafe fn answer(at: Cursor, vm: &Vm, window: Window, result: Value) -> Cursor {
-    window.clear(at, vm);
+    window.clear(at);
     if at.has(Flags::DISCARD) { at.next() } else { at.give(vm, result) }
 }
 
@@ -111,7 +118,7 @@ unsafe fn call_native(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
     let native = unsafe { at.get(window.callee).downcast_unchecked::<Boxed<Native>>() };
     match vm.call_native(native, window.arguments(at)) {
         Ok(result) => Ok(answer(at, vm, window, result)),
-        Err(error) => slow::calls::follow_window(at, vm, window, Begun::of_failed_native(error)?),
+        Err(error) => switches::suspend_in_native(at, vm, window, error),
     }
 }
 

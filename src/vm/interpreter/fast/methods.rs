@@ -31,6 +31,11 @@ pub unsafe fn find<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 #[inline(never)]
 unsafe fn find_on_other<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (receiver, site) = (Receiver::peek(at, at.b()), at.method_site());
+    let native = MethodSite::key_of_userdata(receiver).and_then(|key| site.callee(key));
+    if let Some(method) = native.filter(|callee| callee.as_boxed::<Native>().is_some()) {
+        ready_with_receiver(at, method.clone(), Receiver::fetch(at, at.b(), latest));
+        return at.next().run(vm, latest);
+    }
     // If a call on a class is one argument short, the class itself may go first. The slow path decides that.
     let fits = |callee: &&Value| {
         callee.as_closure().map_or(!callee.is_unset(), |closure| closure.entry.get().arity == at.c())
@@ -39,11 +44,8 @@ unsafe fn find_on_other<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> F
         ready_without_receiver(at, callee.clone());
         return at.next().proceed(vm, latest, Receiver::release(at, vm, at.b()));
     }
-    let native = || {
-        site.callee(MethodSite::key_of_userdata(receiver)?)
-            .filter(|callee| callee.as_boxed::<Native>().is_some())
-    };
-    let Some(method) = site.builtin.as_ref().filter(|_| has_builtin_methods(receiver)).or_else(native) else {
+
+    let Some(method) = site.builtin.as_ref().filter(|_| has_builtin_methods(receiver)) else {
         return at.slowly(vm, |at, vm| find_and_remember(at, vm));
     };
     let receiver = Receiver::fetch(at, at.b(), latest);

@@ -17,6 +17,7 @@ mod loops;
 mod methods;
 mod properties;
 mod returns;
+mod switches;
 mod variables;
 
 pub use operands::Operands;

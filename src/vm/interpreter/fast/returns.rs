@@ -53,10 +53,22 @@ unsafe fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> 
 unsafe fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = caller_of(at);
     if !way.is_empty() {
-        return return_otherwise::<From, Registers>(at, vm, latest);
+        return match way {
+            Return::TO_RUST => return_to_rust::<From, Registers>(at, vm, latest),
+            _ => return_otherwise::<From, Registers>(at, vm, latest),
+        };
     }
     let (result, died) = leave::<From>(at, vm, latest, Registers::of(at));
     caller.put::<No>(vm, result, died)
+}
+
+#[inline(never)]
+unsafe fn return_to_rust<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (result, died) = leave::<From>(at, vm, latest, Registers::of(at));
+    // No other outcome is waiting, so there is none to drop.
+    std::mem::forget(vm.outcome.replace(Some(Ok(result))));
+    // The frame's prelude still names its caller.
+    if died { caller_of(at).0.exit().proceed(vm, latest, true) } else { Flow::Exit }
 }
 
 #[inline(never)]
@@ -69,7 +81,7 @@ unsafe fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, 
         let died = at.release(&vm.heap, 0, Registers::of(at)) | at.release_function(&vm.heap);
         return caller.decided(way, truth).proceed(vm, latest, died);
     }
-    if way.intersects(!(Return::DISCARD | Return::INSTANCE | Return::TO_RUST)) {
+    if way.intersects(!(Return::DISCARD | Return::INSTANCE)) {
         return at.slowly(vm, |at, vm| slow::calls::return_value(at, vm));
     }
     let (mut result, mut died) = leave::<From>(at, vm, latest, Registers::of(at));
@@ -78,10 +90,6 @@ unsafe fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, 
     }
     if way.contains(Return::DISCARD) {
         caller.next().proceed(vm, latest, died | result.release_later(&vm.heap))
-    } else if way.contains(Return::TO_RUST) {
-        // No other outcome is waiting, so there is none to drop.
-        std::mem::forget(vm.outcome.replace(Some(Ok(result))));
-        if died { caller.exit().proceed(vm, latest, true) } else { Flow::Exit }
     } else {
         caller.put::<No>(vm, result, died)
     }

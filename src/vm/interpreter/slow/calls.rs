@@ -4,7 +4,7 @@ use super::variables::global_value;
 use crate::bytecode::{FRAME_HEADER, Flags};
 use crate::value::{Result, Value};
 use crate::vm::Vm;
-use crate::vm::frames::Begun;
+
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::window::{Window, ready_with_receiver, ready_without_receiver, way_of_call};
 
@@ -12,13 +12,8 @@ use crate::vm::interpreter::window::{Window, ready_with_receiver, ready_without_
 pub unsafe fn call_window(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
     let way = way_of_call(at.has(Flags::DISCARD));
     let begun = vm.begin(at.get(window.callee), window.arguments(at), window.hidden as usize, way)?;
-    follow_window(at, vm, window, begun)
-}
-
-#[inline(always)]
-pub unsafe fn follow_window(at: Cursor, vm: &Vm, window: Window, begun: Begun) -> Result<Cursor> {
-    window.clear(at, vm);
-    Ok(at.follow(vm, begun, way_of_call(at.has(Flags::DISCARD))))
+    window.clear(at);
+    Ok(at.follow(vm, begun, way))
 }
 
 pub unsafe fn call(at: Cursor, vm: &Vm) -> Result<Cursor> {

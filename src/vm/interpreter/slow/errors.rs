@@ -23,7 +23,7 @@ pub unsafe fn resume(at: Cursor, _: &Vm) -> Result<Cursor> {
 pub unsafe fn defer(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let window = Window::of(at, at.has(Flags::VARIANT));
     let call = Bound::partial(vm, at.get(window.callee), window.arguments(at))?;
-    window.clear(at, vm);
+    window.clear(at);
     if let Some(calls) = at.get(at.a()).as_list() {
         calls.push(call)?;
         calls.push(at.offset().unwrap_or_default().into())?;
