@@ -27,8 +27,8 @@ pub struct Bridge {
     pub interrupter: Interrupter,
 
     pub root: Frame,
-    /// The frame of the innermost running native, or the root.
-    pub innermost: Link<Frame>,
+    /// The frame that the next native gets, unless that has yet to be made.
+    pub free_frame: Link<Frame>,
 
     pub leftovers: Leftovers,
     pub slots: Slots,
@@ -83,7 +83,7 @@ impl Bridge {
 
             // SAFETY: the frame is a part of the bridge.
             root: unsafe { Frame::new(this.as_ptr()) },
-            innermost: Link::default(),
+            free_frame: Link::default(),
 
             leftovers: Leftovers::default(),
             slots: Slots::default(),
@@ -100,11 +100,8 @@ impl Bridge {
             modules: Pool::default(),
             runtime: UnsafeCell::new(None),
         });
-        // SAFETY: the VM keeps the bridge from here on, and the root frame is a part of that.
-        let this = unsafe {
-            bridge.innermost.set(&bridge.root);
-            &*Rc::as_ptr(&bridge)
-        };
+        // SAFETY: the VM keeps the bridge from here on.
+        let this = unsafe { &*Rc::as_ptr(&bridge) };
         port.set_c_side(bridge);
         this.root.c.gc_pool.set(address(&allocate(Pool::default()).c));
         this.follow_pool();

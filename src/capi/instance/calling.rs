@@ -7,8 +7,8 @@ use super::native::{CFunction, popped_by};
 use crate::capi::layouts::{Sobj, Sobj_t};
 use crate::capi::views::{Object, State};
 use crate::platform::FAST_PATHS;
-use crate::runtime::port::{Builtin, Port};
-use crate::value::{Error, Result, Value};
+use crate::runtime::port::{Builtin, HostCall, Port};
+use crate::value::{Error, Result, Value, seldom};
 
 /// Most calls have no more arguments than this.
 const FEW: usize = 4;
@@ -30,60 +30,89 @@ fn earlier_null(frame: &Frame) -> Option<&Object> {
     (frame.stack().len() >= ABANDONED_DEPTH && top.kind() == Sobj_t::NULL_OBJ).then_some(top)
 }
 
+/// A call whose arguments are in place.
+pub struct UsualCall<'b> {
+    bridge: &'b Bridge,
+    frame: &'b Frame,
+    call: HostCall<'b>,
+    /// The first argument's object. C has never had it, so it can be used again for the result.
+    kept: Option<&'b Object>,
+}
+
+impl UsualCall<'_> {
+    /// Pushes the result.
+    #[inline(always)]
+    pub unsafe fn run(self) -> Result<()> {
+        let UsualCall { bridge, frame, call, kept } = self;
+        let result = call.run();
+        bridge.forget_failure();
+        if let (Ok(value), Some(kept)) = (&result, kept)
+            && value.as_number().is_some_and(|number| frame.try_push_again(kept, number))
+        {
+            // A number needs no dropping.
+            std::mem::forget(result);
+            return Ok(());
+        }
+        seldom(move || {
+            kept.inspect(|kept| bridge.spares.reclaim_unseen(kept));
+            bridge.push_usual_result(frame, result?)
+        })
+    }
+}
+
 impl Bridge {
     /// Pops the arguments, calls, and pushes the result.
     pub unsafe fn call(&self, frame: &Frame, callee: &Object, count: Count) -> Outcome<()> {
         self.serve(|_| self.call_any(frame, self.adopt(callee), count))
     }
 
-    /// The short way for a host's usual call: of a script function, on numbers that the host has just pushed, while
-    /// no pool needs sweeping. `None` if this is no such call.
+    /// The short way for a host's usual call: of a script function whose arity `fits`, on numbers that the host has just
+    /// pushed, while no pool needs sweeping. It pops those. `None` if this is no such call.
     #[inline(always)]
-    pub unsafe fn try_usual_call(
-        &self,
-        frame: &Frame,
+    pub unsafe fn prepare_usual_call<'b>(
+        &'b self,
+        frame: &'b Frame,
         callee: *mut Sobj,
-        count: Count,
-    ) -> Option<Result<()>> {
+        fits: impl FnOnce(usize) -> bool,
+    ) -> Option<UsualCall<'b>> {
         let function =
             Object::from_c(callee).filter(|callee| FAST_PATHS && callee.is_bound_to(self))?.bound()?;
-        let (closure, stack) = (function.as_closure()?, frame.stack());
+        // SAFETY: the object keeps its value until the call has started, and that then has a reference of its own.
+        let (closure, stack) = (unsafe { &*std::ptr::from_ref(function.as_closure()?) }, frame.stack());
         let arity = closure.entry.get().arity as usize;
-        let first = stack.len().checked_sub(arity)?;
-        let is_miscounted = matches!(count, Count::Given(count) if count != arity);
-        if is_miscounted || !self.leftovers.are_counted(first) || !self.is_at_rest() {
+        let first = usize::try_from(i64::from(stack.count.get()) - arity as i64).ok()?;
+        if !fits(arity) || !self.leftovers.are_counted(first) || !self.is_at_rest() {
             return None;
         }
         // SAFETY: the instance is at rest, and no stack is as long as the arity of a function with a rest parameter.
         let call = unsafe { self.port().prepare_host_call(closure) }?;
-        let arguments = stack.cells().get(first..)?;
-        for (cell, parameter) in arguments.iter().zip(0..) {
-            let argument = Object::from_c(cell.get()).filter(|argument| argument.is_unseen_number())?;
+        let arguments = stack.items.get().wrapping_add(first);
+        // SAFETY: the stack has `arity` items from `first` on.
+        let argument = |index: usize| unsafe { Object::from_c(*arguments.add(index)) };
+        for index in 0..arity {
+            let object = argument(index).filter(|object| object.is_unseen_number())?;
             // SAFETY: there are as many arguments as parameters.
-            unsafe { call.set(parameter, argument.number.value.get().into()) };
+            unsafe { call.set(index as u32, object.own_number()) };
         }
         stack.set_len(first);
-        // SAFETY: the loop above has seen that none is NULL.
-        let mut objects =
-            arguments.iter().map(|cell| unsafe { Object::from_c(cell.get()).unwrap_unchecked() });
-        // C has never had the first argument's object, so that can be used again for the result.
-        let kept = objects.next();
-        for object in objects {
-            self.spares.reclaim_unseen(object);
+
+        let kept = if arity > 0 { argument(0) } else { None };
+        for index in 1..arity {
+            // SAFETY: the loop above has seen that none is NULL.
+            self.spares.reclaim_unseen(unsafe { argument(index).unwrap_unchecked() });
         }
-        let result = call.run();
-        self.forget_failure();
-        let number = result.as_ref().ok().and_then(Value::as_number);
-        if number.zip(kept).is_some_and(|(number, kept)| frame.try_push_again(kept, number)) {
+        Some(UsualCall { bridge: self, frame, call, kept })
+    }
+
+    /// For an instance that is idle.
+    #[inline(always)]
+    pub(super) fn push_usual_result(&self, frame: &Frame, result: Value) -> Result<()> {
+        if result.as_number().is_some() && frame.try_push_number(result.as_float(), State::DISPOSABLE) {
             // A number needs no dropping.
             std::mem::forget(result);
-            return Some(Ok(()));
+            return Ok(());
         }
-        kept.inspect(|kept| self.spares.reclaim_unseen(kept));
-        Some(result.and_then(|result| match number {
-            Some(number) if frame.try_push_number(number, State::DISPOSABLE) => Ok(()),
-            _ => self.push_result(frame, result),
-        }))
+        seldom(move || self.push_result(frame, result))
     }
 
     #[inline(never)]
@@ -91,9 +120,9 @@ impl Bridge {
         self.port().enter(move || self.push_value(frame, result))
     }
 
-    /// The failure of a usual call.
+    /// The failure of a usual call or resume.
     #[cold]
-    pub unsafe fn failed_call(&self, error: Error) -> Outcome<()> {
+    pub unsafe fn failed_call<T>(&self, error: Error) -> Outcome<T> {
         self.serve(|_| Err(error))
     }
 

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell};
 use std::ffi::{c_int, c_void};
+use std::ptr::NonNull;
 
 use super::bridge::Bridge;
 use crate::capi::layouts::{Sframe, Sobj, Sobj_t};
@@ -10,7 +11,7 @@ use crate::capi::views::{Array, Object, Pool, State};
 use crate::platform::FAST_PATHS;
 use crate::value::{Error, Result, Value};
 
-const RESIDENTS: usize = 8;
+pub const RESIDENTS: usize = 8;
 
 #[repr(C)]
 pub struct Frame {
@@ -18,7 +19,7 @@ pub struct Frame {
     bridge: *const Bridge,
     /// What the running native was registered with, and its name.
     pub context: Cell<*mut c_void>,
-    name: Cell<Option<*const str>>,
+    name: Cell<Option<NonNull<str>>>,
     /// A *resident* is the object for one of a native's first arguments, if that is a number. It stays pinned, and
     /// the next call uses it again.
     residents: [Link<Object>; RESIDENTS],
@@ -40,18 +41,20 @@ impl Frame {
         }
     }
 
-    /// The frame for a native that this one leads to.
+    /// The frame for a native that this one leads to, if it has been made.
     #[inline(always)]
-    pub fn inner(&self) -> &Frame {
-        self.inner.get_or_init(|| self.new_inner())
+    pub fn inner(&self) -> Option<&Frame> {
+        self.inner.get().map(Box::as_ref)
     }
 
+    /// Makes one more frame, inside all that this one has.
     #[cold]
-    fn new_inner(&self) -> Box<Frame> {
-        // SAFETY: it becomes a part of this frame.
+    pub fn add_innermost(&self) -> &Frame {
+        let outer = std::iter::successors(Some(self), |frame| frame.inner()).last().unwrap_or(self);
+        // SAFETY: it becomes a part of that frame.
         let inner = Box::new(unsafe { Frame::new(self.bridge) });
-        inner.c.parent.set(self.to_c());
-        inner
+        inner.c.parent.set(outer.to_c());
+        outer.inner.get_or_init(|| inner)
     }
 
     #[inline(always)]
@@ -92,13 +95,13 @@ impl Frame {
     /// # Safety
     /// The name is replaced again before it goes.
     #[inline(always)]
-    pub unsafe fn replace_name(&self, name: Option<*const str>) -> Option<*const str> {
+    pub unsafe fn replace_name(&self, name: Option<NonNull<str>>) -> Option<NonNull<str>> {
         self.name.replace(name)
     }
 
     pub fn native_name(&self) -> Option<&str> {
         // SAFETY: the name is set only while the native, which owns it, runs.
-        self.name.get().map(|name| unsafe { &*name })
+        self.name.get().map(|name| unsafe { name.as_ref() })
     }
 
     #[inline(always)]
@@ -109,29 +112,24 @@ impl Frame {
     /// Pushes a number, if a spare object and the room are at hand. It makes no call.
     #[inline(always)]
     pub fn try_push_number(&self, number: f64, state: State) -> bool {
-        let Some(object) = self.stack().has_room().then(|| self.bridge().spares.take()).flatten() else {
-            return false;
-        };
+        let Some(end) = self.stack().free_end() else { return false };
+        let Some(object) = self.bridge().spares.take() else { return false };
+        end.fill(object);
         object.c.r#type.set(Sobj_t::NUMBER_OBJ);
         object.number.value.set(number);
         object.c.r#ref.set(1);
         object.holders.set(1);
         object.state.set(state);
-        // SAFETY: it has room.
-        unsafe { self.stack().push_unchecked(object) };
         true
     }
 
     /// Pushes an unseen number that has left the stack, with another value, if there is room.
     #[inline(always)]
     pub fn try_push_again(&self, object: &Object, number: f64) -> bool {
-        if !self.stack().has_room() {
-            return false;
-        }
+        let Some(end) = self.stack().free_end() else { return false };
+        end.fill(object);
         object.number.value.set(number);
         object.state.set(State::DISPOSABLE);
-        // SAFETY: it has room.
-        unsafe { self.stack().push_unchecked(object) };
         true
     }
 
@@ -139,18 +137,17 @@ impl Frame {
     /// gives `None` where that is not enough.
     #[inline(always)]
     pub fn try_pop(&self, pool: &Pool) -> Option<&Object> {
-        let object = self.stack().last()?;
+        let (count, object) = (self.c.f_stack_index.get(), self.stack().last()?);
         if !FAST_PATHS || object.owner().is_some() || object.holders.get() == 0 {
             return None;
         }
         if !object.is(State::ARGUMENT) {
-            pool.array().has_room().then_some(())?;
-            object.pins.set(object.pins.get() + 1);
+            let end = pool.array().free_end()?;
             object.mark(State::UNSEEN, false);
-            // SAFETY: it has room.
-            unsafe { pool.array().push_unchecked(object) };
+            end.fill(object);
+            object.pins.set(object.pins.get() + 1);
         }
-        self.c.f_stack_index.set(self.c.f_stack_index.get() - 1);
+        self.c.f_stack_index.set(count - 1);
         object.unhold_unbound();
         Some(object)
     }
@@ -169,15 +166,19 @@ impl Frame {
         true
     }
 
-    /// Pushes a native's arguments if all are numbers and their residents are at hand. It makes no call.
+    /// Pushes a native's arguments from `first` on, if all are numbers and their residents are at hand. It makes no
+    /// call. The places before are left to the caller.
     #[inline(always)]
-    pub fn try_push_residents(&self, arguments: &[Value]) -> bool {
-        if !FAST_PATHS || arguments.len() > RESIDENTS.min(self.c.f_stack_size.get() as usize) {
+    pub fn try_push_residents(&self, first: usize, arguments: &[Value]) -> bool {
+        if !FAST_PATHS || arguments.len() > RESIDENTS || self.c.f_stack_size.get() < RESIDENTS as c_int {
             return false;
         }
         let stack = self.c.f_stack.get();
-        for (index, (argument, resident)) in arguments.iter().zip(&self.residents).enumerate() {
-            let (Some(number), Some(object)) = (argument.as_number(), resident.get()) else { return false };
+        for (index, argument) in arguments.iter().enumerate().skip(first) {
+            let (Some(number), Some(object)) = (argument.as_number(), self.residents[index].get()) else {
+                self.residents[first..index].iter().filter_map(Link::get).for_each(Object::forget_holder);
+                return false;
+            };
             // SAFETY: the stack has room for them all.
             unsafe { stack.add(index).write(as_argument(object, number)) };
         }
@@ -185,18 +186,51 @@ impl Frame {
         true
     }
 
-    /// After a call with `count` arguments, gives up the residents that C has kept or changed.
+    /// Fills the first place, which `try_push_residents` has left, with the object of a userdata.
+    ///
+    /// # Safety
+    /// `Object::end_loan` follows, once the stack has let go of it.
     #[inline(always)]
-    pub fn renew_residents(&self, count: usize) {
+    pub unsafe fn lend_receiver(&self, receiver: &Object) {
+        receiver.start_loan();
+        // SAFETY: the stack has that place.
+        unsafe { self.c.f_stack.get().write(receiver.to_c()) };
+    }
+
+    /// Empties the frame if C has popped all of its arguments or none, has not kept or changed a resident, and has
+    /// left nothing else.
+    ///
+    /// # Safety
+    /// The `count` arguments were the receiver, if there is one, and residents.
+    #[inline(always)]
+    pub unsafe fn try_take_back(&self, receiver: Option<&Object>, count: usize) -> bool {
+        // SAFETY: the caller's promise, and only `empty_after_call` gives a resident up.
+        let resident = |index: usize| unsafe { self.residents.get_unchecked(index).get().unwrap_unchecked() };
+        let (mut numbers, left) = (usize::from(receiver.is_some())..count, self.c.f_stack_index.get());
+        if left | self.count_of_slots() == 0 {
+            return numbers.all(|index| is_as_lent(resident(index), 0));
+        }
+        // SAFETY: C keeps the count within the stack.
+        let is_at =
+            |index: usize, object: &Object| unsafe { *self.c.f_stack.get().add(index) } == object.to_c();
+        let is_untouched = left as usize == count
+            && self.count_of_slots() == 0
+            && receiver.is_none_or(|receiver| is_at(0, receiver))
+            && numbers.clone().all(|index| is_at(index, resident(index)) && is_as_lent(resident(index), 1));
+        if is_untouched {
+            numbers.for_each(|index| resident(index).forget_holder());
+            receiver.inspect(|receiver| receiver.unhold());
+            self.stack().set_len(0);
+        }
+        is_untouched
+    }
+
+    /// `empty`, after a call with `count` arguments. It gives up the residents that C has kept or changed.
+    #[inline(never)]
+    pub unsafe fn empty_after_call(&self, count: usize) {
+        self.empty();
         for resident in self.residents.iter().take(count) {
-            let is_used = |object: &&Object| {
-                (object.c.r#ref.get().max(0) as u32
-                    | object.holders.get()
-                    | (object.pins.get() ^ 1)
-                    | object.kind() as u32)
-                    != 0
-            };
-            if let Some(object) = resident.get().filter(is_used) {
+            if let Some(object) = resident.get().filter(|object| !is_as_lent(object, 0)) {
                 self.evict(resident, object);
             }
         }
@@ -257,22 +291,27 @@ impl Frame {
         Ok(slot)
     }
 
-    /// Lets go of all that it holds. The pool gets it.
+    /// Lets go of all that it holds. The pool gets what no running native has as an argument.
     #[inline(always)]
     pub unsafe fn empty(&self) {
-        let c = &self.c;
-        if c.f_stack_index.get() | c.f_locals_index.get() | c.f_globals_index.get() | c.f_const_index.get()
-            != 0
-        {
+        if self.c.f_stack_index.get() | self.count_of_slots() != 0 {
             self.empty_all();
         }
+    }
+
+    /// Only whether it is 0 has a meaning.
+    #[inline(always)]
+    fn count_of_slots(&self) -> c_int {
+        self.c.f_locals_index.get() | self.c.f_globals_index.get() | self.c.f_const_index.get()
     }
 
     #[inline(never)]
     unsafe fn empty_all(&self) {
         let let_go = |object: &Object| {
             object.unhold();
-            self.bridge().pool().add(object);
+            if !object.is(State::ARGUMENT) {
+                self.bridge().pool().add(object);
+            }
         };
         self.stack().objects().for_each(let_go);
         for slot in self.locals().objects().chain(self.constants().objects()) {
@@ -293,6 +332,13 @@ fn as_argument(resident: &Object, number: f64) -> *mut Sobj {
     resident.c.r#ref.set(1);
     resident.holders.set(1);
     resident.to_c()
+}
+
+/// Whether a resident is still a number that has this many holders, and nothing else.
+#[inline(always)]
+fn is_as_lent(resident: &Object, holders: u32) -> bool {
+    resident.c.r#ref.get() <= holders as c_int
+        && (resident.holders.get() ^ holders) | (resident.pins.get() ^ 1) | resident.kind() as u32 == 0
 }
 
 #[cold]

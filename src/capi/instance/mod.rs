@@ -18,5 +18,5 @@ pub use calling::Count;
 pub use failure::{Failure, Outcome, Record, contained, fail};
 pub use frame::Frame;
 pub use native::{CFunction, Exported};
-pub use resuming::Progress;
+pub use resuming::{Answer, Progress};
 pub use table::Table;

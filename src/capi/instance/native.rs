@@ -4,14 +4,17 @@ use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 
 use super::bridge::Bridge;
-use super::frame::Frame;
+use super::frame::{Frame, RESIDENTS};
 use super::slots::builtin_address;
 use crate::capi::layouts::{Sc_api_func, Sframe, Sobj, builtin_func};
 use crate::capi::pointers::pointee;
-use crate::capi::views::{Object, out_of_memory};
+use crate::capi::views::{Object, face_of, out_of_memory};
 use crate::platform::c_heap;
 use crate::runtime::port::{Builtin, Caller, NativeFunction, Port};
-use crate::value::{Error, Result, Value, fail};
+use crate::value::{Error, Result, Value, fail, seldom};
+
+/// Stands for a count of arguments that is not fixed.
+const ANY: usize = usize::MAX;
 
 type Signature = unsafe extern "C-unwind" fn(*mut Sframe) -> *mut Sobj;
 
@@ -111,23 +114,87 @@ impl CFunction {
     }
 
     #[inline(always)]
-    unsafe fn invoke(&self, frame: &Frame) -> Result<Option<&Object>> {
+    unsafe fn invoke<'o>(&self, bridge: &Bridge, frame: &Frame) -> Result<Option<&'o Object>> {
         // SAFETY: the pointer is not null, and C has given it as a native function.
         let function = unsafe { std::mem::transmute::<*mut c_void, Signature>(self.pointer) };
-        self.bridge().call_c_for_object(|| function(frame.to_c()))
+        bridge.call_c_for_object(move || function(frame.to_c()))
     }
 
+    /// Runs `work` on a frame that is ready for this function, and frees what it has left behind.
     #[inline(always)]
-    unsafe fn run(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
-        if !frame.try_push_residents(arguments) {
-            return self.run_on_any(frame, arguments);
+    unsafe fn on_new_frame(
+        &self,
+        caller: &Caller,
+        name: &str,
+        work: impl FnOnce(&Bridge, &Frame) -> Result<Value>,
+    ) -> Result<Value> {
+        let bridge = self.bridge();
+        let frame = bridge.free_frame.get().unwrap_or_else(|| bridge.root.add_innermost());
+        frame.c.gc_pool.set(bridge.c_pool());
+        frame.c.table.set(bridge.root.c.table.get());
+        frame.c.compiler.set(bridge.root.c.compiler.get());
+        frame.c.code_line.set(Port::of(caller).calling_line() as c_int);
+        frame.context.set(self.context);
+        // SAFETY: the name is put back below, and frames last as long as the bridge. Whatever waits beneath this native has counted
+        // what it uses, outside the scope.
+        unsafe {
+            frame.replace_name(Some(name.into()));
+            frame.inner().map_or_else(|| bridge.free_frame.clear(), |inner| bridge.free_frame.set(inner));
+            let scope = bridge.open_scope();
+            let result = work(bridge, frame);
+            bridge.close_scope(scope);
+            bridge.free_frame.set(frame);
+            frame.replace_name(None);
+            result
         }
-        self.bridge().adopt_result(self.invoke(frame)?)
+    }
+
+    /// The usual call: on numbers, which may follow a userdata that C has made. There is an instance of it for each
+    /// usual `COUNT` of arguments, so that its loops unroll.
+    #[inline(never)]
+    unsafe fn call_usually<const IS_METHOD: bool, const COUNT: usize>(
+        &self,
+        caller: &Caller,
+        name: &str,
+        arguments: &[Value],
+    ) -> Result<Value> {
+        // SAFETY: the caller has picked the instance that fits.
+        let arguments = if COUNT == ANY { arguments } else { unsafe { arguments.get_unchecked(..COUNT) } };
+        let (first, count) = (usize::from(IS_METHOD), arguments.len());
+        self.on_new_frame(
+            caller,
+            name,
+            #[inline(always)]
+            |bridge, frame| {
+                let receiver = arguments.first().filter(|_| IS_METHOD).and_then(face_of);
+                if receiver.is_some() != IS_METHOD || !frame.try_push_residents(first, arguments) {
+                    return seldom(move || self.run_on_any(frame, arguments));
+                }
+                receiver.inspect(|receiver| frame.lend_receiver(receiver));
+                let result = self.invoke(bridge, frame).and_then(|result| bridge.adopt_result(result));
+                if !frame.try_take_back(receiver, count) {
+                    seldom(move || frame.empty_after_call(count));
+                }
+                receiver.inspect(|receiver| receiver.end_loan());
+                result
+            },
+        )
     }
 
     #[inline(never)]
     unsafe fn run_on_any(&self, frame: &Frame, arguments: &[Value]) -> Result<Value> {
-        frame.stack().reserve(arguments.len())?;
+        let result = self.push_any(frame, arguments).and_then(|()| {
+            let result = self.invoke(self.bridge(), frame);
+            self.bridge().audit_arguments(arguments);
+            self.bridge().adopt_result(result?)
+        });
+        frame.empty_after_call(arguments.len());
+        result
+    }
+
+    #[inline(always)]
+    unsafe fn push_any(&self, frame: &Frame, arguments: &[Value]) -> Result<()> {
+        frame.stack().reserve(arguments.len().max(RESIDENTS))?;
         for (index, argument) in arguments.iter().enumerate() {
             if !argument.as_number().is_some_and(|number| frame.push_resident(index, number)) {
                 let object = self.bridge().lend(argument)?;
@@ -136,23 +203,22 @@ impl CFunction {
                 object.c.r#ref.set(object.c.r#ref.get().wrapping_add(1));
             }
         }
-        let result = self.invoke(frame);
-        self.bridge().audit_arguments(arguments);
-        self.bridge().adopt_result(result?)
+        Ok(())
     }
 
     /// Calls it on its caller's frame, from which it pops what it wants, and pushes its result there.
     pub unsafe fn call_on(&self, frame: &Frame, name: &str) -> Result<()> {
         self.bridge().port().heap().meter.step()?;
         let (outer_context, outer_name) =
-            (frame.context.replace(self.context), frame.replace_name(Some(name)));
+            (frame.context.replace(self.context), frame.replace_name(Some(name.into())));
         let scope = self.bridge().open_scope();
-        let pushed =
-            self.bridge().port().nested(|| self.invoke(frame).map_err(Error::without_suspension)).and_then(
-                |result| {
-                    frame.push(result.map_or_else(|| self.bridge().expose(&Value::NULL), Ok)?.through_slot())
-                },
-            );
+        let pushed = self
+            .bridge()
+            .port()
+            .nested(|| self.invoke(self.bridge(), frame).map_err(Error::without_suspension))
+            .and_then(|result| {
+                frame.push(result.map_or_else(|| self.bridge().expose(&Value::NULL), Ok)?.through_slot())
+            });
         self.bridge().settle();
         self.bridge().close_scope(scope);
         frame.context.set(outer_context);
@@ -163,27 +229,15 @@ impl CFunction {
 
 impl NativeFunction for CFunction {
     fn call(&self, caller: &Caller, name: &str, arguments: &[Value]) -> Result<Value> {
-        let bridge = self.bridge();
-        let outer = bridge.innermost.get().unwrap_or(&bridge.root);
-        let frame = outer.inner();
-        frame.c.gc_pool.set(bridge.c_pool());
-        frame.c.table.set(bridge.root.c.table.get());
-        frame.c.compiler.set(bridge.root.c.compiler.get());
-        frame.c.code_line.set(Port::of(caller).calling_line() as c_int);
-        frame.context.set(self.context);
-        // SAFETY: the name and the innermost frame are put back below. Whatever waits beneath this native has counted
-        // what it uses, outside the scope.
+        // SAFETY: `new` requires that the pointer is a native function, and `into_value` that it is not null.
         unsafe {
-            frame.replace_name(Some(name));
-            bridge.innermost.set(frame);
-            let scope = bridge.open_scope();
-            let result = self.run(frame, arguments);
-            frame.empty();
-            frame.renew_residents(arguments.len());
-            bridge.close_scope(scope);
-            bridge.innermost.set(outer);
-            frame.replace_name(None);
-            result
+            match (arguments.first().is_some_and(Port::is_userdata), arguments.len()) {
+                (false, 1) => self.call_usually::<false, 1>(caller, name, arguments),
+                (false, 2) => self.call_usually::<false, 2>(caller, name, arguments),
+                (false, _) => self.call_usually::<false, ANY>(caller, name, arguments),
+                (true, 1) => self.call_usually::<true, 1>(caller, name, arguments),
+                (true, _) => self.call_usually::<true, ANY>(caller, name, arguments),
+            }
         }
     }
 }

@@ -7,7 +7,7 @@ use super::map::Mirror;
 use super::object::{Object, State};
 use super::userdata::CUserdata;
 use crate::capi::layouts::Sobj_t;
-use crate::value::{List, Map, Result, Str, Value, fail};
+use crate::value::{List, Map, Result, Str, Value, fail, seldom};
 
 impl Keeper {
     #[inline(always)]
@@ -122,9 +122,9 @@ impl Keeper {
         self.settle();
         let Some(object) = result else { return Ok(Value::NULL) };
         if object.kind() == Sobj_t::NUMBER_OBJ && self.spares.reclaim_returned(object) {
-            return Ok(object.number.value.get().into());
+            return Ok(object.own_number());
         }
-        self.adopt_other_result(object)
+        seldom(move || self.adopt_other_result(object))
     }
 
     #[inline(never)]

@@ -17,6 +17,21 @@ pub struct Array<'a> {
     pub capacity: &'a Cell<c_int>,
 }
 
+/// A place to push to. It is good until the array changes.
+pub struct FreeEnd<'a> {
+    place: &'a Cell<*mut Sobj>,
+    count: &'a Cell<c_int>,
+    length: u32,
+}
+
+impl FreeEnd<'_> {
+    #[inline(always)]
+    pub fn fill(self, object: &Object) {
+        self.place.set(object.to_c());
+        self.count.set(self.length as c_int + 1);
+    }
+}
+
 pub fn out_of_memory() -> Error {
     Error::new(ErrorKind::Limit, "out of memory: the system's memory limit is reached".into())
 }
@@ -44,8 +59,8 @@ impl<'a> Array<'a> {
 
     #[inline(always)]
     pub fn get(self, index: usize) -> Option<&'a Object> {
-        // SAFETY: each item is NULL, or an object that the array's owner counts.
-        unsafe { Object::from_c(self.cells().get(index)?.get()) }
+        // SAFETY: C keeps `count` within what `items` points to, and each item is NULL or an object that is counted.
+        (index < self.len()).then(|| unsafe { Object::from_c(*self.items.get().add(index)) })?
     }
 
     pub fn objects(self) -> impl Iterator<Item = &'a Object> {
@@ -87,29 +102,25 @@ impl<'a> Array<'a> {
         }
     }
 
+    /// The place after the last item, if the array has room for one more.
     #[inline(always)]
-    pub fn has_room(self) -> bool {
-        (self.count.get() as u32) < self.capacity.get() as u32
-    }
-
-    /// # Safety
-    /// It has room.
-    #[inline(always)]
-    pub unsafe fn push_unchecked(self, object: &Object) {
-        let length = self.count.replace(self.count.get() + 1);
-        // SAFETY: the caller's promise.
-        unsafe { self.items.get().add(length as u32 as usize).write(object.to_c()) };
+    pub fn free_end(self) -> Option<FreeEnd<'a>> {
+        let length = self.count.get() as u32;
+        // SAFETY: the place is within the capacity.
+        let place = || unsafe { &*self.items.get().add(length as usize).cast() };
+        (length < self.capacity.get() as u32).then(|| FreeEnd { place: place(), count: self.count, length })
     }
 
     #[inline(always)]
     pub fn push(self, object: &Object) -> Result<()> {
-        if !self.has_room() {
+        loop {
+            if let Some(end) = self.free_end() {
+                end.fill(object);
+                return Ok(());
+            }
             self.set_len(self.len());
             self.grow(self.len() + 1)?;
         }
-        // SAFETY: it has room.
-        unsafe { self.push_unchecked(object) };
-        Ok(())
     }
 
     /// The last item, if there is one.

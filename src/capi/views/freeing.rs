@@ -31,12 +31,7 @@ impl Object {
     unsafe fn release(&self) {
         match self.owner() {
             None => self.destroy(),
-            Some(_) if self.is(State::ATTACHED) => {
-                if self.state.replace(self.state.get() - State::ACTIVE).contains(State::ACTIVE) {
-                    self.c.r#ref.set(0);
-                    self.release_value();
-                }
-            }
+            Some(_) if self.is(State::ATTACHED) => self.deactivate(),
             Some(keeper) => {
                 let value = self.bound().map(ManuallyDrop::into_inner);
                 keeper.unbind(self);

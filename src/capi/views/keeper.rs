@@ -1,6 +1,7 @@
 //! The objects of one instance, and the calls into C during which it lends them out.
 
 use std::cell::{Cell, RefCell};
+use std::ffi::c_int;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null;
 
@@ -10,8 +11,9 @@ use super::presence::Presence;
 use super::spares::Spares;
 use crate::capi::layouts::{Garbage_pool, Sc_api_func, Sobj};
 use crate::capi::pointers::{Link, address};
+use crate::platform::FAST_PATHS;
 use crate::runtime::port::Port;
-use crate::value::{Error, ErrorKind, Result, Value};
+use crate::value::{Error, ErrorKind, Result, Value, seldom};
 
 /// Knows which objects are bound to an instance's values, and frees those that C has let go of.
 pub struct Keeper {
@@ -30,21 +32,17 @@ pub struct Keeper {
     /// The error that is unwinding through C.
     pub unwinding: Cell<Option<Error>>,
     /// What the innermost C code has left for its return.
-    parting: Cell<Option<Box<Parting>>>,
+    parting: Cell<Parting>,
 }
 
+#[derive(Default)]
 enum Parting {
-    /// It has asked to fail or to suspend.
+    #[default]
+    Nothing,
+    /// It has asked to fail or to suspend, or has been unwound.
     Fails(Error),
     /// A call of its own has failed, and it may yet pass that on.
     Met(Error),
-}
-
-impl Parting {
-    #[cold]
-    fn into_failure(self) -> Option<Error> {
-        if let Parting::Fails(error) = self { Some(error) } else { None }
-    }
 }
 
 /// What the views need of the rest of an instance, which implements this for `Keeper`.
@@ -68,8 +66,8 @@ pub struct Unwinding;
 /// What a call into C has to restore: where the objects of the calls around it end, in each of two pools.
 pub struct Scope<'k> {
     pool: &'k Pool,
-    pool_floor: usize,
-    popped_floor: usize,
+    pool_floor: c_int,
+    popped_floor: c_int,
 }
 
 impl Keeper {
@@ -87,7 +85,7 @@ impl Keeper {
             added: Pool::default(),
             bound: RefCell::default(),
             unwinding: Cell::new(None),
-            parting: Cell::new(None),
+            parting: Cell::default(),
         }
     }
 
@@ -127,7 +125,7 @@ impl Keeper {
 
     #[inline(always)]
     pub fn open_scope(&self) -> Scope<'_> {
-        let raise_floor = |pool: &Pool| pool.floor.replace(pool.array().len());
+        let raise_floor = |pool: &Pool| pool.floor.replace(pool.c.pool_index.get());
         Scope {
             pool: self.pool(),
             pool_floor: raise_floor(self.pool()),
@@ -176,9 +174,13 @@ impl Keeper {
 
     /// Calls C code, from which `__ERROR` and failing functions come back here.
     #[inline(always)]
-    pub fn call_c<T>(&self, call: impl FnOnce() -> T) -> Result<T> {
-        let (result, failure) = self.call_c_parting(call)?;
-        failure.map_or(Ok(result), |error| Err(error.without_suspension()))
+    pub fn call_c<T: Default>(&self, call: impl FnOnce() -> T) -> Result<T> {
+        let outer = self.parting.take();
+        let result = self.port().with_host_traps(|| self.presence.during(|| self.catching(call)));
+        match self.parting.replace(outer) {
+            Parting::Fails(error) => Err(error.without_suspension()),
+            _ => Ok(result),
+        }
     }
 
     /// As `call_c`, for a native or a hook. The error may be a suspension.
@@ -187,50 +189,67 @@ impl Keeper {
         &self,
         call: impl FnOnce() -> *mut Sobj,
     ) -> Result<Option<&'o Object>> {
-        match self.call_c_parting(call)? {
-            (result, None) => Ok(Object::from_c(result)),
-            (result, Some(error)) => Err(self.drop_result(result, error)),
+        if !FAST_PATHS || self.has_parting() || self.port().has_host_traps() || !self.presence.is_latest() {
+            return seldom(move || {
+                let outer = self.parting.take();
+                let result = self.port().with_host_traps(|| self.presence.during(|| self.catching(call)));
+                self.part(result, self.parting.replace(outer))
+            });
+        }
+        let result = self.presence.during_as_latest(|| self.catching(call));
+        if self.has_parting() {
+            seldom(move || self.part(result, self.parting.take()))
+        } else {
+            Ok(Object::from_c(result))
         }
     }
 
-    #[cold]
-    unsafe fn drop_result(&self, result: *mut Sobj, error: Error) -> Error {
+    #[inline(always)]
+    unsafe fn part<'o>(&self, result: *mut Sobj, parting: Parting) -> Result<Option<&'o Object>> {
+        let Parting::Fails(error) = parting else { return Ok(Object::from_c(result)) };
         self.settle();
         Object::from_c(result).inspect(|object| self.pool().take_over(object));
-        error
+        Err(error)
     }
 
     #[inline(always)]
-    fn call_c_parting<T>(&self, call: impl FnOnce() -> T) -> Result<(T, Option<Error>)> {
-        let outer = self.parting.take();
-        let result =
-            self.port().with_host_traps(|| self.presence.during(|| catch_unwind(AssertUnwindSafe(call))));
-        let failure = self.parting.replace(outer).and_then(|parting| parting.into_failure());
-        Ok((result.map_err(|payload| self.caught(payload))?, failure))
+    fn has_parting(&self) -> bool {
+        // SAFETY: the reference ends with this line.
+        !matches!(unsafe { &*self.parting.as_ptr() }, Parting::Nothing)
+    }
+
+    #[inline(always)]
+    fn catching<T: Default>(&self, call: impl FnOnce() -> T) -> T {
+        catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|payload| {
+            self.note_unwinding(payload);
+            T::default()
+        })
     }
 
     /// Has the running C code fail, or suspend, when it returns.
+    #[inline(always)]
     pub fn fail_on_return(&self, error: Error) {
-        self.parting.set(Some(Box::new(Parting::Fails(error))));
+        self.parting.set(Parting::Fails(error));
     }
 
     /// Keeps the error of a call that the running C code has made, until that returns or meets another.
     pub fn keep_error(&self, error: Error) {
-        let asked = self.parting.take().filter(|parting| matches!(**parting, Parting::Fails(_)));
-        self.parting.set(asked.or_else(|| Some(Box::new(Parting::Met(error)))));
+        self.parting.set(match self.parting.take() {
+            asked @ Parting::Fails(_) => asked,
+            _ => Parting::Met(error),
+        });
     }
 
     pub fn take_kept_error(&self) -> Option<Error> {
-        let (Parting::Fails(error) | Parting::Met(error)) = *self.parting.take()?;
+        let (Parting::Fails(error) | Parting::Met(error)) = self.parting.take() else { return None };
         Some(error)
     }
 
     #[cold]
-    fn caught(&self, payload: Box<dyn std::any::Any + Send>) -> Error {
+    fn note_unwinding(&self, payload: Box<dyn std::any::Any + Send>) {
         let error = self.unwinding.take().filter(|_| payload.is::<Unwinding>());
-        error.unwrap_or_else(|| {
-            Error::new(ErrorKind::Internal, "internal error: a panic in native code".into())
-        })
+        let panic = || Error::new(ErrorKind::Internal, "internal error: a panic in native code".into());
+        self.fail_on_return(error.unwrap_or_else(panic));
     }
 }
 

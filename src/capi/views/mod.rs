@@ -17,7 +17,7 @@ mod string;
 mod userdata;
 
 pub use array::{Array, out_of_memory};
-pub use expose::scalar_object;
+pub use expose::{face_of, scalar_object};
 pub use keeper::{InstanceServices, Keeper, Unwinding};
 pub use list::{CList, FIRST_CAPACITY};
 pub use map::{CMap, hash};

@@ -12,7 +12,7 @@ use super::list::CList;
 use super::map::CMap;
 use crate::capi::layouts::{Sc_api_func, Sobj, Sobj_t, Sstr, Stype, SunyType, Suserdata, Svalue};
 use crate::capi::pointers::{address, allocate, pointee};
-use crate::value::Value;
+use crate::value::{Value, seldom};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Default)]
@@ -55,6 +55,12 @@ pub struct Object {
     /// A view of the value's own bytes.
     pub text: Sstr,
     pub userdata_type: Cell<*const SunyType>,
+}
+
+/// As `into`, by a branch, which is cheaper than the choice that that makes.
+#[inline(always)]
+fn number_value(number: f64) -> Value {
+    if number.is_nan() { seldom(|| std::hint::black_box(f64::NAN).into()) } else { number.into() }
 }
 
 impl Object {
@@ -132,11 +138,19 @@ impl Object {
         unsafe { pointee(self.c.value.get()) }.map_or(0.0, |number| number.value.get())
     }
 
+    /// The value of a number whose part is its own.
+    #[inline(always)]
+    pub fn own_number(&self) -> Value {
+        number_value(self.number.value.get())
+    }
+
     /// The value of a number, a bool or null.
     #[inline(always)]
     pub fn scalar(&self) -> Option<Value> {
+        if self.kind() == Sobj_t::NUMBER_OBJ {
+            return Some(number_value(self.float()));
+        }
         match self.kind() {
-            Sobj_t::NUMBER_OBJ => Some(self.float().into()),
             Sobj_t::NULL_OBJ | Sobj_t::NONE => Some(Value::NULL),
             Sobj_t::TRUE_OBJ => Some(Value::TRUE),
             Sobj_t::FALSE_OBJ => Some(Value::FALSE),
@@ -209,6 +223,7 @@ impl Object {
     }
 
     /// Takes one more reference to its value.
+    #[inline(always)]
     pub(super) fn retain_value(&self) {
         if let Some(value) = self.bound() {
             std::mem::forget(Value::clone(&value));
@@ -217,6 +232,7 @@ impl Object {
 
     /// # Safety
     /// It has a reference to its value that it no longer needs.
+    #[inline(always)]
     pub(super) unsafe fn release_value(&self) {
         drop(self.bound().map(ManuallyDrop::into_inner));
     }
@@ -266,6 +282,50 @@ impl Object {
     pub fn unhold_unbound(&self) {
         self.holders.set(self.holders.get().wrapping_sub(1));
         self.c.r#ref.set(self.c.r#ref.get().wrapping_sub(1));
+    }
+
+    /// Takes the only holder of an object that is not bound, and that C has not retained.
+    #[inline(always)]
+    pub fn forget_holder(&self) {
+        self.holders.set(0);
+        self.c.r#ref.set(0);
+    }
+
+    /// Makes an attached object an argument that a stack holds, as `Keeper::lend` does but with no pool.
+    #[inline(always)]
+    pub fn start_loan(&self) {
+        let was_active = self.is(State::ACTIVE);
+        if !was_active || self.holders.get() > 0 {
+            self.retain_value();
+        }
+        let gained = if was_active { State::empty() } else { State::ACTIVE | State::DISPOSABLE };
+        self.mark(gained | State::ARGUMENT, true);
+        self.pins.set(self.pins.get() + 1);
+        self.holders.set(self.holders.get() + 1);
+        self.c.r#ref.set(self.c.r#ref.get().wrapping_add(1));
+    }
+
+    /// # Safety
+    /// The loan's stack has let go of it.
+    #[inline(always)]
+    pub unsafe fn end_loan(&self) {
+        self.pins.set(self.pins.get() - 1);
+        self.mark(State::ARGUMENT, false);
+        if self.is_garbage() {
+            self.deactivate();
+        }
+    }
+
+    /// Has an attached object no longer keep its value alive.
+    ///
+    /// # Safety
+    /// Nothing counts the object.
+    #[inline(always)]
+    pub(super) unsafe fn deactivate(&self) {
+        if self.state.replace(self.state.get() - State::ACTIVE).contains(State::ACTIVE) {
+            self.c.r#ref.set(0);
+            self.release_value();
+        }
     }
 
     /// Makes `ref` count the holders that C has added without counting them.

@@ -1,6 +1,7 @@
 //! Pools keep objects until control passes back to the runtime, which then frees the garbage among them.
 
 use std::cell::Cell;
+use std::ffi::c_int;
 use std::ptr::null_mut;
 
 use super::array::Array;
@@ -9,6 +10,7 @@ use super::object::{Object, State};
 use super::spares::Spares;
 use crate::capi::layouts::Garbage_pool;
 use crate::capi::pointers::Link;
+use crate::value::seldom;
 
 #[repr(C)]
 #[derive(Default)]
@@ -17,13 +19,17 @@ pub struct Pool {
     /// The instance that sweeps and frees it, if one does.
     pub keeper: Link<Keeper>,
     /// The objects before this one are an outer call's.
-    pub floor: Cell<usize>,
+    pub(super) floor: Cell<c_int>,
 }
 
 impl Pool {
     #[inline(always)]
     pub fn array(&self) -> Array<'_> {
         Array { items: &self.c.garbage_pool, count: &self.c.pool_index, capacity: &self.c.pool_size }
+    }
+
+    fn first_own(&self) -> usize {
+        self.floor.get().max(0) as usize
     }
 
     /// Pins an object. If there is no memory even for that, it is never freed.
@@ -36,7 +42,7 @@ impl Pool {
     /// Unpins an object if it is among the latest, and frees nothing.
     #[inline(always)]
     pub fn withdraw(&self, object: &Object) {
-        let cells = self.array().cells().get(self.floor.get()..).unwrap_or_default();
+        let cells = self.array().cells().get(self.first_own()..).unwrap_or_default();
         let place = cells.iter().rev().take(16).find(|cell| cell.get() == object.to_c());
         if let (Some(cell), Some(last)) = (place, cells.last()) {
             cell.set(last.get());
@@ -59,8 +65,8 @@ impl Pool {
     /// Unpins the objects from the floor on, the oldest first, and frees the garbage.
     #[inline(always)]
     pub unsafe fn sweep(&self, spares: Option<&Spares>) {
-        if self.c.pool_index.get() as u32 as usize > self.floor.get() {
-            self.sweep_some(spares);
+        if self.c.pool_index.get() > self.floor.get() {
+            seldom(move || self.sweep_some(spares));
         }
     }
 
@@ -76,7 +82,7 @@ impl Pool {
     #[inline(always)]
     pub unsafe fn try_sweep(&self, spares: &Spares) -> bool {
         let mut count = self.c.pool_index.get();
-        while count as isize > self.floor.get() as isize {
+        while count > self.floor.get() {
             if !self.array().last().is_some_and(|last| spares.reclaim_pinned(last)) {
                 return false;
             }
@@ -88,7 +94,7 @@ impl Pool {
 
     #[inline(never)]
     unsafe fn sweep_in_order(&self, spares: Option<&Spares>) {
-        let (floor, mut index) = (self.floor.get(), self.floor.get());
+        let (floor, mut index) = (self.first_own(), self.first_own());
         while index < self.array().len() {
             self.unpin(index, spares);
             index += 1;
@@ -106,6 +112,7 @@ impl Pool {
         self.array().set_len(cells.len().saturating_sub(old));
     }
 
+    #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.array().len() == 0
     }

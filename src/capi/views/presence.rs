@@ -5,6 +5,7 @@
 //! belongs to the nearest mark above it on the same stack.
 
 use std::cell::Cell;
+use std::mem::MaybeUninit;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -46,7 +47,7 @@ fn later() -> MutexGuard<'static, Registry> {
 }
 
 #[inline(always)]
-fn address_of(local: &u8) -> usize {
+fn address_of(local: &MaybeUninit<u8>) -> usize {
     std::ptr::from_ref(local).addr()
 }
 
@@ -93,25 +94,37 @@ impl Presence {
         self.mark.load(Relaxed).wrapping_sub(here) < NEAR
     }
 
+    /// Whether its instance was the last to call C on this thread.
+    #[inline(always)]
+    pub fn is_latest(&'static self) -> bool {
+        std::ptr::eq(LATEST.get(), self)
+    }
+
     /// Leaves a mark during `call`, which must not unwind.
     #[inline(always)]
     pub fn during<T>(&'static self, call: impl FnOnce() -> T) -> T {
-        let local = 0;
-        let outer = if std::ptr::eq(LATEST.get(), self) { None } else { self.become_latest() };
-        let outer_mark = self.mark.load(Relaxed);
-        self.mark.store(address_of(&local), Relaxed);
-        let result = call();
-        self.mark.store(outer_mark, Relaxed);
+        let outer = if self.is_latest() { None } else { self.become_latest() };
+        let result = self.during_as_latest(call);
         if let Some(outer) = outer {
             outer.become_latest_again();
         }
         result
     }
 
+    /// `during`, for one that `is_latest`.
+    #[inline(always)]
+    pub fn during_as_latest<T>(&self, call: impl FnOnce() -> T) -> T {
+        let (local, outer_mark) = (MaybeUninit::uninit(), self.mark.load(Relaxed));
+        self.mark.store(address_of(&local), Relaxed);
+        let result = call();
+        self.mark.store(outer_mark, Relaxed);
+        result
+    }
+
     /// Gives the instance whose native this call is nested in, if that is plain to see.
     #[cold]
     fn become_latest(&'static self) -> Option<&'static Presence> {
-        let (local, previous) = (0, LATEST.replace(self));
+        let (local, previous) = (MaybeUninit::uninit(), LATEST.replace(self));
         let is_outer = previous.is_near(address_of(&local));
         if previous.is_in_c() && !is_outer {
             ARE_CALLS_INTERLEAVED.store(true, Relaxed);
@@ -131,7 +144,7 @@ impl Presence {
 /// The instance with the nearest mark above the caller, if that is near or `is_on_this_stack`.
 #[cold]
 unsafe fn search<'o>(is_on_this_stack: fn(usize) -> bool) -> Option<&'o Keeper> {
-    let (local, later) = (0, later());
+    let (local, later) = (MaybeUninit::uninit(), later());
     let here = address_of(&local);
     let marks =
         FIRST.iter().chain(later.all.iter().copied()).map(|presence| (presence.mark.load(Relaxed), presence));
@@ -147,7 +160,7 @@ impl Keeper {
     /// The reference is not used after the running C code has returned to the instance. So too for the two below.
     #[inline(always)]
     pub unsafe fn at_hand<'o>() -> Option<&'o Keeper> {
-        let (local, latest) = (0, LATEST.get());
+        let (local, latest) = (MaybeUninit::uninit(), LATEST.get());
         latest.is_near(address_of(&local)).then(|| pointee(latest.keeper.load(Relaxed)))?
     }
 

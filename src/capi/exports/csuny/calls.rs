@@ -6,7 +6,7 @@ use crate::capi::exports::arguments::{object, required};
 use crate::capi::exports::guards::chained;
 use crate::capi::instance::{CFunction, Count, Frame, Outcome};
 use crate::capi::layouts::{Sframe, Sobj};
-use crate::value::Error;
+use crate::value::{Error, seldom};
 
 /// Runs a call that pushes its result. After a failure outside any script, null is pushed instead.
 #[inline(always)]
@@ -29,11 +29,14 @@ unsafe fn pushing_result(
 unsafe fn call(frame: *mut Sframe, callee: *mut Sobj) -> *mut Sframe {
     let usual = Frame::from_c(frame).and_then(|frame| {
         frame.bridge().start_legacy_request();
-        frame.bridge().try_usual_call(frame, callee, Count::OfParameters)
+        frame.bridge().prepare_usual_call(frame, callee, |_| true)
     });
-    match usual {
+    match usual.map(
+        #[inline(always)]
+        |call| call.run(),
+    ) {
         Some(Ok(())) => frame,
-        other => call_or_fail(frame, callee, other.and_then(Result::err)),
+        other => seldom(move || call_or_fail(frame, callee, other.and_then(Result::err))),
     }
 }
 

@@ -74,7 +74,9 @@ fn push_new(frame: &Frame, object: &Object) -> Outcome<()> {
 
 #[inline(never)]
 unsafe fn push_scalar(function: &str, frame: *mut Sframe, kind: Sobj_t, number: f64) -> *mut Sframe {
-    chained(function, frame, |frame| push_new(frame, Object::create(Some(frame.bridge()), kind, number)))
+    let push = |frame: &Frame| push_new(frame, Object::create(Some(frame.bridge()), kind, number));
+    // If the result were known, callers would keep it aside and call this, instead of jumping here.
+    std::hint::black_box(chained(function, frame, push))
 }
 
 /// Pushes a new number. Gives the frame.

@@ -11,7 +11,7 @@ use crate::capi::pointers::{c_text, deallocate};
 use crate::capi::views::Object;
 use crate::runtime::Runtime;
 use crate::syntax::Source;
-use crate::value::{Error, Result, Value};
+use crate::value::{Error, Result, Value, seldom};
 
 /// Runs the destructors of what is still alive, and frees the instance. Objects that you have retained may
 /// afterwards only be released, with `Sobj_free`. NULL is ignored. A native cannot free its own instance.
@@ -110,13 +110,29 @@ unsafe fn call_found(bridge: &Bridge, count: Count, callee: Result<Value>) -> Ou
 /// the result there.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyCall(suny: *mut Suny, callee: *mut Sobj, argc: c_int) -> SunyStatus {
-    running("SunyCall", suny, |bridge| {
-        let count = given(bridge, argc)?;
-        match (bridge.try_usual_call(&bridge.root, callee, count), callee) {
-            (Some(outcome), _) => outcome.or_else(|error| bridge.failed_call(error)),
-            (None, callee) if !callee.is_null() => bridge.call(&bridge.root, object(callee)?, count),
-            _ => call_found(bridge, count, Err(Error::runtime(format_args!("SunyCall: the callee is NULL")))),
-        }
+    let usual = bridge_of(suny).and_then(|bridge| {
+        bridge.start_request(false);
+        bridge.prepare_usual_call(&bridge.root, callee, |arity| arity == argc as usize)
+    });
+    match usual.map(
+        #[inline(always)]
+        |call| call.run(),
+    ) {
+        Some(Ok(())) => SunyStatus::SUNY_OK,
+        other => seldom(move || call_or_fail(suny, callee, argc, other.and_then(Result::err))),
+    }
+}
+
+#[inline(never)]
+unsafe fn call_or_fail(suny: *mut Suny, callee: *mut Sobj, argc: c_int, error: Option<Error>) -> SunyStatus {
+    running("SunyCall", suny, |bridge| match (error, object(callee)) {
+        (Some(error), _) => bridge.failed_call(error),
+        (None, Ok(callee)) => bridge.call(&bridge.root, callee, given(bridge, argc)?),
+        _ => call_found(
+            bridge,
+            given(bridge, argc)?,
+            Err(Error::runtime(format_args!("SunyCall: the callee is NULL"))),
+        ),
     })
 }
 

@@ -9,7 +9,7 @@ use crate::capi::instance::{Bridge, CFunction, Frame, contained};
 use crate::capi::layouts::{Sframe, Sobj, Suny, builtin_func};
 use crate::capi::pointers::{address, c_text};
 use crate::capi::views::{Object, State};
-use crate::value::{Error, Value};
+use crate::value::{Error, Value, seldom};
 
 /// A new native, which reports call `name`. `context` is as for `SunyRegister`. NULL after a failure.
 #[unsafe(no_mangle)]
@@ -83,6 +83,20 @@ pub unsafe extern "C-unwind" fn SunyFailAgain(frame: *mut Sframe) -> *mut Sobj {
 /// task is resumed with. The value may be NULL, and is taken as by `SunySetAttribute`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunySuspend(frame: *mut Sframe, value: *mut Sobj) -> *mut Sobj {
+    let given = Object::from_c(value);
+    let bridge = Frame::from_c(frame).map(Frame::bridge).filter(|bridge| bridge.presence.is_in_c());
+    match (bridge, given.map_or(Some(Value::NULL), Object::scalar)) {
+        (Some(bridge), Some(scalar)) => {
+            given.filter(|given| given.holders.get() == 0).inspect(|given| bridge.pool().take_over(given));
+            bridge.fail_on_return(bridge.port().suspension(scalar));
+            null_mut()
+        }
+        _ => seldom(move || suspend_with_any(frame, value)),
+    }
+}
+
+#[inline(never)]
+unsafe fn suspend_with_any(frame: *mut Sframe, value: *mut Sobj) -> *mut Sobj {
     take_over(Sframe_suny(frame), value);
     end_with("SunySuspend", frame, |bridge| {
         if !bridge.presence.is_in_c() {

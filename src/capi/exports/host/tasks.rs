@@ -3,11 +3,11 @@
 use std::ffi::{c_char, c_int};
 
 use super::requests::{SunyStatus, on_stack, quietly, take_over, with_object};
-use crate::capi::exports::arguments::{object, text};
-use crate::capi::instance::{Bridge, Outcome, Progress};
+use crate::capi::exports::arguments::{bridge_of, object, text};
+use crate::capi::instance::{Answer, Bridge, Outcome, Progress};
 use crate::capi::layouts::{Sobj, Suny};
 use crate::capi::views::Object;
-use crate::value::Error;
+use crate::value::{Error, Value, seldom};
 
 /// A new task for a call of `callee`, with `argc` arguments that it pops from `suny->frame`. Nothing runs yet. Retain
 /// it between resumes. NULL after a failure.
@@ -23,7 +23,18 @@ pub unsafe extern "C-unwind" fn SunyNewTask(suny: *mut Suny, callee: *mut Sobj, 
     })
 }
 
-#[inline(always)]
+impl From<Progress> for SunyStatus {
+    #[inline(always)]
+    fn from(progress: Progress) -> SunyStatus {
+        match progress {
+            Progress::Done => SunyStatus::SUNY_OK,
+            Progress::Suspended => SunyStatus::SUNY_SUSPENDED,
+            Progress::Paused => SunyStatus::SUNY_PAUSED,
+        }
+    }
+}
+
+#[inline(never)]
 unsafe fn resuming(
     function: &str,
     suny: *mut Suny,
@@ -34,12 +45,11 @@ unsafe fn resuming(
         // A native or a destructor may have met a failure of its own.
         work(bridge).inspect(|_| bridge.forget_failure())
     });
-    match progress {
-        Ok(Progress::Done) => SunyStatus::SUNY_OK,
-        Ok(Progress::Suspended) => SunyStatus::SUNY_SUSPENDED,
-        Ok(Progress::Paused) => SunyStatus::SUNY_PAUSED,
-        Err(status) => status,
-    }
+    progress.map_or_else(|status| status, SunyStatus::from)
+}
+
+fn budget_of(steps: u64) -> Option<u64> {
+    (steps > 0).then_some(steps)
 }
 
 /// Runs a task until it returns, suspends, or has taken `budget` steps; 0 is no budget. `SUNY_OK` pushes its result on
@@ -55,10 +65,28 @@ pub unsafe extern "C-unwind" fn SunyResume(
     value: *mut Sobj,
     budget: u64,
 ) -> SunyStatus {
-    if !value.is_null() {
-        take_over(suny, value);
+    let given = Object::from_c(value);
+    let scalar = given.map_or(Some(Value::NULL), Object::scalar);
+    given.inspect(|_| take_over(suny, value));
+    let usual = bridge_of(suny).and_then(|bridge| {
+        bridge.start_request(false);
+        Some((bridge, bridge.prepare_usual_resume(Object::from_c(task)?)?))
+    });
+    match (usual, scalar) {
+        (Some((bridge, resume)), Some(scalar)) => {
+            match bridge.resume_usually(resume, scalar, budget_of(budget)) {
+                Ok(progress) => progress.into(),
+                Err(error) => {
+                    seldom(move || resuming("SunyResume", suny, |bridge| bridge.failed_call(error)))
+                }
+            }
+        }
+        (_, scalar) => seldom(move || {
+            let answer =
+                scalar.map_or_else(|| object(value).map(Answer::Object), |scalar| Ok(Answer::Scalar(scalar)));
+            resuming("SunyResume", suny, |bridge| bridge.resume(object(task)?, answer?, budget_of(budget)))
+        }),
     }
-    resuming("SunyResume", suny, |bridge| bridge.resume(object(task)?, Ok(Object::from_c(value)), budget))
 }
 
 /// As `SunyResume`, but raises an `Error` with a copy of the message where the task stands.
@@ -71,5 +99,7 @@ pub unsafe extern "C-unwind" fn SunyResumeWithError(
 ) -> SunyStatus {
     // The message may be the last failure's own, which a resume drops.
     let error = text(message).map(|text| Error::runtime(format_args!("{}", String::from_utf8_lossy(text))));
-    resuming("SunyResumeWithError", suny, |bridge| bridge.resume(object(task)?, Err(error?), budget))
+    resuming("SunyResumeWithError", suny, |bridge| {
+        bridge.resume(object(task)?, Answer::Error(error?), budget_of(budget))
+    })
 }
