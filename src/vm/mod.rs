@@ -59,8 +59,8 @@ pub struct Vm {
     stack: Stack,
     tasks: Tasks,
     engine: Interpreter,
-    /// The result of the call that has just returned to Rust.
-    outcome: Cell<Option<Result<Value>>>,
+    /// The result of the call that has just returned to Rust; otherwise null.
+    outcome: Cell<Result<Value>>,
     /// How many calls from Rust are running.
     nesting: Cell<u32>,
     /// The host's floating-point traps, while they are off for a run.
@@ -104,7 +104,7 @@ impl Vm {
                 stack: Stack::new(),
                 tasks: Tasks::default(),
                 engine: Interpreter::default(),
-                outcome: Cell::new(None),
+                outcome: Cell::new(Ok(Value::NULL)),
                 nesting: Cell::new(0),
                 host_traps: Cell::default(),
                 symbols: Symbols::default(),

@@ -5,7 +5,7 @@ use super::failure::Outcome;
 use super::frame::Frame;
 use super::native::{CFunction, popped_by};
 use crate::capi::layouts::{Sobj, Sobj_t};
-use crate::capi::views::{Object, State};
+use crate::capi::views::{Array, Object, State};
 use crate::platform::FAST_PATHS;
 use crate::runtime::port::{Builtin, HostCall, Port};
 use crate::value::{Error, Result, Value, seldom};
@@ -86,22 +86,41 @@ impl Bridge {
         }
         // SAFETY: the instance is at rest, and no stack is as long as the arity of a function with a rest parameter.
         let call = unsafe { self.port().prepare_host_call(closure) }?;
-        let arguments = stack.items.get().wrapping_add(first);
-        // SAFETY: the stack has `arity` items from `first` on.
-        let argument = |index: usize| unsafe { Object::from_c(*arguments.add(index)) };
-        for index in 0..arity {
-            let object = argument(index).filter(|object| object.is_unseen_number())?;
-            // SAFETY: there are as many arguments as parameters.
-            unsafe { call.set(index as u32, object.own_number()) };
-        }
-        stack.set_len(first);
-
-        let kept = if arity > 0 { argument(0) } else { None };
-        for index in 1..arity {
-            // SAFETY: the loop above has seen that none is NULL.
-            self.spares.reclaim_unseen(unsafe { argument(index).unwrap_unchecked() });
-        }
+        // The loops unroll for the usual counts.
+        let kept = match arity {
+            1 => self.pop_numbers(stack, first, 1, &call),
+            2 => self.pop_numbers(stack, first, 2, &call),
+            _ => self.pop_numbers(stack, first, arity, &call),
+        }?;
         Some(UsualCall { bridge: self, frame, call, kept })
+    }
+
+    /// Moves the last `count` items into the call, if all are unseen numbers. Gives the first one's object.
+    ///
+    /// # Safety
+    /// They start at `first`, and the function has as many parameters.
+    #[inline(always)]
+    unsafe fn pop_numbers<'o>(
+        &self,
+        stack: Array,
+        first: usize,
+        count: usize,
+        call: &HostCall,
+    ) -> Option<Option<&'o Object>> {
+        let arguments = stack.items.get().wrapping_add(first);
+        // SAFETY: the caller's promise; the second loop gets no NULL, as the first would have ended at it.
+        unsafe {
+            let argument = |index: usize| Object::from_c(*arguments.add(index));
+            for index in 0..count {
+                let object = argument(index).filter(|object| object.is_unseen_number())?;
+                call.set(index as u32, object.own_number());
+            }
+            stack.set_len(first);
+            for index in 1..count {
+                self.spares.reclaim_unseen(argument(index).unwrap_unchecked());
+            }
+            Some((count > 0).then(|| argument(0).unwrap_unchecked()))
+        }
     }
 
     /// For an instance that is idle.

@@ -114,7 +114,8 @@ impl Frame {
     pub fn try_push_number(&self, number: f64, state: State) -> bool {
         let Some(end) = self.stack().free_end() else { return false };
         let Some(object) = self.bridge().spares.take() else { return false };
-        end.fill(object);
+        // SAFETY: the stack has not changed.
+        unsafe { end.fill(object) };
         object.c.r#type.set(Sobj_t::NUMBER_OBJ);
         object.number.value.set(number);
         object.c.r#ref.set(1);
@@ -127,7 +128,8 @@ impl Frame {
     #[inline(always)]
     pub fn try_push_again(&self, object: &Object, number: f64) -> bool {
         let Some(end) = self.stack().free_end() else { return false };
-        end.fill(object);
+        // SAFETY: the stack has not changed.
+        unsafe { end.fill(object) };
         object.number.value.set(number);
         object.state.set(State::DISPOSABLE);
         true
@@ -144,7 +146,8 @@ impl Frame {
         if !object.is(State::ARGUMENT) {
             let end = pool.array().free_end()?;
             object.mark(State::UNSEEN, false);
-            end.fill(object);
+            // SAFETY: the pool has not changed.
+            unsafe { end.fill(object) };
             object.pins.set(object.pins.get() + 1);
         }
         self.c.f_stack_index.set(count - 1);
@@ -175,7 +178,9 @@ impl Frame {
         }
         let stack = self.c.f_stack.get();
         for (index, argument) in arguments.iter().enumerate().skip(first) {
-            let (Some(number), Some(object)) = (argument.as_number(), self.residents[index].get()) else {
+            let Some((number, object)) =
+                argument.as_number().and_then(|number| Some((number, self.residents[index].get()?)))
+            else {
                 self.residents[first..index].iter().filter_map(Link::get).for_each(Object::forget_holder);
                 return false;
             };

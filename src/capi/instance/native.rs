@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
+use std::mem::ManuallyDrop;
 
 use super::bridge::Bridge;
 use super::frame::{Frame, RESIDENTS};
@@ -126,7 +127,7 @@ impl CFunction {
         &self,
         caller: &Caller,
         name: &str,
-        work: impl FnOnce(&Bridge, &Frame) -> Result<Value>,
+        work: impl FnOnce(&Bridge, &Frame) -> ManuallyDrop<Result<Value>>,
     ) -> Result<Value> {
         let bridge = self.bridge();
         let frame = bridge.free_frame.get().unwrap_or_else(|| bridge.root.add_innermost());
@@ -145,7 +146,7 @@ impl CFunction {
             bridge.close_scope(scope);
             bridge.free_frame.set(frame);
             frame.replace_name(None);
-            result
+            ManuallyDrop::into_inner(result)
         }
     }
 
@@ -168,10 +169,13 @@ impl CFunction {
             |bridge, frame| {
                 let receiver = arguments.first().filter(|_| IS_METHOD).and_then(face_of);
                 if receiver.is_some() != IS_METHOD || !frame.try_push_residents(first, arguments) {
-                    return seldom(move || self.run_on_any(frame, arguments));
+                    return ManuallyDrop::new(seldom(move || self.run_on_any(frame, arguments)));
                 }
                 receiver.inspect(|receiver| frame.lend_receiver(receiver));
-                let result = self.invoke(bridge, frame).and_then(|result| bridge.adopt_result(result));
+                // Held like this it stays in registers. If freeing what C has left panics, it leaks.
+                let result = ManuallyDrop::new(
+                    self.invoke(bridge, frame).and_then(|result| bridge.adopt_result(result)),
+                );
                 if !frame.try_take_back(receiver, count) {
                     seldom(move || frame.empty_after_call(count));
                 }

@@ -17,17 +17,20 @@ pub struct Array<'a> {
     pub capacity: &'a Cell<c_int>,
 }
 
-/// A place to push to. It is good until the array changes.
+/// A place to push to.
 pub struct FreeEnd<'a> {
-    place: &'a Cell<*mut Sobj>,
+    place: *mut *mut Sobj,
     count: &'a Cell<c_int>,
     length: u32,
 }
 
 impl FreeEnd<'_> {
+    /// # Safety
+    /// The array has not changed meanwhile.
     #[inline(always)]
-    pub fn fill(self, object: &Object) {
-        self.place.set(object.to_c());
+    pub unsafe fn fill(self, object: &Object) {
+        // SAFETY: the place is within the array's capacity.
+        unsafe { self.place.write(object.to_c()) };
         self.count.set(self.length as c_int + 1);
     }
 }
@@ -106,8 +109,7 @@ impl<'a> Array<'a> {
     #[inline(always)]
     pub fn free_end(self) -> Option<FreeEnd<'a>> {
         let length = self.count.get() as u32;
-        // SAFETY: the place is within the capacity.
-        let place = || unsafe { &*self.items.get().add(length as usize).cast() };
+        let place = || self.items.get().wrapping_add(length as usize);
         (length < self.capacity.get() as u32).then(|| FreeEnd { place: place(), count: self.count, length })
     }
 
@@ -115,7 +117,8 @@ impl<'a> Array<'a> {
     pub fn push(self, object: &Object) -> Result<()> {
         loop {
             if let Some(end) = self.free_end() {
-                end.fill(object);
+                // SAFETY: nothing has happened since.
+                unsafe { end.fill(object) };
                 return Ok(());
             }
             self.set_len(self.len());

@@ -144,7 +144,7 @@ impl Vm {
         // SAFETY: the caller's promise; no frame was running before.
         unsafe {
             if let Err(panic) = without_panic(move || self.engine.run(self, start)) {
-                self.outcome.set(Some(Err(self.recover(Checkpoint::IDLE, &panic))));
+                self.outcome.set(Err(self.recover(Checkpoint::IDLE, &panic)));
             }
             self.stack.set_running(Frame::OUTSIDE);
         }
@@ -184,10 +184,7 @@ impl Vm {
 
     #[inline(always)]
     pub(super) fn take_outcome(&self) -> Result<Value> {
-        match self.outcome.take() {
-            Some(outcome) => outcome,
-            None => Ok(Value::NULL),
-        }
+        self.outcome.replace(Ok(Value::NULL))
     }
 
     /// Makes the limits in the settings take effect.

@@ -26,7 +26,7 @@ impl Vm {
         if self.is_finalizing.replace(true) {
             return;
         }
-        let outcome = self.outcome.take();
+        let outcome = self.take_outcome();
         self.nesting.set(self.nesting.get() + 1);
         while self.heap.has_finalizers() {
             let (userdata, host_data) = self.heap.take_finalizable();

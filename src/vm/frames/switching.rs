@@ -226,6 +226,6 @@ impl Vm {
             task.is_held.set(true);
             (task, way) = self.park_task(State::PausedIn(HeldTask(task)), way);
         }
-        self.outcome.set(Some(Ok(Value::UNSET)));
+        self.outcome.set(Ok(Value::UNSET));
     }
 }

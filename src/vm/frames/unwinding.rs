@@ -110,7 +110,7 @@ impl Vm {
             way = self.end_task(State::Failed);
         }
         if way.contains(Return::TO_RUST) {
-            self.outcome.set(Some(Err(error)));
+            self.outcome.set(Err(error));
             return None;
         }
         Some(error)

@@ -49,7 +49,7 @@ impl Cursor {
     #[inline]
     pub unsafe fn receive(self, vm: &Vm, way: Return, result: Value) -> Cursor {
         if way.contains(Return::TO_RUST) {
-            vm.outcome.set(Some(Ok(result)));
+            vm.outcome.set(Ok(result));
             self.exit()
         } else if way.contains(Return::DECIDES) {
             self.decided(way, result.is_truthy())

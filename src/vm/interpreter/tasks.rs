@@ -41,7 +41,7 @@ pub unsafe fn suspend(vm: &Vm, value: Value, way: Return) -> Cursor {
     match vm.suspend_task(way) {
         Return::TO_RUST => {
             // No other outcome is waiting, so there is none to drop.
-            std::mem::forget(vm.outcome.replace(Some(Ok(value))));
+            std::mem::forget(vm.outcome.replace(Ok(value)));
             Cursor(vm.stack.running()).exit()
         }
         way if Return::DISCARD.contains(way) => answer(vm, way, value),

@@ -3,7 +3,7 @@
 use super::operands::{Flag, No, Yes};
 use super::switches;
 use crate::bytecode::{FRAME_HEADER, Flags};
-use crate::value::{Boxed, Closure, Instance, Result, Value};
+use crate::value::{Closure, Instance, Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;
@@ -57,8 +57,8 @@ unsafe fn call_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let callee = at.get(at.b());
     if callee.as_boxed::<Class>().is_some() {
         construct(at, vm, latest)
-    } else if callee.as_boxed::<Native>().is_some() {
-        at.slowly(vm, |at, vm| call_native(at, vm, Window::of(at, false)))
+    } else if let Some(native) = callee.as_boxed::<Native>() {
+        at.slowly(vm, move |at, vm| call_native(at, vm, native, Window::of(at, false)))
     } else {
         call_builtin_or_any::<No>(at, vm, latest)
     }
@@ -67,6 +67,11 @@ unsafe fn call_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 #[inline(never)]
 unsafe fn call_builtin_or_any<IsMethod: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
     let window = Window::of(at, IsMethod::IS_SET);
+    if IsMethod::IS_SET
+        && let Some(native) = at.get(window.callee).as_boxed::<Native>()
+    {
+        return at.slowly(vm, move |at, vm| call_native(at, vm, native, Window::of(at, true)));
+    }
     match (Builtin::of(at.get(window.callee)).map(|builtin| builtin.role), window.arguments(at)) {
         (Some(Role::Numeric(function)), [argument])
             if argument.as_number().is_some() && vm.heap.meter.tick() =>
@@ -81,9 +86,7 @@ unsafe fn call_builtin_or_any<IsMethod: Flag>(at: Cursor, vm: &Vm, _: f64) -> Fl
                 [second < first, second > first].map(|wins| if wins { second } else { first });
             at.put::<No>(vm, Value::computed(if matches!(role, Role::Min) { least } else { most }), false)
         }
-        (None, _) if IsMethod::IS_SET && at.get(window.callee).as_boxed::<Native>().is_some() => {
-            at.slowly(vm, |at, vm| call_native(at, vm, Window::of(at, true)))
-        }
+
         (Some(Role::Suspend), [] | [_]) => {
             at.slowly(vm, |at, vm| switches::suspend(at, vm, Window::of(at, IsMethod::IS_SET)))
         }
@@ -113,9 +116,7 @@ unsafe fn call_builtin(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
 }
 
 #[inline(always)]
-unsafe fn call_native(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
-    // SAFETY: the handler has checked the callee.
-    let native = unsafe { at.get(window.callee).downcast_unchecked::<Boxed<Native>>() };
+unsafe fn call_native(at: Cursor, vm: &Vm, native: &Native, window: Window) -> Result<Cursor> {
     match vm.call_native(native, window.arguments(at)) {
         Ok(result) => Ok(answer(at, vm, window, result)),
         Err(error) => switches::suspend_in_native(at, vm, window, error),

@@ -1,5 +1,6 @@
 //! The properties of a host's classes. An instruction remembers which member of which class it saw last.
 
+use crate::bytecode::Flags;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::{Return, Switch};
@@ -35,6 +36,9 @@ unsafe fn call(at: Cursor, vm: &Vm, accessor: Value, operands: &[Value], way: Re
 #[inline(always)]
 pub unsafe fn get(at: Cursor, vm: &Vm) -> Result<Cursor> {
     match property_of(at, at.peek_b()) {
+        Some(property) if !at.has(Flags::CONSUME_B) => {
+            call(at, vm, property.get.clone(), std::slice::from_ref(at.peek_b()), Return::empty())
+        }
         Some(property) => call(at, vm, property.get.clone(), &[at.operand_b()], Return::empty()),
         None => slow::containers::get_attribute(at, vm),
     }

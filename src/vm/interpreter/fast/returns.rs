@@ -66,7 +66,7 @@ unsafe fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, late
 unsafe fn return_to_rust<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (result, died) = leave::<From>(at, vm, latest, Registers::of(at));
     // No other outcome is waiting, so there is none to drop.
-    std::mem::forget(vm.outcome.replace(Some(Ok(result))));
+    std::mem::forget(vm.outcome.replace(Ok(result)));
     // The frame's prelude still names its caller.
     if died { caller_of(at).0.exit().proceed(vm, latest, true) } else { Flow::Exit }
 }
