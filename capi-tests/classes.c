@@ -70,6 +70,33 @@ static void check_counts(struct Suny *suny) {
     }
 }
 
+/* It leaves the stack as deep as it was, but not as it was. */
+static struct Sobj *tamper(struct Sframe *frame) {
+    int last = SunyArgumentCount(frame) - 1;
+    struct Sobj *number = SunyArgument(frame, last), *list = SunyGetGlobal(Sframe_suny(frame), "seen");
+    switch ((int)ValueOf(number) % 4) {
+    case 0: return _SUNYINCREF(kept = number), (struct Sobj *)NULL;
+    case 1: return Slist_add(tget_list(list), number), (struct Sobj *)NULL;
+    case 2: return Slist_add(tget_list(list), Sframe_pop(frame)), Sframe_push(frame, make(frame)), (struct Sobj *)NULL;
+    default:
+        CHECK(ValueOf(kept) == ValueOf(number) - 3);
+        _SUNYDECREF(kept), MOVETOGC(kept, frame->gc_pool);
+        while (SunyArgumentCount(frame) > 0) Slist_add(tget_list(list), Sframe_pop(frame));
+        for (int index = 0; index <= last; index++) Sframe_push_number(frame, -1);
+        return NULL;
+    }
+}
+
+/* The objects of a call's numbers are used again only if nothing has kept them. */
+static void check_kept_arguments(struct Suny *suny) {
+    CHECK(SunyRegister(suny, "tamper", tamper, NULL) == 0 && SunyDefineMethod(suny, &TOKEN, "tamper", tamper, NULL) == 0);
+    RUN(suny, "seen = [] t = Token() for n in range(8) do t.handle(0) tamper(n) end assert(seen == [1, 2, 3, 5, 6, 7])\n"
+              "seen = [] for n in range(8) do t.handle(0) t.tamper(n) end assert(seen == [1, 2, 3, t, 5, 6, 7, t])\n"
+              "seen = null t = null");
+    RUN(suny, "");
+    CHECK(alive == 0);
+}
+
 static void check_invalidation(struct Suny *suny) {
     RUN(suny, "t = Token() read = t.read assert(1 + t == 1 and t.fickle == 'first' and t.fickle == 1)");
     CHECK(SunySetHeld(suny, SunyGetGlobal(suny, "t"), 2000000000, make(NULL)) == 0 && alive == 2);
@@ -129,6 +156,7 @@ int main(void) {
     struct Suny *suny = SunyNew();
     CHECK(define(suny) == 0 && SunyDefineModule(suny, "tokens") == SunyDefineModule(suny, "tokens"));
     check_counts(suny);
+    check_kept_arguments(suny);
     check_invalidation(suny);
     check_taking_over(suny);
 

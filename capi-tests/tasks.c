@@ -108,6 +108,38 @@ static void check_values(void) {
     release(task);
 }
 
+static struct Sobj *current;
+static int destroyed;
+
+static void note_destruction(void *data) { *(int *)data += 1; }
+
+static struct Sobj *drop_current(struct Sframe *frame) {
+    release(current);
+    Sgc_collect(frame->gc_pool);
+    return NULL;
+}
+
+/* The short way itself keeps a budget to one resume, its task alive, and no destructor waiting. */
+static void check_usual_resumes(void) {
+    static const struct SunyType NOTED = {"Noted", note_destruction};
+    SunyRegister(suny, "drop_current", drop_current, NULL);
+    SunySetGlobal(suny, "noted", SunyMakeUserdata(&NOTED, &destroyed));
+    current = start("function() do\n"
+                    "    let own = noted noted = null suspend(0) own = suspend(1) suspend(2)\n"
+                    "    loop 100 times do end suspend(3) loop 100 times do end suspend(4) drop_current() return 5\n"
+                    "end");
+    for (int round = 0; round < 6; round++) {
+        if (round == 3) CHECK(SunyResume(suny, current, NULL, 10) == SUNY_PAUSED);
+        CHECK(SunyResume(suny, current, NULL, round == 2 ? 10 : 0) == (round < 5 ? SUNY_SUSPENDED : SUNY_OK));
+        CHECK(ValueOf(Sframe_true_pop(suny->frame)) == round && destroyed == (round >= 2));
+    }
+    /* A native's resume is a part of the run that it is in, and gets no fresh steps. */
+    SunySetStepLimit(suny, 5000);
+    CHECK_FAILS(suny, "t = task(function() do loop do suspend(1) end end) loop 5000 times do resume_other(t) end", SUNY_LIMIT, "step limit");
+    SunySetStepLimit(suny, 0);
+    while (suny->frame->f_stack_index > 0) Sframe_true_pop(suny->frame);
+}
+
 static void check_reloading(void) {
     write_file("reloaded.suny", "function waits() do return wait_for(1) + 1 end");
     CHECK(SunyEvalFile(suny, "reloaded.suny") == SUNY_OK);
@@ -149,6 +181,7 @@ int main(void) {
     check_natives();
     check_other_instances();
     check_values();
+    check_usual_resumes();
     check_reloading();
     check_slices();
 

@@ -177,6 +177,13 @@ static void traps_are_the_hosts_alone(struct Suny *suny) {
     for (int i = 0; i < 3; i++) {
         CHECK_SHOWS(Sframe_true_pop(Svm_call_function(Sframe_push_number(suny->frame, 0), ratio->f_value)), "nan");
     }
+    /* So have resumes. */
+    RUN(suny, "t = task(function() do loop do suspend(ratio(0)) end end)");
+    struct Sobj *task = SunyGetGlobal(suny, "t");
+    for (int i = 0; i < 3; i++) {
+        CHECK(SunyResume(suny, task, NULL, 0) == SUNY_SUSPENDED);
+        CHECK_SHOWS(Sframe_true_pop(suny->frame), "nan");
+    }
     struct Sobj *nan = Seval_div(zero, zero);
     CHECK(!Scompare_bigger(nan, zero) && fegetexcept() == traps);
     CHECK_NEW(nan, "nan");
