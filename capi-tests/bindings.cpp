@@ -122,7 +122,7 @@ void check_objects() {
     auto lent = std::make_unique<Hero>();
     vm.set("h", lent.get());
     vm.set("fixed", static_cast<const Hero *>(lent.get()));
-    vm.eval("place = h.place assert(name_of(h) == fixed.name)");
+    vm.eval("place = h.place assert(name_of(h) == fixed.name and h == fixed and not h != fixed and h != Hero() and h != 1)");
     CHECK_THROWS(vm.eval("name_of(null)"), "must be a Hero, got null");
     CHECK_THROWS(vm.eval("share(h)"), "one that the host has lent");
     CHECK_THROWS(vm.eval("fixed.name = 'x'"), "a const one");

@@ -50,13 +50,17 @@ inline const char *kind_name(c::Kind kind) {
     }
 }
 
+inline std::string with_article(const std::string &name) {
+    return (name.find_first_of("AEIOaeio") == 0 ? "an " : "a ") + name;
+}
+
 [[noreturn]] inline void mismatch(const std::string &expected, c::Object *found) {
     const c::Type *type = found->kind == c::userdata ? c::SunyTypeOf(found) : nullptr;
     std::string name = type && type->name ? type->name : kind_name(found->kind);
-    if (type && !c::SunyToUserdata(found, type) && expected == "a " + name) {
+    if (type && !c::SunyToUserdata(found, type) && expected == with_article(name)) {
         throw Mismatch(expected, "one that has been destroyed");
     }
-    throw Mismatch(expected, found->kind == c::null ? name : "a " + name + " value");
+    throw Mismatch(expected, found->kind == c::null ? name : with_article(name) + " value");
 }
 
 inline double number_of(c::Object *object) {

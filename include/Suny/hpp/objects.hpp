@@ -19,26 +19,44 @@ template <class T> BoundType *find_type(const State &state) {
     return index < state.types.size() ? state.types[index].get() : nullptr;
 }
 
+// An object gets a userdata each time that it goes to a script, and those are equal.
+inline c::Object *are_same(c::Frame *frame) {
+    const auto *type = static_cast<const c::Type *>(c::Sframe_context(frame));
+    auto box = [&](int index) { return static_cast<Box *>(index < frame->count ? c::SunyToUserdata(frame->stack[index], type) : nullptr); };
+    return c::Sobj_make_bool(box(0) && box(1) && box(0)->pointer == box(1)->pointer);
+}
+
 template <class T> BoundType &bind_type(State &state, const std::string &name) {
     if (BoundType *known = find_type<T>(state)) return *known;
     auto type = std::make_unique<BoundType>();
     type->name = name;
     type->c_type = {c_text(type->name), destroy_box};
     if (state.types.size() <= type_index<T>()) state.types.resize(type_index<T>() + 1);
-    return *(state.types[type_index<T>()] = std::move(type));
+    BoundType &bound = *(state.types[type_index<T>()] = std::move(type));
+    state.check(c::SunyDefineMethod(state.alive(), &bound.c_type, "__eq__", are_same, &bound.c_type));
+    return bound;
 }
 
-template <class T> const BoundType &type_of(const State &state) {
+// These two are functions of their own, so that the checks which lead to them are small enough to inline.
+[[noreturn]] inline void refuse_unbound() {
+    throw Error("a C++ class is used that has not been bound with suny::Runtime::type");
+}
+
+[[noreturn]] inline void refuse_object(const BoundType &type, c::Object *object, const Box *constant) {
+    if (!constant) mismatch(with_article(type.name), object);
+    throw Mismatch(with_article(type.name) + " that can be changed", "a const one");
+}
+
+template <class T> inline const BoundType &type_of(const State &state) {
     const BoundType *type = find_type<std::remove_const_t<T>>(state);
-    if (!type) throw Error("a C++ class is used that has not been bound with suny::Runtime::type");
+    if (!type) refuse_unbound();
     return *type;
 }
 
-template <class T> Box &box_of(const State &state, c::Object *object) {
+template <class T> inline Box &box_of(const State &state, c::Object *object) {
     const BoundType &type = type_of<T>(state);
     Box *box = object->kind == c::userdata ? static_cast<Box *>(c::SunyToUserdata(object, &type.c_type)) : nullptr;
-    if (!box) mismatch("a " + type.name, object);
-    if (box->is_const && !std::is_const_v<T>) throw Mismatch("a " + type.name + " that can be changed", "a const one");
+    if (!box || (box->is_const && !std::is_const_v<T>)) refuse_object(type, object, box);
     return *box;
 }
 
@@ -97,7 +115,7 @@ template <class T> struct Convert<std::reference_wrapper<T>> {
 template <class T> struct Convert<std::shared_ptr<T>> {
     static std::shared_ptr<T> from(State &state, c::Object *object) {
         Box &box = box_of<T>(state, object);
-        if (!box.owner) throw Mismatch("a " + type_of<T>(state).name + " that can be shared", "one that the host has lent");
+        if (!box.owner) throw Mismatch(with_article(type_of<T>(state).name) + " that can be shared", "one that the host has lent");
         return {box.owner, static_cast<T *>(box.pointer)};
     }
     static c::Object *to(State &state, const std::shared_ptr<T> &shared) { return make_userdata(state, shared.get(), shared, false); }

@@ -174,7 +174,7 @@ private:
 
 inline std::atomic<std::size_t> type_count{0};
 
-template <class T> std::size_t type_index() {
+template <class T> inline std::size_t type_index() {
     static const std::size_t index = type_count++;
     return index;
 }
