@@ -9,6 +9,10 @@ endif()
 add_executable(game game.c)
 target_link_libraries(game PRIVATE Suny::Suny)
 
+add_executable(meadow meadow.cpp)
+target_compile_features(meadow PRIVATE cxx_std_17)
+target_link_libraries(meadow PRIVATE Suny::Suny)
+
 add_executable(sandbox sandbox.cpp)
 target_compile_features(sandbox PRIVATE cxx_std_11)
 target_link_libraries(sandbox PRIVATE Suny::Suny)

@@ -13,8 +13,10 @@ DIFF_OUTPUT := diff $(if $(filter windows,$(SYSTEM)),--strip-trailing-cr)
 # $(call example,NAME,COMMAND)
 example = $(RUNNER) $(2) > $(EXAMPLES)/$(1).txt && $(DIFF_OUTPUT) examples-c/$(1).out $(EXAMPLES)/$(1).txt
 
-test-examples: $(patsubst %,$(EXAMPLES)/%$(EXE),game $(if $(HAS_CXX),sandbox) compiled_in) $(EXAMPLES)/vec2.$(SO)
+test-examples: $(patsubst %,$(EXAMPLES)/%$(EXE),game $(if $(HAS_CXX),meadow sandbox) compiled_in) $(EXAMPLES)/vec2.$(SO)
 	$(call example,game,$(EXAMPLES)/game$(EXE) examples-c/game.suny)
+	$(if $(HAS_CXX),$(call example,meadow,$(EXAMPLES)/meadow$(EXE) examples-c/meadow.suny 200))
+	$(if $(HAS_CXX),examples-c/check-reload $(EXAMPLES)/meadow.suny $(RUNNER) $(EXAMPLES)/meadow$(EXE))
 	$(if $(HAS_CXX),$(call example,sandbox,$(EXAMPLES)/sandbox$(EXE)))
 	$(call example,vectors,$(EXAMPLES)/compiled_in$(EXE) examples-c/vectors.suny)
 	export SUNY_PATH=$(EXAMPLES); $(call example,vectors,$(RELEASE)/suny$(EXE) examples-c/import_vec2.suny)
@@ -22,7 +24,9 @@ test-examples: $(patsubst %,$(EXAMPLES)/%$(EXE),game $(if $(HAS_CXX),sandbox) co
 $(EXAMPLES)/game$(EXE): examples-c/game.c $(BUILT) $(call dll_in,$(EXAMPLES)) | $(EXAMPLES)
 	$(C_BUILD) $< $(LINK_SHARED) -o $@
 
-$(EXAMPLES)/sandbox$(EXE): examples-c/sandbox.cpp $(BUILT) $(call dll_in,$(EXAMPLES)) | $(EXAMPLES)
+$(EXAMPLES)/meadow$(EXE): CXX_DIALECT := c++17
+$(EXAMPLES)/meadow$(EXE) $(EXAMPLES)/sandbox$(EXE): \
+$(EXAMPLES)/%$(EXE): examples-c/%.cpp $(PUBLIC_HEADERS) $(BUILT) $(call dll_in,$(EXAMPLES)) | $(EXAMPLES)
 	$(CXX_BUILD) $< $(LINK_SHARED) -o $@
 
 $(EXAMPLES)/compiled_in$(EXE): examples-c/compiled_in.c examples-c/vec2.c $(STATIC_LIBRARY) | $(EXAMPLES)
