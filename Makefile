@@ -60,6 +60,7 @@ test: test-rust test-c test-c-cases test-examples
 test-rust:
 	$(CARGO) test
 	$(CARGO) test --release --test suite
+	$(CARGO) run --quiet --example shop | diff examples/shop.out -
 	$(if $(filter windows,$(SYSTEM)),@echo "skipped tests/suite/terminal.rs: it needs a pseudo-terminal")
 
 # A debug build without the fast paths and caches runs the suite and the C cases, and is compared with the usual one.
