@@ -45,5 +45,9 @@ pub use vm::Permissions;
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+#[cfg(all(doctest, feature = "serde"))]
+#[doc = include_str!("../docs/embedding.md")]
+struct Embedding;
+
 /// This library's version.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
