@@ -1,7 +1,8 @@
 //! The cycle collector, by trial deletion. It needs no roots: an object is reachable if its count is more
 //! than other objects account for. So what the stack, the globals or C hold is never freed.
 
-use super::object::{Header, Kind, Standing};
+use super::marks::Standing;
+use super::object::{Header, Kind};
 use super::{Heap, Value};
 
 impl Heap {

@@ -17,6 +17,7 @@ mod instance;
 mod key;
 mod list;
 mod map;
+mod marks;
 mod meter;
 mod number;
 mod object;

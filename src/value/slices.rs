@@ -12,7 +12,8 @@ use std::cell::{Cell, RefCell};
 
 use super::Heap;
 use super::allocator::Noted;
-use super::object::{Header, Standing};
+use super::marks::Standing;
+use super::object::Header;
 
 /// How many items of a container are read at a time.
 const STRIDE: usize = 256;

@@ -8,6 +8,7 @@ mod failure;
 mod frame;
 mod leftovers;
 mod native;
+mod residents;
 mod resuming;
 mod services;
 mod slots;

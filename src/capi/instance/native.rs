@@ -5,7 +5,8 @@ use std::ffi::{c_int, c_void};
 use std::mem::ManuallyDrop;
 
 use super::bridge::Bridge;
-use super::frame::{Frame, RESIDENTS};
+use super::frame::Frame;
+use super::residents::RESIDENTS;
 use super::slots::builtin_address;
 use crate::capi::layouts::{Sc_api_func, Sframe, Sobj, builtin_func};
 use crate::capi::pointers::pointee;

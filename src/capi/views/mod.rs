@@ -6,6 +6,7 @@ mod attachment;
 mod detach;
 mod expose;
 mod freeing;
+mod holding;
 mod keeper;
 mod list;
 mod map;
