@@ -31,7 +31,8 @@ void cpp_script() { require((*vm)[chosen](+CALLS).as<int>() == CALLS, chosen); }
 
 void c_script() {
     Sframe_push_number(instance->frame, CALLS);
-    require(SunyCallGlobal(instance, chosen, 1) == SUNY_OK && ValueOf(Sframe_true_pop(instance->frame)) == CALLS, chosen);
+    require(SunyCallGlobal(instance, chosen, 1) == SUNY_OK && ValueOf(Sframe_true_pop(instance->frame)) == CALLS,
+            chosen);
 }
 
 void cpp_calls() {

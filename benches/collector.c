@@ -24,7 +24,9 @@ static const struct {
 static struct Suny *suny;
 
 static void collect_all(void) { SunyCollectCycles(suny); }
-static void run_frame(void) { require(SunyCallGlobal(suny, "frame", 0) == SUNY_OK && Sframe_true_pop(suny->frame), "a frame"); }
+static void run_frame(void) {
+    require(SunyCallGlobal(suny, "frame", 0) == SUNY_OK && Sframe_true_pop(suny->frame), "a frame");
+}
 static double rounds(void) {
     require(SunyEvalExpression(suny, "gc_stats()['collections']", "rounds") == SUNY_OK, "gc_stats");
     return ValueOf(Sframe_true_pop(suny->frame));
@@ -45,12 +47,15 @@ static void measure(const char *label, const char *source) {
         require(rounds() >= before + 2, "a whole round in each stretch");
         longest = fmin(longest, own_longest);
     }
-    printf("%-22s %10.0f %12.0f %9.0f %10.2f %10.2f\n", label, full * 1e6, longest * 1e6, full / longest, peaks[0], peaks[STRETCHES - 1]);
+    printf("%-22s %10.0f %12.0f %9.0f %10.2f %10.2f\n", label, full * 1e6, longest * 1e6, full / longest, peaks[0],
+           peaks[STRETCHES - 1]);
     SunyFree(suny);
 }
 
 int main(void) {
-    printf("%-22s %10s %12s %9s %10s %10s\n", "a million live", "full, us", "longest, us", "full / it", "first peak", "last peak");
-    for (size_t index = 0; index < sizeof HEAPS / sizeof *HEAPS; index++) measure(HEAPS[index].label, HEAPS[index].source);
+    printf("%-22s %10s %12s %9s %10s %10s\n", "a million live", "full, us", "longest, us", "full / it", "first peak",
+           "last peak");
+    for (size_t index = 0; index < sizeof HEAPS / sizeof *HEAPS; index++)
+        measure(HEAPS[index].label, HEAPS[index].source);
     return 0;
 }

@@ -117,13 +117,14 @@ int main(void) {
     suny = SunyNew();
     Sinitialize_c_api_func(suny->frame, suny->table, 20, 2, "add", (void *)suny_add);
     Sinitialize_c_api_func(suny->frame, suny->table, 21, 1, "count", (void *)suny_count);
-    SframeRunString("function plus(a, b) do return a + b end\n"
-                    "function natives(n, step) do sum = 0 for i in range(n) do sum = add(sum, step) end return sum end\n"
-                    "lists = [range(10), range(100000)]\n"
-                    "function passes(n, which) do\n"
-                    "    items = lists[which] for i in range(n) do last = count(items) end return last\n"
-                    "end",
-                    suny);
+    SframeRunString(
+        "function plus(a, b) do return a + b end\n"
+        "function natives(n, step) do sum = 0 for i in range(n) do sum = add(sum, step) end return sum end\n"
+        "lists = [range(10), range(100000)]\n"
+        "function passes(n, which) do\n"
+        "    items = lists[which] for i in range(n) do last = count(items) end return last\n"
+        "end",
+        suny);
     lua = luaL_newstate();
     lua_register(lua, "add", lua_add);
     require(luaL_dostring(lua, "function plus(a, b) return a + b end\n"

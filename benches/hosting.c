@@ -1,4 +1,5 @@
-/* Tasks and host classes, beside coroutines and userdata through Lua 5.4's C API. Both sides check the object's type. */
+/* Tasks and host classes, beside coroutines and userdata through Lua 5.4's C API. Both sides check the object's type.
+ */
 #include <Suny/Suny.h>
 #include <lauxlib.h>
 #include <lualib.h>
@@ -90,7 +91,8 @@ static void compare_memory(void) {
     lua_pushinteger(lua, TASKS);
     require(SunyCallGlobal(suny, "crowd", 1) == SUNY_OK && lua_pcall(lua, 1, 0, 0) == LUA_OK, "crowd");
     print_heading("bytes each", "Suny", "Lua 5.4");
-    print_row("100,000 tasks that wait two calls deep", (SunyMemoryUsed(suny) - before[0]) / TASKS, (lua_bytes() - before[1]) / TASKS);
+    print_row("100,000 tasks that wait two calls deep", (SunyMemoryUsed(suny) - before[0]) / TASKS,
+              (lua_bytes() - before[1]) / TASKS);
 }
 
 static void set_up_suny(void) {
@@ -138,7 +140,8 @@ static void set_up_lua(void) {
         "function properties(n) local b, sum = body, 0 for i = 1, n do sum = sum + b.x end return sum end\n"
         "function counts() local n = 0 while true do n = n + 1 yield(n) end end\n"
         "function waits() local n = 0 while true do n = n + 1 wait(n) end end\n"
-        "function resumes(n) local t, ok, last = create(counts) for i = 1, n do ok, last = resume(t) end return last end\n"
+        "function resumes(n) local t, ok, last = create(counts) for i = 1, n do ok, last = resume(t) end return last "
+        "end\n"
         "function sleep(frames) for i = 1, frames do yield() end end\n"
         "function patrol(id) while true do sleep(id) end end\n"
         "all = {} function crowd(n) for id = 1, n do all[id] = create(patrol) resume(all[id], id) end end";

@@ -7,10 +7,14 @@
 
 #include "harness.h"
 
-static_assert(offsetof(suny::c::Frame, stack) == offsetof(Sframe, f_stack) && offsetof(suny::c::Frame, count) == offsetof(Sframe, f_stack_index));
-static_assert(offsetof(suny::c::Object, kind) == offsetof(Sobj, type) && offsetof(suny::c::Object, number) == offsetof(Sobj, value));
-static_assert(offsetof(suny::c::Instance, pool) == offsetof(Suny, gc_pool) && offsetof(suny::c::Pool, count) == offsetof(Garbage_pool, pool_index));
-static_assert(+suny::c::task == SUNY_TASK_OBJ && +suny::c::tuple == SUNY_TUPLE_OBJ && +suny::c::null == NULL_OBJ && +suny::c::paused == SUNY_PAUSED);
+static_assert(offsetof(suny::c::Frame, stack) == offsetof(Sframe, f_stack) &&
+              offsetof(suny::c::Frame, count) == offsetof(Sframe, f_stack_index));
+static_assert(offsetof(suny::c::Object, kind) == offsetof(Sobj, type) &&
+              offsetof(suny::c::Object, number) == offsetof(Sobj, value));
+static_assert(offsetof(suny::c::Instance, pool) == offsetof(Suny, gc_pool) &&
+              offsetof(suny::c::Pool, count) == offsetof(Garbage_pool, pool_index));
+static_assert(+suny::c::task == SUNY_TASK_OBJ && +suny::c::tuple == SUNY_TUPLE_OBJ && +suny::c::null == NULL_OBJ &&
+              +suny::c::paused == SUNY_PAUSED);
 static_assert(static_cast<int>(suny::Status::internal_error) == SUNY_INTERNAL_ERROR);
 static_assert(!std::is_assignable_v<suny::Value, suny::Value>, "vm[\"x\"] = y must not compile");
 
@@ -75,14 +79,17 @@ void check_conversions() {
     suny::Runtime vm;
     vm.def("negate", negate).def("flip", [](Side side) { return side == Side::left ? Side::right : Side::left; });
     vm.def("length", [](const char *text, std::string_view more) { return strlen(text) + more.size(); });
-    vm.def("grid", [](const std::map<std::string, std::vector<float>> &rows) { return std::vector<bool>(rows.size(), true); });
+    vm.def("grid",
+           [](const std::map<std::string, std::vector<float>> &rows) { return std::vector<bool>(rows.size(), true); });
     vm.eval("assert(negate(2) == -2 and flip(0) == 1 and length('ab', 'c\\0') == 4 and grid({'a': (1,)}) == [true])");
-    CHECK_THROWS(vm.eval("negate(2147483648)"), "negate: argument 1 must be a whole number from -2147483648 to 2147483647, got 2147483648");
+    CHECK_THROWS(vm.eval("negate(2147483648)"),
+                 "negate: argument 1 must be a whole number from -2147483648 to 2147483647, got 2147483648");
     CHECK_THROWS(vm.eval("negate(0.5)"), "got 0.5");
     CHECK_THROWS(vm.eval("negate(nan)"), "must be a whole number");
     CHECK_THROWS(vm.eval("negate(1, 2)"), "negate expects 1 argument, got 2");
     CHECK_THROWS(vm.eval("length('a\\0', '')"), "no NUL");
-    CHECK_THROWS(vm.eval("grid({'a': [1e300]})"), "each value is a list in which each item is a number that fits a float");
+    CHECK_THROWS(vm.eval("grid({'a': [1e300]})"),
+                 "each value is a list in which each item is a number that fits a float");
     CHECK_THROWS(vm.eval_expression("9223372036854775808").as<std::int64_t>(), "expected a whole number");
     CHECK_THROWS(vm["max"](1, (std::int64_t(1) << 53) + 1), "no number is exactly 9007199254740993");
     CHECK_THROWS(vm.value(1).as<std::string>(), "expected a string, got a number value");
@@ -92,7 +99,8 @@ void check_conversions() {
 
     suny::Value map = vm.value(std::unordered_map<int, std::optional<std::string>>{{1, "one"}});
     map.set("more", std::vector<int>{2});
-    CHECK(map.entries()[1].second[0].as<int>() == 2 && map[1].as<std::string_view>() == "one" && !map[5].as<std::optional<int>>());
+    CHECK(map.entries()[1].second[0].as<int>() == 2 && map[1].as<std::string_view>() == "one" &&
+          !map[5].as<std::optional<int>>());
     vm.eval("class Box do let twice(self) = 2 * self.n end box = Box()");
     vm["box"].set_attribute("n", 4);
     CHECK(vm["box"].attribute("twice")().as<int>() == 8 && vm["unset"].is_null());
@@ -122,13 +130,15 @@ void check_objects() {
     auto lent = std::make_unique<Hero>();
     vm.set("h", lent.get());
     vm.set("fixed", static_cast<const Hero *>(lent.get()));
-    vm.eval("place = h.place assert(name_of(h) == fixed.name and h == fixed and not h != fixed and h != Hero() and h != 1)");
+    vm.eval("place = h.place assert(name_of(h) == fixed.name and h == fixed and not h != fixed and h != Hero() and h "
+            "!= 1)");
     CHECK_THROWS(vm.eval("name_of(null)"), "must be a Hero, got null");
     CHECK_THROWS(vm.eval("share(h)"), "one that the host has lent");
     CHECK_THROWS(vm.eval("fixed.name = 'x'"), "a const one");
     vm.invalidate(lent.get());
     lent.reset();
-    for (const char *use : {"h.name", "fixed.greet()", "place.x", "name_of(h)"}) CHECK_THROWS(vm.eval(use), "destroyed");
+    for (const char *use : {"h.name", "fixed.greet()", "place.x", "name_of(h)"})
+        CHECK_THROWS(vm.eval(use), "destroyed");
 
     vm.def("visit", [](std::function<void(Point &)> visitor) {
         Point point{1, 2};
@@ -137,7 +147,9 @@ void check_objects() {
     vm.eval("stolen = null assert(visit(function(p) do p.x = 9 stolen = p end) == 9)");
     CHECK_THROWS(vm.eval("stolen.x"), "destroyed");
 
-    vm.def("adder", [](int first) { return std::function<int(int)>([first, counted = Counted()](int second) { return first + second; }); });
+    vm.def("adder", [](int first) {
+        return std::function<int(int)>([first, counted = Counted()](int second) { return first + second; });
+    });
     vm.eval("add = adder(1) assert(type(add) == 'function' and map([1], add) == [2]) add = null");
     suny::Value hero = vm.value(std::make_unique<Hero>());
     hero.hold(0, hero);
@@ -173,10 +185,12 @@ void check_tasks_and_limits() {
     suny::Runtime vm;
     std::string printed;
     vm.set_output([&](std::string_view text) { printed += text; });
-    vm.set_module_loader([](std::string_view name) { return name == "lib" ? std::optional<std::string>("n = 1") : std::nullopt; });
+    vm.set_module_loader(
+        [](std::string_view name) { return name == "lib" ? std::optional<std::string>("n = 1") : std::nullopt; });
     vm.module("host").set("version", 2).def("ask", [](std::string what) { return suny::suspend(what + "?"); });
     vm.def("through", [](suny::Value f) { return f(); }).def("raises", [] { SunyRaise("in C's way"); });
-    vm.eval("import host import lib function work(n) do defer puts('left') loop 100 times do end return host.ask('more') + n end");
+    vm.eval("import host import lib function work(n) do defer puts('left') loop 100 times do end return "
+            "host.ask('more') + n end");
 
     suny::Task task = vm.task(vm["work"], 1);
     CHECK(task.resume(suny::Budget{10}).kind == suny::Step::paused && task.status() == "suspended");
@@ -192,7 +206,8 @@ void check_tasks_and_limits() {
     CHECK_THROWS(task.resume_with_error("too late"), "too late");
     CHECK(printed == "leftleftleft");
 
-    vm.eval("class Lost extends Error do end problem = Lost() try do through(partial(raise, problem)) catch e do assert(e is problem) end");
+    vm.eval("class Lost extends Error do end problem = Lost() try do through(partial(raise, problem)) catch e do "
+            "assert(e is problem) end");
     CHECK_THROWS(vm.eval("raises()"), "in C's way");
     vm.set_permissions(suny::Permissions::files | suny::Permissions::native);
     CHECK_THROWS(vm.eval("system('true')"), "not permitted");

@@ -49,7 +49,8 @@ static struct Sobj *redefine(struct Sframe *frame) {
 
 static int define(struct Suny *suny) {
     return SunyRegister(suny, "Token", make, NULL) || SunyDefineMethod(suny, &TOKEN, "read", read_data, NULL) ||
-           SunyDefineMethod(suny, &TOKEN, "__add__", read_data, NULL) || SunyDefineMethod(suny, &TOKEN, "close", destroy, NULL) ||
+           SunyDefineMethod(suny, &TOKEN, "__add__", read_data, NULL) ||
+           SunyDefineMethod(suny, &TOKEN, "close", destroy, NULL) ||
            SunyDefineMethod(suny, &TOKEN, "handle", handle, NULL) ||
            SunyDefineProperty(suny, &TOKEN, "fickle", redefine, NULL, NULL) ||
            SunySetAttribute(suny, SunyDefineModule(suny, "tokens"), "make", SunyMakeFunction(suny, "make", make, NULL));
@@ -89,10 +90,12 @@ static struct Sobj *tamper(struct Sframe *frame) {
 
 /* The objects of a call's numbers are used again only if nothing has kept them. */
 static void check_kept_arguments(struct Suny *suny) {
-    CHECK(SunyRegister(suny, "tamper", tamper, NULL) == 0 && SunyDefineMethod(suny, &TOKEN, "tamper", tamper, NULL) == 0);
-    RUN(suny, "seen = [] t = Token() for n in range(8) do t.handle(0) tamper(n) end assert(seen == [1, 2, 3, 5, 6, 7])\n"
-              "seen = [] for n in range(8) do t.handle(0) t.tamper(n) end assert(seen == [1, 2, 3, t, 5, 6, 7, t])\n"
-              "seen = null t = null");
+    CHECK(SunyRegister(suny, "tamper", tamper, NULL) == 0 &&
+          SunyDefineMethod(suny, &TOKEN, "tamper", tamper, NULL) == 0);
+    RUN(suny,
+        "seen = [] t = Token() for n in range(8) do t.handle(0) tamper(n) end assert(seen == [1, 2, 3, 5, 6, 7])\n"
+        "seen = [] for n in range(8) do t.handle(0) t.tamper(n) end assert(seen == [1, 2, 3, t, 5, 6, 7, t])\n"
+        "seen = null t = null");
     RUN(suny, "");
     CHECK(alive == 0);
 }
@@ -100,10 +103,12 @@ static void check_kept_arguments(struct Suny *suny) {
 static void check_invalidation(struct Suny *suny) {
     RUN(suny, "t = Token() read = t.read assert(1 + t == 1 and t.fickle == 'first' and t.fickle == 1)");
     CHECK(SunySetHeld(suny, SunyGetGlobal(suny, "t"), 2000000000, make(NULL)) == 0 && alive == 2);
-    CHECK(SunySetHeld(suny, SunyGetGlobal(suny, "t"), 1, Svalue(1)) == 0 && SunySetHeld(suny, SunyGetGlobal(suny, "t"), 1, NULL) == 0);
+    CHECK(SunySetHeld(suny, SunyGetGlobal(suny, "t"), 1, Svalue(1)) == 0 &&
+          SunySetHeld(suny, SunyGetGlobal(suny, "t"), 1, NULL) == 0);
     CHECK(!SunyGetHeld(suny, SunyGetGlobal(suny, "t"), 1));
     RUN(suny, "assert(close(t) == 0)");
-    CHECK(alive == 0 && SunyInvalidate(SunyGetGlobal(suny, "t")) == 0 && SunyTypeOf(SunyGetGlobal(suny, "t")) == &TOKEN);
+    CHECK(alive == 0 && SunyInvalidate(SunyGetGlobal(suny, "t")) == 0 &&
+          SunyTypeOf(SunyGetGlobal(suny, "t")) == &TOKEN);
     CHECK_FAILS(suny, "read()", SUNY_RUNTIME_ERROR, "this Token has been destroyed");
     CHECK_FAILS(suny, "1 + t", SUNY_RUNTIME_ERROR, "this Token has been destroyed");
 
@@ -141,10 +146,13 @@ static void sweep_memory_limits(void) {
         struct Suny *suny = SunyNew();
         SunySetMemoryLimit(suny, limit);
         struct Sobj *task = NULL;
-        has_failed = define(suny) || SunyEval(suny, "import tokens function work(t) do suspend(t.fickle) return t.read() end t = tokens.make()", "sweep") ||
-                     SunySetHeld(suny, SunyGetGlobal(suny, "t"), 0, SunyGetGlobal(suny, "t")) ||
-                     !(task = SunyNewTask(suny, SunyGetGlobal(suny, "work"), (Sframe_push(suny->frame, make(NULL)), 1))) ||
-                     SunyResume(suny, task, NULL, 0) != SUNY_SUSPENDED || SunyResume(suny, task, make(NULL), 0) != SUNY_OK;
+        has_failed =
+            define(suny) ||
+            SunyEval(suny, "import tokens function work(t) do suspend(t.fickle) return t.read() end t = tokens.make()",
+                     "sweep") ||
+            SunySetHeld(suny, SunyGetGlobal(suny, "t"), 0, SunyGetGlobal(suny, "t")) ||
+            !(task = SunyNewTask(suny, SunyGetGlobal(suny, "work"), (Sframe_push(suny->frame, make(NULL)), 1))) ||
+            SunyResume(suny, task, NULL, 0) != SUNY_SUSPENDED || SunyResume(suny, task, make(NULL), 0) != SUNY_OK;
         CHECK(SunyErrorStatus(suny) != SUNY_INTERNAL_ERROR && limit < 100000);
         Sobj_free(task);
         SunyFree(suny);

@@ -125,8 +125,10 @@ static void change_the_modelled_list(void) {
 
 static const char *version_of_game(void *unused, const char *name) {
     static const char *VERSIONS[] = {
-        "function work(x) do try do loop 3 times do x = native(suspend([x])) end finally do native(x) end end class Thing do end",
-        "function work(x) do return resume(task(native, x)) end class Thing extends Error do part = [] end n = native(1)",
+        "function work(x) do try do loop 3 times do x = native(suspend([x])) end finally do native(x) end end class "
+        "Thing do end",
+        "function work(x) do return resume(task(native, x)) end class Thing extends Error do part = [] end n = "
+        "native(1)",
         "class Thing do let method(self, x) = suspend(x) end let work(x) = Thing().method(x)",
     };
     (void)unused, (void)name;
@@ -152,7 +154,9 @@ static void use_the_host_interface(void) {
     case 8: if (SunyNext(suny, object, &cursor, &key, &value) == 1) hold(below(2) ? key : value); break;
     case 9: CHECK(SunyReload(suny, "game") != SUNY_INTERNAL_ERROR); break;
     case 10: SunyCollectStep(suny, (uint64_t)below(300)); break;
-    default: below(2) ? SunyDefineMethod(suny, &TOKEN, "part", native, NULL) : SunyDefineProperty(suny, &TOKEN, "part", native, native, NULL);
+    default:
+        below(2) ? SunyDefineMethod(suny, &TOKEN, "part", native, NULL)
+                 : SunyDefineProperty(suny, &TOKEN, "part", native, native, NULL);
     }
 }
 

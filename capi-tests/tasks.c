@@ -135,7 +135,8 @@ static void check_usual_resumes(void) {
     }
     /* A native's resume is a part of the run that it is in, and gets no fresh steps. */
     SunySetStepLimit(suny, 5000);
-    CHECK_FAILS(suny, "t = task(function() do loop do suspend(1) end end) loop 5000 times do resume_other(t) end", SUNY_LIMIT, "step limit");
+    CHECK_FAILS(suny, "t = task(function() do loop do suspend(1) end end) loop 5000 times do resume_other(t) end",
+                SUNY_LIMIT, "step limit");
     SunySetStepLimit(suny, 0);
     while (suny->frame->f_stack_index > 0) Sframe_true_pop(suny->frame);
 }
@@ -156,7 +157,8 @@ static void check_reloading(void) {
 
 static void check_slices(void) {
     /* C has seen these, so their items are in its arrays. */
-    RUN(suny, "function knot() do let m = {'l': range(600)} push(m['l'], m) count(m) return m end kept = knot() lost = weak(knot())");
+    RUN(suny, "function knot() do let m = {'l': range(600)} push(m['l'], m) count(m) return m end kept = knot() lost = "
+              "weak(knot())");
     size_t freed = 0;
     for (int slice = 0; slice < 2000; slice++) freed += SunyCollectStep(suny, 50);
     RUN(suny, "assert(lost() is null and kept['l'][600] is kept)");

@@ -95,7 +95,10 @@ private:
             .method("step_toward", &Entity::step_toward)
             .method("remove", [this](Entity &entity) { remove(actor_of(entity)); });
         vm_.module("game")
-            .def("spawn", [this](std::string name, int x, int y, suny::Value life) { return spawn({name, x, y}, life); })
+            .def("spawn",
+                 [this](std::string name, int x, int y, suny::Value life) {
+                     return spawn({name, x, y}, life);
+                 })
             .def("entities", [this] { return entities(); })
             .def("frame", [this] { return frame_; })
             .def("quit", [this] { is_over_ = true; });
@@ -126,7 +129,8 @@ private:
     void act(Actor &actor, suny::Budget share) {
         suny::Step step = actor.task->resume(share);
         if (step.kind == suny::Step::done) remove(actor);
-        if (step.kind == suny::Step::suspended) actor.frames_asleep = step.value.as<std::optional<double>>().value_or(0);
+        if (step.kind == suny::Step::suspended)
+            actor.frames_asleep = step.value.as<std::optional<double>>().value_or(0);
     }
 
     // A script that still has the entity gets an error when it uses it.

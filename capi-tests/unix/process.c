@@ -69,7 +69,8 @@ static void a_blocked_print_can_be_interrupted(struct Suny *suny) {
         to_interrupt = suny;
         tick_every(10000, on_tick_once_blocked);
         CHECK_FAILS(suny, "print('x' * 1e6)", SUNY_INTERRUPTED, "interrupted");
-        /* Valgrind flushes the streams even at _exit, with signals blocked, and would wait for ever at the full pipe. */
+        /* Valgrind flushes the streams even at _exit, with signals blocked, and would wait for ever at the full pipe.
+         */
         close(1);
         _exit(0);
     }

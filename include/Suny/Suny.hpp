@@ -73,7 +73,9 @@ public:
         return *this;
     }
     // Binds a class, or goes on with one that has been bound.
-    template <class T> Type<T> type(const std::string &name) { return Type<T>(*state_, detail::bind_type<T>(*state_, name)); }
+    template <class T> Type<T> type(const std::string &name) {
+        return Type<T>(*state_, detail::bind_type<T>(*state_, name));
+    }
     // Makes a module, or goes on with one that has been made. `import` finds it first, and needs no permission for it.
     Module module(const std::string &name) {
         return Module(*state_, state_->check(c::SunyDefineModule(state_->alive(), detail::c_text(name))));
@@ -86,14 +88,17 @@ public:
         c::Instance *instance = state_->tidied();
         c::Object *function = callee.object(*state_);
         Value::push_all(*state_, std::forward<Arguments>(arguments)...);
-        return Task(Value(*state_, state_->check(c::SunyNewTask(instance, function, static_cast<int>(sizeof...(Arguments))))));
+        return Task(
+            Value(*state_, state_->check(c::SunyNewTask(instance, function, static_cast<int>(sizeof...(Arguments))))));
     }
 
     // 0 is no limit, and for the depth the default.
     void set_memory_limit(std::size_t bytes) { c::SunySetMemoryLimit(state_->alive(), bytes); }
     void set_step_limit(std::uint64_t steps) { c::SunySetStepLimit(state_->alive(), steps); }
     void set_depth_limit(int calls) { c::SunySetDepthLimit(state_->alive(), calls); }
-    void set_permissions(Permissions allowed) { c::SunySetPermissions(state_->alive(), static_cast<unsigned>(allowed)); }
+    void set_permissions(Permissions allowed) {
+        c::SunySetPermissions(state_->alive(), static_cast<unsigned>(allowed));
+    }
     std::size_t memory_used() const { return c::SunyMemoryUsed(state_->alive()); }
     // Ends the current run. It may be called from any thread or a signal handler.
     void interrupt() const { c::SunyInterrupt(state_->alive()); }
@@ -106,14 +111,17 @@ public:
     // Takes what scripts print. An exception that leaves it is dropped.
     void set_output(std::function<void(std::string_view)> output) {
         auto *own = keep(std::move(output));
-        auto write = [](void *context, const char *text, std::size_t size) { static_cast<decltype(own)>(context)->call({text, size}); };
+        auto write = [](void *context, const char *text, std::size_t size) {
+            static_cast<decltype(own)>(context)->call({text, size});
+        };
         c::SunySetOutput(state_->alive(), write, own);
     }
     // Supplies the source of modules by name, whatever the permissions. An exception counts as having none.
     void set_module_loader(std::function<std::optional<std::string>(std::string_view)> loader) {
-        auto *own = keep([loader = std::move(loader), source = std::optional<std::string>()](std::string_view name) mutable {
-            return (source = loader(name)) ? detail::c_text(*source) : nullptr;
-        });
+        auto *own =
+            keep([loader = std::move(loader), source = std::optional<std::string>()](std::string_view name) mutable {
+                return (source = loader(name)) ? detail::c_text(*source) : nullptr;
+            });
         auto load = [](void *context, const char *name) { return static_cast<decltype(own)>(context)->call(name); };
         c::SunySetModuleLoader(state_->alive(), load, own);
     }
@@ -138,7 +146,9 @@ private:
         }
     };
 
-    template <class F> Callback<F> *keep(F function) { return state_->keep(std::make_unique<Callback<F>>(std::move(function))); }
+    template <class F> Callback<F> *keep(F function) {
+        return state_->keep(std::make_unique<Callback<F>>(std::move(function)));
+    }
 
     detail::SharedState state_;
 };

@@ -204,7 +204,8 @@ impl Context {
         self.run(|vm| Ok(vm.heap.collect_steps(steps))).unwrap_or(0)
     }
 
-    /// Describes the cycles that nothing can reach, and frees none. Each line is one kind of cycle, the commonest first.
+    /// Describes the cycles that nothing can reach, and frees none. Each line is one kind of cycle, the commonest
+    /// first.
     pub fn leaks(&self) -> Vec<String> {
         self.run(|vm| Ok(vm.describe_leaks())).unwrap_or_default()
     }

@@ -12,8 +12,8 @@ type Output = Box<dyn for<'c> FnOnce(&'c Context) -> Result<Value<'c>, Error>>;
 /// The userdata that a task suspends with while it waits for a future.
 struct Awaited(Pin<Box<dyn Future<Output = Output> + Send>>);
 
-/// A typed function that returns this has its task wait for the future, whose output is the call's result. The task must
-/// run as a [`TaskFuture`].
+/// A typed function that returns this has its task wait for the future, whose output is the call's result. The task
+/// must run as a [`TaskFuture`].
 pub struct Await<F>(pub F);
 
 impl<F: Future<Output: IntoValue + 'static> + Send + 'static> IntoValue for Await<F> {

@@ -45,7 +45,8 @@ impl Context {
         })
     }
 
-    /// Makes a [`function`](Context::function) a global. While that has it, modules see it too, beneath their own names.
+    /// Makes a [`function`](Context::function) a global. While that has it, modules see it too, beneath their own
+    /// names.
     pub fn register<F>(&self, name: &str, function: F) -> Result<(), Error>
     where
         F: for<'c> Fn(&'c Context, &[Value<'c>]) -> Result<Value<'c>, Error> + Send + 'static,

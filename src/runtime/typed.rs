@@ -3,8 +3,8 @@
 use super::{Context, Error, FromValue, IntoValue, UserData, Value};
 use crate::vm::arity_error;
 
-/// A closure that scripts can call: it takes up to eight [`FromValue`]s, after a `&Context` if it wants one, and gives an
-/// [`IntoValue`]. The types of its parameters must be written out. `Shape` only tells the kinds apart.
+/// A closure that scripts can call: it takes up to eight [`FromValue`]s, after a `&Context` if it wants one, and gives
+/// an [`IntoValue`]. The types of its parameters must be written out. `Shape` only tells the kinds apart.
 pub trait TypedFunction<Shape>: Send + 'static {
     #[doc(hidden)]
     fn call_with<'c>(&self, call: TypedCall<'_, 'c>) -> Result<Value<'c>, Error>;

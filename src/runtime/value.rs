@@ -125,8 +125,8 @@ impl<'c> Value<'c> {
         Ok(items.into_iter().map(|item| self.context.wrap(item)).collect())
     }
 
-    /// The keys and values of a map, in its order; the indexes and items of a list or a tuple; or the names and values of
-    /// an instance's fields.
+    /// The keys and values of a map, in its order; the indexes and items of a list or a tuple; or the names and values
+    /// of an instance's fields.
     pub fn entries(&self) -> Result<Vec<(Value<'c>, Value<'c>)>, Error> {
         let entries = self.context.run(|vm| vm.entries(&self.inner))?;
         Ok(entries.into_iter().map(|(key, item)| (self.context.wrap(key), self.context.wrap(item))).collect())

@@ -23,7 +23,8 @@ pub struct Workspace<'a> {
     /// Reading on would tell nothing more: every further token is the end.
     pub(super) abandoned: bool,
     is_silent: bool,
-    /// If it is there, it gets a digest of the tokens of each statement that a reload has to know, by where that starts.
+    /// If it is there, it gets a digest of the tokens of each statement that a reload has to know, by where that
+    /// starts.
     pub digests: Option<HashMap<Position, u64>>,
     /// That of the statement being read, if it gets one.
     pub(super) digest: Option<FoldHasher<'static>>,

@@ -197,7 +197,8 @@ impl Heap {
         }
     }
 
-    /// An object that dies during the marking has often just handed its items to a new one, which the round will not see.
+    /// An object that dies during the marking has often just handed its items to a new one, which the round will not
+    /// see.
     pub(super) fn spare_items_of(&self, dying: &Header) {
         dying.trace(&mut |child| child.header().into_iter().for_each(|child| self.reach(child)));
     }

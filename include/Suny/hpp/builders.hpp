@@ -14,8 +14,12 @@ template <class Get, class Set> struct Property : Kept {
 
     Property(Get *getter, Set *setter) : get(getter), set(setter) {}
 
-    static c::Object *read(c::Frame *frame) { return static_cast<Property *>(c::Sframe_context(frame))->get->call(frame); }
-    static c::Object *write(c::Frame *frame) { return static_cast<Property *>(c::Sframe_context(frame))->set->call(frame); }
+    static c::Object *read(c::Frame *frame) {
+        return static_cast<Property *>(c::Sframe_context(frame))->get->call(frame);
+    }
+    static c::Object *write(c::Frame *frame) {
+        return static_cast<Property *>(c::Sframe_context(frame))->set->call(frame);
+    }
 };
 
 // Calls the newest constructor that takes this many arguments.
@@ -44,7 +48,8 @@ public:
     }
     template <class F> Type &constructor(F make) {
         c::Instance *instance = state_->alive();
-        type_->constructors.push_back(detail::keep_function<detail::FreeFunction<F>>(*state_, type_->name, std::move(make)));
+        type_->constructors.push_back(
+            detail::keep_function<detail::FreeFunction<F>>(*state_, type_->name, std::move(make)));
         state_->check(c::SunyRegister(instance, type_->c_type.name, detail::construct, type_));
         return *this;
     }
@@ -69,7 +74,8 @@ public:
         using Own = detail::Property<detail::Method<Get, T>, detail::Method<Set, T>>;
         c::Instance *instance = state_->alive();
         Own *own = state_->keep(std::make_unique<Own>(keep(name, std::move(get)), keep(name, std::move(set))));
-        state_->check(c::SunyDefineProperty(instance, &type_->c_type, detail::c_text(name), Own::read, Own::write, own));
+        state_->check(
+            c::SunyDefineProperty(instance, &type_->c_type, detail::c_text(name), Own::read, Own::write, own));
         return *this;
     }
 

@@ -1,7 +1,7 @@
 // Part of Suny.hpp: C++ values as a script's, and back.
 //
-// `Convert<T>::from` reads an object that it borrows. `Convert<T>::to` gives an object that is new or borrowed, and that
-// its caller hands to the instance at once.
+// `Convert<T>::from` reads an object that it borrows. `Convert<T>::to` gives an object that is new or borrowed, and
+// that its caller hands to the instance at once.
 #ifndef SUNY_HPP_CONVERT
 #define SUNY_HPP_CONVERT
 
@@ -71,7 +71,8 @@ inline double number_of(c::Object *object) {
 // Any other class is a bound type, which objects.hpp has.
 template <class T, class = void> struct Convert;
 
-template <class T> using Plain = std::conditional_t<std::is_array_v<std::remove_reference_t<T>>, const char *, std::decay_t<T>>;
+template <class T>
+using Plain = std::conditional_t<std::is_array_v<std::remove_reference_t<T>>, const char *, std::decay_t<T>>;
 
 template <class T> c::Object *to_object(State &state, T &&value) {
     return Convert<Plain<T>>::to(state, std::forward<T>(value));
@@ -96,7 +97,8 @@ template <> struct Convert<bool> {
 template <class T> struct Convert<T, std::enable_if_t<std::is_floating_point_v<T>>> {
     static T from(State &, c::Object *object) {
         double number = number_of(object);
-        if (sizeof(T) < sizeof(double) && std::isfinite(number) && std::fabs(number) > (std::numeric_limits<T>::max)()) {
+        if (sizeof(T) < sizeof(double) && std::isfinite(number) &&
+            std::fabs(number) > (std::numeric_limits<T>::max)()) {
             throw Mismatch("a number that fits a float", number_text(number));
         }
         return static_cast<T>(number);
@@ -110,7 +112,8 @@ template <class T> struct Convert<T, std::enable_if_t<std::is_integral_v<T> && !
 
     // The largest may round up as a double, so this compares with the power of two above it.
     static bool fits(double number) {
-        return number >= static_cast<double>((Limits::min)()) && number < 2 * static_cast<double>((Limits::max)() / 2 + 1);
+        return number >= static_cast<double>((Limits::min)()) &&
+               number < 2 * static_cast<double>((Limits::max)() / 2 + 1);
     }
     static T from(State &, c::Object *object) {
         double number = number_of(object);
@@ -149,7 +152,9 @@ template <> struct Convert<std::string_view> {
 };
 
 template <> struct Convert<std::string> : Convert<std::string_view> {
-    static std::string from(State &state, c::Object *object) { return std::string(Convert<std::string_view>::from(state, object)); }
+    static std::string from(State &state, c::Object *object) {
+        return std::string(Convert<std::string_view>::from(state, object));
+    }
 };
 
 template <> struct Convert<const char *> {
@@ -235,7 +240,8 @@ template <class Map> struct ConvertMap {
         Map entries;
         for_each_entry(state, object, [&](c::Object *key, c::Object *item) {
             auto own_key = from_part<typename Map::key_type>(state, key, "a map in which each key is ");
-            entries.emplace(std::move(own_key), from_part<typename Map::mapped_type>(state, item, "a map in which each value is "));
+            entries.emplace(std::move(own_key),
+                            from_part<typename Map::mapped_type>(state, item, "a map in which each value is "));
         });
         return entries;
     }

@@ -12,8 +12,8 @@ template <class T> struct Suspension {
     T value;
 };
 
-// `return suny::suspend(value);` in a bound function suspends the task that has called it. The call's result is what the
-// task is resumed with.
+// `return suny::suspend(value);` in a bound function suspends the task that has called it. The call's result is what
+// the task is resumed with.
 template <class T = std::nullptr_t> Suspension<std::decay_t<T>> suspend(T &&value = nullptr) {
     return {std::forward<T>(value)};
 }
@@ -56,7 +56,8 @@ struct Callable : Kept {
 
     [[noreturn]] void refuse_count(int least, int most, int given) const {
         std::string amount = std::to_string(least) + (least == most ? "" : " to " + std::to_string(most));
-        throw Error(name + " expects " + amount + (amount == "1" ? " argument" : " arguments") + ", got " + std::to_string(given));
+        throw Error(name + " expects " + amount + (amount == "1" ? " argument" : " arguments") + ", got " +
+                    std::to_string(given));
     }
 
     [[noreturn]] void refuse_argument(int place, const Mismatch &error) const {
@@ -68,9 +69,11 @@ struct Callable : Kept {
 // A method has its `Self` first, which errors do not count. The stack has `skipped` objects before any argument.
 template <class F, class Free, class Self = void, int skipped = 0> class Function;
 
-template <class F, class R, class... A, class Self, int skipped> class Function<F, R(A...), Self, skipped> final : public Callable {
+template <class F, class R, class... A, class Self, int skipped>
+class Function<F, R(A...), Self, skipped> final : public Callable {
 public:
-    Function(State &owner, std::string own_name, F function) : Callable(owner, std::move(own_name)), function_(std::move(function)) {}
+    Function(State &owner, std::string own_name, F function)
+        : Callable(owner, std::move(own_name)), function_(std::move(function)) {}
 
     static c::Object *native(c::Frame *frame) { return static_cast<Function *>(c::Sframe_context(frame))->call(frame); }
 
@@ -79,7 +82,8 @@ public:
     c::Object *call(c::Frame *frame) override {
         std::uint64_t failures = state->failures;
         try {
-            if (!takes(frame->count - skipped)) refuse_count(required() - hidden, allowed - hidden, frame->count - skipped - hidden);
+            if (!takes(frame->count - skipped))
+                refuse_count(required() - hidden, allowed - hidden, frame->count - skipped - hidden);
             return call_with(frame, std::index_sequence_for<A...>());
         } catch (...) {
             return state->fail(frame, failures);
@@ -134,7 +138,8 @@ private:
     // What a method lends often lies inside its object, and so keeps that alive.
     std::shared_ptr<const void> owner_of_self([[maybe_unused]] c::Frame *frame) const {
         if constexpr (!std::is_void_v<Self>) {
-            if (void *box = c::SunyToUserdata(frame->stack[0], &type_of<Self>(*state).c_type)) return static_cast<Box *>(box)->owner;
+            if (void *box = c::SunyToUserdata(frame->stack[0], &type_of<Self>(*state).c_type))
+                return static_cast<Box *>(box)->owner;
         }
         return nullptr;
     }
@@ -192,7 +197,8 @@ template <class R, class... A> struct Convert<std::function<R(A...)>> {
             const c::Type *type = &bind_type<Callable>(state, "function").c_type;
             state.check(c::SunyDefineMethod(state.instance, type, "__call__", call_userdata, &state));
         }
-        std::shared_ptr<Callable> callable = std::make_shared<Function<Own, R(A...), void, 1>>(state, "function", std::move(function));
+        std::shared_ptr<Callable> callable =
+            std::make_shared<Function<Own, R(A...), void, 1>>(state, "function", std::move(function));
         return make_userdata(state, callable.get(), callable, false);
     }
 

@@ -22,7 +22,9 @@ template <class T> BoundType *find_type(const State &state) {
 // An object gets a userdata each time that it goes to a script, and those are equal.
 inline c::Object *are_same(c::Frame *frame) {
     const auto *type = static_cast<const c::Type *>(c::Sframe_context(frame));
-    auto box = [&](int index) { return static_cast<Box *>(index < frame->count ? c::SunyToUserdata(frame->stack[index], type) : nullptr); };
+    auto box = [&](int index) {
+        return static_cast<Box *>(index < frame->count ? c::SunyToUserdata(frame->stack[index], type) : nullptr);
+    };
     return c::Sobj_make_bool(box(0) && box(1) && box(0)->pointer == box(1)->pointer);
 }
 
@@ -61,10 +63,12 @@ template <class T> inline Box &box_of(const State &state, c::Object *object) {
 }
 
 // A borrowed one can be invalidated. It has an owner too if it lies inside an object that has one.
-template <class T> c::Object *make_userdata(State &state, T *pointer, std::shared_ptr<const void> owner, bool is_borrowed) {
+template <class T>
+c::Object *make_userdata(State &state, T *pointer, std::shared_ptr<const void> owner, bool is_borrowed) {
     if (!pointer) return c::Sobj_make_null();
     const BoundType &type = type_of<T>(state);
-    std::unique_ptr<Box> box(new Box{&state, const_cast<std::remove_const_t<T> *>(pointer), std::move(owner), std::is_const_v<T>});
+    std::unique_ptr<Box> box(
+        new Box{&state, const_cast<std::remove_const_t<T> *>(pointer), std::move(owner), std::is_const_v<T>});
     if (is_borrowed) box->place = state.borrowed.emplace(pointer, box.get());
     box->is_borrowed = is_borrowed;
     box->object = c::SunyMakeUserdata(&type.c_type, box.get());
@@ -88,7 +92,9 @@ template <class T, class> struct Convert {
     static_assert(std::is_class_v<T>, "Suny.hpp cannot convert this type");
     using Bound = T;
 
-    static const T &from(State &state, c::Object *object) { return *static_cast<T *>(box_of<const T>(state, object).pointer); }
+    static const T &from(State &state, c::Object *object) {
+        return *static_cast<T *>(box_of<const T>(state, object).pointer);
+    }
     template <class Given> static c::Object *to(State &state, Given &&value) {
         auto copy = std::make_shared<T>(std::forward<Given>(value));
         return make_userdata(state, copy.get(), copy, false);
@@ -96,7 +102,8 @@ template <class T, class> struct Convert {
 };
 
 template <class T, class = void> inline constexpr bool is_bound = false;
-template <class T> inline constexpr bool is_bound<T, std::void_t<typename Convert<std::remove_const_t<T>>::Bound>> = true;
+template <class T>
+inline constexpr bool is_bound<T, std::void_t<typename Convert<std::remove_const_t<T>>::Bound>> = true;
 
 // A reference to a bound type stands for the object itself. A const one is copied, if it can be.
 template <class T, class Referred = std::remove_reference_t<T>>
@@ -115,10 +122,13 @@ template <class T> struct Convert<std::reference_wrapper<T>> {
 template <class T> struct Convert<std::shared_ptr<T>> {
     static std::shared_ptr<T> from(State &state, c::Object *object) {
         Box &box = box_of<T>(state, object);
-        if (!box.owner) throw Mismatch(with_article(type_of<T>(state).name) + " that can be shared", "one that the host has lent");
+        if (!box.owner)
+            throw Mismatch(with_article(type_of<T>(state).name) + " that can be shared", "one that the host has lent");
         return {box.owner, static_cast<T *>(box.pointer)};
     }
-    static c::Object *to(State &state, const std::shared_ptr<T> &shared) { return make_userdata(state, shared.get(), shared, false); }
+    static c::Object *to(State &state, const std::shared_ptr<T> &shared) {
+        return make_userdata(state, shared.get(), shared, false);
+    }
 };
 
 template <class T, class Deleter> struct Convert<std::unique_ptr<T, Deleter>> {
@@ -131,7 +141,8 @@ template <class T, class Deleter> struct Convert<std::unique_ptr<T, Deleter>> {
 template <class T> decltype(auto) from_object(State &state, c::Object *object) {
     using Referred = std::remove_reference_t<T>;
     if constexpr (std::is_lvalue_reference_v<T> && !std::is_const_v<Referred>) {
-        static_assert(is_bound<Referred>, "a script's value is converted to a copy, so take it by value or by const reference");
+        static_assert(is_bound<Referred>,
+                      "a script's value is converted to a copy, so take it by value or by const reference");
         return *Convert<Referred *>::from(state, object);
     } else {
         return Convert<Plain<T>>::from(state, object);

@@ -12,7 +12,8 @@ public:
     // Null, of no Runtime.
     Value() noexcept = default;
 
-    Value(const Value &other) noexcept : state_(other.state_), object_(other.object_), kind_(other.kind_), number_(other.number_) {
+    Value(const Value &other) noexcept
+        : state_(other.state_), object_(other.object_), kind_(other.kind_), number_(other.number_) {
         if (object_) ++object_->references;
     }
     Value(Value &&other) noexcept { swap(other); }
@@ -52,13 +53,15 @@ public:
     template <class Key> Value operator[](Key &&key) const {
         detail::State &state = *state_;
         c::Instance *instance = state.tidied();
-        return Value(state, state.check(c::SunyGetItem(instance, object(state), detail::to_object(state, std::forward<Key>(key)))));
+        return Value(state, state.check(c::SunyGetItem(instance, object(state),
+                                                       detail::to_object(state, std::forward<Key>(key)))));
     }
     template <class Key, class Item> void set(Key &&key, Item &&item) const {
         detail::State &state = *state_;
         c::Instance *instance = state.tidied();
         c::Object *own_key = detail::pinned(state, detail::to_object(state, std::forward<Key>(key)));
-        state.check(c::SunySetItem(instance, object(state), own_key, detail::to_object(state, std::forward<Item>(item))));
+        state.check(
+            c::SunySetItem(instance, object(state), own_key, detail::to_object(state, std::forward<Item>(item))));
     }
 
     // `value.name`, and `value.name = item`. A method comes bound, so `hero.attribute("jump")(2)` calls it.
@@ -71,7 +74,8 @@ public:
         detail::State &state = *state_;
         c::Instance *instance = state.tidied();
         const char *text = detail::c_text(name);
-        state.check(c::SunySetAttribute(instance, object(state), text, detail::to_object(state, std::forward<Item>(item))));
+        state.check(
+            c::SunySetAttribute(instance, object(state), text, detail::to_object(state, std::forward<Item>(item))));
     }
 
     // The keys and values of a map in its order, or the indexes and items of a list or a tuple.
@@ -95,7 +99,8 @@ public:
     Value held(int index) const {
         detail::State &state = *state_;
         c::Instance *instance = state.tidied();
-        if (kind_ != c::userdata) throw Error(std::string("only a userdata holds values, and this is a ") + type_name() + " value");
+        if (kind_ != c::userdata)
+            throw Error(std::string("only a userdata holds values, and this is a ") + type_name() + " value");
         return Value(state, c::SunyGetHeld(instance, object_, index));
     }
 
@@ -198,7 +203,8 @@ public:
     Step resume(T &&value, Budget budget = {}) const {
         detail::State &state = *task_.state_;
         c::Instance *instance = state.tidied();
-        return step(state, c::SunyResume(instance, task_.object_, detail::to_object(state, std::forward<T>(value)), budget.steps));
+        return step(state, c::SunyResume(instance, task_.object_, detail::to_object(state, std::forward<T>(value)),
+                                         budget.steps));
     }
     // Raises an Error where the task stands.
     Step resume_with_error(const std::string &message, Budget budget = {}) const {
@@ -216,7 +222,8 @@ private:
     static Step step(detail::State &state, int status) {
         if (status == c::paused) return {Step::paused, Value(state, nullptr)};
         if (status != c::suspended) state.check(status);
-        return {status == c::ok ? Step::done : Step::suspended, Value(state, c::Sframe_true_pop(state.instance->frame))};
+        return {status == c::ok ? Step::done : Step::suspended,
+                Value(state, c::Sframe_true_pop(state.instance->frame))};
     }
 
     Value task_;

@@ -66,8 +66,8 @@ impl Bridge {
         self.serve(|_| self.call_any(frame, self.adopt(callee), count))
     }
 
-    /// The short way for a host's usual call: of a script function whose arity `fits`, on numbers that the host has just
-    /// pushed, while no pool needs sweeping. It pops those. `None` if this is no such call.
+    /// The short way for a host's usual call: of a script function whose arity `fits`, on numbers that the host has
+    /// just pushed, while no pool needs sweeping. It pops those. `None` if this is no such call.
     #[inline(always)]
     pub unsafe fn prepare_usual_call<'b>(
         &'b self,
@@ -161,7 +161,8 @@ impl Bridge {
         }
     }
 
-    /// Lets go of an argument that has been taken off the stack. One that C knows stays for now, as C may push it again.
+    /// Lets go of an argument that has been taken off the stack. One that C knows stays for now, as C may push it
+    /// again.
     unsafe fn drop_argument(&self, object: &Object) {
         object.unhold();
         match object.owner() {

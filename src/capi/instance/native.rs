@@ -137,8 +137,8 @@ impl CFunction {
         frame.c.compiler.set(bridge.root.c.compiler.get());
         frame.c.code_line.set(Port::of(caller).calling_line() as c_int);
         frame.context.set(self.context);
-        // SAFETY: the name is put back below, and frames last as long as the bridge. Whatever waits beneath this native has counted
-        // what it uses, outside the scope.
+        // SAFETY: the name is put back below, and frames last as long as the bridge. Whatever waits beneath this native
+        // has counted what it uses, outside the scope.
         unsafe {
             frame.replace_name(Some(name.into()));
             frame.inner().map_or_else(|| bridge.free_frame.clear(), |inner| bridge.free_frame.set(inner));

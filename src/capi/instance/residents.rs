@@ -1,5 +1,5 @@
-//! A *resident* is a frame's object for one of a native's first arguments, if that is a number. It stays pinned, and the
-//! next call uses it again.
+//! A *resident* is a frame's object for one of a native's first arguments, if that is a number. It stays pinned, and
+//! the next call uses it again.
 
 use std::ffi::c_int;
 

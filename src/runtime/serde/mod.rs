@@ -12,8 +12,8 @@ use super::{Context, Error, FromValue, IntoValue, Value};
 
 /// Converts through `serde`, as a parameter, a result or an argument. Needs the feature `serde`.
 ///
-/// A struct is a map, and is read from an instance too. A sequence is a list, and `None` is null. A variant is its name,
-/// or a map from its name to its content.
+/// A struct is a map, and is read from an instance too. A sequence is a list, and `None` is null. A variant is its
+/// name, or a map from its name to its content.
 ///
 /// ```
 /// use Suny::{Runtime, Serde};

@@ -35,7 +35,8 @@ pub struct HostResume<'v> {
 }
 
 impl HostResume<'_> {
-    /// As `Vm::enter` around `Vm::resume_task`, in fewer steps: a host may do this for each of its objects in each frame.
+    /// As `Vm::enter` around `Vm::resume_task`, in fewer steps: a host may do this for each of its objects in each
+    /// frame.
     #[inline(always)]
     pub fn run(self, value: Value, budget: Option<u64>) -> Result<Resumed> {
         let HostResume { vm, task } = self;

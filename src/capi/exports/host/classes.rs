@@ -76,7 +76,8 @@ pub unsafe extern "C-unwind" fn SunySetHeld(
     })
 }
 
-/// The value that a userdata holds, borrowed until the next run or call. NULL if the index is unset, or after a failure.
+/// The value that a userdata holds, borrowed until the next run or call. NULL if the index is unset, or after a
+/// failure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyGetHeld(suny: *mut Suny, userdata: *mut Sobj, index: c_int) -> *mut Sobj {
     with_object("SunyGetHeld", suny, |bridge| {
