@@ -53,10 +53,7 @@ unsafe fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> 
 unsafe fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = caller_of(at);
     if !way.is_empty() {
-        return match way {
-            Return::TO_RUST => return_to_rust::<From, Registers>(at, vm, latest),
-            _ => return_otherwise::<From, Registers>(at, vm, latest),
-        };
+        return return_otherwise::<From, Registers>(at, vm, latest);
     }
     let (result, died) = leave::<From>(at, vm, latest, Registers::of(at));
     caller.put::<No>(vm, result, died)
@@ -82,7 +79,10 @@ unsafe fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, 
         return caller.decided(way, truth).proceed(vm, latest, died);
     }
     if way.intersects(!(Return::DISCARD | Return::INSTANCE)) {
-        return at.slowly(vm, |at, vm| slow::calls::return_value(at, vm));
+        return match way {
+            Return::TO_RUST => return_to_rust::<From, Registers>(at, vm, latest),
+            _ => at.slowly(vm, |at, vm| slow::calls::return_value(at, vm)),
+        };
     }
     let (mut result, mut died) = leave::<From>(at, vm, latest, Registers::of(at));
     if way.contains(Return::INSTANCE) {
