@@ -7,7 +7,7 @@ use super::engine::Engine;
 use super::frame::Frame;
 use super::stack::Mark;
 use crate::platform::Traps;
-use crate::value::{Closure, Error, ErrorKind, Result, Value, seldom};
+use crate::value::{Closure, Error, ErrorKind, Result, Value};
 use crate::vm::Vm;
 use crate::vm::host::without_panic;
 
@@ -148,10 +148,7 @@ impl Vm {
             }
             self.stack.set_running(Frame::OUTSIDE);
         }
-        if self.heap.has_finalizers() {
-            // A destructor's panic has no run to end.
-            seldom(|| drop(self.enter(|| Ok(()))));
-        }
+
         self.nesting.set(0);
         self.stack.shrink();
         self.tidy_shapes();

@@ -19,12 +19,17 @@ unsafe fn describe(frame: Frame) -> TraceFrame {
 impl Vm {
     /// The running calls.
     pub fn trace(&self) -> Trace {
+        let mut frames = Vec::with_capacity(self.stack.depth().min(TRACE_LENGTH));
         // A task may have no frame, so their number is limited too.
-        // SAFETY: the running frames are live, and so are their callers.
-        let frames: Vec<_> = unsafe {
-            let all = self.innermost_frames().take(TRACE_LENGTH).flat_map(|frame| frame.and_callers());
-            all.take(TRACE_LENGTH).map(|frame| describe(frame)).collect()
-        };
+        for mut frame in self.innermost_frames().take(TRACE_LENGTH) {
+            while !frame.is_outside() && frames.len() < TRACE_LENGTH {
+                // SAFETY: the running frames are live, and so are their callers.
+                unsafe {
+                    frames.push(describe(frame));
+                    frame = frame.caller().0;
+                }
+            }
+        }
         Trace { omitted: self.stack.depth().saturating_sub(frames.len()), frames }
     }
 
