@@ -88,6 +88,17 @@ static struct Sobj *tamper(struct Sframe *frame) {
     }
 }
 
+static struct Sobj *swap(struct Sframe *frame) {
+    return Sframe_pop(frame), Sframe_push(frame, make(frame)), (struct Sobj *)NULL;
+}
+
+/* It pops its number, unless that is 0. */
+static struct Sobj *store_local(struct Sframe *frame) {
+    if (SunyCheckNumber(frame, 0) != 0) Sframe_pop(frame);
+    CHECK(frame->f_locals_index == 0);
+    return Sframe_store_local(frame, 1, make(frame), LOCAL_OBJ), (struct Sobj *)NULL;
+}
+
 /* The objects of a call's numbers are used again only if nothing has kept them. */
 static void check_kept_arguments(struct Suny *suny) {
     CHECK(SunyRegister(suny, "tamper", tamper, NULL) == 0 &&
@@ -96,7 +107,11 @@ static void check_kept_arguments(struct Suny *suny) {
         "seen = [] t = Token() for n in range(8) do t.handle(0) tamper(n) end assert(seen == [1, 2, 3, 5, 6, 7])\n"
         "seen = [] for n in range(8) do t.handle(0) t.tamper(n) end assert(seen == [1, 2, 3, t, 5, 6, 7, t])\n"
         "seen = null t = null");
-    RUN(suny, "");
+    CHECK(SunyRegister(suny, "store_local", store_local, NULL) == 0);
+    CHECK(SunyDefineMethod(suny, &TOKEN, "swap", swap, NULL) == 0);
+    CHECK(SunyDefineProperty(suny, &TOKEN, "data", read_data, NULL, NULL) == 0);
+    RUN(suny, "function data_of_new() do let n = 0 n = Token().data return n end\n"
+              "for n in [0, 0, 1, 1] do store_local(n) end loop 2 times do Token().swap() data_of_new() end");
     CHECK(alive == 0);
 }
 

@@ -83,7 +83,12 @@ static void check_other_instances(void) {
     CHECK(SunyResume(NULL, task, Svalue(1), 0) != SUNY_OK && SunyResumeWithError(suny, task, NULL, 0) != SUNY_OK);
     CHECK(SunyResume(suny, task, NULL, 0) == SUNY_SUSPENDED);
     Sframe_true_pop(suny->frame);
+    CHECK(SunyResume(other, task, NULL, 0) == SUNY_RUNTIME_ERROR);
     release(task);
+
+    /* A native finds its own instance, whichever has called C last. */
+    SunyRegister(other, "pass_on", pass_on, NULL);
+    RUN(other, "try do pass_on(partial(raise, 7)) catch e do assert(e == 7) end");
     SunyFree(other);
 }
 
@@ -133,6 +138,12 @@ static void check_usual_resumes(void) {
         CHECK(SunyResume(suny, current, NULL, round == 2 ? 10 : 0) == (round < 5 ? SUNY_SUSPENDED : SUNY_OK));
         CHECK(ValueOf(Sframe_true_pop(suny->frame)) == round && destroyed == (round >= 2));
     }
+    current = start("function() do loop do suspend(0) suspend(1) loop 1000 times do end end end");
+    for (int round = 0; round < 3; round++) {
+        CHECK(SunyResume(suny, current, NULL, round == 1 ? 10 : 0) == SUNY_SUSPENDED && Sframe_true_pop(suny->frame));
+    }
+    release(current);
+
     /* A native's resume is a part of the run that it is in, and gets no fresh steps. */
     SunySetStepLimit(suny, 5000);
     CHECK_FAILS(suny, "t = task(function() do loop do suspend(1) end end) loop 5000 times do resume_other(t) end",

@@ -169,7 +169,8 @@ static void traps_are_the_hosts_alone(struct Suny *suny) {
     SunyRegister(suny, "enabled_traps", enabled_traps, NULL);
     SunySetGlobal(suny, "traps", Svalue(traps));
     RUN(suny, "import math zero = 0 function risky(n) do return string([n / zero, zero / zero, math.exp(1e9)]) end\n"
-              "assert(enabled_traps(partial(risky, 1)) == traps and risky(1) == '[inf, nan, inf]')");
+              "loop 2 times do assert(enabled_traps(partial(risky, 1)) == traps) end\n"
+              "assert(risky(1) == '[inf, nan, inf]')");
     struct Sobj *risky = SunyGetGlobal(suny, "risky"), *zero = Svalue(0);
     CHECK_SHOWS(Sframe_true_pop(Svm_call_function(Sframe_push_number(suny->frame, -1), risky)), "[-inf, nan, inf]");
     /* Calls on numbers alone have a shorter way. */
