@@ -68,7 +68,7 @@ pub unsafe extern "C-unwind" fn SunyResume(
     let given = Object::from_c(value);
     let scalar = given.map_or(Some(Value::NULL), Object::scalar);
     given.inspect(|_| take_over(suny, value));
-    let usual = bridge_of(suny).and_then(|bridge| {
+    let usual = bridge_of(suny).filter(|_| scalar.is_some()).and_then(|bridge| {
         bridge.start_request(false);
         Some((bridge, bridge.prepare_usual_resume(Object::from_c(task)?)?))
     });
