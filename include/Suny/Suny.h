@@ -1129,7 +1129,8 @@ int SunyDefineProperty(struct Suny *suny, const struct SunyType *kind, const cha
 // NULL unsets the index. It takes the value as `SunySetAttribute` does. Gives 0, or the status of a failure.
 int SunySetHeld(struct Suny *suny, struct Sobj *userdata, int index, struct Sobj *value);
 
-// The value that a userdata holds, borrowed until the next run or call. NULL if the index is unset, or after a failure.
+// The value that a userdata holds, borrowed until the next run or call. NULL if the index is unset, or after a
+// failure.
 struct Sobj *SunyGetHeld(struct Suny *suny, struct Sobj *userdata, int index);
 
 // Says that the host's object behind a userdata is gone. Its held values are released, no destructor will run for it,
