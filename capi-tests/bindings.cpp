@@ -133,6 +133,12 @@ void check_objects() {
     vm.eval("place = h.place assert(name_of(h) == fixed.name and h == fixed and not h != fixed and h != Hero() and h "
             "!= 1)");
     CHECK_THROWS(vm.eval("name_of(null)"), "must be a Hero, got null");
+    Point origin{0, 0};
+    vm.def("is_given", [](std::optional<Hero *> hero) { return hero.has_value(); });
+    vm.def("origin_copy", [&]() -> const Point & { return origin; }).set("origin", std::ref(origin));
+    vm.eval("assert(is_given(h) and not is_given(null)) origin.x = 1 origin_copy().x = 2");
+    CHECK(origin.x == 1);
+    vm.invalidate(&origin);
     CHECK_THROWS(vm.eval("share(h)"), "one that the host has lent");
     CHECK_THROWS(vm.eval("fixed.name = 'x'"), "a const one");
     vm.invalidate(lent.get());

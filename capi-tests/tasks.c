@@ -209,6 +209,8 @@ int main(void) {
         if (!ends) {
             register_all();
             CHECK(SunyResume(suny, waiting, NULL, 0) == SUNY_RUNTIME_ERROR);
+            /* The collector was on. */
+            RUN(suny, "loop 20000 times do l = [] push(l, l) end assert(gc_stats()['objects'] >= 20000)");
         }
         _SUNYDECREF(waiting), _SUNYDECREF(paused);
         Sobj_free(waiting), Sobj_free(paused);
