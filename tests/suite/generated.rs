@@ -80,6 +80,7 @@ fn when_paused_after_every_few_steps() {
         let expected = output_of(&format!("{source} main()"), false);
         for budget in [1, 7, 1000] {
             let runtime = confined();
+            runtime.set_step_limit(None);
             runtime.set_memory_limit(None);
             runtime.eval(format!("{DEFINITIONS}{source}"), "generated").unwrap();
             let outcome = observe(&runtime, |runtime| {
