@@ -115,6 +115,22 @@ static void check_kept_arguments(struct Suny *suny) {
     CHECK(alive == 0);
 }
 
+static struct Sobj *release_own(struct Sframe *frame) {
+    return _SUNYDECREF(SunyArgument(frame, 0)), MOVETOGC(SunyArgument(frame, 0), frame->gc_pool), (struct Sobj *)NULL;
+}
+
+/* The host may give up an object of its own while that is an argument. */
+static void check_releasing_an_argument(struct Suny *suny) {
+    struct Sobj *own = make(NULL);
+    _SUNYINCREF(own);
+    
+    CHECK(SunyDefineMethod(suny, &TOKEN, "__mul__", release_own, NULL) == 0);
+    CHECK(!SunyGetItem(suny, own, Svalue(0)));
+    Sobj_free(Seval_mul(own, own));
+    RUN(suny, "");
+    CHECK(alive == 0);
+}
+
 static void check_invalidation(struct Suny *suny) {
     RUN(suny, "t = Token() read = t.read assert(1 + t == 1 and t.fickle == 'first' and t.fickle == 1)");
     CHECK(SunySetHeld(suny, SunyGetGlobal(suny, "t"), 2000000000, make(NULL)) == 0 && alive == 2);
@@ -180,6 +196,7 @@ int main(void) {
     CHECK(define(suny) == 0 && SunyDefineModule(suny, "tokens") == SunyDefineModule(suny, "tokens"));
     check_counts(suny);
     check_kept_arguments(suny);
+    check_releasing_an_argument(suny);
     check_invalidation(suny);
     check_taking_over(suny);
 

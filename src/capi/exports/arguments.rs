@@ -1,6 +1,7 @@
 //! Reading the pointers that C gives.
 
 use std::ffi::{c_char, c_int};
+use std::ops::Deref;
 
 use crate::capi::instance::{Bridge, Failure, Frame, Outcome};
 use crate::capi::layouts::{Sobj, Sobj_t, Suny};
@@ -22,12 +23,42 @@ pub unsafe fn object<'o>(pointer: *mut Sobj) -> Outcome<&'o Object> {
     Object::from_c(pointer).map(Object::through_slot).ok_or(Failure::Misuse("the object is NULL"))
 }
 
-/// An object that is about to be held.
+/// An object that is about to be held. A new null stands in for a placeholder, and goes with this if nothing holds it.
+pub struct Storable<'o> {
+    object: &'o Object,
+    stands_in: bool,
+}
+
+impl Deref for Storable<'_> {
+    type Target = Object;
+
+    #[inline(always)]
+    fn deref(&self) -> &Object {
+        self.object
+    }
+}
+
+impl Drop for Storable<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.stands_in {
+            self.object.pins.set(self.object.pins.get() - 1);
+            self.object.mark(State::DISPOSABLE, true);
+            // SAFETY: no reference to it outlives this, unless something counts it.
+            unsafe { self.object.collect(None) };
+        }
+    }
+}
+
 #[inline(always)]
-pub unsafe fn storable<'o>(pointer: *mut Sobj) -> Outcome<&'o Object> {
-    object(pointer).map(|object| {
-        if object.is(State::SLOT) { Object::create(None, Sobj_t::NULL_OBJ, 0.0) } else { object }
-    })
+pub unsafe fn storable<'o>(pointer: *mut Sobj) -> Outcome<Storable<'o>> {
+    let given = object(pointer)?;
+    if !given.is(State::SLOT) {
+        return Ok(Storable { object: given, stands_in: false });
+    }
+    let null = Object::create(None, Sobj_t::NULL_OBJ, 0.0);
+    null.pins.set(1);
+    Ok(Storable { object: null, stands_in: true })
 }
 
 pub unsafe fn text<'o>(pointer: *const c_char) -> Outcome<&'o [u8]> {

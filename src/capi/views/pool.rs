@@ -120,13 +120,17 @@ impl Pool {
     /// `MOVETOGC`: the object is the runtime's to free from now on.
     #[inline(always)]
     pub fn take_over(&self, object: &Object) {
-        if !object.is(State::ARGUMENT | State::SLOT) {
+        if !object.state.get().contains(State::ARGUMENT | State::DISPOSABLE) {
             self.take_over_other(object);
         }
     }
 
     #[inline(never)]
     fn take_over_other(&self, object: &Object) {
+        if object.is(State::ARGUMENT | State::SLOT) {
+            // An argument's call frees it in the end, if it may.
+            return object.mark(State::DISPOSABLE, !object.is(State::SLOT));
+        }
         if let Some(keeper) = self.keeper.get().filter(|_| object.pins.get() > 0) {
             keeper.popped.withdraw(object);
         }

@@ -49,7 +49,7 @@ pub unsafe extern "C-unwind" fn Shashmap_store_pair(
     value: *mut Sobj,
 ) -> c_int {
     let work = || {
-        store(frame, required(map.cast(), "the map is NULL")?, storable(key)?, storable(value)?)
+        store(frame, required(map.cast(), "the map is NULL")?, &*storable(key)?, &*storable(value)?)
             .map(|()| true)
     };
     guard("Shashmap_store_pair", Frame::from_c(frame).map(Frame::bridge), work).into()

@@ -36,7 +36,7 @@ unsafe fn changing(
 }
 
 unsafe fn put_uncounted(list: &CList, index: usize, replaces: bool, item: *mut Sobj) -> Outcome<()> {
-    let stored = storable(item)?;
+    let stored = &*storable(item)?;
     list.splice_uncounted(index, replaces, Some(stored))?;
     // C cannot have counted the null that stands in for a failure's result.
     if !std::ptr::eq(stored, object(item)?) {
@@ -97,7 +97,7 @@ pub unsafe extern "C-unwind" fn Slist_store(
     item: *mut Sobj,
 ) -> c_int {
     on_frame("Slist_store", frame, |frame| {
-        let (list, item, bridge) = (list(items)?, storable(item)?, frame.bridge());
+        let (list, item, bridge) = (list(items)?, &*storable(item)?, frame.bridge());
         let index = Port::offset(&f64::from(index).into(), list.array().len())?;
         list.array().reserve(index + 1)?;
         while list.array().len() <= index {

@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use crate::capi::exports::arguments::{object, required, storable};
+use crate::capi::exports::arguments::{Storable, object, required, storable};
 use crate::capi::exports::guards::{chained, on_frame, placeholder};
 use crate::capi::instance::{Failure, Frame, Outcome};
 use crate::capi::layouts::{Sframe, Sobj, Sobj_t};
@@ -44,7 +44,7 @@ unsafe fn load_global(frame: &Frame, address: c_int) -> Outcome<&Object> {
     })
 }
 
-unsafe fn checked<'o>(value: *mut Sobj, expected: Sobj_t) -> Outcome<&'o Object> {
+unsafe fn checked<'o>(value: *mut Sobj, expected: Sobj_t) -> Outcome<Storable<'o>> {
     use Sobj_t::*;
     let family = |kind| match kind {
         CHAR_OBJ => STRING_OBJ,
@@ -105,7 +105,7 @@ pub unsafe extern "C-unwind" fn Sframe_store_global(
     value: *mut Sobj,
     kind: Sobj_t,
 ) -> *mut Sobj {
-    giving_slot("Sframe_store_global", frame, |frame| store_global(frame, address, checked(value, kind)?))
+    giving_slot("Sframe_store_global", frame, |frame| store_global(frame, address, &*checked(value, kind)?))
 }
 
 /// As `Sframe_store_global`, for a local of this frame, which no script sees. `kind` may be `LOCAL_OBJ`.
@@ -117,7 +117,7 @@ pub unsafe extern "C-unwind" fn Sframe_store_local(
     kind: Sobj_t,
 ) -> *mut Sobj {
     giving_slot("Sframe_store_local", frame, |frame| {
-        Ok(frame.store_slot(frame.locals(), address, checked(value, kind)?)?)
+        Ok(frame.store_slot(frame.locals(), address, &*checked(value, kind)?)?)
     })
 }
 
@@ -131,7 +131,7 @@ pub unsafe extern "C-unwind" fn Sframe_store_closure(
 ) -> *mut Sobj {
     let kind = if kind == Sobj_t::CLOSURE_OBJ { Sobj_t::LOCAL_OBJ } else { kind };
     giving_slot("Sframe_store_closure", frame, |frame| {
-        Ok(frame.store_slot(frame.locals(), address, checked(value, kind)?)?)
+        Ok(frame.store_slot(frame.locals(), address, &*checked(value, kind)?)?)
     })
 }
 
@@ -154,7 +154,7 @@ pub unsafe extern "C-unwind" fn Sframe_store_const(
     value: *mut Sobj,
 ) -> *mut Sobj {
     giving_slot("Sframe_store_const", frame, |frame| {
-        Ok(frame.store_slot(frame.constants(), address, storable(value)?)?)
+        Ok(frame.store_slot(frame.constants(), address, &*storable(value)?)?)
     })
 }
 
@@ -178,7 +178,7 @@ unsafe fn insert(
     }
     given
         .into_iter()
-        .try_for_each(|slot| store(required(slot, "a slot is NULL")?.address.get(), storable(slot)?))
+        .try_for_each(|slot| store(required(slot, "a slot is NULL")?.address.get(), &*storable(slot)?))
 }
 
 /// Stores the value of each of `count` slots in the global at the slot's address. The slots stay yours.

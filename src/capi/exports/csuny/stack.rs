@@ -11,7 +11,7 @@ use crate::capi::views::{Object, State};
 /// Pushes an object, or a slot's value, and adds 1 to its `ref`. Gives the object.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn Sframe_push(frame: *mut Sframe, object: *mut Sobj) -> *mut Sobj {
-    on_frame("Sframe_push", frame, |frame| Ok(frame.push(storable(object)?)?));
+    on_frame("Sframe_push", frame, |frame| Ok(frame.push(&*storable(object)?)?));
     object
 }
 

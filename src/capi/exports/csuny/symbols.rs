@@ -116,7 +116,7 @@ pub unsafe extern "C-unwind" fn Sinitialize_variables(
     value: *mut Sobj,
 ) -> c_int {
     on_frame("Sinitialize_variables", frame, |frame| {
-        let (name, value) = (arguments::name(name)?, storable(value)?);
+        let (name, value) = (arguments::name(name)?, &*storable(value)?);
         define(frame, table, (&name, address), |bridge, global, _| bridge.store(global, value))
     })
 }

@@ -174,7 +174,7 @@ pub unsafe extern "C-unwind" fn SunySetGlobal(
         take_over(suny, value);
     }
     setting("SunySetGlobal", suny, |bridge| {
-        let (global, value) = (name(global)?, storable(value)?);
+        let (global, value) = (name(global)?, &*storable(value)?);
         bridge.serve(|_| bridge.handing_in(value, || bridge.store(&bridge.declare(&global)?, value)))
     })
 }
