@@ -1,5 +1,6 @@
 //! From a source to a program: parse, resolve the names, generate the instructions.
 
+mod assignments;
 mod calls;
 mod conditions;
 mod definitions;

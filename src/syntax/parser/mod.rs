@@ -1,5 +1,6 @@
 //! A recursive-descent parser. After an error it skips to the next statement and reads on.
 
+mod assignments;
 mod blocks;
 mod definitions;
 mod expressions;

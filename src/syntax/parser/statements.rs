@@ -5,9 +5,7 @@ use std::hash::{BuildHasher, Hasher};
 use foldhash::quality::FixedState;
 
 use super::{Parsed, Parser};
-use crate::syntax::ast::{
-    Arithmetic, Assignment, Block, Expression, Name, Operation, Pattern, Statement, StatementKind, SuffixKind,
-};
+use crate::syntax::ast::{Block, Expression, Pattern, Statement, StatementKind, SuffixKind};
 use crate::syntax::{KEYWORDS, TokenKind, Word};
 
 impl<'a> Parser<'a, '_> {
@@ -82,7 +80,7 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    fn at_block_end(&self) -> bool {
+    pub(super) fn at_block_end(&self) -> bool {
         match self.token.kind {
             TokenKind::Eof | TokenKind::CloseBrace => true,
             TokenKind::End | TokenKind::Else | TokenKind::Elif => !self.next.kind.is_assignment(),
@@ -200,53 +198,6 @@ impl<'a> Parser<'a, '_> {
         Err(self.error(position, "'defer' takes a call"))
     }
 
-    pub(super) fn binding(&self, pattern: Pattern<'a>, value: Expression<'a>) -> StatementKind<'a> {
-        StatementKind::Let(self.boxed((pattern, value)))
-    }
-
-    fn let_statement(&mut self) -> Parsed<StatementKind<'a>> {
-        self.advance();
-        let pattern = match self.token.kind {
-            TokenKind::OpenBracket => Pattern::Items(self.bracketed_names(TokenKind::CloseBracket)?),
-            TokenKind::OpenBrace => Pattern::Fields(self.bracketed_names(TokenKind::CloseBrace)?),
-            _ => {
-                let (name, value) = self.named_value()?;
-                return Ok(self.binding(Pattern::Name(name), value));
-            }
-        };
-        self.expect(TokenKind::Assign)?;
-        let value = self.expression()?;
-        Ok(self.binding(pattern, value))
-    }
-
-    /// `x = value`, `f(a) = value`, or `x` alone.
-    pub(super) fn named_value(&mut self) -> Parsed<(Name, Expression<'a>)> {
-        let name = self.name()?;
-        let ends_here = self.token.starts_line || self.at(TokenKind::Semicolon) || self.at_block_end();
-        let value = if self.at_attached(TokenKind::OpenParen) {
-            let parameters = self.parameters()?;
-            self.short_function(&name, parameters)?
-        } else if ends_here && !self.at(TokenKind::Assign) {
-            Expression::Null
-        } else {
-            self.expect(TokenKind::Assign)?;
-            self.expression()?
-        };
-        Ok((name, value))
-    }
-
-    pub(super) fn bracketed_names(&mut self, closer: TokenKind) -> Parsed<&'a [Name]> {
-        let mut names = self.list();
-        self.bracketed(closer, |parser| {
-            names.add(parser.name()?);
-            if !parser.accept(TokenKind::Comma) {
-                return Ok(());
-            }
-            parser.separated(closer, |parser| parser.name().map(|name| names.add(name)))
-        })?;
-        Ok(names.finish())
-    }
-
     /// An expression, an assignment, `f(a) = value` or `n.times { }`: they all start alike.
     fn simple_statement(&mut self) -> Parsed<StatementKind<'a>> {
         let start = self.token;
@@ -285,29 +236,5 @@ impl<'a> Parser<'a, '_> {
             return Err(self.error(self.position(), &message));
         }
         Ok(StatementKind::Expression(target))
-    }
-
-    fn assignment(&mut self, target: Expression<'a>) -> Parsed<StatementKind<'a>> {
-        let sign = self.advance();
-        let is_assignable = match &target {
-            Expression::Name(_) => true,
-            Expression::Access(chain) => {
-                matches!(chain.split_last().1.kind, SuffixKind::Index(_) | SuffixKind::Attribute(_))
-            }
-            _ => false,
-        };
-        if !is_assignable {
-            return Err(self.error(sign.position, "only a name, an item or an attribute can be assigned to"));
-        }
-        let operator = match sign.kind {
-            TokenKind::PlusAssign => Some(Arithmetic::Add),
-            TokenKind::MinusAssign => Some(Arithmetic::Subtract),
-            TokenKind::StarAssign => Some(Arithmetic::Multiply),
-            TokenKind::SlashAssign => Some(Arithmetic::Divide),
-            TokenKind::PercentAssign => Some(Arithmetic::Modulo),
-            _ => None,
-        };
-        let operation = Operation { operator, position: sign.position, operand: self.expression()? };
-        Ok(StatementKind::Assign(self.boxed(Assignment { target, operation })))
     }
 }
