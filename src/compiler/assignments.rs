@@ -1,48 +1,88 @@
 //! Assignments to names, items and attributes.
 
-use super::emitter::{Emitter, Target};
+use super::emitter::{Emitter, Label, Operand, Target};
 use crate::bytecode::{Instruction, Op};
-use crate::syntax::ast::{Assignment, Expression, Operation, SuffixKind};
+use crate::syntax::ast::{Assignment, Expression, Name, Operation, SuffixKind, Update};
+use crate::syntax::{Position, Word};
+
+/// What is assigned to, once its operands have been evaluated.
+#[derive(Clone, Copy)]
+enum Place<'n> {
+    Name(&'n Name),
+    Item { owner: Operand, key: Operand, position: Position },
+    Attribute { owner: Operand, name: Word, position: Position },
+}
 
 impl Emitter<'_> {
     pub fn assignment(&mut self, Assignment { target, operation }: &Assignment) {
-        let Operation { operator, position, operand } = operation;
-        let update =
-            operator.map(|operator| Operation { operator, position: *position, operand: operand.clone() });
-        let chain = match (target, &update) {
-            (Expression::Name(name), None) => return self.assign(name, operand),
-            (Expression::Name(name), Some(update)) => {
-                let floor = self.top();
-                let old = self.read(name, Target::Any);
-                let new = self.operation(old, update, floor, self.target_for(name));
-                return self.store(name, new);
+        let (start, place) = (self.top(), self.place(target));
+        let floor = self.top();
+        let target = if let Place::Name(name) = place { self.target_for(name) } else { Target::Any };
+        match operation.operator {
+            None => {
+                let value = self.expression(&operation.operand, target);
+                self.write_to(place, value);
             }
-            (Expression::Access(chain), _) => chain,
+            Some(Update::Arithmetic(operator)) => {
+                let old = self.read_from(place);
+                let step =
+                    Operation { operator, position: operation.position, operand: operation.operand.clone() };
+                let new = self.operation(old, &step, floor, target);
+                self.write_to(place, new);
+            }
+            Some(Update::IfNull) => {
+                let (old, mut end) = (self.read_from(place), Label::default());
+                self.jump_if_null(old, false, &mut end);
+                self.set_top(floor);
+                let value = self.expression(&operation.operand, target);
+                self.write_to(place, value);
+                self.bind(&mut end);
+                self.clear(start, floor);
+            }
+        }
+    }
+
+    fn place<'n>(&mut self, target: &'n Expression) -> Place<'n> {
+        let chain = match target {
+            Expression::Name(name) => return Place::Name(name),
+            Expression::Access(chain) => chain,
             _ => unreachable!("the parser accepts no other target"),
         };
         let (before, last) = chain.split_last();
         let owner = self.access(&chain.first, before, Target::Any);
-        let owner = self.in_register(owner);
-        let new_value = |emitter: &mut Self, read: Instruction| {
-            let Some(update) = &update else { return emitter.operand(operand) };
-            let floor = emitter.top();
-            emitter.position = last.position;
-            let old = emitter.emit_into(read.with_b(owner.borrowed()), floor, Target::Any);
-            emitter.operation(old, update, floor, Target::Any)
-        };
-        let store = match last.kind {
-            SuffixKind::Index(index) => {
-                let key = self.operand(index);
-                let value = new_value(self, Instruction::new(Op::GetIndex).with_c(key.borrowed()));
-                self.set_index(key, value)
-            }
-            SuffixKind::Attribute(name) => {
-                let value = new_value(self, Instruction::new(Op::GetAttribute).with_name(name));
-                Instruction::new(Op::SetAttribute).with_b(self.in_register(value)).with_name(name)
-            }
+        let (owner, position) = (self.in_register(owner), last.position);
+        match last.kind {
+            SuffixKind::Index(index) => Place::Item { owner, key: self.operand(index), position },
+            SuffixKind::Attribute(name) => Place::Attribute { owner, name, position },
             _ => unreachable!("the parser accepts no other target"),
+        }
+    }
+
+    fn read_from(&mut self, place: Place) -> Operand {
+        let (read, owner, position) = match place {
+            Place::Name(name) => return self.read(name, Target::Any),
+            Place::Item { owner, key, position } => {
+                (Instruction::new(Op::GetIndex).with_c(key.borrowed()), owner, position)
+            }
+            Place::Attribute { owner, name, position } => {
+                (Instruction::new(Op::GetAttribute).with_name(name), owner, position)
+            }
         };
-        self.position = last.position;
+        self.position = position;
+        self.emit_into(read.with_b(owner.borrowed()), self.top(), Target::Any)
+    }
+
+    /// Consumes the place's operands.
+    fn write_to(&mut self, place: Place, value: Operand) {
+        let (store, owner, position) = match place {
+            Place::Name(name) => return self.store(name, value),
+            Place::Item { owner, key, position } => (self.set_index(key, value), owner, position),
+            Place::Attribute { owner, name, position } => {
+                let value = self.in_register(value);
+                (Instruction::new(Op::SetAttribute).with_b(value).with_name(name), owner, position)
+            }
+        };
+        self.position = position;
         self.emit(store.with_a(owner));
     }
 }

@@ -1,7 +1,7 @@
 //! Expressions whose truth decides a jump.
 
 use super::emitter::{Emitter, Label, Operand};
-use crate::bytecode::{Flags, Instruction, Op};
+use crate::bytecode::{Constant, Flags, Instruction, Op};
 use crate::syntax::ast::{Chain, Comparison, Expression, Operation};
 
 impl Emitter<'_> {
@@ -52,6 +52,12 @@ impl Emitter<'_> {
     ) {
         let instruction = self.binary(Op::JumpIfCompares(operator), operands[0], operands[1]);
         self.emit_jump(instruction.with_flag(Flags::SENSE, sense), label);
+    }
+
+    /// Jumps to `label` if it is `sense` that the value is null.
+    pub fn jump_if_null(&mut self, value: Operand, sense: bool, label: &mut Label) {
+        let null = self.constant(Constant::Null);
+        self.jump_if_compares(Comparison::Is, [value, null], sense, label);
     }
 
     fn jump_if_chain(&mut self, chain: &Chain<Operation<Comparison>>, sense: bool, label: &mut Label) {

@@ -36,6 +36,7 @@ impl Emitter<'_> {
             }
             Expression::Arithmetic(chain) => self.arithmetic(chain, target),
             Expression::Access(chain) => self.access(&chain.first, chain.steps, target),
+            Expression::FirstNotNull(operands) => self.first_not_null(operands, target),
             Expression::Not(_) | Expression::Comparison(_) | Expression::And(_) | Expression::Or(_) => {
                 self.truth_value(expression, target)
             }

@@ -2,6 +2,7 @@
 
 mod assignments;
 mod calls;
+mod choices;
 mod conditions;
 mod definitions;
 mod emitter;

@@ -276,7 +276,8 @@ impl Resolver<'_> {
             | Expression::Tuple(items, _)
             | Expression::Map(items, _)
             | Expression::And(items)
-            | Expression::Or(items) => self.expressions(items),
+            | Expression::Or(items)
+            | Expression::FirstNotNull(items) => self.expressions(items),
             Expression::Function(function) => self.function(function, None, None),
             Expression::Not(operand) | Expression::Unary(_, operand, _) => self.expression(operand),
             Expression::Arithmetic(chain) => {

@@ -56,6 +56,8 @@ pub enum Expression<'a> {
     Access(&'a Chain<'a, Suffix<'a>>),
     And(&'a [Expression<'a>]),
     Or(&'a [Expression<'a>]),
+    /// `a ?? b`
+    FirstNotNull(&'a [Expression<'a>]),
 }
 
 /// An expression and one or more steps that apply to it, from left to right.
@@ -92,6 +94,7 @@ pub enum Arithmetic {
     Divide,
     FloorDivide,
     Modulo,
+    Power,
     BitAnd,
     BitOr,
     BitXor,
@@ -220,8 +223,16 @@ pub enum StatementKind<'a> {
 pub struct Assignment<'a> {
     /// A name, or an access that ends in an index or an attribute.
     pub target: Expression<'a>,
-    /// The operator is that of `+=` and its kin.
-    pub operation: Operation<'a, Option<Arithmetic>>,
+    /// It has no operator for a plain `=`.
+    pub operation: Operation<'a, Option<Update>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Update {
+    /// `+=` and its kin
+    Arithmetic(Arithmetic),
+    /// `??=`
+    IfNull,
 }
 
 pub struct Branch<'a> {

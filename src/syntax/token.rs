@@ -1,5 +1,6 @@
 //! Tokens.
 
+use super::ast::{Arithmetic, Update};
 use super::{Position, Word};
 
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +56,8 @@ token_kinds! {
     Equal "=="  NotEqual "!="  Less "<"  LessEqual "<="  Greater ">"  GreaterEqual ">="
     Assign "="  PlusAssign "+="  MinusAssign "-="  StarAssign "*="  SlashAssign "/="  PercentAssign "%="
     Bang "!"
+    StarStar "**"  Questions "??"  SlashSlashAssign "//="  StarStarAssign "**="  AmpersandAssign "&="
+    PipeAssign "|="  CaretAssign "^="  ShiftLeftAssign "<<="  ShiftRightAssign ">>="  QuestionsAssign "??="
 }
 
 /// The reserved words.
@@ -77,8 +80,27 @@ impl TokenKind {
     }
 
     pub fn is_assignment(self) -> bool {
-        use TokenKind::*;
-        matches!(self, Assign | PlusAssign | MinusAssign | StarAssign | SlashAssign | PercentAssign)
+        self == TokenKind::Assign || self.update().is_some()
+    }
+
+    /// What `+=` or one of its kin does to the old value.
+    pub fn update(self) -> Option<Update> {
+        Some(Update::Arithmetic(match self {
+            TokenKind::PlusAssign => Arithmetic::Add,
+            TokenKind::MinusAssign => Arithmetic::Subtract,
+            TokenKind::StarAssign => Arithmetic::Multiply,
+            TokenKind::SlashAssign => Arithmetic::Divide,
+            TokenKind::SlashSlashAssign => Arithmetic::FloorDivide,
+            TokenKind::PercentAssign => Arithmetic::Modulo,
+            TokenKind::StarStarAssign => Arithmetic::Power,
+            TokenKind::AmpersandAssign => Arithmetic::BitAnd,
+            TokenKind::PipeAssign => Arithmetic::BitOr,
+            TokenKind::CaretAssign => Arithmetic::BitXor,
+            TokenKind::ShiftLeftAssign => Arithmetic::ShiftLeft,
+            TokenKind::ShiftRightAssign => Arithmetic::ShiftRight,
+            TokenKind::QuestionsAssign => return Some(Update::IfNull),
+            _ => return None,
+        }))
     }
 
     pub fn starts_expression(self) -> bool {

@@ -70,6 +70,11 @@ fn tasks_reloading_and_weak_references() {
 }
 
 #[test]
+fn everyday_syntax_and_library() {
+    check_area("everyday");
+}
+
+#[test]
 fn caches() {
     check_area("caches");
 }

@@ -72,6 +72,7 @@ fn no_instruction_uses_native_stack() {
         "x = n * n - 1 / n // 2 % 3",
         "x = n & 1 | n << 2 ^ n >> 1",
         "x = -n x = ~n",
+        "x = n ** 2 ** n ?? n x ??= n",
         "x = s + s",
         "if n < 2 then x = 1 else x = 2 end",
         "if s == 'a' or s < s or x == null or l then x = n in l end",

@@ -2,9 +2,7 @@
 
 use super::{Parsed, Parser};
 use crate::syntax::TokenKind;
-use crate::syntax::ast::{
-    Arithmetic, Assignment, Expression, Name, Operation, Pattern, StatementKind, SuffixKind,
-};
+use crate::syntax::ast::{Assignment, Expression, Name, Operation, Pattern, StatementKind, SuffixKind};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn binding(&self, pattern: Pattern<'a>, value: Expression<'a>) -> StatementKind<'a> {
@@ -66,14 +64,7 @@ impl<'a> Parser<'a, '_> {
         if !is_assignable {
             return Err(self.error(sign.position, "only a name, an item or an attribute can be assigned to"));
         }
-        let operator = match sign.kind {
-            TokenKind::PlusAssign => Some(Arithmetic::Add),
-            TokenKind::MinusAssign => Some(Arithmetic::Subtract),
-            TokenKind::StarAssign => Some(Arithmetic::Multiply),
-            TokenKind::SlashAssign => Some(Arithmetic::Divide),
-            TokenKind::PercentAssign => Some(Arithmetic::Modulo),
-            _ => None,
-        };
+        let operator = sign.kind.update();
         let operation = Operation { operator, position: sign.position, operand: self.expression()? };
         Ok(StatementKind::Assign(self.boxed(Assignment { target, operation })))
     }

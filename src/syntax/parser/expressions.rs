@@ -10,21 +10,23 @@ const OR: u8 = 1;
 const AND: u8 = 2;
 const NOT: u8 = 3;
 const COMPARISON: u8 = 4;
-const UNARY: u8 = 11;
+const FIRST_NOT_NULL: u8 = 5;
+const BIT_OR: u8 = 6;
+const UNARY: u8 = 12;
 
 fn arithmetic_operator(kind: TokenKind) -> Option<(Arithmetic, u8)> {
     Some(match kind {
-        TokenKind::Pipe => (Arithmetic::BitOr, 5),
-        TokenKind::Caret => (Arithmetic::BitXor, 6),
-        TokenKind::Ampersand => (Arithmetic::BitAnd, 7),
-        TokenKind::ShiftLeft => (Arithmetic::ShiftLeft, 8),
-        TokenKind::ShiftRight => (Arithmetic::ShiftRight, 8),
-        TokenKind::Plus => (Arithmetic::Add, 9),
-        TokenKind::Minus => (Arithmetic::Subtract, 9),
-        TokenKind::Star => (Arithmetic::Multiply, 10),
-        TokenKind::Slash => (Arithmetic::Divide, 10),
-        TokenKind::SlashSlash => (Arithmetic::FloorDivide, 10),
-        TokenKind::Percent => (Arithmetic::Modulo, 10),
+        TokenKind::Pipe => (Arithmetic::BitOr, BIT_OR),
+        TokenKind::Caret => (Arithmetic::BitXor, 7),
+        TokenKind::Ampersand => (Arithmetic::BitAnd, 8),
+        TokenKind::ShiftLeft => (Arithmetic::ShiftLeft, 9),
+        TokenKind::ShiftRight => (Arithmetic::ShiftRight, 9),
+        TokenKind::Plus => (Arithmetic::Add, 10),
+        TokenKind::Minus => (Arithmetic::Subtract, 10),
+        TokenKind::Star => (Arithmetic::Multiply, 11),
+        TokenKind::Slash => (Arithmetic::Divide, 11),
+        TokenKind::SlashSlash => (Arithmetic::FloorDivide, 11),
+        TokenKind::Percent => (Arithmetic::Modulo, 11),
         _ => return None,
     })
 }
@@ -41,13 +43,16 @@ impl<'a> Parser<'a, '_> {
 
     /// Goes on with an expression whose first operand has been read.
     pub(super) fn rest_of_expression(&mut self, first: Expression<'a>) -> Parsed<Expression<'a>> {
-        let operand = self.suffixes(first)?;
+        let operand = self.rest_of_operand(first)?;
         self.operators(operand, OR)
     }
 
     fn operators(&mut self, mut left: Expression<'a>, level: u8) -> Parsed<Expression<'a>> {
         if arithmetic_operator(self.token.kind).is_some_and(|(_, tightness)| tightness >= level) {
             left = self.arithmetic(left, level)?;
+        }
+        if level <= FIRST_NOT_NULL && self.at(TokenKind::Questions) {
+            left = Expression::FirstNotNull(self.logic(left, TokenKind::Questions, BIT_OR)?);
         }
         if level <= COMPARISON && self.comparison_operator().is_some() {
             left = self.comparison(left)?;
@@ -119,7 +124,7 @@ impl<'a> Parser<'a, '_> {
             TokenKind::Bang => return self.negation(UNARY),
             _ => {
                 let primary = self.primary()?;
-                return self.suffixes(primary);
+                return self.rest_of_operand(primary);
             }
         };
         let position = self.advance().position;
@@ -127,6 +132,21 @@ impl<'a> Parser<'a, '_> {
             Expression::Number(number) if operator == Unary::Negate => Expression::Number(-number),
             operand => Expression::Unary(operator, self.boxed(operand), position),
         })
+    }
+
+    /// The suffixes of a primary expression, and its exponent, which may have a sign and an exponent of its own.
+    #[inline]
+    fn rest_of_operand(&mut self, primary: Expression<'a>) -> Parsed<Expression<'a>> {
+        let base = self.suffixes(primary)?;
+        if self.at(TokenKind::StarStar) { self.power(base) } else { Ok(base) }
+    }
+
+    #[inline(never)]
+    fn power(&mut self, first: Expression<'a>) -> Parsed<Expression<'a>> {
+        let position = self.advance().position;
+        let operand = self.nested(|parser| parser.operand(UNARY))?;
+        let steps = self.boxed([Operation { operator: Arithmetic::Power, position, operand }]);
+        Ok(Expression::Arithmetic(self.boxed(Chain { first, steps })))
     }
 
     /// `not x` or `!x`, which differ only in how much they take as `x`.

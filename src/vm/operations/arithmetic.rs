@@ -1,6 +1,7 @@
 //! The arithmetic operators, on any values.
 
 use super::answer::Answer;
+use crate::platform;
 use crate::syntax::ast::{Arithmetic, Unary};
 use crate::value::{Error, Hint, List, MAX_LENGTH, NumberText, Result, Str, Text, Tuple, Value, View, fail};
 use crate::vm::Vm;
@@ -34,6 +35,12 @@ fn to_bits(number: f64) -> Result<i64> {
     Ok(if number < 0.0 { number as i64 } else { number as u64 as i64 })
 }
 
+/// A square is one multiplication, which is rounded correctly.
+#[inline(always)]
+pub fn power(base: f64, exponent: f64) -> f64 {
+    if exponent == 2.0 { base * base } else { platform::math::pow(base, exponent) }
+}
+
 fn on_numbers(operator: Arithmetic, left: f64, right: f64) -> Result<f64> {
     let shift = || match to_bits(right)? {
         places @ 0..64 => Ok(places),
@@ -46,6 +53,7 @@ fn on_numbers(operator: Arithmetic, left: f64, right: f64) -> Result<f64> {
         Arithmetic::Divide => left / right,
         Arithmetic::FloorDivide => (left / right).floor(),
         Arithmetic::Modulo => left % right,
+        Arithmetic::Power => power(left, right),
         Arithmetic::BitAnd => (to_bits(left)? & to_bits(right)?) as f64,
         Arithmetic::BitOr => (to_bits(left)? | to_bits(right)?) as f64,
         Arithmetic::BitXor => (to_bits(left)? ^ to_bits(right)?) as f64,

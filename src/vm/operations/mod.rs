@@ -14,6 +14,6 @@ mod searching;
 mod suggestions;
 
 pub use answer::Answer;
-pub use arithmetic::special_for;
+pub use arithmetic::{power, special_for};
 pub use comparison::{Overload, comparing_method, holds, is_equality};
 pub use iteration::Iteration;

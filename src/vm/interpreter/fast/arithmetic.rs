@@ -12,7 +12,7 @@ use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
-use crate::vm::operations::special_for;
+use crate::vm::operations::{power, special_for};
 
 trait Operator {
     const OPERATOR: Arithmetic;
@@ -76,6 +76,8 @@ operators! {
     Divide(left, right) => number(left / right);
     FloorDivide(left, right) => floor(left / right);
     Modulo(left, right) => modulo(left, right);
+    // `1 ** nan` and `nan ** 0` are 1, so here the result does not tell.
+    Power(left, right) => number(power(number(left)?, number(right)?));
     BitAnd(left, right) => Some((whole(left)? & whole(right)?) as f64);
     BitOr(left, right) => Some((whole(left)? | whole(right)?) as f64);
     BitXor(left, right) => Some((whole(left)? ^ whole(right)?) as f64);
