@@ -21,6 +21,24 @@ impl Emitter<'_> {
         self.settle(value, floor, target)
     }
 
+    #[inline(never)]
+    pub fn if_expression(&mut self, parts: &[Expression], target: Target) -> Operand {
+        let (floor, mut end) = (self.top(), Label::default());
+        let (branches, otherwise) = parts.as_chunks();
+        for [condition, value] in branches {
+            let mut next = Label::default();
+            self.set_top(floor);
+            self.jump_if(condition, false, &mut next);
+            self.chosen(value, floor, target);
+            self.jump(&mut end);
+            self.bind(&mut next);
+        }
+        let result = self.chosen(&otherwise[0], floor, target);
+        self.bind(&mut end);
+        result
+    }
+
+    #[inline(never)]
     pub fn first_not_null(&mut self, operands: &[Expression], target: Target) -> Operand {
         let (floor, mut end) = (self.top(), Label::default());
         let (candidates, last) = operands.split_at(operands.len() - 1);

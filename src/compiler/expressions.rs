@@ -37,6 +37,8 @@ impl Emitter<'_> {
             Expression::Arithmetic(chain) => self.arithmetic(chain, target),
             Expression::Access(chain) => self.access(&chain.first, chain.steps, target),
             Expression::FirstNotNull(operands) => self.first_not_null(operands, target),
+            Expression::If(parts) => self.if_expression(parts, target),
+            Expression::Comprehension(comprehension) => self.comprehension(comprehension),
             Expression::Not(_) | Expression::Comparison(_) | Expression::And(_) | Expression::Or(_) => {
                 self.truth_value(expression, target)
             }
@@ -70,7 +72,7 @@ impl Emitter<'_> {
     }
 
     /// Pushes the items, and gives the instruction that takes them.
-    fn gather(&mut self, op: Op, items: &[Expression], position: Position) -> Instruction {
+    pub fn gather(&mut self, op: Op, items: &[Expression], position: Position) -> Instruction {
         let first = self.top();
         self.push_all(items);
         self.position = position;

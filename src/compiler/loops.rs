@@ -4,7 +4,7 @@ use super::calls::range_call;
 use super::emitter::{Emitter, Label, Operand, Target};
 use super::exits::{Control, Loop};
 use crate::bytecode::{FRAME_HEADER, Instruction, LOOP_STATE, Op};
-use crate::syntax::ast::{Block, Branch, Expression, For, Pattern, Times};
+use crate::syntax::ast::{Block, Branch, Expression, For, ForHeader, Pattern, Times};
 
 impl Emitter<'_> {
     /// Generates a body and binds `test` after it. The result has the label that `break` jumps to.
@@ -45,8 +45,16 @@ impl Emitter<'_> {
 
     pub fn for_loop(&mut self, statement: &For) {
         let (state, mut test) = (self.top(), Label::default());
+        let next = self.start_walk(&statement.header, &mut test);
+        self.rounds(next, state, test, Some(&statement.header.pattern), statement.body);
+    }
+
+    /// Fills a loop's state from the first free register on, and jumps to `test`. Gives the instruction that belongs
+    /// there.
+    pub fn start_walk(&mut self, header: &ForHeader, test: &mut Label) -> Op {
+        let state = self.top();
         let mut next = Op::NextItem;
-        if let Some((name, arguments)) = range_call(&statement.iterable) {
+        if let Some((name, arguments)) = range_call(&header.iterable) {
             let window = self.reserve(LOOP_STATE) + LOOP_STATE;
             self.read(name, Target::Any);
             self.set_top(window + FRAME_HEADER);
@@ -54,17 +62,17 @@ impl Emitter<'_> {
             self.position = name.position;
             let start =
                 Instruction::new(Op::StartRange).with_b(Operand::Kept(state)).with_count(arguments.len());
-            self.emit_jump(start, &mut test);
+            self.emit_jump(start, test);
             // Reached if `range` is hidden, or has something to say about its arguments.
             let call = Instruction::new(Op::Call).with_b(Operand::Kept(window)).with_count(arguments.len());
             self.emit_into(call, state, Target::Any);
             next = Op::NextNumber;
         } else {
-            self.push_all(std::slice::from_ref(&statement.iterable));
+            self.push_all(std::slice::from_ref(&header.iterable));
         }
-        self.position = statement.iterable_position;
-        self.emit_jump(Instruction::new(Op::StartEach).with_b(Operand::Kept(state)), &mut test);
-        self.rounds(next, state, test, Some(&statement.pattern), statement.body);
+        self.position = header.iterable_position;
+        self.emit_jump(Instruction::new(Op::StartEach).with_b(Operand::Kept(state)), test);
+        next
     }
 
     fn rounds(&mut self, next: Op, state: u32, test: Label, pattern: Option<&Pattern>, body: Block) {

@@ -3,6 +3,7 @@
 mod assignments;
 mod calls;
 mod choices;
+mod comprehensions;
 mod conditions;
 mod definitions;
 mod emitter;

@@ -5,8 +5,8 @@ use foldhash::HashMap;
 use super::StackGuard;
 use super::scopes::{Resolution, Scopes};
 use crate::syntax::ast::{
-    Assignment, Binding, Block, Chain, Class, Expression, Function, ImportForm, Name, ScopeId, StatementKind,
-    Suffix, SuffixKind, VariableId,
+    Assignment, Binding, Block, Chain, Class, Clause, Comprehension, Expression, Function, ImportForm, Name,
+    ScopeId, StatementKind, Suffix, SuffixKind, VariableId,
 };
 use crate::syntax::{Word, Words};
 
@@ -14,7 +14,7 @@ use crate::syntax::{Word, Words};
 pub fn resolve(tree: Block, words: &Words, is_declared: &dyn Fn(&str) -> bool) -> Option<Resolution> {
     let scopes = Scopes::new(words, is_declared);
     let guard = StackGuard::default();
-    let mut resolver = Resolver { scopes, guard, target: None, class: None, method: None };
+    let mut resolver = Resolver { scopes, guard, targets: Targets::default(), class: None, method: None };
     resolver.block(tree);
     (!resolver.guard.has_tripped).then_some(resolver.scopes.resolution)
 }
@@ -34,11 +34,27 @@ struct ClassBody {
     members: HashMap<Word, usize>,
 }
 
+/// The names that a statement assigns, in order, each with whether the statement has read it.
+#[derive(Default)]
+struct Targets(Vec<(Word, bool)>);
+
+impl Targets {
+    fn watch(&mut self, names: impl Iterator<Item = Word>) {
+        self.0.extend(names.map(|word| (word, false)));
+        self.0.sort_unstable_by_key(|target| target.0.0);
+        self.0.dedup();
+    }
+
+    fn is_read(&mut self, word: Word) -> Option<&mut bool> {
+        let index = self.0.binary_search_by_key(&word.0, |target| target.0.0).ok()?;
+        Some(&mut self.0[index].1)
+    }
+}
+
 struct Resolver<'r> {
     scopes: Scopes<'r>,
     guard: StackGuard,
-    /// The name being assigned, until the statement reads it.
-    target: Option<Word>,
+    targets: Targets,
     /// The class whose body this is, outside its methods.
     class: Option<ClassBody>,
     method: Option<Method>,
@@ -146,8 +162,8 @@ impl Resolver<'_> {
                 self.loop_body(&[], statement.body);
             }
             StatementKind::For(statement) => {
-                self.expression(&statement.iterable);
-                self.loop_body(statement.pattern.names(), statement.body);
+                self.expression(&statement.header.iterable);
+                self.loop_body(statement.header.pattern.names(), statement.body);
             }
             StatementKind::Times(statement) => {
                 self.expression(&statement.count);
@@ -192,19 +208,20 @@ impl Resolver<'_> {
             self.scopes.bind_target(name, false);
             self.function(function, variable_of(name), None);
         } else {
-            self.target = Some(name.word);
+            self.targets.watch(std::iter::once(name.word));
             if operator.is_some() {
                 self.name(name);
             }
             self.expression(value);
-            self.scopes.bind_target(name, self.target.take().is_none());
+            self.scopes.bind_target(name, self.targets.is_read(name.word) == Some(&mut true));
+            self.targets.0.clear();
         }
         self.scopes.assign(name);
     }
 
     /// `parents` is the variable behind `super`, if the function is a method of a class that has any.
     fn function(&mut self, function: &Function, bound_to: Option<VariableId>, parents: Option<VariableId>) {
-        let outer = (self.target.take(), self.class.take(), self.method);
+        let outer = (std::mem::take(&mut self.targets), self.class.take(), self.method);
         let outer_stretch = self.scopes.open_stretch();
         function.scope.set(self.scopes.open_function(bound_to));
         if let Some(name) = &function.inner_name {
@@ -222,7 +239,7 @@ impl Resolver<'_> {
         self.block(function.body);
         self.scopes.close_function();
         self.scopes.close_stretch(outer_stretch);
-        (self.target, self.class, self.method) = outer;
+        (self.targets, self.class, self.method) = outer;
     }
 
     fn class(&mut self, class: &Class) {
@@ -253,7 +270,16 @@ impl Resolver<'_> {
     }
 
     fn name(&mut self, name: &Name) {
-        self.target.take_if(|target| *target == name.word);
+        self.look_up(name);
+        // A variable that a target's name means here may be a comprehension's.
+        if variable_of(name).is_none()
+            && let Some(is_read) = self.targets.is_read(name.word)
+        {
+            *is_read = true;
+        }
+    }
+
+    fn look_up(&mut self, name: &Name) {
         if self.is_member(name) {
             name.binding.set(Binding::Field);
         } else {
@@ -277,7 +303,8 @@ impl Resolver<'_> {
             | Expression::Map(items, _)
             | Expression::And(items)
             | Expression::Or(items)
-            | Expression::FirstNotNull(items) => self.expressions(items),
+            | Expression::FirstNotNull(items)
+            | Expression::If(items) => self.expressions(items),
             Expression::Function(function) => self.function(function, None, None),
             Expression::Not(operand) | Expression::Unary(_, operand, _) => self.expression(operand),
             Expression::Arithmetic(chain) => {
@@ -289,8 +316,34 @@ impl Resolver<'_> {
                 chain.steps.iter().for_each(|step| self.expression(&step.operand));
             }
             Expression::Access(chain) => self.access(chain),
+            Expression::Comprehension(comprehension) => self.comprehension(comprehension),
         }
         self.guard.leave();
+    }
+
+    #[inline(never)]
+    fn comprehension(&mut self, Comprehension { clauses, key, value, .. }: &Comprehension) {
+        let outer = self.scopes.open_stretch();
+        for clause in *clauses {
+            match clause {
+                Clause::For(header, scope) => {
+                    self.expression(&header.iterable);
+                    scope.set(self.scopes.open_scope());
+                    for name in header.pattern.names() {
+                        self.scopes.new_variable(name);
+                        self.scopes.assign(name);
+                    }
+                }
+                Clause::If(condition) => self.expression(condition),
+            }
+        }
+        self.expressions(key.as_slice());
+        self.expression(value);
+        clauses
+            .iter()
+            .filter(|clause| matches!(clause, Clause::For(..)))
+            .for_each(|_| self.scopes.close_scope());
+        self.scopes.close_stretch(outer);
     }
 
     fn access(&mut self, chain: &Chain<Suffix>) {
@@ -306,11 +359,7 @@ impl Resolver<'_> {
                 }
             }
             // Calling a name does not count as reading the target.
-            (Expression::Name(callee), SuffixKind::Call(_), _) => {
-                let target = self.target;
-                self.name(callee);
-                self.target = target;
-            }
+            (Expression::Name(callee), SuffixKind::Call(_), _) => self.look_up(callee),
             (first, ..) => self.expression(first),
         }
         for step in chain.steps {

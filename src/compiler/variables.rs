@@ -125,6 +125,16 @@ impl<'r> Emitter<'r> {
         self.store(name, value);
     }
 
+    /// Puts the first items of a sequence into the next temporaries, and gives the first of those.
+    pub fn unpack(&mut self, sequence: Operand, count: usize) -> u32 {
+        let sequence = self.in_register(sequence);
+        let first = self.reserve(count as u32);
+        self.emit(
+            Instruction::new(Op::Unpack).with_a(Operand::Kept(first)).with_b(sequence).with_count(count),
+        );
+        first
+    }
+
     /// Assigns a value, or its parts, to the names of a pattern.
     pub fn destructure(&mut self, pattern: &Pattern, value: Operand) {
         let names = match pattern {
@@ -134,13 +144,7 @@ impl<'r> Emitter<'r> {
         let whole = self.in_register(value);
         let first = self.top();
         if let Pattern::Items(_) = pattern {
-            self.reserve(names.len() as u32);
-            self.emit(
-                Instruction::new(Op::Unpack)
-                    .with_a(Operand::Kept(first))
-                    .with_b(whole)
-                    .with_count(names.len()),
-            );
+            self.unpack(whole, names.len());
         } else {
             for name in names {
                 self.position = name.position;

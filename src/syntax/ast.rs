@@ -58,6 +58,24 @@ pub enum Expression<'a> {
     Or(&'a [Expression<'a>]),
     /// `a ?? b`
     FirstNotNull(&'a [Expression<'a>]),
+    /// Conditions and values in turn, and then the value of `else`.
+    If(&'a [Expression<'a>]),
+    Comprehension(&'a Comprehension<'a>),
+}
+
+pub struct Comprehension<'a> {
+    /// The first is a `for`.
+    pub clauses: &'a [Clause<'a>],
+    /// Only a map's has one.
+    pub key: Option<Expression<'a>>,
+    pub value: Expression<'a>,
+    pub position: Position,
+}
+
+pub enum Clause<'a> {
+    /// The scope holds the variables of one round.
+    For(ForHeader<'a>, Cell<ScopeId>),
+    If(Expression<'a>),
 }
 
 /// An expression and one or more steps that apply to it, from left to right.
@@ -258,10 +276,14 @@ pub struct Case<'a> {
 }
 
 pub struct For<'a> {
+    pub header: ForHeader<'a>,
+    pub body: Block<'a>,
+}
+
+pub struct ForHeader<'a> {
     pub pattern: Pattern<'a>,
     pub iterable: Expression<'a>,
     pub iterable_position: Position,
-    pub body: Block<'a>,
 }
 
 pub struct Times<'a> {

@@ -79,6 +79,7 @@ fn no_instruction_uses_native_stack() {
         "x = [n, s]",
         "x = (n, s)",
         "x = {s: n}",
+        "x = [i for i in l] x = {i: n for i in l}",
         "x = l[0] l[0] = n x = l[-1]",
         "x = m['k'] m['k'] = n x = s in m",
         "x = min(n, n)",

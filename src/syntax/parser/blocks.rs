@@ -4,7 +4,8 @@ use std::cell::Cell;
 
 use super::{Parsed, Parser};
 use crate::syntax::ast::{
-    Block, Branch, Case, Chain, Expression, For, If, Match, Pattern, StatementKind, SuffixKind, Times, Try,
+    Block, Branch, Case, Chain, Expression, For, ForHeader, If, Match, Pattern, StatementKind, SuffixKind,
+    Times, Try,
 };
 use crate::syntax::{Token, TokenKind, Word};
 
@@ -63,14 +64,20 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn for_statement(&mut self) -> Parsed<StatementKind<'a>> {
         let opener = self.advance();
-        let fallback = (Pattern::Items(&[]), opener.position, Expression::Null);
-        let (pattern, iterable_position, iterable) = self.header(fallback, |parser| {
-            let pattern = parser.loop_variables()?;
-            parser.expect(TokenKind::In)?;
-            Ok((pattern, parser.position(), parser.expression()?))
-        });
+        let fallback = ForHeader {
+            pattern: Pattern::Items(&[]),
+            iterable: Expression::Null,
+            iterable_position: opener.position,
+        };
+        let header = self.header(fallback, Self::for_header);
         let body = self.loop_body(TokenKind::End, opener)?;
-        Ok(StatementKind::For(self.boxed(For { pattern, iterable, iterable_position, body })))
+        Ok(StatementKind::For(self.boxed(For { header, body })))
+    }
+
+    pub(super) fn for_header(&mut self) -> Parsed<ForHeader<'a>> {
+        let pattern = self.loop_variables()?;
+        self.expect(TokenKind::In)?;
+        Ok(ForHeader { pattern, iterable_position: self.position(), iterable: self.expression()? })
     }
 
     fn loop_variables(&mut self) -> Parsed<Pattern<'a>> {

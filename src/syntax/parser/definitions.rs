@@ -25,16 +25,24 @@ pub(super) struct Undecided<'a> {
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn arguments_or_parameters(&mut self) -> Parsed<Vec<Undecided<'a>>> {
-        let mut items = Vec::new();
         self.bracketed(TokenKind::CloseParen, |parser| {
-            parser.separated(TokenKind::CloseParen, |parser| {
-                let position = parser.position();
-                let is_rest = parser.accept(TokenKind::Ellipsis);
-                let expression = parser.expression()?;
-                let default = parser.accept(TokenKind::Assign).then(|| parser.expression()).transpose()?;
-                items.push(Undecided { position, is_rest, expression, default });
-                Ok(())
-            })
+            parser.undecided(TokenKind::CloseParen, Self::expression)
+        })
+    }
+
+    fn undecided(
+        &mut self,
+        closer: TokenKind,
+        part: impl Fn(&mut Self) -> Parsed<Expression<'a>>,
+    ) -> Parsed<Vec<Undecided<'a>>> {
+        let mut items = Vec::new();
+        self.separated(closer, |parser| {
+            let position = parser.position();
+            let is_rest = parser.accept(TokenKind::Ellipsis);
+            let expression = part(parser)?;
+            let default = parser.accept(TokenKind::Assign).then(|| part(parser)).transpose()?;
+            items.push(Undecided { position, is_rest, expression, default });
+            Ok(())
         })?;
         Ok(items)
     }
@@ -85,10 +93,24 @@ impl<'a> Parser<'a, '_> {
         parameters: Parameters<'a>,
     ) -> Parsed<Expression<'a>> {
         let position = self.expect(TokenKind::Assign)?.position;
+        let body = self.returned_expression(position)?;
+        Ok(Expression::Function(self.boxed(function(Some(name.word), parameters, body, name.position))))
+    }
+
+    /// `|a, b| value`
+    #[inline(never)]
+    pub(super) fn bar_function(&mut self) -> Parsed<Expression<'a>> {
+        let opener = self.advance();
+        let items = self.nested(|parser| parser.undecided(TokenKind::Pipe, Self::expression_between_bars))?;
+        self.close(TokenKind::Pipe, opener)?;
+        let parameters = self.as_parameters(items)?;
+        let body = self.returned_expression(opener.position)?;
+        Ok(Expression::Function(self.boxed(function(None, parameters, body, opener.position))))
+    }
+
+    fn returned_expression(&mut self, position: Position) -> Parsed<Block<'a>> {
         let value = self.nested(Self::expression)?;
-        let body = self.boxed([Statement { kind: StatementKind::Return(value), position }]);
-        let function = function(Some(name.word), parameters, body, name.position);
-        Ok(Expression::Function(self.boxed(function)))
+        Ok(self.boxed([Statement { kind: StatementKind::Return(value), position }]))
     }
 
     pub(super) fn function_definition(&mut self) -> Parsed<(Name, Expression<'a>)> {

@@ -36,6 +36,11 @@ impl<'a> Parser<'a, '_> {
         self.binding_at_least(OR)
     }
 
+    /// An expression that ends before a bar.
+    pub(super) fn expression_between_bars(&mut self) -> Parsed<Expression<'a>> {
+        self.binding_at_least(BIT_OR + 1)
+    }
+
     fn binding_at_least(&mut self, level: u8) -> Parsed<Expression<'a>> {
         let first = self.operand(level)?;
         self.operators(first, level)
@@ -72,6 +77,9 @@ impl<'a> Parser<'a, '_> {
             && tightness >= level
         {
             let position = self.advance().position;
+            if operator == Arithmetic::BitOr && self.at(TokenKind::Pipe) {
+                return Err(self.error(position, "'||' is written 'or'"));
+            }
             let operand = self.binding_at_least(tightness + 1)?;
             steps.add(Operation { operator, position, operand });
         }
@@ -168,14 +176,14 @@ impl<'a> Parser<'a, '_> {
             TokenKind::OpenParen => {
                 return self.bracketed(TokenKind::CloseParen, |parser| parser.group(token.position));
             }
-            TokenKind::OpenBracket => {
-                return Ok(Expression::List(self.items(TokenKind::CloseBracket)?, token.position));
-            }
-            TokenKind::OpenBrace => return Ok(Expression::Map(self.entries()?, token.position)),
+            TokenKind::OpenBracket => return self.list_literal(),
+            TokenKind::OpenBrace => return self.map_literal(),
+            TokenKind::Pipe => return self.bar_function(),
             TokenKind::Function => return self.function_expression(),
             kind if KEYWORDS.contains(&kind) && self.next.kind.is_assignment() => {
                 return Err(self.reserved_word());
             }
+            TokenKind::If => return self.if_expression(),
             _ => return Err(self.expected("an expression")),
         };
         self.advance();
@@ -202,18 +210,6 @@ impl<'a> Parser<'a, '_> {
             parser.separated(closer, |parser| parser.expression().map(|item| items.add(item)))
         })?;
         Ok(items.finish())
-    }
-
-    fn entries(&mut self) -> Parsed<&'a [Expression<'a>]> {
-        let mut entries = self.list();
-        self.bracketed(TokenKind::CloseBrace, |parser| {
-            parser.separated(TokenKind::CloseBrace, |parser| {
-                entries.add(parser.expression()?);
-                parser.expect(TokenKind::Colon)?;
-                parser.expression().map(|value| entries.add(value))
-            })
-        })?;
-        Ok(entries.finish())
     }
 
     /// Whether the bracket at hand belongs to what came before it.

@@ -2,12 +2,15 @@
 
 mod assignments;
 mod blocks;
+mod containers;
 mod definitions;
 mod expressions;
+mod if_expressions;
 mod imports;
 mod recovery;
 mod statements;
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::ast::{Block, Name, Statement, StatementKind};
@@ -78,6 +81,7 @@ fn parser_of<'a, 'p>(
         next,
         depth,
         open_brackets: 0,
+        if_statements: BTreeSet::new(),
         context,
     })
 }
@@ -110,6 +114,8 @@ struct Parser<'a, 'p> {
     depth: u32,
     /// Brackets that an error left open.
     open_brackets: u32,
+    /// Where an `if` after a `return` or a `yield` has turned out to be no expression.
+    if_statements: BTreeSet<Position>,
     context: Context,
 }
 

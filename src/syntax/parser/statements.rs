@@ -128,7 +128,13 @@ impl<'a> Parser<'a, '_> {
                                    move the value up, or write 'return null'";
                     self.workspace.warn(position, message);
                 }
-                Ok(StatementKind::Return(self.value_on_this_line()?))
+                let value = self.value_on_this_line()?;
+                if self.previous == TokenKind::Return && self.at(TokenKind::If) && !self.token.starts_line {
+                    let message = "this 'return' gives null; an 'if' is its value only with an 'else', \
+                                   and one expression in each branch";
+                    self.workspace.warn(position, message);
+                }
+                Ok(StatementKind::Return(value))
             }
             _ => match self.soft_keyword() {
                 Some(Word::TRY) => self.try_statement(),
@@ -180,10 +186,14 @@ impl<'a> Parser<'a, '_> {
                 self.next.kind,
                 TokenKind::Do | TokenKind::Name | TokenKind::Number | TokenKind::Text
             );
-        if self.token.starts_line || !self.token.kind.starts_expression() || starts_clause {
-            return Ok(Expression::Null);
+        match self.token.kind {
+            _ if self.token.starts_line || starts_clause => Ok(Expression::Null),
+            TokenKind::If => self
+                .if_expression_if_whole()
+                .map_or(Ok(Expression::Null), |first| self.rest_of_expression(first)),
+            kind if kind.starts_expression() || kind == TokenKind::Pipe => self.expression(),
+            _ => Ok(Expression::Null),
         }
-        self.expression()
     }
 
     fn defer(&mut self) -> Parsed<StatementKind<'a>> {

@@ -18,6 +18,16 @@ pub unsafe fn new_list(at: Cursor, vm: &Vm, _: f64) -> Flow {
     at.put::<No>(vm, list.into(), false)
 }
 
+/// An `ExtendList` of one item.
+pub unsafe fn append(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let Some(list) = at.get(at.a()).as_list().filter(|list| list.has_room()) else {
+        return at.slowly(vm, |at, vm| slow::containers::extend_list(at, vm));
+    };
+    // SAFETY: it has room.
+    unsafe { list.push_unchecked(at.take(at.b())) };
+    at.next().run(vm, latest)
+}
+
 pub unsafe fn unpack(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (sequence, count) = (at.peek_b(), at.c() as usize);
     // SAFETY: nothing changes the list here.

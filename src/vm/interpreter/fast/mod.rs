@@ -51,6 +51,7 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::JumpIfGiven => branches::jump_if_given,
 
         Op::NewList => containers::new_list,
+        Op::ExtendList if with.instruction.c == 1 => containers::append,
         Op::GetIndex => items::get_handler(with),
         Op::SetIndex => items::set_handler(with),
         Op::Unpack => containers::unpack,
