@@ -70,7 +70,8 @@ instructions! {
     NewList            [Output,     Items,       Count,    Unused] FAILS;
     /// Appends the items from `b` on to list `a`.
     ExtendList         [Kept,       Items,       Count,    Unused] FAILS;
-    /// `a =` a tuple of the items from `b` on
+    /// `a =` a tuple of the items from `b` on. With `VARIANT` the next instruction returns it, so a caller that only
+    /// takes it apart can be given the items.
     NewTuple           [Output,     Items,       Count,    Unused] FAILS;
     /// `a =` a map with room for `c` entries
     NewMap             [Output,     Unused,      Count,    Unused] FAILS;

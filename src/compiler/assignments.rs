@@ -42,6 +42,40 @@ impl Emitter<'_> {
         }
     }
 
+    /// Values that are written out go to their targets with no tuple between.
+    #[inline(never)]
+    pub fn assign_each(&mut self, mut targets: &[Expression], value: &Expression) {
+        let (position, mut first) = (self.position, self.top());
+        match *value {
+            Expression::Tuple(values, _) if values.len() == targets.len() => {
+                let waiting = values.len() - usize::from(self.can_go_first(targets));
+                self.push_all(&values[..waiting]);
+                if let [Expression::Name(last)] = &targets[waiting..] {
+                    self.assign(last, &values[waiting]);
+                }
+                targets = &targets[..waiting];
+            }
+            _ => {
+                let whole = self.operand(value);
+                self.position = position;
+                first = self.unpack(whole, targets.len());
+            }
+        }
+        for (target, register) in targets.iter().zip(first..) {
+            self.set_top(first + targets.len() as u32);
+            let place = self.place(target);
+            self.write_to(place, Operand::Temporary(register));
+        }
+    }
+
+    /// Whether nothing can tell if the last target gets its value before the others.
+    fn can_go_first(&self, targets: &[Expression]) -> bool {
+        let register = |target: &Expression| self.target_for(target.as_name()?).register();
+        let Some((last, others)) = targets.split_last() else { return false };
+        register(last)
+            .is_some_and(|last| others.iter().all(|other| register(other).is_some_and(|other| other != last)))
+    }
+
     fn place<'n>(&mut self, target: &'n Expression) -> Place<'n> {
         let chain = match target {
             Expression::Name(name) => return Place::Name(name),

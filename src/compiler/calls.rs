@@ -1,7 +1,7 @@
 //! Calls, and the other steps of an access: attributes, items and slices.
 
 use super::emitter::{Emitter, Operand, Target};
-use crate::bytecode::{FRAME_HEADER, Flags, Instruction, Op};
+use crate::bytecode::{Constant, FRAME_HEADER, Flags, Instruction, Op};
 use crate::platform::FAST_PATHS;
 use crate::syntax::Word;
 use crate::syntax::ast::{Binding, Chain, Expression, Name, Suffix, SuffixKind, VariableId};
@@ -42,7 +42,8 @@ impl Emitter<'_> {
 
     pub fn access(&mut self, first: &Expression, steps: &[Suffix], target: Target) -> Operand {
         let floor = self.top();
-        let mut value = None;
+        let mut value = self.orphan_call(first, steps);
+        let steps = &steps[value.iter().len()..];
         for (index, step) in steps.iter().enumerate() {
             let instruction = match value {
                 Some(value) => self.step(value, step, floor, None),
@@ -58,6 +59,21 @@ impl Emitter<'_> {
             value = Some(if discards { result.borrowed() } else { result });
         }
         value.unwrap_or_else(|| self.operand(first))
+    }
+
+    /// `super.__init__(...)` in a class with no parents only evaluates its arguments, unless `super` is a global.
+    fn orphan_call(&mut self, first: &Expression, steps: &[Suffix]) -> Option<Operand> {
+        let name = first.as_name().filter(|name| name.word == Word::SUPER)?;
+        let SuffixKind::MethodCall(_, arguments) = steps.first()?.kind else { return None };
+        let is_global = self.resolution.globals[name.word.0 as usize].is_bound;
+        if is_global || !self.resolution.orphan_calls.contains(&name.position) {
+            return None;
+        }
+        let floor = self.top();
+        self.push_all(arguments);
+        self.clear(floor, self.top());
+        self.set_top(floor);
+        Some(self.constant(Constant::Null))
     }
 
     fn receiver_of_super(&self, first: &Expression) -> Option<VariableId> {

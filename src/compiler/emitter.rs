@@ -104,6 +104,12 @@ pub enum Target {
     Nowhere,
 }
 
+impl Target {
+    pub fn register(self) -> Option<u32> {
+        if let Target::Variable(register) = self { Some(register) } else { None }
+    }
+}
+
 /// A place that jumps go to. Until it is bound, they form a list through their `d` fields.
 #[derive(Default)]
 pub struct Label {

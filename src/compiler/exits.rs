@@ -4,7 +4,7 @@
 //! generated once. Each way into it stores a number for what to do next, and what it carries along.
 
 use super::emitter::{Emitter, Label, Operand};
-use crate::bytecode::{Constant, Handler, Instruction, Op};
+use crate::bytecode::{Constant, Flags, Handler, Instruction, Op};
 use crate::syntax::ast::{Comparison, Try};
 
 /// A construct that a jump out of a block has to know about.
@@ -61,6 +61,11 @@ impl Emitter<'_> {
                 self.emit(Instruction::new(Op::Finish));
             }
             (None, Exit::Return(value)) => {
+                if let Some(last @ Instruction { op: Op::NewTuple, .. }) = self.code.last_mut()
+                    && value == Operand::Temporary(last.a)
+                {
+                    last.flags |= Flags::VARIANT;
+                }
                 self.emit(Instruction::new(Op::Return).with_b(value).with_count(self.top() as usize));
             }
             (None, _) => unreachable!("the parser accepts break and continue only in a loop"),

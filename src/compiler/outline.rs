@@ -89,6 +89,16 @@ fn assigned<'a>(statement: &Statement<'a>) -> Option<(Word, &'a Expression<'a>)>
     }
 }
 
+fn assigned_names(statement: &Statement) -> Vec<Word> {
+    match statement.kind {
+        StatementKind::Let((pattern, _)) => pattern.names().iter().map(|name| name.word).collect(),
+        StatementKind::AssignEach(targets, _) => {
+            targets.iter().filter_map(Expression::as_name).map(|name| name.word).collect()
+        }
+        _ => assigned(statement).map(|(name, _)| name).into_iter().collect(),
+    }
+}
+
 fn is_literal(value: &Expression) -> bool {
     let mut pending = vec![value];
     while let Some(value) = pending.pop() {
@@ -133,8 +143,9 @@ impl<'r> Emitter<'r> {
             statements.iter().map(|statement| outliner.digest_of(TOP_LEVEL, statement)).collect();
         // After `f = wrapped(f)`, which does not run again, the name must go on meaning the wrapper.
         let left_out = (0..statements.len()).filter(|&index| outliner.has_run(digests[index]));
-        let kept: HashMap<Word, usize> =
-            left_out.filter_map(|index| Some((assigned(statements[index])?.0, index))).collect();
+        let kept: HashMap<Word, usize> = left_out
+            .flat_map(|index| assigned_names(statements[index]).into_iter().map(move |name| (name, index)))
+            .collect();
         for (index, (statement, digest)) in statements.into_iter().zip(digests).enumerate() {
             let first = self.outliner().outline.statements.len();
             if !self.outliner().has_run(digest) {

@@ -22,7 +22,8 @@ pub fn resolve(tree: Block, words: &Words, is_declared: &dyn Fn(&str) -> bool) -
 /// The variables behind `super` in a method.
 #[derive(Clone, Copy)]
 struct Method {
-    parents: VariableId,
+    /// `None` if its class has none.
+    parents: Option<VariableId>,
     receiver: Option<VariableId>,
 }
 
@@ -115,7 +116,7 @@ impl Resolver<'_> {
     fn define_members(&mut self, names: &[Name], value: &Expression) {
         match value {
             Expression::Function(method) => {
-                self.function(method, None, self.class.as_ref().and_then(|class| class.parents))
+                self.function(method, None, self.class.as_ref().map(|class| class.parents))
             }
             _ => self.expression(value),
         }
@@ -141,6 +142,7 @@ impl Resolver<'_> {
                 }
             },
             StatementKind::Assign(assignment) => self.assignment(assignment),
+            StatementKind::AssignEach(targets, value) => self.assignment_of_each(targets, value),
             StatementKind::Class(class) => self.class(class),
             StatementKind::If(statement) => {
                 for branch in statement.branches {
@@ -219,8 +221,30 @@ impl Resolver<'_> {
         self.scopes.assign(name);
     }
 
-    /// `parents` is the variable behind `super`, if the function is a method of a class that has any.
-    fn function(&mut self, function: &Function, bound_to: Option<VariableId>, parents: Option<VariableId>) {
+    /// The targets are bound after the value has been evaluated, each in its turn.
+    fn assignment_of_each(&mut self, targets: &[Expression], value: &Expression) {
+        self.targets.watch(targets.iter().filter_map(Expression::as_name).map(|name| name.word));
+        self.expression(value);
+        for target in targets {
+            match target.as_name() {
+                Some(name) if self.is_member(name) || self.binds_members() => self.define_member(name),
+                Some(name) => {
+                    self.scopes.bind_target(name, self.targets.is_read(name.word) == Some(&mut true));
+                    self.scopes.assign(name);
+                }
+                None => self.expression(target),
+            }
+        }
+        self.targets.0.clear();
+    }
+
+    /// Only a method has `parents`, which holds the variable behind `super` if its class has one.
+    fn function(
+        &mut self,
+        function: &Function,
+        bound_to: Option<VariableId>,
+        parents: Option<Option<VariableId>>,
+    ) {
         let outer = (std::mem::take(&mut self.targets), self.class.take(), self.method);
         let outer_stretch = self.scopes.open_stretch();
         function.scope.set(self.scopes.open_function(bound_to));
@@ -346,14 +370,27 @@ impl Resolver<'_> {
         self.scopes.close_stretch(outer);
     }
 
+    fn is_super(&self, name: &Name) -> bool {
+        name.word == Word::SUPER && !self.scopes.is_bound(Word::SUPER)
+    }
+
     fn access(&mut self, chain: &Chain<Suffix>) {
         match (&chain.first, &chain.steps[0].kind, self.method) {
-            (Expression::Name(name), SuffixKind::MethodCall(..) | SuffixKind::Attribute(_), Some(method))
-                if name.word == Word::SUPER && !self.scopes.is_bound(Word::SUPER) =>
-            {
-                name.binding.set(Binding::Variable(method.parents));
-                self.scopes.read_variable(method.parents);
-                if let Some(receiver) = method.receiver {
+            (
+                Expression::Name(name),
+                SuffixKind::MethodCall(Word::INIT, _),
+                Some(Method { parents: None, .. }),
+            ) if self.is_super(name) => {
+                self.scopes.resolution.orphan_calls.insert(name.position);
+            }
+            (
+                Expression::Name(name),
+                SuffixKind::MethodCall(..) | SuffixKind::Attribute(_),
+                Some(Method { parents: Some(parents), receiver }),
+            ) if self.is_super(name) => {
+                name.binding.set(Binding::Variable(parents));
+                self.scopes.read_variable(parents);
+                if let Some(receiver) = receiver {
                     self.scopes.read_variable(receiver);
                     self.scopes.resolution.receivers.insert(name.position, receiver);
                 }

@@ -1,6 +1,6 @@
 //! Which variable each name means at each point of the source, and what is known about the variables.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::syntax::ast::{Binding, Name, ScopeId, VariableId};
 use crate::syntax::{Position, Word, Words};
@@ -19,6 +19,8 @@ pub struct Resolution {
     pub globals: Vec<GlobalUse>,
     /// For each `super`, the `self` of its method.
     pub receivers: HashMap<Position, VariableId>,
+    /// Where a method of a class with no parents calls `super.__init__`.
+    pub orphan_calls: HashSet<Position>,
 }
 
 #[derive(Clone, Copy, Default)]

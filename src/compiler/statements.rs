@@ -28,6 +28,10 @@ impl Emitter<'_> {
                 self.discard(result);
             }
             StatementKind::Let((Pattern::Name(name), value)) => self.assign(name, value),
+            StatementKind::Let((Pattern::Items(names), value)) => {
+                self.assign_each(&Vec::from_iter(names.iter().cloned().map(Expression::Name)), value)
+            }
+            StatementKind::AssignEach(targets, value) => self.assign_each(targets, value),
             StatementKind::Let((pattern, value)) => {
                 let value = self.operand(value);
                 self.position = statement.position;

@@ -63,6 +63,12 @@ pub enum Expression<'a> {
     Comprehension(&'a Comprehension<'a>),
 }
 
+impl Expression<'_> {
+    pub fn as_name(&self) -> Option<&Name> {
+        if let Expression::Name(name) = self { Some(name) } else { None }
+    }
+}
+
 pub struct Comprehension<'a> {
     /// The first is a `for`.
     pub clauses: &'a [Clause<'a>],
@@ -219,6 +225,8 @@ pub enum StatementKind<'a> {
     /// `let`, and a function's definition.
     Let(&'a (Pattern<'a>, Expression<'a>)),
     Assign(&'a Assignment<'a>),
+    /// `a, b = value`. Several values are a tuple of as many as there are targets.
+    AssignEach(&'a [Expression<'a>], &'a Expression<'a>),
     Class(&'a Class<'a>),
     If(&'a If<'a>),
     Match(&'a Match<'a>),

@@ -25,6 +25,7 @@ impl Word {
     pub const SIZE: Word = Word(13);
     pub const PUSH: Word = Word(14);
     pub const POP: Word = Word(15);
+    pub const INIT: Word = Word(16);
 
     /// Whether this is a keyword when it starts a statement.
     pub fn can_start_statement(self) -> bool {
@@ -32,9 +33,9 @@ impl Word {
     }
 }
 
-const KNOWN: [&str; 16] = [
+const KNOWN: [&str; 17] = [
     "try", "catch", "finally", "raise", "yield", "defer", "match", "case", "from", "as", "super", "times",
-    "range", "size", "push", "pop",
+    "range", "size", "push", "pop", "__init__",
 ];
 
 #[derive(Default)]

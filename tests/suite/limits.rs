@@ -87,6 +87,7 @@ fn no_instruction_uses_native_stack() {
         "x = m[s] m[s] = n",
         "x = s[0] x = s[1:]",
         "let [a] = l",
+        "x, g = both(n)",
         "x = size(l)",
         "push(l, n) pop(l)",
         "x = o.field o.field = n",
@@ -121,7 +122,7 @@ fn no_instruction_uses_native_stack() {
         value_of(runtime, "waiter = task(function() do loop do suspend() end end)");
         value_of(
             runtime,
-            "import math g = 1 let same(x) = x function count() do loop do yield 1 end end ones = count()",
+            "import math g = 1 let both(x) = (x, x) let same(x) = x function count() do loop do yield 1 end end ones = count()",
         );
         value_of(
             runtime,

@@ -171,8 +171,17 @@ impl<'s> Lexer<'s> {
         let word = &self.rest()[..word_length(self.rest())];
         self.offset += word.len();
         match TokenKind::from_keyword(word) {
-            Some(keyword) if self.previous != TokenKind::Dot => (keyword, 0),
+            Some(keyword) if !self.takes_any_word() => (keyword, 0),
             _ => (TokenKind::Name, workspace.interner.intern(word).0.into()),
+        }
+    }
+
+    /// Whether the word just read names an attribute, or a function that is being defined and may be a method.
+    fn takes_any_word(&self) -> bool {
+        match self.previous {
+            TokenKind::Dot => true,
+            TokenKind::Function | TokenKind::Let => self.rest().trim_ascii_start().starts_with(b"("),
+            _ => false,
         }
     }
 

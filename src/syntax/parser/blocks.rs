@@ -35,11 +35,8 @@ impl<'a> Parser<'a, '_> {
         while self.token.is_word(Word::CASE) {
             let position = self.advance().position;
             let candidates = self.header(&[][..], |parser| {
-                let mut candidates = parser.list();
-                while candidates.is_empty() || parser.accept(TokenKind::Comma) {
-                    candidates.add(parser.expression()?);
-                }
-                Ok(candidates.finish())
+                let first = parser.expression()?;
+                parser.and_after_commas(first)
             });
             cases.add(Case { candidates, body: self.block(), position });
         }
@@ -75,20 +72,10 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub(super) fn for_header(&mut self) -> Parsed<ForHeader<'a>> {
-        let pattern = self.loop_variables()?;
+        let is_several = self.next.kind == TokenKind::Comma;
+        let pattern = if is_several { Pattern::Items(self.names()?) } else { Pattern::Name(self.name()?) };
         self.expect(TokenKind::In)?;
         Ok(ForHeader { pattern, iterable_position: self.position(), iterable: self.expression()? })
-    }
-
-    fn loop_variables(&mut self) -> Parsed<Pattern<'a>> {
-        if self.next.kind != TokenKind::Comma {
-            return Ok(Pattern::Name(self.name()?));
-        }
-        let mut names = self.list();
-        while names.is_empty() || self.accept(TokenKind::Comma) {
-            names.add(self.name()?);
-        }
-        Ok(Pattern::Items(names.finish()))
     }
 
     pub(super) fn loop_statement(&mut self) -> Parsed<StatementKind<'a>> {
@@ -133,9 +120,10 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn do_statement(&mut self) -> Parsed<StatementKind<'a>> {
         let opener = self.advance();
-        let in_scope = std::mem::replace(&mut self.context.in_scope, true);
+        let outer = (self.context.in_scope, self.context.in_class);
+        (self.context.in_scope, self.context.in_class) = (true, false);
         let body = self.block();
-        self.context.in_scope = in_scope;
+        (self.context.in_scope, self.context.in_class) = outer;
         self.close(TokenKind::End, opener)?;
         Ok(StatementKind::Do(body, Cell::default()))
     }

@@ -7,7 +7,7 @@ use crate::syntax::ast::{
     Block, Chain, Class, Expression, Function, Name, Parameter, Parent, Pattern, Statement, StatementKind,
     Suffix, SuffixKind,
 };
-use crate::syntax::{Position, Token, TokenKind, Word};
+use crate::syntax::{KEYWORDS, Position, Token, TokenKind, Word};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Parameters<'a> {
@@ -115,14 +115,14 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn function_definition(&mut self) -> Parsed<(Name, Expression<'a>)> {
         let opener = self.advance();
-        let name = self.name()?;
+        let name = self.name_to_define()?;
         let function = self.parameters_and_body(Some(name.word), opener)?;
         Ok((name, Expression::Function(self.boxed(function))))
     }
 
     pub(super) fn function_expression(&mut self) -> Parsed<Expression<'a>> {
         let opener = self.advance();
-        let inner_name = self.at(TokenKind::Name).then(|| self.name()).transpose()?;
+        let inner_name = self.at(TokenKind::Name).then(|| self.name_to_define()).transpose()?;
         let function = self.parameters_and_body(inner_name.as_ref().map(|name| name.word), opener)?;
         Ok(Expression::Function(self.boxed(Function { inner_name, ..function })))
     }
@@ -141,8 +141,11 @@ impl<'a> Parser<'a, '_> {
         let opener = self.advance();
         let name = self.name()?;
         let parents = self.header(&[][..], Self::parents);
+        let in_class = std::mem::replace(&mut self.context.in_class, true);
         let body =
-            self.nested(|parser| Ok(parser.statements_by(|parser| parser.digested(Self::class_statement))))?;
+            self.nested(|parser| Ok(parser.statements_by(|parser| parser.digested(Self::class_statement))));
+        self.context.in_class = in_class;
+        let body = body?;
         self.close(TokenKind::End, opener)?;
         Ok(self.boxed(Class { name, parents, body, scope: Cell::default() }))
     }
@@ -164,7 +167,15 @@ impl<'a> Parser<'a, '_> {
 
     /// In a class's body a name alone is a field, and `match`, `from` and their kin can name a member.
     fn class_statement(&mut self) -> Parsed<StatementKind<'a>> {
-        let (name, value) = if self.soft_keyword().is_some() && self.at_member_name() {
+        let names_method = KEYWORDS.contains(&self.token.kind)
+            && !matches!(self.token.kind, TokenKind::True | TokenKind::False)
+            && self.next.kind == TokenKind::OpenParen
+            && self.kind_after_next_bracket() == TokenKind::Assign;
+        if names_method {
+            let word = self.workspace.interner.intern(self.token.kind.spelling().as_bytes());
+            (self.token.kind, self.token.payload) = (TokenKind::Name, word.0.into());
+        }
+        let (name, value) = if names_method || (self.soft_keyword().is_some() && self.at_member_name()) {
             self.named_value()?
         } else {
             match self.statement()? {

@@ -96,6 +96,8 @@ type Parsed<T> = Result<T, Reported>;
 struct Context {
     in_function: bool,
     in_scope: bool,
+    /// In the body of a class, where a definition makes a member.
+    in_class: bool,
     in_loop: bool,
     /// Inside brackets or a statement's header, where a new line cannot start a new statement.
     must_continue: bool,
@@ -153,6 +155,19 @@ impl<'a> Parser<'a, '_> {
         }
         let token = self.expect(TokenKind::Name)?;
         Ok(Name::new(token.word(), token.position))
+    }
+
+    /// The name after `function` or `let`. The lexer lets any word pass there, but only a method may have a reserved one.
+    fn name_to_define(&mut self) -> Parsed<Name> {
+        let is_function = self.at(TokenKind::Name) && self.next.kind == TokenKind::OpenParen;
+        if is_function
+            && !self.context.in_class
+            && let Some(keyword) = TokenKind::from_keyword(self.workspace.words().bytes(self.token.word()))
+        {
+            self.token.kind = keyword;
+            return Err(self.reserved_word());
+        }
+        self.name()
     }
 
     fn boxed<T>(&self, node: T) -> &'a T {

@@ -95,7 +95,8 @@ impl<'a> Parser<'a, '_> {
         }
         let is_touched = !self.next.after_space
             && matches!(self.next.kind, TokenKind::OpenParen | TokenKind::OpenBracket | TokenKind::Dot);
-        (!is_touched && !self.next.kind.is_assignment()).then(|| self.token.word())
+        (!is_touched && !self.next.kind.is_assignment() && self.next.kind != TokenKind::Comma)
+            .then(|| self.token.word())
     }
 
     pub(super) fn at_any_of(&self, words: &[Word]) -> bool {
@@ -186,14 +187,21 @@ impl<'a> Parser<'a, '_> {
                 self.next.kind,
                 TokenKind::Do | TokenKind::Name | TokenKind::Number | TokenKind::Text
             );
-        match self.token.kind {
-            _ if self.token.starts_line || starts_clause => Ok(Expression::Null),
-            TokenKind::If => self
-                .if_expression_if_whole()
-                .map_or(Ok(Expression::Null), |first| self.rest_of_expression(first)),
-            kind if kind.starts_expression() || kind == TokenKind::Pipe => self.expression(),
-            _ => Ok(Expression::Null),
-        }
+        let position = self.position();
+        let first = match self.token.kind {
+            _ if self.token.starts_line || starts_clause => return Ok(Expression::Null),
+            TokenKind::If => match self.if_expression_if_whole() {
+                Some(choice) => self.rest_of_expression(choice)?,
+                None => return Ok(Expression::Null),
+            },
+            kind if kind.starts_expression() || kind == TokenKind::Pipe => self.expression()?,
+            _ => return Ok(Expression::Null),
+        };
+        Ok(if self.at(TokenKind::Comma) {
+            Expression::Tuple(self.and_after_commas(first)?, position)
+        } else {
+            first
+        })
     }
 
     fn defer(&mut self) -> Parsed<StatementKind<'a>> {
@@ -229,6 +237,9 @@ impl<'a> Parser<'a, '_> {
             };
         if self.token.kind.is_assignment() {
             return self.assignment(target);
+        }
+        if self.at(TokenKind::Comma) {
+            return self.assignment_of_each(target);
         }
         if let Some(count) = self.count_before_times(&target) {
             return self.times_block(count);

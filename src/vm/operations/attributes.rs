@@ -169,6 +169,9 @@ impl Vm {
     /// `super.name(...)`
     pub(in crate::vm) fn find_inherited(&self, parents: &Value, name: Symbol) -> Result<Method> {
         let found = parents.as_boxed().and_then(|class| self.member_for_instance(class, name));
+        static NOTHING: Builtin = Builtin::new("__init__", "arguments...", |_, _| Ok(Value::NULL));
+        let nothing = || Method { callee: NOTHING.value(), takes_receiver: false, home: None };
+        let found = found.or_else(|| (*self.symbols.name(name) == *NOTHING.name).then(nothing));
         found.ok_or_else(|| self.missing_attribute(parents, name, true))
     }
 

@@ -5,6 +5,7 @@ use crate::value::{List, Map, Str, Tuple};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
 
 pub unsafe fn new_list(at: Cursor, vm: &Vm, _: f64) -> Flow {
@@ -28,7 +29,10 @@ pub unsafe fn append(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     at.next().run(vm, latest)
 }
 
-pub unsafe fn unpack(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+/// A function may have several addresses. This has the one by which a return knows the instruction.
+pub static UNPACK: Handler = unpack;
+
+unsafe fn unpack(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (sequence, count) = (at.peek_b(), at.c() as usize);
     // SAFETY: nothing changes the list here.
     let items = sequence.as_list().map(|list| unsafe { list.plain_items() });

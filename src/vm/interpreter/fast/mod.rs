@@ -52,9 +52,10 @@ pub fn handler(with: &Operands) -> Option<Handler> {
 
         Op::NewList => containers::new_list,
         Op::ExtendList if with.instruction.c == 1 => containers::append,
+        Op::NewTuple if with.has(Flags::VARIANT) => return returns::items_handler(with),
         Op::GetIndex => items::get_handler(with),
         Op::SetIndex => items::set_handler(with),
-        Op::Unpack => containers::unpack,
+        Op::Unpack => containers::UNPACK,
         Op::Size => pick!(containers::size, source(with.b()), flag(fresh)),
         Op::Pop => pick!(containers::pop, source(with.b()), flag(fresh)),
         Op::Push if discards => pick!(containers::push, source(with.b()), stored(with.c())),

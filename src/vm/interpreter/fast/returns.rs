@@ -1,6 +1,10 @@
 //! Returns.
 
+use std::mem::ManuallyDrop;
+
+use super::containers::UNPACK;
 use super::operands::{No, Operands, Source};
+use crate::bytecode::Flags;
 use crate::value::Value;
 use crate::vm::Vm;
 use crate::vm::frames::Return;
@@ -32,6 +36,38 @@ pub fn return_handler(with: &Operands) -> Handler {
         4 => pick!(return_value, stored(with.b()), exactly(InUse<4>)),
         _ => pick!(return_value, stored(with.b()), exactly(InUse<{ u32::MAX }>)),
     }
+}
+
+/// For a `NewTuple` that is returned.
+pub fn items_handler(with: &Operands) -> Option<Handler> {
+    match with.instruction.c {
+        2 => Some(return_items::<2>),
+        3 => Some(return_items::<3>),
+        4 => Some(return_items::<4>),
+        _ => None,
+    }
+}
+
+/// If the caller would unpack the tuple at once and drop it, this does the work of all three instructions, and makes none.
+unsafe fn return_items<const COUNT: usize>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (caller, way) = caller_of(at);
+    let unpack = caller.next();
+    let is_taken_apart = way.is_empty()
+        && std::ptr::fn_addr_eq(unpack.linked().handler, UNPACK)
+        && unpack.has(Flags::CONSUME_B)
+        && unpack.c() as usize == COUNT;
+    if !is_taken_apart {
+        return at.slowly(vm, |at, vm| slow::containers::new_tuple(at, vm));
+    }
+    debug_assert_eq!(unpack.b(), caller.a());
+    // The two frames overlap, so the items wait here until this one is gone.
+    let items: [_; COUNT] = std::array::from_fn(|index| ManuallyDrop::new(at.take(at.b() + index as u32)));
+    vm.count_return();
+    let died = at.release(&vm.heap, 0, at.b()) | at.release_function(&vm.heap);
+    for (item, register) in items.into_iter().zip(unpack.a()..) {
+        unpack.write(register, ManuallyDrop::into_inner(item));
+    }
+    unpack.next().proceed(vm, latest, died)
 }
 
 #[inline(always)]
