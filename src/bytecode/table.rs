@@ -92,6 +92,15 @@ instructions! {
     /// `a = d(b)`, where `d` is `pop`
     Pop                [Output,     Input,       Unused,   Global] CALLS FAILS;
 
+    /// `a =` a text for just the next three to use, which starts with `b` unless that is null
+    StartText          [Output,     Operand,     Unused,   Unused] FAILS;
+    /// Adds `b` to text `a`.
+    AddText            [Updated,    Operand,     Unused,   Unused] CALLS FAILS;
+    /// Adds `b` to text `a`, by the spec in `c`.
+    AddFormatted       [Updated,    Operand,     Operand,  Unused] CALLS FAILS;
+    /// `a =` text `b` as a string, which ends with `c` unless that is null
+    EndText            [Output,     Input,       Operand,  Unused] FAILS;
+
     /// `a = b.d`
     GetAttribute       [Output,     Input,       Unused,   Name]   CALLS FAILS;
     /// `a.d = b`

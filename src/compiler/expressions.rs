@@ -37,6 +37,7 @@ impl Emitter<'_> {
             Expression::Arithmetic(chain) => self.arithmetic(chain, target),
             Expression::Access(chain) => self.access(&chain.first, chain.steps, target),
             Expression::FirstNotNull(operands) => self.first_not_null(operands, target),
+            Expression::Format(pieces, position) => self.f_string(pieces, position, target),
             Expression::If(parts) => self.if_expression(parts, target),
             Expression::Comprehension(comprehension) => self.comprehension(comprehension),
             Expression::Not(_) | Expression::Comparison(_) | Expression::And(_) | Expression::Or(_) => {

@@ -9,6 +9,7 @@ mod definitions;
 mod emitter;
 mod exits;
 mod expressions;
+mod f_strings;
 mod loops;
 mod outline;
 mod resolver;

@@ -340,6 +340,10 @@ impl Resolver<'_> {
                 chain.steps.iter().for_each(|step| self.expression(&step.operand));
             }
             Expression::Access(chain) => self.access(chain),
+            Expression::Format(pieces, _) => pieces
+                .iter()
+                .flat_map(|piece| [&piece.value, &piece.spec])
+                .for_each(|part| self.expression(part)),
             Expression::Comprehension(comprehension) => self.comprehension(comprehension),
         }
         self.guard.leave();

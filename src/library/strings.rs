@@ -77,10 +77,7 @@ fn join(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let (mut text, mut before) = (Text::new(&vm.heap)?, &[][..]);
     vm.for_each(items, &mut |item| {
         text.push(std::mem::replace(&mut before, separator))?;
-        match item.as_bytes() {
-            Some(bytes) => text.push(bytes),
-            None => vm.append_text(&mut text, &item),
-        }
+        vm.append_text(&mut text, &item)
     })?;
     text.finish()
 }

@@ -89,7 +89,10 @@ pub fn styles(line: &str) -> Vec<(Range<usize>, Style)> {
         let style = match token.kind {
             TokenKind::Eof => return styles,
             TokenKind::Number | TokenKind::True | TokenKind::False | TokenKind::Null => Style::Constant,
-            TokenKind::Text | TokenKind::Invalid if line[start..].starts_with(['"', '\'']) => Style::Text,
+            TokenKind::Text | TokenKind::FormatStart | TokenKind::FormatEnd => Style::Text,
+            TokenKind::Invalid if line[start..].trim_start_matches('r').starts_with(['"', '\'']) => {
+                Style::Text
+            }
             TokenKind::Name if is_statement_word() => Style::Keyword,
             kind if KEYWORDS.contains(&kind) => Style::Keyword,
             _ => continue,

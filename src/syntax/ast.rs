@@ -61,12 +61,22 @@ pub enum Expression<'a> {
     /// Conditions and values in turn, and then the value of `else`.
     If(&'a [Expression<'a>]),
     Comprehension(&'a Comprehension<'a>),
+    /// An f-string.
+    Format(&'a [Piece<'a>], Position),
 }
 
 impl Expression<'_> {
     pub fn as_name(&self) -> Option<&Name> {
         if let Expression::Name(name) = self { Some(name) } else { None }
     }
+}
+
+/// A text or a field of an f-string.
+pub struct Piece<'a> {
+    pub value: Expression<'a>,
+    /// Null if it has none.
+    pub spec: Expression<'a>,
+    pub position: Position,
 }
 
 pub struct Comprehension<'a> {

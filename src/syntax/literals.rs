@@ -78,7 +78,7 @@ fn replace_escapes(mut text: &[u8], escape: impl Fn(&[u8], &mut Vec<u8>) -> usiz
 }
 
 /// Appends what the escape at the start of `text` stands for, and gives its length.
-fn escape(text: &[u8], bytes: &mut Vec<u8>) -> usize {
+pub fn escape(text: &[u8], bytes: &mut Vec<u8>) -> usize {
     let hex = |digits: &[u8]| {
         let is_valid = !digits.is_empty() && digits.iter().all(u8::is_ascii_hexdigit);
         is_valid.then(|| whole_number(digits, 16) as u32)

@@ -58,6 +58,7 @@ token_kinds! {
     Bang "!"
     StarStar "**"  Questions "??"  SlashSlashAssign "//="  StarStarAssign "**="  AmpersandAssign "&="
     PipeAssign "|="  CaretAssign "^="  ShiftLeftAssign "<<="  ShiftRightAssign ">>="  QuestionsAssign "??="
+    FormatStart "an f-string"  FormatEnd "the end of the f-string"
 }
 
 /// The reserved words.
@@ -105,7 +106,7 @@ impl TokenKind {
 
     pub fn starts_expression(self) -> bool {
         use TokenKind::*;
-        matches!(self, Name | Number | Text | True | False | Null | Function | Invalid)
+        matches!(self, Name | Number | Text | FormatStart | True | False | Null | Function | Invalid)
             || matches!(self, Not | Bang | Minus | Tilde)
             || self.opens_bracket()
     }
@@ -120,10 +121,6 @@ impl TokenKind {
 
     /// The kind as a message names it.
     pub fn describe(self) -> String {
-        if self as u8 <= TokenKind::Text as u8 {
-            self.spelling().into()
-        } else {
-            format!("'{}'", self.spelling())
-        }
+        if self.spelling().contains(' ') { self.spelling().into() } else { format!("'{}'", self.spelling()) }
     }
 }

@@ -30,6 +30,18 @@ impl<'h> Text<'h> {
         Ok(text)
     }
 
+    /// The unfinished string, as a value that is good only for `take_up`, or to be released.
+    pub fn set_aside(self) -> Value {
+        // SAFETY: `self` is not dropped, so the value has no other owner.
+        unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).string) }
+    }
+
+    /// # Safety
+    /// The value comes from `set_aside` on this heap, and has not been cloned.
+    pub unsafe fn take_up(heap: &'h Heap, unfinished: Value) -> Text<'h> {
+        Text { heap, string: ManuallyDrop::new(unfinished) }
+    }
+
     fn string(&self) -> &Str {
         // SAFETY: the value is always a string.
         unsafe { self.string.downcast_unchecked() }

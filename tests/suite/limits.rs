@@ -74,6 +74,7 @@ fn no_instruction_uses_native_stack() {
         "x = -n x = ~n",
         "x = n ** 2 ** n ?? n x ??= n",
         "x = s + s",
+        "x = f'a{s}{n:>3}'",
         "if n < 2 then x = 1 else x = 2 end",
         "if s == 'a' or s < s or x == null or l then x = n in l end",
         "x = [n, s]",

@@ -1,6 +1,6 @@
 //! The complex numbers of `mathlib`.
 
-use super::super::format::append_decimals;
+use crate::syntax::{Notation, Spec};
 use crate::value::{Result, Text, Value, fail};
 use crate::vm::{Arguments, Foreign, Special, Userdata, Vm};
 
@@ -35,7 +35,7 @@ impl Complex {
     fn to_text(self, vm: &Vm) -> Result<Value> {
         let mut text = Text::new(&vm.heap)?;
         for (part, after) in [(self.real, " + "), (self.imaginary, " * i")] {
-            append_decimals(vm, &mut text, part, 6)?;
+            vm.append_number(&mut text, part, &Spec { notation: Notation::Fixed(6), ..Spec::default() })?;
             text.push_str(after)?;
         }
         text.finish()

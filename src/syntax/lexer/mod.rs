@@ -1,5 +1,6 @@
 //! Splits a source into tokens, one at a time.
 
+mod f_strings;
 mod strings;
 
 use std::rc::Rc;
@@ -14,6 +15,8 @@ pub struct Lexer<'s> {
     /// The next byte of a text, or the next token of a token list.
     offset: usize,
     previous: TokenKind,
+    /// The f-strings and fields around the next token, the innermost last.
+    open: Vec<f_strings::Open>,
 }
 
 impl<'s> Lexer<'s> {
@@ -26,7 +29,14 @@ impl<'s> Lexer<'s> {
             let message = "bytes that are not UTF-8 are kept as they are; save the file as UTF-8";
             workspace.warn(start + error.valid_up_to() as u32, message);
         }
-        Some(Lexer { source, text: source.text(), start, offset: 0, previous: TokenKind::Eof })
+        Some(Lexer {
+            source,
+            text: source.text(),
+            start,
+            offset: 0,
+            previous: TokenKind::Eof,
+            open: Vec::new(),
+        })
     }
 
     pub fn next_token(&mut self, workspace: &mut Workspace) -> Token {
@@ -49,6 +59,13 @@ impl<'s> Lexer<'s> {
             }
             return token;
         }
+        match self.open.last() {
+            Some(&open) => self.token_in_f_string(open, workspace),
+            None => self.token_of_code(workspace),
+        }
+    }
+
+    fn token_of_code(&mut self, workspace: &mut Workspace) -> Token {
         let previous_end = self.offset;
         let starts_line = self.skip_space(workspace);
         let (after_space, mut position) = (self.offset != previous_end, self.position());
@@ -107,11 +124,10 @@ impl<'s> Lexer<'s> {
         use TokenKind::*;
         let (kind, length) = match self.rest() {
             [] => (Eof, 0),
+            [b'f' | b'r', b'"' | b'\'', ..] if self.previous != Dot => return self.string(workspace),
             [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => return self.word(workspace),
             [b'0'..=b'9', ..] => return self.number(workspace),
-            [b'"', b'"', b'"', ..] => return self.string(b"\"\"\"", workspace),
-            [b'"', ..] => return self.string(b"\"", workspace),
-            [b'\'', ..] => return self.string(b"'", workspace),
+            [b'"' | b'\'', ..] => return self.string(workspace),
             [b'.', b'.', b'.', ..] => (Ellipsis, 3),
             [b'/', b'/', b'=', ..] => (SlashSlashAssign, 3),
             [b'*', b'*', b'=', ..] => (StarStarAssign, 3),

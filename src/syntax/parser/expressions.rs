@@ -179,6 +179,7 @@ impl<'a> Parser<'a, '_> {
             TokenKind::OpenBracket => return self.list_literal(),
             TokenKind::OpenBrace => return self.map_literal(),
             TokenKind::Pipe => return self.bar_function(),
+            TokenKind::FormatStart => return self.f_string(),
             TokenKind::Function => return self.function_expression(),
             kind if KEYWORDS.contains(&kind) && self.next.kind.is_assignment() => {
                 return Err(self.reserved_word());

@@ -5,6 +5,7 @@ mod blocks;
 mod containers;
 mod definitions;
 mod expressions;
+mod f_strings;
 mod if_expressions;
 mod imports;
 mod recovery;

@@ -185,7 +185,11 @@ impl<'a> Parser<'a, '_> {
             && !self.next.starts_line
             && matches!(
                 self.next.kind,
-                TokenKind::Do | TokenKind::Name | TokenKind::Number | TokenKind::Text
+                TokenKind::Do
+                    | TokenKind::Name
+                    | TokenKind::Number
+                    | TokenKind::Text
+                    | TokenKind::FormatStart
             );
         let position = self.position();
         let first = match self.token.kind {
@@ -248,7 +252,10 @@ impl<'a> Parser<'a, '_> {
             return Err(self.error(start.position, "add a space after 'match' to start a match statement"));
         }
         if let Expression::Name(name) = &target
-            && matches!(self.token.kind, TokenKind::Text | TokenKind::Number | TokenKind::Name)
+            && matches!(
+                self.token.kind,
+                TokenKind::Text | TokenKind::FormatStart | TokenKind::Number | TokenKind::Name
+            )
             && !self.token.starts_line
             && self.soft_keyword().is_none()
         {

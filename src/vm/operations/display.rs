@@ -35,7 +35,11 @@ impl Vm {
     }
 
     pub fn append_text<'v>(&'v self, text: &mut Text<'v>, value: &Value) -> Result<()> {
-        Printer { vm: self, text, output_batch: None, open: Vec::new() }.value(value)
+        match value.view() {
+            View::Str(string) => text.push(string.bytes()),
+            View::Number(number) => text.push(NumberText::new(number).bytes()),
+            _ => Printer { vm: self, text, output_batch: None, open: Vec::new() }.value(value),
+        }
     }
 
     /// Writes values to the output, with spaces between them.

@@ -6,6 +6,7 @@ mod attributes;
 mod comparison;
 mod definitions;
 mod display;
+mod formatting;
 mod indexing;
 mod iteration;
 mod leaks;

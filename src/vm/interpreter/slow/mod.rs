@@ -10,6 +10,7 @@ pub mod errors;
 pub mod generators;
 pub mod loops;
 pub mod operators;
+pub mod texts;
 pub mod variables;
 
 use super::linked::Handler;
@@ -54,6 +55,11 @@ pub fn handler(instruction: &Instruction) -> Handler {
         Op::GetField => slowly!(containers::get_field),
         Op::GetAttribute => slowly!(containers::get_attribute),
         Op::SetAttribute => slowly!(containers::set_attribute),
+
+        Op::StartText => slowly!(texts::start_text),
+        Op::AddText => slowly!(texts::add_text),
+        Op::AddFormatted => slowly!(texts::add_formatted),
+        Op::EndText => slowly!(texts::end_text),
 
         Op::NewClass => slowly!(definitions::new_class),
         Op::Inherit => slowly!(definitions::inherit),
