@@ -10,7 +10,7 @@ use bumpalo::Bump;
 use crate::syntax::{Content, Lexer, Source, SourceMap, Token, TokenKind, TokenList, Word, Words, Workspace};
 
 const MAGIC: &[u8; 8] = b"\x89Suny\r\n\x1A";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const HEADER_SIZE: usize = 20;
 const STARTS_LINE: u64 = 1;
 const AFTER_SPACE: u64 = 2;
@@ -124,17 +124,15 @@ pub fn decode(bytes: &[u8]) -> Result<Vec<Source>, FormatError> {
     let [version, size, checksum] = [2, 3, 4].map(|field| u32::from_le_bytes(header.as_chunks().0[field]));
     match version {
         0 => return Err(FormatError::Damaged("it has no version")),
-        VERSION if body.len() < size as usize => return Err(FormatError::Truncated),
-        VERSION if body.len() > size as usize => return Err(FormatError::Damaged("bytes follow its end")),
-        VERSION if crc32fast::hash(body) != checksum => {
-            return Err(FormatError::Damaged("its checksum is wrong"));
-        }
-        VERSION => {}
-        newer => return Err(FormatError::Newer(newer)),
+        newer if newer > VERSION => return Err(FormatError::Newer(newer)),
+        _ if body.len() < size as usize => return Err(FormatError::Truncated),
+        _ if body.len() > size as usize => return Err(FormatError::Damaged("bytes follow its end")),
+        _ if crc32fast::hash(body) != checksum => return Err(FormatError::Damaged("its checksum is wrong")),
+        _ => {}
     }
     let mut reader = Reader(body);
     let sources: Option<Vec<Source>> =
-        reader.number().and_then(|count| (0..count).map(|_| reader.source()).collect());
+        reader.number().and_then(|count| (0..count).map(|_| reader.source(version)).collect());
     let is_whole = |sources: &Vec<Source>| !sources.is_empty() && reader.0.is_empty();
     sources.filter(is_whole).ok_or(FormatError::Damaged("its content is malformed"))
 }
@@ -163,7 +161,7 @@ impl<'b> Reader<'b> {
         self.0.split_off(..length)
     }
 
-    fn source(&mut self) -> Option<Source> {
+    fn source(&mut self, version: u32) -> Option<Source> {
         let advance =
             |from: u32, by: u64| u32::try_from(by).ok()?.checked_add(from).filter(|&to| to <= MAX_POSITION);
         let name = str::from_utf8(self.bytes()?).ok()?.to_owned();
@@ -193,6 +191,20 @@ impl<'b> Reader<'b> {
             let (starts_line, after_space) = (step & STARTS_LINE != 0, step & AFTER_SPACE != 0);
             tokens.push(Token { kind, starts_line, after_space, position, payload });
         }
-        Some(Source::from_tokens(name, None, TokenList { tokens, words }, line_starts))
+        let mut list = TokenList { tokens, words };
+        if version == 1 {
+            keep_ifs_as_statements(&mut list);
+        }
+        Some(Source::from_tokens(name, None, list, line_starts))
+    }
+}
+
+/// In version 1 an `if` is never the value of a `return` or a `yield`, just as one on the next line is not today.
+fn keep_ifs_as_statements(TokenList { tokens, words }: &mut TokenList) {
+    let mut awaits_value = false;
+    for token in tokens {
+        token.starts_line |= awaits_value && token.kind == TokenKind::If;
+        awaits_value = token.kind == TokenKind::Return
+            || (token.kind == TokenKind::Name && words.bytes(token.word()) == b"yield");
     }
 }

@@ -8,7 +8,7 @@ use crate::invariants::{self, sealed};
 const HEADER_SIZE: usize = 20;
 
 fn fixture() -> Vec<u8> {
-    std::fs::read("tests/fixtures/v1/program.bytecode").unwrap()
+    std::fs::read("tests/fixtures/v2/program.bytecode").unwrap()
 }
 
 fn refusal(file: &[u8]) -> String {
@@ -24,6 +24,10 @@ fn the_file_of_every_version_runs() {
         let source = std::fs::read_to_string(version.join("program.suny")).unwrap();
         let file = std::fs::read(version.join("program.bytecode")).unwrap();
         check(&version.display().to_string(), &source, |runtime| runtime.eval_bytecode(&file));
+        let converted = Runtime::new().compile(file, "old").unwrap().to_bytecode();
+        check(&format!("{} written anew", version.display()), &source, |runtime| {
+            runtime.eval_bytecode(&converted)
+        });
     }
 }
 

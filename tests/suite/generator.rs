@@ -42,6 +42,18 @@ const EXPRESSIONS: &[&str] = &[
     "(N << E)",
     "(E >> N)",
     "(-E)",
+    "(E ** N)",
+    "(E ?? E)",
+    "(E ?? V ?? E)",
+    "(if E then E else E end)",
+    "(if E then V elif E then E else V end)",
+    "f'<{ E }|{ E:>6}>'",
+    "f'{ E:+08,.2}{r\"\\d\"}'",
+    "[[i, E] for i in [E, E] if E]",
+    "[|| j for i in range(2) for j, k in [(E, i), E]][N]()",
+    "{i: E for i in each(E, N)}",
+    "(|p, q = N| [p, q, E])(E)",
+    "both(E, E)",
     "(E == E)",
     "(E != E)",
     "(E < E)",
@@ -127,6 +139,18 @@ const STATEMENTS: &[&str] = &[
     "items += [E]",
     "let [p, q] = [E, E] V = q",
     "let [p, q] = E V = q",
+    "V, V = V, V",
+    "V, V = E, E",
+    "V, items[N], O.A = E, E, E",
+    "V, V = both(E, E)",
+    "V, V = E",
+    "let p, q = by_round(both, first, each)(E, E) V = q",
+    "V ??= E",
+    "table[E] ??= E",
+    "O.A ??= E",
+    "V //= E",
+    "items[N] |= N",
+    "first((function() do return if E then E else E end, E end)());",
     "let {item} = O V = item",
     "if E then B end",
     "if E then B elif E then B else B end",
@@ -181,6 +205,7 @@ pub const DEFINITIONS: &str = "
     function refuel() do fuel = 8 end
     function spent() do fuel -= 1 return fuel < 0 end
     let first(x, y = 0) = x
+    function both(x, y) do return y, x end
     let by_round(...choices) = choices[round % 3]
     function each(...all) do for item in all do yield item end end
     function counter(count) do return function(...ignored) do count += 1 return count end end

@@ -14,7 +14,7 @@ pub fn confined() -> Runtime {
 
 /// A bytecode file around `body`, built from the documented format alone.
 pub fn sealed(body: &[u8]) -> Vec<u8> {
-    let fields = [1, body.len() as u32, crc32fast::hash(body)].map(u32::to_le_bytes);
+    let fields = [2, body.len() as u32, crc32fast::hash(body)].map(u32::to_le_bytes);
     [b"\x89Suny\r\n\x1A", fields.as_flattened(), body].concat()
 }
 
