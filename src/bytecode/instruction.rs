@@ -7,9 +7,9 @@
 
 use std::ops::Range;
 
-use super::roles::{Effects, FRAME_HEADER, LOOP_STATE, Role};
+use super::roles::{Effects, FRAME_HEADER, LOOP_STATE, NAMELESS, Role};
 use super::table::Op;
-use crate::syntax::Position;
+use crate::syntax::{Position, Word};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,6 +95,11 @@ impl Instruction {
         self.field(Role::Output).filter(|_| !self.flags.contains(Flags::DISCARD))
     }
 
+    /// For a call of a plain name, that name.
+    pub fn callee(&self) -> Option<Word> {
+        self.field(Role::Callee).or(self.field(Role::Global)).filter(|&word| word != NAMELESS).map(Word)
+    }
+
     /// The registers that one of its fields stands for; `None` if that is no register.
     pub fn registers(&self, field: Field) -> Option<Range<u32>> {
         let has_receiver =
@@ -109,7 +114,9 @@ impl Instruction {
             Role::LoopState if self.op == Op::StartRange => LOOP_STATE + FRAME_HEADER + self.c,
             Role::LoopState => LOOP_STATE,
             Role::Unused | Role::Count | Role::InUse | Role::Capture | Role::Child => return None,
-            Role::Global | Role::Name | Role::Method | Role::Module | Role::Target => return None,
+            Role::Global | Role::Name | Role::Method | Role::Callee | Role::Module | Role::Target => {
+                return None;
+            }
         };
         Some(field.value..field.value + count)
     }

@@ -47,7 +47,7 @@ impl Program {
         for field in instruction.fields() {
             let value = field.value;
             let _ = match field.role {
-                Role::Unused => Ok(()),
+                Role::Unused | Role::Callee => Ok(()),
                 _ if field.is_constant => write!(text, "{} ", self.describe_constant(value)),
                 _ if instruction.registers(field).is_some() => write!(text, "r{value} "),
                 Role::Global | Role::Name | Role::Method | Role::Module => {

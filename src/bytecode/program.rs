@@ -15,6 +15,8 @@ pub struct Program {
     pub declared: Vec<Word>,
     /// The name of each variable and where it first appears, for suggestions.
     pub variable_names: Vec<(Word, Position)>,
+    /// Those of them that a function in their scope has tried to read before they appear.
+    pub late_variables: Vec<(Word, Position)>,
     pub outline: Outline,
 }
 

@@ -6,6 +6,9 @@ pub const FRAME_HEADER: u32 = 3;
 /// How many registers a `for` or `times` loop keeps its state in.
 pub const LOOP_STATE: u32 = 4;
 
+/// The `Role::Callee` of a call of anything but a plain name.
+pub const NAMELESS: u32 = u32::MAX;
+
 /// What one field of an instruction is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -51,6 +54,8 @@ pub enum Role {
     Name,
     /// The word that names the method of a call.
     Method,
+    /// For errors alone: the word by which the source names the callee, or `NAMELESS`.
+    Callee,
     /// The word that names a module.
     Module,
     /// The offset of the instruction that it may jump to.

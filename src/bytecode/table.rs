@@ -118,7 +118,7 @@ instructions! {
     Redefine           [Updated,    Unused,      Unused,   Unused] FAILS;
     /// `a =` the call in `b`. With `VARIANT` the result is only searched by `in`, so the built-in `range` need not
     /// make a list.
-    Call               [Output,     Window,      Count,    Unused] CALLS FAILS;
+    Call               [Output,     Window,      Count,    Callee] CALLS FAILS;
     /// As `Call`, with `d` for the callee.
     CallGlobal         [Output,     Window,      Count,    Global] CALLS FAILS;
     /// Readies `a` for calling `b.d` with `c` arguments. With `VARIANT`, `b` is `super` and `self` is in place

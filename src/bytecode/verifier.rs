@@ -5,7 +5,7 @@ use foldhash::HashMap;
 
 use super::instruction::{Field, Flags, Instruction};
 use super::program::{Capture, Program, Prototype};
-use super::roles::{Effects, Role};
+use super::roles::{Effects, NAMELESS, Role};
 
 type Verdict = Result<(), &'static str>;
 
@@ -85,7 +85,8 @@ impl Program {
             Role::InUse => function.frame_size as usize + 1,
             Role::Capture => function.captures.len(),
             Role::Child => function.children.len(),
-            Role::Global | Role::Name | Role::Method | Role::Module => self.words.count(),
+            Role::Callee if field.value == NAMELESS => usize::MAX,
+            Role::Global | Role::Name | Role::Method | Role::Callee | Role::Module => self.words.count(),
             Role::Target => function.code.len(),
             _ => usize::MAX,
         }

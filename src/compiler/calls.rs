@@ -1,7 +1,7 @@
 //! Calls, and the other steps of an access: attributes, items and slices.
 
 use super::emitter::{Emitter, Operand, Target};
-use crate::bytecode::{Constant, FRAME_HEADER, Flags, Instruction, Op};
+use crate::bytecode::{Constant, FRAME_HEADER, Flags, Instruction, NAMELESS, Op};
 use crate::platform::FAST_PATHS;
 use crate::syntax::Word;
 use crate::syntax::ast::{Binding, Chain, Expression, Name, Suffix, SuffixKind, VariableId};
@@ -37,7 +37,7 @@ impl Emitter<'_> {
         self.read(name, Target::Any);
         let call = self.call(Op::Call, window, FRAME_HEADER, arguments);
         self.position = name.position;
-        self.emit_into(call.with_flag(Flags::VARIANT, true), window, Target::Any)
+        self.emit_into(call.with_name(name.word).with_flag(Flags::VARIANT, true), window, Target::Any)
     }
 
     pub fn access(&mut self, first: &Expression, steps: &[Suffix], target: Target) -> Operand {
@@ -49,7 +49,11 @@ impl Emitter<'_> {
                 Some(value) => self.step(value, step, floor, None),
                 None => self.fused_call(first, steps).unwrap_or_else(|| {
                     let value = self.operand(first);
-                    self.step(value, step, floor, self.receiver_of_super(first))
+                    let instruction = self.step(value, step, floor, self.receiver_of_super(first));
+                    match first.as_name() {
+                        Some(callee) if instruction.op == Op::Call => instruction.with_name(callee.word),
+                        _ => instruction,
+                    }
                 }),
             };
             let target = if index + 1 == steps.len() { target } else { Target::Any };
@@ -109,7 +113,7 @@ impl Emitter<'_> {
             }
             SuffixKind::Call(arguments) => {
                 self.in_temporary(value);
-                self.call(Op::Call, floor, FRAME_HEADER, arguments)
+                Instruction { d: NAMELESS, ..self.call(Op::Call, floor, FRAME_HEADER, arguments) }
             }
             SuffixKind::MethodCall(name, arguments) => {
                 let value = self.in_register(value);
@@ -189,7 +193,7 @@ impl Emitter<'_> {
         let callee = self.access(&chain.first, before, Target::Any);
         let receiver = self.receiver_of_super(&chain.first).filter(|_| before.is_empty());
         let call = self.step(callee, call, floor, receiver);
-        let defer = Instruction { op: Op::Defer, a: self.function.deferred, ..call };
+        let defer = Instruction { op: Op::Defer, a: self.function.deferred, d: 0, ..call };
         self.emit(defer.with_flag(Flags::VARIANT, call.op == Op::CallMethod));
     }
 }

@@ -65,7 +65,7 @@ impl Emitter<'_> {
             self.emit_jump(start, test);
             // Reached if `range` is hidden, or has something to say about its arguments.
             let call = Instruction::new(Op::Call).with_b(Operand::Kept(window)).with_count(arguments.len());
-            self.emit_into(call, state, Target::Any);
+            self.emit_into(call.with_name(name.word), state, Target::Any);
             next = Op::NextNumber;
         } else {
             self.push_all(std::slice::from_ref(&header.iterable));

@@ -64,8 +64,17 @@ pub fn compile(
         {
             let warnings = std::mem::take(&mut workspace.warnings);
             let (words, sources) = workspace.into_parts();
-            let scopes::Resolution { declared, variable_names, .. } = resolution;
-            let program = Program { functions, constants, words, sources, declared, variable_names, outline };
+            let scopes::Resolution { declared, variable_names, late_variables, .. } = resolution;
+            let program = Program {
+                functions,
+                constants,
+                words,
+                sources,
+                declared,
+                variable_names,
+                late_variables,
+                outline,
+            };
             debug_assert_eq!(program.verify(), Ok(()), "{}", program.listing());
             return Ok(Compiled { program, warnings });
         }

@@ -15,6 +15,8 @@ pub struct Resolution {
     pub declared: Vec<Word>,
     /// The name of each variable, and where it first appears.
     pub variable_names: Vec<(Word, Position)>,
+    /// The variables that appear only after a function inside their scope has read that name, as a global.
+    pub late_variables: Vec<(Word, Position)>,
     /// For each word, how the program uses it as a global.
     pub globals: Vec<GlobalUse>,
     /// For each `super`, the `self` of its method.
@@ -27,6 +29,8 @@ pub struct Resolution {
 pub struct GlobalUse {
     pub is_bound: bool,
     pub is_assigned_in_function: bool,
+    /// The last function that has read it; or, if none has, the first scope.
+    last_reader: ScopeId,
 }
 
 #[derive(Default)]
@@ -174,6 +178,11 @@ impl<'r> Scopes<'r> {
         let binding = Binding::Variable(self.hidden_variable());
         self.make_visible(name.word, binding);
         self.resolution.variable_names.push((name.word, name.position));
+        let reader = self.resolution.globals[name.word.0 as usize].last_reader;
+        // Scopes are numbered as they open.
+        if self.open.last().is_some_and(|scope| scope.id.0 < reader.0) {
+            self.resolution.late_variables.push((name.word, name.position));
+        }
         name.binding.set(binding);
     }
 
@@ -248,6 +257,8 @@ impl<'r> Scopes<'r> {
         if let Some(Binding::Variable(id)) = self.visible[name.word.0 as usize] {
             name.binding.set(Binding::Variable(id));
             self.read_variable(id);
+        } else if let Some(&function) = self.functions.last() {
+            self.resolution.globals[name.word.0 as usize].last_reader = function;
         }
     }
 

@@ -81,6 +81,15 @@ pub static MODULES: [&BuiltinModule; 8] = [
     &csuny::HASH_MAP,
 ];
 
+/// The names in other modules are everyday words, and so is `e`.
+pub fn module_for(name: &str) -> Option<&'static str> {
+    let offers =
+        |module: &&BuiltinModule| module.functions.iter().any(|function| function.short_name() == name);
+    let named = MODULES.iter().copied().find(|module| module.name == name);
+    let holder = || [&math::MODULE, &random::MODULE].into_iter().find(offers);
+    named.or_else(holder).or((name == "pi").then_some(&math::MODULE)).map(|module| module.name)
+}
+
 /// A map with fixed string keys.
 fn record<const N: usize>(vm: &Vm, fields: [(&str, Value); N]) -> Result<Value> {
     let map = Map::with_capacity(&vm.heap, N)?;

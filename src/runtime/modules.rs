@@ -64,6 +64,10 @@ impl Environment for Modules {
         library::builtin_names()
     }
 
+    fn module_for(&self, name: &str) -> Option<&'static str> {
+        library::module_for(name)
+    }
+
     fn error_methods(&self) -> &'static [Builtin] {
         library::errors::METHODS
     }

@@ -26,6 +26,7 @@ impl Word {
     pub const PUSH: Word = Word(14);
     pub const POP: Word = Word(15);
     pub const INIT: Word = Word(16);
+    pub const ELSEIF: Word = Word(17);
 
     /// Whether this is a keyword when it starts a statement.
     pub fn can_start_statement(self) -> bool {
@@ -33,9 +34,9 @@ impl Word {
     }
 }
 
-const KNOWN: [&str; 17] = [
+const KNOWN: [&str; 18] = [
     "try", "catch", "finally", "raise", "yield", "defer", "match", "case", "from", "as", "super", "times",
-    "range", "size", "push", "pop", "__init__",
+    "range", "size", "push", "pop", "__init__", "elseif",
 ];
 
 #[derive(Default)]

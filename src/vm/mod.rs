@@ -35,6 +35,9 @@ pub trait Environment: Any {
 
     fn builtin_names(&self) -> Vec<&'static str>;
 
+    /// The built-in module of that name, or else one in which people would look for that name.
+    fn module_for(&self, name: &str) -> Option<&'static str>;
+
     /// The methods of the class `Error`.
     fn error_methods(&self) -> &'static [Builtin];
 

@@ -226,6 +226,7 @@ impl<'s> Lexer<'s> {
             Some(quote @ ('“' | '”' | '‘' | '’' | '„')) => {
                 format!("the curly quote {quote} cannot start a string; use a straight quote, \" or '")
             }
+            Some('?') => "unexpected character '?'; 'c ? a : b' is written 'if c then a else b end'".into(),
             Some(other) => format!("unexpected character {other:?}"),
             None => format!("byte 0x{:02X} is not UTF-8; save the file as UTF-8", rest[0]),
         };

@@ -13,7 +13,7 @@ impl<'a> Parser<'a, '_> {
     pub(super) fn if_statement(&mut self) -> Parsed<StatementKind<'a>> {
         let opener = self.advance();
         let mut branches = self.list();
-        while branches.is_empty() || self.accept(TokenKind::Elif) {
+        while branches.is_empty() || self.accept_elif() {
             let condition = self.header(Expression::Null, Self::expression);
             branches.add(Branch { condition, body: self.block() });
         }

@@ -9,7 +9,7 @@ impl<'a> Parser<'a, '_> {
     pub(super) fn if_expression(&mut self) -> Parsed<Expression<'a>> {
         self.nested(|parser| {
             let (opener, mut parts) = (parser.advance(), parser.list());
-            while parts.is_empty() || parser.accept(TokenKind::Elif) {
+            while parts.is_empty() || parser.accept_elif() {
                 parts.add(parser.continuing(Self::expression)?);
                 if !parser.accept(TokenKind::Do) {
                     parser.expect(TokenKind::Then)?;

@@ -6,6 +6,7 @@ mod containers;
 mod definitions;
 mod expressions;
 mod f_strings;
+mod habits;
 mod if_expressions;
 mod imports;
 mod recovery;

@@ -25,7 +25,9 @@ impl Parser<'_, '_> {
                 self.workspace.abandoned |= self.chain.len() == 1;
             }
             kind => {
-                if kind == TokenKind::Assign && self.context.must_continue {
+                if let Some(advice) = self.foreign_operator() {
+                    message = format!("{message}; {advice}");
+                } else if kind == TokenKind::Assign && self.context.must_continue {
                     message += "; assignment is a statement, and comparison is written '=='";
                 }
                 self.workspace.error(self.position(), message);

@@ -84,7 +84,7 @@ impl<'a> Parser<'a, '_> {
         match self.token.kind {
             TokenKind::Eof | TokenKind::CloseBrace => true,
             TokenKind::End | TokenKind::Else | TokenKind::Elif => !self.next.kind.is_assignment(),
-            _ => self.at_any_of(&[Word::CATCH, Word::FINALLY, Word::CASE]),
+            _ => self.at_any_of(&[Word::CATCH, Word::FINALLY, Word::CASE]) || self.at_elseif(),
         }
     }
 
@@ -193,7 +193,7 @@ impl<'a> Parser<'a, '_> {
             );
         let position = self.position();
         let first = match self.token.kind {
-            _ if self.token.starts_line || starts_clause => return Ok(Expression::Null),
+            _ if self.token.starts_line || starts_clause || self.at_elseif() => return Ok(Expression::Null),
             TokenKind::If => match self.if_expression_if_whole() {
                 Some(choice) => self.rest_of_expression(choice)?,
                 None => return Ok(Expression::Null),
@@ -259,8 +259,7 @@ impl<'a> Parser<'a, '_> {
             && !self.token.starts_line
             && self.soft_keyword().is_none()
         {
-            let callee = self.workspace.words().name(name.word);
-            let message = format!("a call needs parentheses: write {callee}(...)");
+            let message = self.advice_for_a_loose_name(name.word);
             return Err(self.error(self.position(), &message));
         }
         Ok(StatementKind::Expression(target))

@@ -5,7 +5,7 @@ use crate::platform;
 use crate::syntax::ast::{Arithmetic, Unary};
 use crate::value::{Error, Hint, List, MAX_LENGTH, NumberText, Result, Str, Text, Tuple, Value, View, fail};
 use crate::vm::Vm;
-use crate::vm::objects::{Special, special_of};
+use crate::vm::objects::{Builtin, Special, special_of};
 
 #[inline(always)]
 pub fn special_for(operator: Arithmetic) -> Option<Special> {
@@ -74,6 +74,12 @@ fn misfit(operands: &[Value], takes_strings: bool) -> Error {
         "attempt to perform arithmetic on a {} value",
         culprit.map_or("", Value::type_name)
     ));
+    if let Some(builtin) = culprit.and_then(Builtin::of) {
+        return error.with_hint(Hint::Text(format!(
+            "'{}' is a built-in function: call it, or assign to the name first",
+            builtin.name
+        )));
+    }
     let joins_text = operands.len() == 2 && operands.iter().any(|operand| operand.as_str().is_some());
     let advice = "string(x) turns a value into text, and float(s) text into a number";
     if joins_text { error.with_hint(Hint::Text(advice.into())) } else { error }

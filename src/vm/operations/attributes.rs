@@ -219,7 +219,7 @@ impl Vm {
         let error = Error::runtime(format_args!("{subject} has no attribute '{name}'"));
         let among = match owner.as_instance() {
             Some(instance) => Among::Fields { shape: instance.shape(), class: instance.class().clone() },
-            None if owner.as_map().is_some() && !is_call => {
+            None if owner.as_map().is_some() && !is_call && !matches!(&*name, "length" | "len") => {
                 return error.with_hint(Hint::Text(format!("a map's items are read as m[\"{name}\"]")));
             }
             None if Vm::task_status(owner).is_some() => Among::AttributesOf(owner.clone()),

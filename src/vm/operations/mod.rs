@@ -7,6 +7,7 @@ mod comparison;
 mod definitions;
 mod display;
 mod formatting;
+mod habits;
 mod indexing;
 mod iteration;
 mod leaks;

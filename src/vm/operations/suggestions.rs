@@ -1,11 +1,13 @@
-//! "Did you mean" for unknown names. The search waits for a report, as most errors that are caught never get one.
+//! Advice on unknown names. The search waits for a report, as most errors that are caught never get one.
 
 use std::rc::Rc;
 
-use crate::syntax::Position;
+use super::habits;
+use crate::bytecode::Program;
+use crate::syntax::{Position, Word};
 use crate::value::{Error, Hint, Meter, Value};
 use crate::vm::Vm;
-use crate::vm::objects::{Global, Unit};
+use crate::vm::objects::{Global, Unit, is_callable};
 
 /// Longer names are neither corrected nor suggested.
 const LONGEST_NAME: usize = 64;
@@ -27,6 +29,8 @@ pub enum Among {
     },
     AttributesOf(Value),
     Builtins,
+    /// The name is known, but was called and is no function.
+    Callees,
 }
 
 impl From<Unknown> for Hint {
@@ -80,9 +84,58 @@ impl Vm {
         }
         // A native can ask for reports in a loop, so they take steps too.
         self.heap.meter.charge(0).ok()?;
+        if let Some(explanation) = self.explain(name, among) {
+            return Some(explanation);
+        }
         let known = self.names_among(among);
         self.heap.meter.charge(known.len()).ok()?;
         nearest(&self.heap.meter, name, &known).map(|best| format!("did you mean '{best}'?"))
+    }
+
+    /// Advice for a name that is no slip of the finger.
+    fn explain(&self, name: &str, among: &Among) -> Option<String> {
+        let is_builtin = || self.environment.builtin_names().contains(&name);
+        let respelled = |spelling| format!("Suny's '{name}' is {spelling}");
+        match among {
+            Among::Variables(unit, position) => self
+                .defined_too_late(name, &unit.program, *position)
+                .or_else(|| habits::of_global(name).map(respelled))
+                .or_else(|| self.missing_import(name)),
+            Among::Builtins if is_builtin() => Some(format!("{name} is a function: write x.{name}()")),
+            Among::Builtins => habits::of_any_name(name).map(respelled),
+            Among::Callees if is_builtin() => {
+                Some(format!("the variable '{name}' hides the built-in function; give it another name"))
+            }
+            Among::Callees => Some(format!("'{name}' is not a function")),
+            Among::Fields { .. } | Among::AttributesOf(_) => None,
+        }
+    }
+
+    fn defined_too_late(&self, name: &str, program: &Program, used_at: Position) -> Option<String> {
+        self.heap.meter.charge(program.late_variables.len()).ok()?;
+        let is_it = |late: &&(Word, Position)| late.1 > used_at && program.words.name(late.0) == name;
+        let line = program.sources.line(program.late_variables.iter().find(is_it)?.1);
+        Some(format!(
+            "'{name}' is local, and known only from line {line} on; write 'let {name}' before this function"
+        ))
+    }
+
+    fn missing_import(&self, name: &str) -> Option<String> {
+        Some(match self.environment.module_for(name)? {
+            module if module == name => format!("write 'import {module}' first"),
+            module => {
+                format!("write 'from {module} import {name}' first, or 'import {module}' and {module}.{name}")
+            }
+        })
+    }
+
+    /// Adds the callee's name to the error of a call, if that is what went wrong.
+    #[cold]
+    pub(in crate::vm) fn blame_callee(&self, error: Error, callee: &Value, name: Option<&str>) -> Error {
+        match name.filter(|name| name.len() <= LONGEST_NAME && !is_callable(callee)) {
+            Some(name) => error.with_hint(Unknown { name: name.into(), among: Among::Callees }.into()),
+            None => error,
+        }
     }
 
     fn names_among(&self, among: &Among) -> Vec<String> {
@@ -103,6 +156,7 @@ impl Vm {
             }
             Among::AttributesOf(owner) => self.attribute_names(owner),
             Among::Builtins => builtins().collect(),
+            Among::Callees => Vec::new(),
         }
     }
 }

@@ -55,6 +55,52 @@ fn a_likely_mistake_is_explained() {
 }
 
 #[test]
+fn a_name_that_is_out_of_reach_is_explained() {
+    let late = "function f() do\nlet g() = h()\nlet h() = 1\ng() end f()";
+    let cases = [
+        ("function f(list) do list(1) end f(2)", "the variable 'list' hides the built-in"),
+        ("range = 2 for i in range(3) do end", "the variable 'range' hides the built-in"),
+        ("function f() do let total = 1 total(2) end f()", "'total' is not a function"),
+        (late, "known only from line 3 on; write 'let h'"),
+        ("randint(1, 2)", "'from random import randint'"),
+        ("json.parse('1')", "'import json'"),
+        ("[].size + 1", "write x.size()"),
+        ("table = {} table.length", "size(x)"),
+        ("function f() do local function g() do end end f()", "Suny's 'local' is let"),
+        ("function f() do size += 1 end f()", "'size' is a built-in function"),
+    ];
+    for (source, part) in cases {
+        assert!(advice(source).is_some_and(|advice| advice.contains(part)), "{source}: {:?}", advice(source));
+    }
+    let unrelated = "let g() = qqq() function f() do let qqq = 1 end g()";
+    for source in ["class C do size = 1 end C().size()", "[1][0]()", "size(1)", unrelated] {
+        assert_eq!(advice(source), None, "{source}");
+    }
+}
+
+#[test]
+fn a_foreign_spelling_is_one_error_that_gives_the_right_one() {
+    let cases = [
+        ("if 1 then return_value = 1\nelseif (2) then print(2)\nelseif not 3 then print(3) end", "'elif'", 2),
+        ("x = if 1 then 1 elseif 2 then 2 else 3 end", "'elif'", 1),
+        ("x = 1 ~= 2", "'!='", 1),
+        ("if 1 === 2 or 3 then end", "'=='", 1),
+        ("x = 1 ++x", "'x += 1'", 1),
+        ("x = [] || 2", "'or'", 1),
+        ("map([], x => x)", "'|x| value'", 1),
+        ("x = 1 ? 2 : 3", "'if c then a else b end'", 1),
+        ("x = 1, 2", "'a, b = 1, 2'", 1),
+        ("function times() do end", "reserved word", 1),
+    ];
+    for (source, part, count) in cases {
+        let report = failure(&Runtime::new(), source).report(false);
+        assert_eq!([part, "error:"].map(|text| report.matches(text).count()), [count; 2], "{report}");
+    }
+    let as_a_name = "elseif = 1 if elseif then elseif match elseif then case 1 then elseif end end elseif";
+    assert_eq!(crate::case::value_of(&Runtime::new(), as_a_name), "1");
+}
+
+#[test]
 fn a_host_finds_the_built_in_methods_of_containers_alone() {
     let runtime = Runtime::new();
     assert!(runtime.number(1.0).attribute("string").is_err());

@@ -2,7 +2,7 @@
 
 use super::variables::global_value;
 use crate::bytecode::{FRAME_HEADER, Flags};
-use crate::value::{Result, Value};
+use crate::value::{Error, Result, Value};
 use crate::vm::Vm;
 
 use crate::vm::interpreter::cursor::Cursor;
@@ -11,7 +11,9 @@ use crate::vm::interpreter::window::{Window, ready_with_receiver, ready_without_
 #[inline(never)]
 pub unsafe fn call_window(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
     let way = way_of_call(at.has(Flags::DISCARD));
-    let begun = vm.begin(at.get(window.callee), window.arguments(at), window.hidden as usize, way)?;
+    let begun = vm
+        .begin(at.get(window.callee), window.arguments(at), window.hidden as usize, way)
+        .map_err(|error| blame_callee(at, vm, error, at.get(window.callee)))?;
     window.clear(at);
     Ok(at.follow(vm, begun, way))
 }
@@ -31,7 +33,14 @@ pub unsafe fn call_global(at: Cursor, vm: &Vm) -> Result<Cursor> {
 
 unsafe fn call_global_on(at: Cursor, vm: &Vm, arguments: &[Value]) -> Result<Cursor> {
     let (callee, way) = (global_value(at, vm)?, way_of_call(at.has(Flags::DISCARD)));
-    Ok(at.follow(vm, vm.begin(&callee, arguments, 0, way)?, way))
+    let begun = vm.begin(&callee, arguments, 0, way).map_err(|error| blame_callee(at, vm, error, &callee))?;
+    Ok(at.follow(vm, begun, way))
+}
+
+#[cold]
+unsafe fn blame_callee(at: Cursor, vm: &Vm, error: Error, callee: &Value) -> Error {
+    let word = at.offset().and_then(|offset| at.code().prototype().code[offset].callee());
+    vm.blame_callee(error, callee, word.map(|word| at.code().unit.program.words.name(word)))
 }
 
 pub unsafe fn call_global_on_one(at: Cursor, vm: &Vm) -> Result<Cursor> {
