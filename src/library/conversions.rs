@@ -1,14 +1,16 @@
 //! From one type to another.
 
-use crate::value::{ALWAYS_WHOLE, Result, Str, Value, character_length, fail, parse_number};
+use crate::value::{
+    ALWAYS_WHOLE, Result, Str, Value, character_length, excerpt, fail, parse_in_base, parse_number,
+};
 use crate::vm::{Arguments, Builtin, Role, Special, Userdata, Vm};
 
 pub static BUILTINS: &[Builtin] = &[
     Builtin::new("string", "value", |vm, arguments| vm.to_text(&arguments[0])),
     Builtin::new("bool", "value", |_, arguments| Ok(arguments[0].is_truthy().into())),
     Builtin::new("type", "value", type_of),
-    Builtin::new("int", "value", |vm, arguments| Ok(cut(to_number(vm, arguments)?).into()))
-        .with_role(Role::Numeric(cut)),
+    Builtin::new("repr", "value", |vm, arguments| vm.to_text_as_item(&arguments[0])),
+    Builtin::new("int", "value, base?", to_whole_number).with_role(Role::Numeric(cut)),
     Builtin::new("float", "value", |vm, arguments| Ok(to_number(vm, arguments)?.into())),
     Builtin::new("abs", "number", super::math::apply).with_role(Role::Numeric(f64::abs)),
     Builtin::new("tonumber", "text", to_number_or_null),
@@ -49,9 +51,22 @@ fn to_number(vm: &Vm, arguments: Arguments) -> Result<f64> {
         (_, b"inf" | b"+inf") => Ok(f64::INFINITY),
         (_, b"-inf") => Ok(f64::NEG_INFINITY),
         (_, b"nan") => Ok(f64::NAN),
-        _ => {
-            fail!("cannot convert \"{}\" to a number", String::from_utf8_lossy(&text[..text.len().min(200)]))
-        }
+        _ => fail!("cannot convert \"{}\" to a number", excerpt(text)),
+    }
+}
+
+fn to_whole_number(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    if arguments.given(1).is_none() {
+        return Ok(cut(to_number(vm, arguments)?).into());
+    }
+    let (text, base) = (arguments.string(0)?, arguments.whole_number(1)?);
+    if !(2..=36).contains(&base) {
+        return Err(arguments.wrong(1, "from 2 to 36"));
+    }
+    vm.heap.meter.charge_bytes(text.len())?;
+    match parse_in_base(text, base as u32) {
+        Some(number) => Ok(number.into()),
+        None => fail!("cannot convert \"{}\" to a number in base {base}", excerpt(text)),
     }
 }
 

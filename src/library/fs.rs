@@ -158,7 +158,7 @@ fn list(vm: &Vm, arguments: Arguments) -> Result<Value> {
             entry.map_err(failure(arguments, &path))?.file_name().as_encoded_bytes(),
         )?)?;
     }
-    vm.call(&super::sorting::BUILTINS[0].value(), &[names.into()])
+    super::sorting::sort(vm, &names, None).map(|()| names.into())
 }
 
 fn open(vm: &Vm, arguments: Arguments) -> Result<Value> {

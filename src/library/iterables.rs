@@ -15,6 +15,8 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::new("max", "items, more...", max).with_role(Role::Max),
     Builtin::new("enumerate", "items", enumerate),
     Builtin::new("zip", "items, more...", zip),
+    Builtin::new("any", "items, function?", |vm, arguments| Ok(has_one(vm, arguments, true)?.into())),
+    Builtin::new("all", "items, function?", |vm, arguments| Ok((!has_one(vm, arguments, false)?).into())),
 ];
 
 /// A list of what `convert` gives for the items of an argument.
@@ -46,6 +48,23 @@ fn filter(vm: &Vm, arguments: Arguments) -> Result<Value> {
         Ok(vm.call(function, std::slice::from_ref(&item))?.is_truthy().then_some(item))
     })?
     .into())
+}
+
+/// Whether an item, or what the function gives for it, has this truth.
+fn has_one(vm: &Vm, arguments: Arguments, truth: bool) -> Result<bool> {
+    let (items, function) =
+        (arguments.iterable(0)?, arguments.given(1).map(|_| arguments.function(1)).transpose()?);
+    let mut iteration = vm.iterate(items.clone())?;
+    while let Some(item) = iteration.next(vm)? {
+        let verdict = match function {
+            Some(function) => vm.call(function, &[item])?,
+            None => item,
+        };
+        if verdict.is_truthy() == truth {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 fn fold(

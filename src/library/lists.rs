@@ -12,11 +12,12 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::new("remove", "container, key", remove),
     Builtin::new("slice", "sequence, start, end?", slice),
     Builtin::new("reverse", "list", reverse),
-    Builtin::new("find", "sequence, item", find),
     Builtin::new("copy", "value", |vm, arguments| vm.deep_copy(&arguments[0])),
+    Builtin::new("extend", "list, items", extend),
+    Builtin::new("clear", "container", clear),
 ];
 
-const SEQUENCE: &str = "a string, a list or a tuple";
+pub const SEQUENCE: &str = "a string, a list or a tuple";
 
 fn size(vm: &Vm, arguments: Arguments) -> Result<Value> {
     match arguments[0].view() {
@@ -86,11 +87,27 @@ fn reverse(vm: &Vm, arguments: Arguments) -> Result<Value> {
     Ok(arguments[0].clone())
 }
 
-fn find(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    let index = match arguments[0].view() {
-        View::Str(text) => vm.find_bytes(text.bytes(), arguments.string(1)?)?,
-        View::List(_) | View::Tuple(_) => vm.find_item(&arguments[0], &arguments[1])?,
-        _ => return Err(arguments.wrong(0, SEQUENCE)),
-    };
-    Ok(index.map_or((-1.0).into(), Value::from))
+/// It reads all the items first, as they may be the list's own.
+fn extend(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    arguments.list(0)?.extend(&*super::iterables::to_list(vm, arguments, 1)?)?;
+    Ok(arguments[0].clone())
+}
+
+fn clear(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    match arguments[0].view() {
+        View::List(list) => {
+            for index in (0..list.len()).rev() {
+                vm.heap.meter.step()?;
+                list.remove(index)?;
+            }
+        }
+        View::Map(map) => {
+            while let Some((_, key, _)) = map.next_entry(0) {
+                vm.heap.meter.step()?;
+                map.remove(&key)?;
+            }
+        }
+        _ => return Err(arguments.wrong(0, "a list or a map")),
+    }
+    Ok(arguments[0].clone())
 }

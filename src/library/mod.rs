@@ -1,8 +1,11 @@
 //! The built-in functions and modules. Each file has a table of its own.
 
+mod attributes;
+mod characters;
 mod conversions;
 mod csuny;
 pub mod errors;
+mod finding;
 mod format;
 mod fs;
 mod functions;
@@ -24,7 +27,7 @@ mod tasks;
 use crate::value::{List, Map, Result, Str, Value};
 use crate::vm::{Builtin, Permissions, Vm};
 
-static TABLES: [&[Builtin]; 12] = [
+static TABLES: [&[Builtin]; 15] = [
     io::BUILTINS,
     lists::BUILTINS,
     conversions::BUILTINS,
@@ -37,6 +40,9 @@ static TABLES: [&[Builtin]; 12] = [
     process::BUILTINS,
     memory::BUILTINS,
     tasks::BUILTINS,
+    finding::BUILTINS,
+    characters::BUILTINS,
+    attributes::BUILTINS,
 ];
 
 const OTHER_NAMES: [&str; 4] = ["inf", "nan", "Error", "args"];

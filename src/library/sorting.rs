@@ -2,10 +2,18 @@
 //! change the list, and no item is lost.
 
 use crate::platform::FAST_PATHS;
-use crate::value::{Reservation, Result, Tuple, Value, fail};
+use crate::value::{List, Reservation, Result, Tuple, Value, fail};
 use crate::vm::{Arguments, Builtin, Vm};
 
-pub static BUILTINS: &[Builtin] = &[Builtin::new("sort", "list, key?", sort)];
+pub static BUILTINS: &[Builtin] = &[
+    Builtin::new("sort", "list, key?", |vm, arguments| {
+        sort(vm, arguments.list(0)?, key_of(arguments)?).map(|()| arguments[0].clone())
+    }),
+    Builtin::new("sorted", "items, key?", |vm, arguments| {
+        let (key, list) = (key_of(arguments)?, super::iterables::to_list(vm, arguments, 0)?);
+        sort(vm, &list, key).map(|()| list.into())
+    }),
+];
 
 /// Runs this short are sorted by insertion.
 const SHORT_RUN: usize = 8;
@@ -29,10 +37,13 @@ fn string_rank(key: &Value) -> Option<u64> {
     Some(u64::from_be_bytes(std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0))))
 }
 
-fn sort(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    let list = arguments.list(0)?;
+fn key_of(arguments: Arguments<'_>) -> Result<Option<&Value>> {
+    arguments.given(1).map(|_| arguments.function(1)).transpose()
+}
+
+pub fn sort(vm: &Vm, list: &List, key: Option<&Value>) -> Result<()> {
     let items = list.to_tuple()?;
-    let keys = match arguments.given(1).map(|_| arguments.function(1)).transpose()? {
+    let keys = match key {
         Some(key) => {
             Tuple::create(&vm.heap, list.len(), |index| vm.call(key, &items.items()[index..=index]))?
         }
@@ -58,8 +69,7 @@ fn sort(vm: &Vm, arguments: Arguments) -> Result<Value> {
     sorted
         .iter()
         .enumerate()
-        .try_for_each(|(place, entry)| list.set(place, items.items()[entry.index].clone()))?;
-    Ok(arguments[0].clone())
+        .try_for_each(|(place, entry)| list.set(place, items.items()[entry.index].clone()))
 }
 
 fn with_room(vm: &Vm, length: usize) -> Result<Vec<Entry>> {

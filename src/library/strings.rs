@@ -1,15 +1,16 @@
 //! Functions on strings.
 
+use super::characters::is_ascii_space;
 use crate::value::{List, Result, Str, Text, Value, character_length};
 use crate::vm::{Arguments, Builtin, Vm};
 
 pub static BUILTINS: &[Builtin] = &[
-    Builtin::new("split", "text, separator?", split),
+    Builtin::new("split", "text, separator?, limit?", split),
+    Builtin::new("lines", "text", lines),
     Builtin::new("join", "items, separator?", join),
     Builtin::new("replace", "text, old, new", replace),
     Builtin::new("upper", "text", |vm, arguments| change_case(vm, arguments.string(0)?, str::to_uppercase)),
     Builtin::new("lower", "text", |vm, arguments| change_case(vm, arguments.string(0)?, str::to_lowercase)),
-    Builtin::new("strip", "text", strip),
     Builtin::new("starts_with", "text, prefix", |vm, arguments| {
         has_affix(vm, arguments, <[u8]>::starts_with)
     }),
@@ -19,15 +20,11 @@ pub static BUILTINS: &[Builtin] = &[
 /// How much is scanned between two looks at the limits.
 const PIECE: usize = 1 << 14;
 
-fn is_space(byte: &u8) -> bool {
-    matches!(byte, b' ' | b'\t'..=b'\r')
-}
-
 /// How many bytes at the start of `text` are white space, or are not.
 fn span(vm: &Vm, text: &[u8], of_spaces: bool) -> Result<usize> {
     let mut length = 0;
     for piece in text.chunks(PIECE) {
-        if let Some(end) = piece.iter().position(|byte| is_space(byte) != of_spaces) {
+        if let Some(end) = piece.iter().position(|byte| is_ascii_space(byte) != of_spaces) {
             return vm.heap.meter.charge_bytes(end).map(|()| length + end);
         }
         vm.heap.meter.charge_bytes(piece.len())?;
@@ -41,9 +38,11 @@ fn for_each_part(
     vm: &Vm,
     mut text: &[u8],
     separator: &[u8],
+    most_cuts: usize,
     visit: &mut dyn FnMut(&[u8], bool) -> Result<()>,
 ) -> Result<()> {
-    while let Some(end) = vm.find_bytes(text, separator)? {
+    for _ in 0..most_cuts {
+        let Some(end) = vm.find_bytes(text, separator)? else { break };
         vm.heap.meter.step()?;
         visit(&text[..end], true)?;
         text = &text[end + separator.len()..];
@@ -54,12 +53,19 @@ fn for_each_part(
 fn split(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let (mut text, parts) = (arguments.string(0)?, List::with_capacity(&vm.heap, 0)?);
     let add = |part: &[u8]| parts.push(Str::create(&vm.heap, part)?);
+    let most_cuts = match arguments.given(2) {
+        Some(_) => {
+            usize::try_from(arguments.whole_number(2)?).map_err(|_| arguments.wrong(2, "0 or more"))?
+        }
+        None => usize::MAX,
+    };
     match arguments.given(1).map(|_| arguments.string(1)).transpose()? {
         Some([]) => return Err(arguments.wrong(1, "a string that is not empty")),
-        Some(separator) => for_each_part(vm, text, separator, &mut |part, _| add(part))?,
+        Some(separator) => for_each_part(vm, text, separator, most_cuts, &mut |part, _| add(part))?,
         None => loop {
             text = &text[span(vm, text, true)?..];
-            let (word, rest) = text.split_at(span(vm, text, false)?);
+            let (word, rest) =
+                text.split_at(if parts.len() < most_cuts { span(vm, text, false)? } else { text.len() });
             if word.is_empty() {
                 break;
             }
@@ -69,6 +75,30 @@ fn split(vm: &Vm, arguments: Arguments) -> Result<Value> {
         },
     }
     Ok(parts.into())
+}
+
+fn lines(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let (mut text, lines) = (arguments.string(0)?, List::with_capacity(&vm.heap, 0)?);
+    while !text.is_empty() {
+        vm.heap.meter.step()?;
+        let (line, rest) = first_line(vm, text)?;
+        lines.push(Str::create(&vm.heap, line)?)?;
+        text = rest;
+    }
+    Ok(lines.into())
+}
+
+/// The text before the first LF, CRLF or CR, and the text after it.
+pub fn first_line<'t>(vm: &Vm, text: &'t [u8]) -> Result<(&'t [u8], &'t [u8])> {
+    for (index, piece) in text.chunks(PIECE).enumerate() {
+        let found = memchr::memchr2(b'\n', b'\r', piece);
+        vm.heap.meter.charge_bytes(found.unwrap_or(piece.len()))?;
+        if let Some(offset) = found {
+            let (line, rest) = text.split_at(index * PIECE + offset);
+            return Ok((line, rest.strip_prefix(b"\r\n").unwrap_or(&rest[1..])));
+        }
+    }
+    Ok((text, &[]))
 }
 
 fn join(vm: &Vm, arguments: Arguments) -> Result<Value> {
@@ -96,7 +126,7 @@ fn replace(vm: &Vm, arguments: Arguments) -> Result<Value> {
             append(character, true)?;
         }
     } else {
-        for_each_part(vm, original, old, &mut append)?;
+        for_each_part(vm, original, old, usize::MAX, &mut append)?;
     }
     text.finish()
 }
@@ -115,16 +145,6 @@ fn change_case(vm: &Vm, mut original: &[u8], convert: fn(&str) -> String) -> Res
         original = rest;
     }
     text.finish()
-}
-
-fn strip(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    let text = arguments.string(0)?;
-    let mut text = &text[span(vm, text, true)?..];
-    while let Some((_, before)) = text.split_last().filter(|(last, _)| is_space(last)) {
-        vm.heap.meter.charge(usize::from(before.len() % 64 == 63))?;
-        text = before;
-    }
-    Str::create(&vm.heap, text)
 }
 
 fn has_affix(vm: &Vm, arguments: Arguments, test: fn(&[u8], &[u8]) -> bool) -> Result<Value> {

@@ -38,7 +38,8 @@ fn digits_end(text: &[u8], mut end: usize, is_digit: fn(&u8) -> bool) -> usize {
     }
 }
 
-fn whole_number(digits: &[u8], radix: u32) -> f64 {
+/// What is no digit is passed over.
+pub fn whole_number(digits: &[u8], radix: u32) -> f64 {
     let values = digits.iter().filter_map(|&digit| char::from(digit).to_digit(radix));
     let exact =
         values.clone().try_fold(0u64, |sum, digit| sum.checked_mul(radix.into())?.checked_add(digit.into()));

@@ -14,7 +14,7 @@ mod workspace;
 pub use diagnostic::{Diagnostic, Place, SyntaxErrors};
 pub use lexer::Lexer;
 pub use literals::number as number_literal;
-pub use literals::unescape;
+pub use literals::{unescape, whole_number};
 pub use parser::{Includer, parse, parse_expression};
 pub use source::{Content, Origin, Position, Source, SourceMap, TokenList};
 pub use spec::{Align, Notation, Spec};

@@ -1,6 +1,7 @@
 //! An error on its way up the call stack.
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
 
@@ -17,6 +18,11 @@ const MAX_QUOTED: usize = 1 << 16;
 pub fn quoted(text: &[u8]) -> String {
     let ending = if text.len() > MAX_QUOTED { "..." } else { "" };
     String::from_utf8_lossy(&text[..text.len().min(MAX_QUOTED)]).into_owned() + ending
+}
+
+/// As much of a faulty text as a message shows.
+pub fn excerpt(text: &[u8]) -> Cow<'_, str> {
+    String::from_utf8_lossy(&text[..text.len().min(200)])
 }
 
 /// One pointer wide, so that a `Result<Value>` fits in two machine registers.

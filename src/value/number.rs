@@ -65,12 +65,33 @@ fn general(number: f64, buffer: &mut [u8]) -> usize {
     out.position() as usize
 }
 
-/// The number that a whole string spells, with a sign and spaces around it allowed.
-pub fn parse_number(text: &[u8]) -> Option<f64> {
-    let (sign, digits) = match text.trim_ascii() {
+fn sign_and_digits(text: &[u8]) -> (f64, &[u8]) {
+    match text.trim_ascii() {
         [b'-', digits @ ..] => (-1.0, digits),
         [b'+', digits @ ..] | digits => (1.0, digits),
+    }
+}
+
+/// As `parse_number`, for a whole number. It may have its base's prefix, and single underscores between digits.
+pub fn parse_in_base(text: &[u8], base: u32) -> Option<f64> {
+    let (sign, digits) = sign_and_digits(text);
+    let digits = match (base, digits) {
+        (2, [b'0', b'b' | b'B', rest @ ..])
+        | (8, [b'0', b'o' | b'O', rest @ ..])
+        | (16, [b'0', b'x' | b'X', rest @ ..]) => rest,
+        _ => digits,
     };
+    let is_run = |run: &[u8]| !run.is_empty() && run.iter().all(|&digit| char::from(digit).is_digit(base));
+    // Adding 0 turns -0 into 0.
+    digits
+        .split(|&byte| byte == b'_')
+        .all(is_run)
+        .then(|| sign * crate::syntax::whole_number(digits, base) + 0.0)
+}
+
+/// The number that a whole string spells, with a sign and spaces around it allowed.
+pub fn parse_number(text: &[u8]) -> Option<f64> {
+    let (sign, digits) = sign_and_digits(text);
     let magnitude = match digits {
         [b'0'..=b'9' | b'.', ..] => {
             str::from_utf8(digits).ok()?.parse().ok().or_else(|| whole_literal(digits))?

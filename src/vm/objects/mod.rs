@@ -31,6 +31,6 @@ pub use host_class::{ClassRef, HostClasses, HostType, Property};
 pub use recent::Recent;
 pub use shapes::{Place, Shapes};
 pub use steps::Steps;
-pub use symbols::{Symbol, Symbols};
+pub use symbols::{Name, Symbol, Symbols};
 pub use tidying::Census;
 pub use userdata::{Foreign, Userdata};

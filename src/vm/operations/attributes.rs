@@ -58,10 +58,15 @@ impl Vm {
     }
 
     pub fn attribute(&self, owner: &Value, name: Symbol) -> Result<Value> {
-        let found = if let Some(instance) = owner.as_instance() {
+        self.find_attribute(owner, name)?.ok_or_else(|| self.missing_attribute(owner, name, false))
+    }
+
+    #[inline]
+    pub fn find_attribute(&self, owner: &Value, name: Symbol) -> Result<Option<Value>> {
+        Ok(if let Some(instance) = owner.as_instance() {
             match (self.field(instance, name), Class::of(instance).cell(name).map(|cell| cell.get())) {
                 (None, Some(member)) if is_method(&member) && takes_receiver(&member) => {
-                    return Bound::method(self, member, owner.clone());
+                    Some(Bound::method(self, member, owner.clone())?)
                 }
                 (field, member) => field.or(member),
             }
@@ -86,8 +91,7 @@ impl Vm {
             Some(Str::create(&self.heap, status.as_bytes())?)
         } else {
             None
-        };
-        found.ok_or_else(|| self.missing_attribute(owner, name, false))
+        })
     }
 
     /// `owner.name` for a host, which has no other way to call a method: those of strings, lists and their kin

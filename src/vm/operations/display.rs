@@ -34,6 +34,15 @@ impl Vm {
         }
     }
 
+    /// The built-in `repr`.
+    pub fn to_text_as_item(&self, value: &Value) -> Result<Value> {
+        let mut text = Text::new(&self.heap)?;
+        // No container has the bits of null.
+        Printer { vm: self, text: &mut text, output_batch: None, open: vec![Value::NULL.bits()] }
+            .value(value)?;
+        text.finish()
+    }
+
     pub fn append_text<'v>(&'v self, text: &mut Text<'v>, value: &Value) -> Result<()> {
         match value.view() {
             View::Str(string) => text.push(string.bytes()),

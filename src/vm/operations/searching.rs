@@ -12,7 +12,9 @@ impl Vm {
             (View::Map(map), _) => Ok(map.get(item)?.is_some()),
             (View::Str(string), Some(part)) => Ok(self.find_bytes(string.bytes(), part)?.is_some()),
             (View::Str(_), None) => fail!("cannot look for a {} value in a string", item.type_name()),
-            (View::List(_) | View::Tuple(_), _) => Ok(self.find_item(container, item)?.is_some()),
+            (View::List(_) | View::Tuple(_), _) => {
+                Ok(self.find_item(container, item, 0..usize::MAX)?.is_some())
+            }
             _ => match container.as_boxed() {
                 Some(steps) => self.range_contains(steps, item),
                 None => fail!("cannot look for an item in a {} value", container.type_name()),
@@ -34,15 +36,19 @@ impl Vm {
         Ok(false)
     }
 
-    /// The index of the first item of a list or a tuple that equals `wanted`.
-    pub fn find_item(&self, sequence: &Value, wanted: &Value) -> Result<Option<usize>> {
-        let mut index = 0;
-        while let Some(item) = item_of(sequence, index)? {
+    /// The first of these indexes at which a list or a tuple has an item that equals `wanted`. It stops at one past the end.
+    pub fn find_item(
+        &self,
+        sequence: &Value,
+        wanted: &Value,
+        indexes: impl Iterator<Item = usize>,
+    ) -> Result<Option<usize>> {
+        for index in indexes {
+            let Some(item) = item_of(sequence, index)? else { break };
             self.heap.meter.step()?;
             if self.compare_nested(Comparison::Matches, wanted, &item, 0)? {
                 return Ok(Some(index));
             }
-            index += 1;
         }
         Ok(None)
     }
@@ -58,6 +64,20 @@ impl Vm {
                 _ => memchr::memmem::find(piece, part),
             };
             self.heap.meter.charge_bytes(found.map_or(piece.len(), |offset| offset + part.len()))?;
+            if let Some(offset) = found {
+                return Ok(Some(start + offset));
+            }
+        }
+        Ok(None)
+    }
+
+    /// As `find_bytes`, for the last one.
+    pub fn find_last_bytes(&self, text: &[u8], part: &[u8]) -> Result<Option<usize>> {
+        let stride = part.len().max(1 << 16);
+        for end in (part.len()..=text.len()).rev().step_by(stride) {
+            let start = end.saturating_sub(stride + part.len());
+            let found = memchr::memmem::rfind(&text[start..end], part);
+            self.heap.meter.charge_bytes(end - start - found.unwrap_or(0))?;
             if let Some(offset) = found {
                 return Ok(Some(start + offset));
             }
