@@ -1,14 +1,15 @@
 //! The module `fs`.
 
-use std::cell::RefCell;
+mod file;
+
 use std::fs::{self, OpenOptions};
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
 use super::{BuiltinModule, cause};
 use crate::platform::os_string;
-use crate::value::{Error, List, Reservation, Result, Str, Text, Value, fail};
-use crate::vm::{Arguments, Builtin, Foreign, Permissions, Userdata, Vm};
+use crate::value::{Error, List, Result, Str, Text, Value};
+use crate::vm::{Arguments, Builtin, Permissions, Vm};
 
 pub static MODULE: BuiltinModule = BuiltinModule {
     name: "fs",
@@ -22,43 +23,9 @@ pub static MODULE: BuiltinModule = BuiltinModule {
         Builtin::new("fs.remove", "path", remove),
         Builtin::new("fs.list", "path", list),
         Builtin::new("fs.mkdir", "path", make_folder),
-        Builtin::new("fs.open", "path, mode?", open),
+        Builtin::new("fs.open", "path, mode?", file::open),
     ],
 };
-
-static FILE_METHODS: [Builtin; 3] = [
-    Builtin::new("file.read_line", "file", read_line),
-    Builtin::new("file.write", "file, text", write_to_file),
-    Builtin::new("file.close", "file", |_, arguments| {
-        file_of(arguments).map(|file| file.close()).map(|()| Value::NULL)
-    }),
-];
-
-const BUFFER_SIZE: usize = 8192;
-
-/// Writes are not buffered, so a host that never frees its instance loses nothing.
-struct File {
-    path: PathBuf,
-    stream: RefCell<Option<BufReader<fs::File>>>,
-    is_for_reading: bool,
-    _reservation: Reservation,
-}
-
-impl File {
-    fn close(&self) {
-        self.stream.take();
-    }
-}
-
-impl Foreign for File {
-    fn method(&self, _: &Vm, name: &str) -> Result<Option<Value>> {
-        Ok(FILE_METHODS.iter().find(|method| method.short_name() == name).map(Builtin::value))
-    }
-
-    fn finalize(&self, _: &Vm, _: &Value) {
-        self.close();
-    }
-}
 
 pub(super) fn path_of(vm: &Vm, arguments: Arguments) -> Result<PathBuf> {
     vm.require(Permissions::FILES, arguments.builtin.name)?;
@@ -159,55 +126,4 @@ fn list(vm: &Vm, arguments: Arguments) -> Result<Value> {
         )?)?;
     }
     super::sorting::sort(vm, &names, None).map(|()| names.into())
-}
-
-fn open(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    let path = path_of(vm, arguments)?;
-    let mode = arguments.given(1).map_or(Ok(&b"r"[..]), |_| arguments.string(1))?;
-    let reservation = Reservation::new(&vm.heap, BUFFER_SIZE)?;
-    let stream =
-        RefCell::new(Some(BufReader::with_capacity(BUFFER_SIZE, open_path(arguments, &path, mode)?)));
-    vm.new_userdata(Box::new(File { path, stream, is_for_reading: mode == b"r", _reservation: reservation }))
-}
-
-fn file_of(arguments: Arguments<'_>) -> Result<&File> {
-    arguments.value(0).as_boxed().and_then(Userdata::downcast).ok_or_else(|| arguments.wrong(0, "a file"))
-}
-
-fn with_stream(
-    vm: &Vm,
-    arguments: Arguments,
-    reads: bool,
-    work: impl FnOnce(&mut BufReader<fs::File>, &Path) -> Result<Value>,
-) -> Result<Value> {
-    let (name, file) = (arguments.builtin.name, file_of(arguments)?);
-    vm.require(Permissions::FILES, name)?;
-    match file.stream.borrow_mut().as_mut() {
-        Some(stream) if file.is_for_reading == reads => work(stream, &file.path),
-        Some(_) => fail!(
-            "{name}: '{}' is not open for {}",
-            file.path.display(),
-            if reads { "reading" } else { "writing" }
-        ),
-        None => fail!("{name}: '{}' is closed", file.path.display()),
-    }
-}
-
-fn read_line(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    with_stream(vm, arguments, true, |stream, path| {
-        let mut line = read_until(vm, stream, Some(b'\n'), failure(arguments, path))?;
-        if line.bytes().is_empty() {
-            return Ok(Value::NULL);
-        }
-        line.remove_suffix(b"\n");
-        line.remove_suffix(b"\r");
-        line.finish()
-    })
-}
-
-fn write_to_file(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    let text = arguments.string(1)?;
-    with_stream(vm, arguments, false, |stream, path| {
-        write_all(vm, stream.get_mut(), text, failure(arguments, path))
-    })
 }
