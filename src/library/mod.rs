@@ -4,6 +4,7 @@ mod attributes;
 mod characters;
 mod conversions;
 mod csuny;
+mod decoding;
 pub mod errors;
 mod finding;
 mod format;

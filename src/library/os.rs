@@ -9,7 +9,7 @@ use std::time::{Duration, Instant, SystemTime};
 use super::process::{PATIENCE, Running};
 use super::{BuiltinModule, cause, record};
 use crate::platform::{self, os_string};
-use crate::value::{Reservation, Result, Str, Text, Value, fail};
+use crate::value::{ErrorKind, Reservation, Result, Str, Text, Value, fail};
 use crate::vm::{Arguments, Builtin, Permissions, Vm};
 
 pub static MODULE: BuiltinModule = BuiltinModule {
@@ -45,6 +45,11 @@ fn sleep(vm: &Vm, arguments: Arguments) -> Result<Value> {
         .ok()
         .filter(|_| !arguments[0].as_float().is_nan());
     let (duration, start) = (duration.ok_or_else(|| arguments.wrong(0, "0 or more"))?, Instant::now());
+    match vm.flush_output() {
+        // That shows at the next write, or at the end.
+        Err(error) if matches!(error.kind, ErrorKind::Output(_)) => {}
+        flushed => flushed?,
+    }
     while let Some(left) = duration.checked_sub(start.elapsed()) {
         vm.heap.meter.check_interrupt()?;
         std::thread::sleep(left.min(PATIENCE));

@@ -6,7 +6,9 @@
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::streams::{await_output, can_output_block, has_pending_output, room_in_stdout, without_signals};
+use super::streams::{
+    await_output, await_stderr, can_output_block, has_pending_output, room_in_stdout, without_signals,
+};
 pub use super::system::c_streams::read_byte;
 use super::system::c_streams::{self, put};
 
@@ -39,10 +41,24 @@ pub fn end_line() -> io::Result<()> {
 
 /// Writes out what C's `stdout` has buffered.
 pub fn flush() -> io::Result<()> {
+    flush_unless(&|| false)
+}
+
+/// As `flush`. While that blocks, `gives_up` is asked whether to fail.
+pub fn flush_unless(gives_up: &dyn Fn() -> bool) -> io::Result<()> {
     if has_pending_output() {
-        await_output(&|| false)?;
+        await_output(gives_up)?;
     }
     without_signals(c_streams::flush)
+}
+
+/// As `write`, to standard error, which has no buffer.
+pub fn write_to_stderr(bytes: &[u8], gives_up: &dyn Fn() -> bool) -> io::Result<()> {
+    for piece in bytes.chunks(PIECE) {
+        await_stderr(gives_up)?;
+        io::Write::write_all(&mut io::stderr(), piece)?;
+    }
+    Ok(())
 }
 
 /// Writes to standard error, after everything that was printed before. There is nowhere to report a failure.

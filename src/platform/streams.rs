@@ -1,7 +1,9 @@
 //! What `stdio` needs to keep signals from interrupting a write. Only on Linux can a stream's buffer be seen,
 //! so elsewhere every write is a plain one.
 
-pub use system::{await_output, can_output_block, has_pending_output, room_in_stdout, without_signals};
+pub use system::{
+    await_output, await_stderr, can_output_block, has_pending_output, room_in_stdout, without_signals,
+};
 
 #[cfg(target_os = "linux")]
 mod system {
@@ -50,7 +52,14 @@ mod system {
     /// Waits until `stdout` is ready or broken.
     pub fn await_output(gives_up: &dyn Fn() -> bool) -> io::Result<()> {
         // SAFETY: the stream is the C library's own.
-        let fd = unsafe { libc::fileno(stdout()) };
+        await_descriptor(unsafe { libc::fileno(stdout()) }, gives_up)
+    }
+
+    pub fn await_stderr(gives_up: &dyn Fn() -> bool) -> io::Result<()> {
+        await_descriptor(libc::STDERR_FILENO, gives_up)
+    }
+
+    fn await_descriptor(fd: i32, gives_up: &dyn Fn() -> bool) -> io::Result<()> {
         let mut wanted = libc::pollfd { fd, events: libc::POLLOUT, revents: 0 };
         // A stream in memory has no descriptor, and one that is not for writing never gets ready.
         while wanted.fd >= 0 {
@@ -105,6 +114,8 @@ mod system {
     pub fn await_output(_: &dyn Fn() -> bool) -> std::io::Result<()> {
         Ok(())
     }
+
+    pub use await_output as await_stderr;
 
     pub fn without_signals<T>(work: impl FnOnce() -> T) -> T {
         work()

@@ -14,7 +14,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
 pub use frames::{HostCall, HostResume, Resumed};
-pub use host::{Permissions, Root, Settings, Ticket, without_panic};
+pub use host::{Permissions, Root, Settings, Stream, Ticket, without_panic};
 pub use objects::{
     Arguments, Bound, Builtin, Class, ClassRef, Extensions, Foreign, Generator, Global, HostType, Name,
     Namespace, Native, NativeFunction, Role, Special, Steps, Userdata, arity_error, code_of,

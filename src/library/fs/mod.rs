@@ -6,9 +6,10 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
+use super::decoding::{Encoding, Flaw, decode};
 use super::{BuiltinModule, cause};
 use crate::platform::os_string;
-use crate::value::{Error, List, Result, Str, Text, Value};
+use crate::value::{Error, List, Result, Str, Text, Value, excerpt, fail};
 use crate::vm::{Arguments, Builtin, Permissions, Vm};
 
 pub static MODULE: BuiltinModule = BuiltinModule {
@@ -17,9 +18,13 @@ pub static MODULE: BuiltinModule = BuiltinModule {
     constants: &[],
     functions: &[
         Builtin::new("fs.read", "path", read),
+        Builtin::new("fs.read_text", "path, encoding?", read_text),
         Builtin::new("fs.write", "path, text", |vm, arguments| write(vm, arguments, b"w")),
         Builtin::new("fs.append", "path, text", |vm, arguments| write(vm, arguments, b"a")),
         Builtin::new("fs.exists", "path", |vm, arguments| Ok(path_of(vm, arguments)?.exists().into())),
+        Builtin::new("fs.is_dir", "path", |vm, arguments| Ok(path_of(vm, arguments)?.is_dir().into())),
+        Builtin::new("fs.size", "path", size),
+        Builtin::new("fs.rename", "from, to", rename),
         Builtin::new("fs.remove", "path", remove),
         Builtin::new("fs.list", "path", list),
         Builtin::new("fs.mkdir", "path", make_folder),
@@ -34,9 +39,11 @@ pub(super) fn path_of(vm: &Vm, arguments: Arguments) -> Result<PathBuf> {
 
 /// Makes the error for a failed operation: the function, the path and the cause.
 pub(super) fn failure(arguments: Arguments, path: &Path) -> impl Fn(io::Error) -> Error {
-    move |error| {
-        Error::runtime(format_args!("{}: '{}': {}", arguments.builtin.name, path.display(), cause(&error)))
-    }
+    failure_in(arguments.builtin.name, path)
+}
+
+fn failure_in(function: &'static str, path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| Error::runtime(format_args!("{function}: '{}': {}", path.display(), cause(&error)))
 }
 
 pub(super) fn options_for(mode: &[u8]) -> Option<OpenOptions> {
@@ -50,26 +57,18 @@ pub(super) fn options_for(mode: &[u8]) -> Option<OpenOptions> {
     Some(options)
 }
 
-/// Reads up to and with `end`, or all that is left.
-fn read_until<'v>(
-    vm: &'v Vm,
-    stream: &mut impl BufRead,
-    end: Option<u8>,
+/// What the stream has buffered, after reading if that is nothing. It is empty at the end.
+fn next_bytes<'s>(
+    vm: &Vm,
+    stream: &'s mut BufReader<fs::File>,
     failure: impl Fn(io::Error) -> Error,
-) -> Result<Text<'v>> {
-    let mut text = Text::new(&vm.heap)?;
+) -> Result<&'s [u8]> {
     loop {
         vm.heap.meter.check_interrupt()?;
-        let available = match stream.fill_buf() {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-            other => other.map_err(&failure)?,
-        };
-        let found = end.and_then(|end| memchr::memchr(end, available));
-        let length = found.map_or(available.len(), |index| index + 1);
-        text.push(&available[..length])?;
-        stream.consume(length);
-        if found.is_some() || length == 0 {
-            return Ok(text);
+        match stream.fill_buf() {
+            Ok(_) => return Ok(stream.buffer()),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(failure(error)),
         }
     }
 }
@@ -87,10 +86,56 @@ fn write_all(
     Ok(Value::NULL)
 }
 
+fn content<'v>(vm: &'v Vm, arguments: Arguments, path: &Path) -> Result<Text<'v>> {
+    let file = fs::File::open(path).map_err(failure(arguments, path))?;
+    let (mut stream, mut text) = (BufReader::with_capacity(1 << 16, file), Text::new(&vm.heap)?);
+    while let bytes @ [_, ..] = next_bytes(vm, &mut stream, failure(arguments, path))? {
+        let length = bytes.len();
+        text.push(bytes)?;
+        stream.consume(length);
+    }
+    Ok(text)
+}
+
 fn read(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    content(vm, arguments, &path_of(vm, arguments)?)?.finish()
+}
+
+fn read_text(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let path = path_of(vm, arguments)?;
-    let file = fs::File::open(&path).map_err(failure(arguments, &path))?;
-    read_until(vm, &mut BufReader::with_capacity(1 << 16, file), None, failure(arguments, &path))?.finish()
+    let named = |name| match Encoding::named(name) {
+        Some(encoding) => Ok(encoding),
+        None => fail!("fs.read_text: the encoding must be {}, got \"{}\"", Encoding::NAMES, excerpt(name)),
+    };
+    let encoding = arguments.given(1).map(|_| named(arguments.string(1)?)).transpose()?;
+    decode(vm, content(vm, arguments, &path)?.bytes(), encoding)?.or_else(
+        |Flaw { line, cause, likely_encoding }| {
+            let other = likely_encoding
+                .map(|name| format!(", or name its encoding, as in fs.read_text(path, \"{name}\")"));
+            fail!(
+                "fs.read_text: line {line} of '{}' {cause}; save it as UTF-8{}",
+                path.display(),
+                other.unwrap_or_default()
+            )
+        },
+    )
+}
+
+fn size(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let path = path_of(vm, arguments)?;
+    let metadata = path.metadata().map_err(failure(arguments, &path))?;
+    if metadata.is_dir() {
+        fail!("fs.size: '{}' is a folder", path.display());
+    }
+    Ok((metadata.len() as f64).into())
+}
+
+fn rename(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let (from, to) = (path_of(vm, arguments)?, PathBuf::from(os_string(arguments.system_string(1)?)));
+    match fs::rename(&from, &to) {
+        Ok(()) => Ok(Value::NULL),
+        Err(error) => fail!("fs.rename: '{}' to '{}': {}", from.display(), to.display(), cause(&error)),
+    }
 }
 
 fn open_path(arguments: Arguments, path: &Path, mode: &[u8]) -> Result<fs::File> {

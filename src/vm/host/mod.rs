@@ -7,4 +7,4 @@ mod settings;
 
 pub use held::{Held, Root, Ticket};
 pub use panics::without_panic;
-pub use settings::{Permissions, Settings};
+pub use settings::{Permissions, Settings, Stream};

@@ -31,6 +31,12 @@ impl Default for Permissions {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stream {
+    Output,
+    Error,
+}
+
 /// A callback is cloned out before it runs, so that it may replace itself.
 pub type Callback<F> = RefCell<Option<Rc<F>>>;
 
@@ -80,16 +86,36 @@ impl Vm {
 
     /// Writes a script's output.
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
-        let output = self.settings.output.borrow().clone();
+        self.write_to(Stream::Output, bytes)
+    }
+
+    /// A host that takes the output gets both streams.
+    pub fn write_to(&self, stream: Stream, bytes: &[u8]) -> Result<()> {
+        let (output, gives_up) = (self.settings.output.borrow().clone(), || self.heap.meter.is_interrupted());
         match output {
-            _ if bytes.is_empty() => {}
-            Some(output) => call_host("output function", move || output(bytes))?,
-            None => stdio::write(bytes, &|| self.heap.meter.is_interrupted()).or_else(|error| {
-                self.heap.meter.check_interrupt()?;
-                let message = format!("cannot write to standard output: {error}");
-                Err(Error::new(ErrorKind::Output(error.kind()), message))
-            })?,
+            _ if bytes.is_empty() => Ok(()),
+            Some(output) => call_host("output function", move || output(bytes)),
+            None if stream == Stream::Output => {
+                stdio::write(bytes, &gives_up).or_else(|error| self.fail_output(error))
+            }
+            None => {
+                self.flush_output()?;
+                // Short of an interruption, there is nowhere to report a failure.
+                stdio::write_to_stderr(bytes, &gives_up).or_else(|_| self.heap.meter.check_interrupt())
+            }
         }
-        Ok(())
+    }
+
+    pub fn flush_output(&self) -> Result<()> {
+        if self.settings.output.borrow().is_some() {
+            return Ok(());
+        }
+        stdio::flush_unless(&|| self.heap.meter.is_interrupted()).or_else(|error| self.fail_output(error))
+    }
+
+    #[cold]
+    fn fail_output(&self, error: std::io::Error) -> Result<()> {
+        self.heap.meter.check_interrupt()?;
+        Err(Error::new(ErrorKind::Output(error.kind()), format!("cannot write to standard output: {error}")))
     }
 }

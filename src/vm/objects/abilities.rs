@@ -44,7 +44,7 @@ impl Vm {
 /// Whether `x.f(args)` means the built-in `f(x, args)`.
 #[inline(always)]
 pub fn has_builtin_methods(value: &Value) -> bool {
-    is_directly_iterable(value) || value.kind() == Some(Kind::Task)
+    is_container_or_generator(value) || value.kind() == Some(Kind::Task)
 }
 
 /// The id of a class or a module.
@@ -59,6 +59,12 @@ pub fn id_of(owner: &Value) -> Option<u32> {
 /// Whether `for` walks it without `__iter__`.
 #[inline(always)]
 pub fn is_directly_iterable(value: &Value) -> bool {
+    is_container_or_generator(value)
+        || value.as_boxed().is_some_and(|userdata: &Userdata| userdata.foreign.has_items())
+}
+
+#[inline(always)]
+fn is_container_or_generator(value: &Value) -> bool {
     value.as_str().is_some()
         || value.as_list().is_some()
         || value.as_map().is_some()

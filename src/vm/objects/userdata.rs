@@ -30,6 +30,15 @@ pub trait Foreign: Any {
         Ok(None)
     }
 
+    /// Whether `for` can walk it, by `next_item`.
+    fn has_items(&self) -> bool {
+        false
+    }
+
+    fn next_item(&self, _vm: &Vm) -> Result<Option<Value>> {
+        Ok(None)
+    }
+
     /// Whether its finalizer should run even when the process is about to end.
     fn is_finalized_at_exit(&self) -> bool {
         true

@@ -3,6 +3,7 @@
 use super::indexing::item_of;
 use crate::value::{Map, NumberText, Result, Str, Text, Value, View, check_nesting};
 use crate::vm::Vm;
+use crate::vm::host::Stream;
 use crate::vm::objects::{Bound, Builtin, Class, Generator, Module, Native, Special, Userdata, code_of};
 
 /// Output is written when it is whole, so that a `__tostring__` which prints or fails finds none of it written.
@@ -16,6 +17,7 @@ struct Printer<'v, 't> {
     text: &'t mut Text<'v>,
     /// If the text goes to the output, how long it may get before it is written.
     output_batch: Option<usize>,
+    stream: Stream,
     /// The containers that are being printed.
     open: Vec<u64>,
 }
@@ -38,8 +40,14 @@ impl Vm {
     pub fn to_text_as_item(&self, value: &Value) -> Result<Value> {
         let mut text = Text::new(&self.heap)?;
         // No container has the bits of null.
-        Printer { vm: self, text: &mut text, output_batch: None, open: vec![Value::NULL.bits()] }
-            .value(value)?;
+        Printer {
+            vm: self,
+            text: &mut text,
+            output_batch: None,
+            stream: Stream::Output,
+            open: vec![Value::NULL.bits()],
+        }
+        .value(value)?;
         text.finish()
     }
 
@@ -47,15 +55,20 @@ impl Vm {
         match value.view() {
             View::Str(string) => text.push(string.bytes()),
             View::Number(number) => text.push(NumberText::new(number).bytes()),
-            _ => Printer { vm: self, text, output_batch: None, open: Vec::new() }.value(value),
+            _ => Printer { vm: self, text, output_batch: None, stream: Stream::Output, open: Vec::new() }
+                .value(value),
         }
     }
 
     /// Writes values to the output, with spaces between them.
     pub fn print(&self, values: &[Value], ending: &str) -> Result<()> {
+        self.print_to(Stream::Output, values, ending)
+    }
+
+    pub fn print_to(&self, stream: Stream, values: &[Value], ending: &str) -> Result<()> {
         let output_batch = Some((self.heap.bytes_left() / 4).clamp(PIECE, MOST_HELD_BACK));
         let mut printer =
-            Printer { vm: self, text: &mut Text::new(&self.heap)?, output_batch, open: Vec::new() };
+            Printer { vm: self, text: &mut Text::new(&self.heap)?, output_batch, stream, open: Vec::new() };
         for (index, value) in values.iter().enumerate() {
             printer.put(if index > 0 { b" " } else { b"" })?;
             printer.value(value)?;
@@ -101,7 +114,7 @@ impl Printer<'_, '_> {
             if index > 0 {
                 self.vm.heap.meter.check_interrupt()?;
             }
-            self.vm.write(piece)?;
+            self.vm.write_to(self.stream, piece)?;
         }
         Ok(())
     }

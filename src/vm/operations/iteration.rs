@@ -3,7 +3,7 @@
 use super::indexing::item_of;
 use crate::value::{Result, Str, Value, View, character_length, check_nesting, fail};
 use crate::vm::Vm;
-use crate::vm::objects::{Generator, Special, Steps, is_directly_iterable};
+use crate::vm::objects::{Generator, Special, Steps, Userdata, is_directly_iterable};
 
 /// A walk under way. A loop keeps the same three in its registers.
 pub struct Iteration {
@@ -37,7 +37,12 @@ impl Iteration {
             _ => match self.iterable.as_boxed::<Steps>() {
                 Some(steps) if self.cursor as u64 >= steps.count => return Ok(None),
                 Some(steps) => (Some(steps.item(self.cursor as u64).into()), self.cursor + 1),
-                None => return Generator::next(vm, &self.iterable),
+                None => {
+                    return match self.iterable.as_boxed::<Userdata>() {
+                        Some(userdata) => userdata.foreign.next_item(vm),
+                        None => Generator::next(vm, &self.iterable),
+                    };
+                }
             },
         };
         self.cursor = cursor;
