@@ -79,6 +79,8 @@ pub struct Trace {
 }
 
 pub struct TraceFrame {
+    /// The function's code, which keeps the program counted against the memory limit.
+    pub code: Value,
     pub program: Rc<Program>,
     pub function: usize,
     pub position: Position,

@@ -79,6 +79,8 @@ pub struct Vm {
     has_made_userdata: Cell<bool>,
     is_finalizing: Cell<bool>,
     error_class: OnceCell<Value>,
+    /// The hidden field in which an `Error` keeps what its `stack` is made from.
+    origin_field: OnceCell<Name>,
     host_classes: RefCell<HostClasses>,
     host_functions: RefCell<HostFunctions>,
     /// Counts the first runs of sources that can be reloaded.
@@ -119,6 +121,7 @@ impl Vm {
                 has_made_userdata: Cell::new(false),
                 is_finalizing: Cell::new(false),
                 error_class: OnceCell::new(),
+                origin_field: OnceCell::new(),
                 host_classes: RefCell::default(),
                 host_functions: RefCell::default(),
                 epoch: Cell::new(0),

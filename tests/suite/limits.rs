@@ -212,6 +212,8 @@ fn work_that_a_script_only_causes_counts_as_steps() {
     value_of(&runtime, "by_text = {(text,): 1} twin_key = ('a' * 20000,)");
     value_of(&runtime, "emptied = {} for n in range(8000) do emptied[n] = 1 end");
     value_of(&runtime, "for n in range(1, 6000) do remove(emptied, n) end");
+    // The first catch makes the class `Error`.
+    value_of(&runtime, "try do pop([]) catch do end");
     let report =
         runtime.register("report", |context, failing| Ok(context.bool(failing[0].call(&[]).is_err())));
     report.unwrap();
@@ -229,7 +231,8 @@ fn work_that_a_script_only_causes_counts_as_steps() {
     for round in rounds {
         let source = format!("rounds = 0 loop do {round} rounds += 1 end");
         runtime.set_memory_limit(Some(runtime.memory_used() + 8000));
-        assert!(failure(&runtime, source).message().starts_with("step limit"), "{round}");
+        let error = failure(&runtime, source);
+        assert!(error.message().starts_with("step limit"), "{round}: {error}");
         assert!(runtime.global("rounds").unwrap().to_number().unwrap() < 5000.0, "{round}");
     }
 }

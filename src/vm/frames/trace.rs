@@ -4,6 +4,7 @@ use super::engine::Engine;
 use super::frame::Frame;
 use crate::value::{Trace, TraceFrame};
 use crate::vm::Vm;
+use crate::vm::objects::code_of;
 
 /// How many of the innermost calls a trace keeps.
 const TRACE_LENGTH: usize = 200;
@@ -12,8 +13,14 @@ const TRACE_LENGTH: usize = 200;
 /// The frame is live.
 unsafe fn describe(frame: Frame) -> TraceFrame {
     // SAFETY: the caller's promise.
-    let (code, position) = unsafe { (frame.code(), frame.position()) };
-    TraceFrame { program: code.unit.program.clone(), function: code.index, position }
+    let (closure, position) = unsafe { (frame.closure(), frame.position()) };
+    let code = code_of(closure);
+    TraceFrame {
+        code: closure.code().clone(),
+        program: code.unit.program.clone(),
+        function: code.index,
+        position,
+    }
 }
 
 impl Vm {

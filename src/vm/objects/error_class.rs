@@ -1,8 +1,12 @@
 //! The built-in class `Error`.
 
 use super::class::Class;
-use crate::value::{Instance, Result, Str, Trace, Value};
+use super::code::Code;
+use super::symbols::Symbol;
+use crate::value::{Instance, List, Result, Str, Trace, Tuple, Value};
 use crate::vm::Vm;
+
+const STACK_LENGTH: usize = 100;
 
 impl Vm {
     pub fn error_class(&self) -> Result<Value> {
@@ -34,20 +38,64 @@ impl Vm {
         Ok(error)
     }
 
-    /// Gives an `Error` its `file` and `line`, unless an earlier raise has.
-    pub(in crate::vm) fn note_place(&self, value: &Value, trace: &Trace) -> Result<()> {
+    fn is_error(&self, instance: &Instance) -> bool {
         let error_class = self.error_class.get().and_then(Value::as_boxed::<Class>);
-        if let (Some(instance), Some(error_class), Some(frame)) =
-            (value.as_instance(), error_class, trace.frames.first())
-            && Class::of(instance).descends_from(error_class)
-            && self.lacks_line(instance)?
-        {
+        error_class.is_some_and(|error_class| Class::of(instance).descends_from(error_class))
+    }
+
+    /// Gives an `Error` its `file`, `line` and `stack`, unless an earlier raise has.
+    pub(in crate::vm) fn note_place(&self, value: &Value, trace: &Trace) -> Result<()> {
+        let error = value.as_instance().filter(|instance| self.is_error(instance));
+        let (Some(error), Some(frame)) = (error, trace.frames.first()) else { return Ok(()) };
+        if self.lacks_line(error)? {
             let sources = &frame.program.sources;
             let file = Str::create(&self.heap, sources.locate(frame.position).0.name.as_bytes())?;
-            self.set_named_field(instance, "file", file)?;
-            self.set_named_field(instance, "line", f64::from(sources.line(frame.position)).into())?;
+            self.set_named_field(error, "file", file)?;
+            self.set_named_field(error, "line", f64::from(sources.line(frame.position)).into())?;
         }
-        Ok(())
+        if self.origin_of(error).is_none() { self.note_origin(error, trace) } else { Ok(()) }
+    }
+
+    /// Most errors are never asked for their stack, so this only keeps each call's code and position, in turn.
+    fn note_origin(&self, error: &Instance, trace: &Trace) -> Result<()> {
+        let part = |index: usize| {
+            let frame = &trace.frames[index / 2];
+            Ok(if index.is_multiple_of(2) { frame.code.clone() } else { f64::from(frame.position).into() })
+        };
+        let origin = Tuple::create(&self.heap, 2 * trace.frames.len().min(STACK_LENGTH), part)?;
+        let field = match self.origin_field.get() {
+            Some(field) => field,
+            None => self.unlisted_name("stack").map(|name| self.origin_field.get_or_init(|| name))?,
+        };
+        self.set_field(error, field.symbol, Value::from(origin).into_fixture())
+    }
+
+    fn origin_of(&self, error: &Instance) -> Option<Value> {
+        self.field(error, self.origin_field.get()?.symbol)
+    }
+
+    /// The attribute `stack` of an `Error` that has no field or member of that name.
+    pub(in crate::vm) fn stack_of(&self, instance: &Instance, name: Symbol) -> Result<Option<Value>> {
+        if !self.is_error(instance) || &*self.symbols.name(name) != "stack" {
+            return Ok(None);
+        }
+        let (origin, stack) =
+            (self.origin_of(instance).unwrap_or_default(), List::with_capacity(&self.heap, 0)?);
+        for [code, position] in origin.as_tuple().map_or(&[][..], Tuple::items).as_chunks().0 {
+            let Some(Code { unit, index, .. }) = code.as_boxed() else { continue };
+            let (program, position) = (&unit.program, position.as_float() as u32);
+            let (file, line) = (&program.sources.locate(position).0.name, program.sources.line(position));
+            self.heap.meter.step()?;
+            let call = format!("{} at {file}:{line}", program.describe_function(*index));
+            stack.push(Str::create(&self.heap, call.as_bytes())?)?;
+        }
+        Ok(Some(stack.into()))
+    }
+
+    /// The slots and names of a shape's fields, but for the hidden one.
+    pub(in crate::vm) fn visible_fields(&self, shape: u32) -> impl Iterator<Item = (usize, Symbol)> {
+        let hidden = self.origin_field.get().map(|name| name.symbol);
+        self.shapes.names(shape).into_iter().enumerate().filter(move |field| Some(field.1) != hidden)
     }
 
     fn lacks_line(&self, error: &Instance) -> Result<bool> {

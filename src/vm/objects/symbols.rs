@@ -40,7 +40,9 @@ struct Table {
 impl Drop for Interned {
     fn drop(&mut self) {
         let mut table = self.table.borrow_mut();
-        table.by_text.remove(&self.text);
+        if table.by_text.get(&self.text) == Some(&self.symbol) {
+            table.by_text.remove(&self.text);
+        }
         table.names[self.symbol.0 as usize - 1] = Weak::new();
         table.vacant.push(self.symbol);
     }
@@ -71,6 +73,13 @@ impl Vm {
         if let Some(symbol) = self.symbols.find(text) {
             return Ok(self.symbols.hold(symbol));
         }
+        let name = self.unlisted_name(text)?;
+        self.symbols.table.borrow_mut().by_text.insert(name.text.clone(), name.symbol);
+        Ok(name)
+    }
+
+    /// A name that no script or host can spell, since `intern` does not know it.
+    pub(super) fn unlisted_name(&self, text: &str) -> Result<Name> {
         let reservation = Reservation::new(&self.heap, text.len() + NAME_COST)?;
         let mut table = self.symbols.table.borrow_mut();
         let symbol = match table.vacant.pop() {
@@ -92,7 +101,7 @@ impl Vm {
             _reservation: reservation,
         });
         table.names[symbol.0 as usize - 1] = Rc::downgrade(&name);
-        table.by_text.insert(name.text.clone(), symbol);
+
         Ok(name)
     }
 }

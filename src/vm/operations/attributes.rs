@@ -68,6 +68,7 @@ impl Vm {
                 (None, Some(member)) if is_method(&member) && takes_receiver(&member) => {
                     Some(Bound::method(self, member, owner.clone())?)
                 }
+                (None, None) => self.stack_of(instance, name)?,
                 (field, member) => field.or(member),
             }
         } else if let Some(class) = owner.as_boxed::<Class>() {
@@ -197,7 +198,8 @@ impl Vm {
     /// The names that may follow `owner.`.
     pub fn attribute_names(&self, owner: &Value) -> Vec<String> {
         let symbols = if let Some(instance) = owner.as_instance() {
-            [self.shapes.names(instance.shape()), Class::of(instance).member_names()].concat()
+            let fields = self.visible_fields(instance.shape()).map(|(_, name)| name);
+            fields.chain(Class::of(instance).member_names()).collect()
         } else if let Some(class) = owner.as_boxed::<Class>().or_else(|| host_class_of(owner)) {
             class.member_names()
         } else if let Some(module) = owner.as_boxed::<Module>() {

@@ -79,7 +79,7 @@ impl Vm {
     pub fn entries(&self, container: &Value) -> Result<Vec<(Value, Value)>> {
         let (mut entries, mut cursor) = (Vec::new(), 0);
         if let Some(instance) = container.as_instance() {
-            for (slot, name) in self.shapes.names(instance.shape()).into_iter().enumerate() {
+            for (slot, name) in self.visible_fields(instance.shape()) {
                 self.heap.meter.step()?;
                 entries
                     .push((Str::create(&self.heap, self.symbols.name(name).as_bytes())?, instance.get(slot)));
