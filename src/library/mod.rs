@@ -24,6 +24,8 @@ pub mod search;
 mod sorting;
 mod strings;
 mod tasks;
+#[cfg(feature = "time")]
+mod time;
 
 use crate::value::{List, Map, Result, Str, Value};
 use crate::vm::{Builtin, Permissions, Vm};
@@ -77,7 +79,7 @@ pub struct BuiltinModule {
     pub constants: &'static [(&'static str, f64)],
 }
 
-pub static MODULES: [&BuiltinModule; 8] = [
+pub static MODULES: &[&BuiltinModule] = &[
     &math::MODULE,
     &random::MODULE,
     &json::MODULE,
@@ -86,7 +88,12 @@ pub static MODULES: [&BuiltinModule; 8] = [
     &csuny::MATHLIB,
     &csuny::files::MODULE,
     &csuny::HASH_MAP,
+    #[cfg(feature = "time")]
+    &time::MODULE,
 ];
+
+/// The modules that a build has only with the Cargo feature of the same name.
+pub const OPTIONAL_MODULES: [&str; 1] = ["time"];
 
 /// The names in other modules are everyday words, and so is `e`.
 pub fn module_for(name: &str) -> Option<&'static str> {

@@ -197,6 +197,11 @@ fn find(vm: &Vm, name: &[u8], importer: &Source, prefers_native: bool) -> Result
             .map(|()| Found::Builtin(module));
     }
     let name = String::from_utf8_lossy(name);
+    if library::OPTIONAL_MODULES.contains(&&*name) {
+        fail!(
+            "module '{name}' not found: this build of Suny leaves it out; turn on the Cargo feature '{name}'"
+        );
+    }
     let refused = match (vm.permits(Permissions::FILES), vm.permits(Permissions::NATIVE)) {
         (true, true) => "",
         (true, false) => "; native libraries are not permitted",
