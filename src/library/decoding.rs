@@ -33,7 +33,7 @@ impl Encoding {
     }
 
     /// The encoding that a byte-order mark declares, and the bytes after that.
-    pub fn by_mark(bytes: &[u8]) -> Option<(Encoding, &[u8])> {
+    fn by_mark(bytes: &[u8]) -> Option<(Encoding, &[u8])> {
         match bytes {
             [0xFF, 0xFE, rest @ ..] => Some((Encoding::Utf16LittleEndian, rest)),
             [0xFE, 0xFF, rest @ ..] => Some((Encoding::Utf16BigEndian, rest)),
@@ -95,8 +95,13 @@ pub fn decode(vm: &Vm, bytes: &[u8], given: Option<Encoding>) -> Result<std::res
     }
 }
 
+pub fn is_utf16(start: &[u8]) -> bool {
+    Encoding::by_mark(start)
+        .map_or_else(|| unmarked_utf16(start).is_some(), |marked| marked.0 != Encoding::Utf8)
+}
+
 /// UTF-16 is often valid UTF-8 too. Its spaces, digits and Latin letters give it away, with NULs at every other offset.
-pub fn unmarked_utf16(bytes: &[u8]) -> Option<&'static str> {
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static str> {
     let (pairs, odd_byte) = bytes[..bytes.len().min(PIECE)].as_chunks::<2>();
     let [first, second] = [0, 1].map(|half| pairs.iter().filter(|pair| pair[half] == 0).count());
     let (more, fewer) = (first.max(second), first.min(second));

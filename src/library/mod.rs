@@ -4,6 +4,8 @@ mod attributes;
 mod characters;
 mod conversions;
 mod csuny;
+#[cfg(feature = "csv")]
+mod csv;
 mod decoding;
 pub mod errors;
 mod finding;
@@ -88,12 +90,14 @@ pub static MODULES: &[&BuiltinModule] = &[
     &csuny::MATHLIB,
     &csuny::files::MODULE,
     &csuny::HASH_MAP,
+    #[cfg(feature = "csv")]
+    &csv::MODULE,
     #[cfg(feature = "time")]
     &time::MODULE,
 ];
 
 /// The modules that a build has only with the Cargo feature of the same name.
-pub const OPTIONAL_MODULES: [&str; 1] = ["time"];
+pub const OPTIONAL_MODULES: [&str; 2] = ["csv", "time"];
 
 /// The names in other modules are everyday words, and so is `e`.
 pub fn module_for(name: &str) -> Option<&'static str> {

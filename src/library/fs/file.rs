@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use super::{failure, failure_in, next_bytes, open_path, path_of, write_all};
-use crate::library::decoding::{BYTE_ORDER_MARK, Encoding, unmarked_utf16};
+use crate::library::decoding::{BYTE_ORDER_MARK, is_utf16};
 use crate::value::{Reservation, Result, Str, Text, Value, fail};
 use crate::vm::{Arguments, Builtin, Foreign, Permissions, Userdata, Vm};
 
@@ -108,11 +108,6 @@ impl Stream {
             [text @ .., b'\r'] | text => Str::create(&vm.heap, text).map(Some),
         }
     }
-}
-
-fn is_utf16(start: &[u8]) -> bool {
-    Encoding::by_mark(start).is_some_and(|marked| marked.0 != Encoding::Utf8)
-        || unmarked_utf16(start).is_some()
 }
 
 impl Foreign for File {
