@@ -22,6 +22,8 @@ mod memory;
 mod os;
 mod process;
 mod random;
+#[cfg(feature = "re")]
+mod re;
 pub mod search;
 mod sorting;
 mod strings;
@@ -92,12 +94,14 @@ pub static MODULES: &[&BuiltinModule] = &[
     &csuny::HASH_MAP,
     #[cfg(feature = "csv")]
     &csv::MODULE,
+    #[cfg(feature = "re")]
+    &re::MODULE,
     #[cfg(feature = "time")]
     &time::MODULE,
 ];
 
 /// The modules that a build has only with the Cargo feature of the same name.
-pub const OPTIONAL_MODULES: [&str; 2] = ["csv", "time"];
+pub const OPTIONAL_MODULES: [&str; 3] = ["csv", "re", "time"];
 
 /// The names in other modules are everyday words, and so is `e`.
 pub fn module_for(name: &str) -> Option<&'static str> {

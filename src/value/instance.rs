@@ -76,6 +76,14 @@ impl Instance {
         Some(unsafe { Instance::in_block(block, room, class.clone(), layout) })
     }
 
+    /// A new instance with the same class and fields, which all hold 0.
+    #[cfg(feature = "re")]
+    #[inline]
+    pub fn blank_like(&self, heap: &Heap) -> Result<Ref<Instance>> {
+        // SAFETY: the class, the layout and the room are those of another instance.
+        unsafe { Instance::create(heap, self.room(), self.class.clone(), self.layout()) }
+    }
+
     #[inline(always)]
     pub fn class(&self) -> &Value {
         &self.class

@@ -33,6 +33,12 @@ impl Reservation {
         Ok(())
     }
 
+    /// Grows if it is smaller.
+    #[cfg(feature = "re")]
+    pub fn grow_to(&self, bytes: usize) -> Result<()> {
+        bytes.checked_sub(self.bytes()).map_or(Ok(()), |more| self.grow(more))
+    }
+
     pub fn bytes(&self) -> usize {
         self.bytes.get()
     }

@@ -93,6 +93,9 @@ pub struct Vm {
     pub held: Held,
     pub settings: Rc<Settings>,
     pub random: RefCell<Option<Random>>,
+    /// The state of the module `re`.
+    #[cfg(feature = "re")]
+    pub patterns: OnceCell<Box<dyn Any>>,
     pub extensions: OnceCell<Rc<dyn Extensions>>,
     pub environment: Box<dyn Environment>,
     /// Last, so that it outlives every value above.
@@ -131,6 +134,8 @@ impl Vm {
                 globals,
                 held: Held::default(),
                 random: RefCell::default(),
+                #[cfg(feature = "re")]
+                patterns: OnceCell::new(),
                 extensions: OnceCell::new(),
                 environment,
                 heap: Heap::new(Meter::new(settings.interrupt.clone())),

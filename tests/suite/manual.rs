@@ -27,7 +27,7 @@ fn every_example_does_what_it_says() {
 fn the_library_page_names_every_built_in() {
     let (runtime, page) = (Runtime::new(), read("docs/library.md"));
     let mut names = runtime.global_names();
-    for module in ["math", "random", "json", "time", "csv", "fs", "os", "mathlib", "OS", "HashMap"] {
+    for module in ["math", "random", "json", "re", "time", "csv", "fs", "os", "mathlib", "OS", "HashMap"] {
         names.extend(runtime.eval(format!("import {module}\n{module}"), "test").unwrap().attribute_names());
     }
     names.retain(|name| !["`", "("].iter().any(|end| page.contains(&format!("`{name}{end}"))));

@@ -15,6 +15,9 @@ pub enum Role {
     Plain,
     /// A member of a built-in class, which takes `self`.
     Method,
+    /// A member of a built-in class that gives an attribute's value, for an instance with no such field.
+    #[cfg_attr(not(feature = "re"), expect(dead_code))]
+    Getter,
     /// A `for` over it needs no list.
     Range,
     /// Resumes a generator, which the VM does without native stack.

@@ -122,7 +122,7 @@ unsafe impl Boxable for Class {
 /// Whether a member is called with the instance first, rather than copied into each instance.
 pub fn is_method(member: &Value) -> bool {
     member.as_closure().is_some()
-        || Builtin::of(member).is_some_and(|builtin| matches!(builtin.role, Role::Method))
+        || Builtin::of(member).is_some_and(|builtin| matches!(builtin.role, Role::Method | Role::Getter))
 }
 
 impl Class {
@@ -250,6 +250,35 @@ impl Vm {
             reservation: Reservation::new(&self.heap, 4 * MEMBER_COST)?,
         };
         Boxed::create(&self.heap, class)
+    }
+
+    /// A class of the library's. It stays until the instance ends.
+    pub fn builtin_class<const N: usize>(
+        &self,
+        name: &str,
+        fields: [(&str, Value); N],
+        methods: &'static [Builtin],
+    ) -> Result<Ref<Boxed<Class>>> {
+        let class = self.new_class(name.into())?;
+        for (name, value) in
+            fields.into_iter().chain(methods.iter().map(|method| (method.short_name(), method.value())))
+        {
+            let name = self.intern(name)?;
+            self.add_member(&class, name.symbol, value)?;
+            class.cell(name.symbol).iter().for_each(|cell| cell.as_value().mark_as_fixture());
+        }
+        class.as_value().mark_as_fixture();
+        Ok(class)
+    }
+
+    /// An instance of a class with no defaults, with these fields in its slots and no room to spare.
+    #[cfg(feature = "re")]
+    pub fn model_instance(&self, class: &Boxed<Class>, fields: &[&str]) -> Result<Ref<Instance>> {
+        class.room.set(fields.len() as u32);
+        let model = self.instantiate(class)?.into_fixture();
+        let model = model.as_instance().expect("it has just been made");
+        fields.iter().try_for_each(|name| self.set_field(model, self.intern(name)?.symbol, Value::NULL))?;
+        Ok(Ref::from_object(model))
     }
 
     pub(super) fn put_member(&self, class: &Class, new: Member) -> Result<()> {

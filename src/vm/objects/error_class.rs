@@ -13,19 +13,11 @@ impl Vm {
         if let Some(class) = self.error_class.get() {
             return Ok(class.clone());
         }
-        let class = self.new_class("Error".into())?;
+
         let no_message = Str::create(&self.heap, b"")?.into_fixture();
         let fields = [("message", no_message), ("file", Value::NULL), ("line", Value::NULL)];
-        let methods =
-            self.environment.error_methods().iter().map(|method| (method.short_name(), method.value()));
-        for (name, value) in fields.into_iter().chain(methods) {
-            let name = self.intern(name)?;
-            self.add_member(&class, name.symbol, value)?;
-            if let Some(cell) = class.cell(name.symbol) {
-                cell.as_value().mark_as_fixture();
-            }
-        }
-        Ok(self.error_class.get_or_init(|| Value::from(class).into_fixture()).clone())
+        let class = self.builtin_class("Error", fields, self.environment.error_methods())?;
+        Ok(self.error_class.get_or_init(|| class.into()).clone())
     }
 
     /// The instance that a script catches for one of the runtime's own errors.

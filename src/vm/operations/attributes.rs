@@ -5,7 +5,7 @@ use super::suggestions::{Among, Unknown};
 use crate::value::{Error, Hint, Result, Str, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{
-    Bound, Builtin, Class, Module, Property, Symbol, Userdata, code_of, has_builtin_methods, id_of,
+    Bound, Builtin, Class, Module, Property, Role, Symbol, Userdata, code_of, has_builtin_methods, id_of,
     is_method, takes_receiver,
 };
 
@@ -65,6 +65,11 @@ impl Vm {
     pub fn find_attribute(&self, owner: &Value, name: Symbol) -> Result<Option<Value>> {
         Ok(if let Some(instance) = owner.as_instance() {
             match (self.field(instance, name), Class::of(instance).cell(name).map(|cell| cell.get())) {
+                (None, Some(member))
+                    if Builtin::of(&member).is_some_and(|builtin| matches!(builtin.role, Role::Getter)) =>
+                {
+                    Some(self.call(&member, std::slice::from_ref(owner))?)
+                }
                 (None, Some(member)) if is_method(&member) && takes_receiver(&member) => {
                     Some(Bound::method(self, member, owner.clone())?)
                 }
