@@ -17,6 +17,8 @@ mod layers;
 mod limits;
 mod manual;
 mod model;
+mod optional_modules;
+mod patterns;
 mod scripts;
 mod sources;
 mod stack;
