@@ -1,18 +1,21 @@
-# The figures of docs/performance.md. Needs Lua 5.4 with its headers, LuaJIT and pkg-config.
+# The figures of docs/performance.md. Needs Lua 5.4 with its headers, LuaJIT, Python 3 and pkg-config.
 
 BENCHES := $(TARGET)/benches
 PEERS ?= lua5.4 'luajit -joff' luajit
 LUA_FLAGS ?= $(shell pkg-config --cflags --libs lua5.4)
 RUNS ?= 5
 
-.PHONY: bench bench-scripts bench-embedding bench-collector bench-growth bench-guards bench-size
+.PHONY: bench bench-scripts bench-modules bench-embedding bench-collector bench-growth bench-guards bench-size
 
 bench:
-	$(MAKE) -j1 bench-scripts bench-embedding bench-collector bench-growth bench-guards bench-size
+	$(MAKE) -j1 bench-scripts bench-modules bench-embedding bench-collector bench-growth bench-guards bench-size
 
 bench-scripts: $(BENCHES)/compare $(BUILT)
 	$< $(RUNS) benches/scripts/classic $(RELEASE)/suny $(PEERS)
 	$< $(RUNS) benches/scripts/programs $(RELEASE)/suny $(PEERS)
+
+bench-modules: $(BUILT) | $(BENCHES)
+	$(RELEASE)/suny benches/modules.suny $(BENCHES)
 
 bench-embedding: $(addprefix $(BENCHES)/,embedding hosting bindings)
 	for bench in $^; do $$bench || exit; done

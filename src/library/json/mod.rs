@@ -23,10 +23,15 @@ const ESCAPES: [(u8, u8); 7] =
 /// How many bytes at the start of `text` can stand in a string as they are. It looks at a limited stretch,
 /// and stops before what is not UTF-8.
 fn plain_length(text: &[u8]) -> usize {
+    const BLOCK: usize = 16;
     let stretch = &text[..text.len().min(1 << 14)];
-    let end = stretch
-        .iter()
-        .position(|&byte| byte < b' ' || byte == b'"' || byte == b'\\')
-        .unwrap_or(stretch.len());
-    str::from_utf8(&stretch[..end]).map_or_else(|error| error.valid_up_to(), str::len)
+    let is_special = |byte: &u8| *byte < b' ' || *byte == b'"' || *byte == b'\\';
+    // With no early exit, a block is tested by vector instructions.
+    let is_plain = |block: &&[u8; BLOCK]| !block.iter().fold(false, |found, byte| found | is_special(byte));
+    let skipped = stretch.as_chunks().0.iter().take_while(is_plain).count() * BLOCK;
+    let run = &stretch[..skipped + stretch[skipped..].iter().take_while(|byte| !is_special(byte)).count()];
+    if run.is_ascii() {
+        return run.len();
+    }
+    simdutf8::compat::from_utf8(run).map_or_else(|error| error.valid_up_to(), str::len)
 }
