@@ -54,12 +54,12 @@ pub fn suny_in<const N: usize>(folder: &Path, arguments: [&str; N], input: &str)
 
 impl Finished {
     #[track_caller]
-    fn prints(&self, expected: &str) {
+    pub fn prints(&self, expected: &str) {
         assert_eq!((self.status, &*self.stdout, &*self.stderr), (0, expected, ""));
     }
 
     #[track_caller]
-    fn fails(&self, status: i32, part: &str) {
+    pub fn fails(&self, status: i32, part: &str) {
         assert!(self.status == status && self.stderr.contains(part), "{self:?}");
     }
 }
@@ -187,12 +187,4 @@ fn a_limit_of_16_mebibytes_keeps_the_process_under_48() {
             "{grower}: {finished:?}"
         );
     }
-}
-
-#[test]
-fn the_example_scripts_do_their_jobs() {
-    suny(["examples/word_count.suny", "LICENSE", "2"], "").prints("   15 the\n    9 or\n");
-    suny(["examples/csv_to_json.suny"], "name,age\r\n\"Lee, \"\"Al\"\"\",7\r\n")
-        .prints("[\n  {\n    \"name\": \"Lee, \\\"Al\\\"\",\n    \"age\": 7\n  }\n]\n");
-    suny(["examples/maze.suny"], "S#E\n.#.\n...\n").prints("S#E\n*#*\n***\n6 steps\n");
 }

@@ -5,6 +5,7 @@ mod bytecode;
 mod case;
 mod cases;
 mod command;
+mod examples;
 mod generated;
 mod generator;
 mod guards;
