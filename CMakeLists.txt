@@ -46,7 +46,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
 endif()
 
 add_custom_target(suny_libraries ALL
-  COMMAND "${SUNY_CARGO}" build --release --locked --lib --no-default-features
+  COMMAND "${SUNY_CARGO}" build --release --locked --lib --no-default-features --features csv,re,time
           --target-dir "${SUNY_CARGO_TARGET_DIR}" ${target_option}
   ${finish_static}
   WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
