@@ -31,6 +31,8 @@ mod tasks;
 #[cfg(feature = "time")]
 mod time;
 
+use std::sync::LazyLock;
+
 use crate::value::{List, Map, Result, Str, Value};
 use crate::vm::{Builtin, Permissions, Vm};
 
@@ -58,6 +60,27 @@ fn functions() -> impl Iterator<Item = &'static Builtin> {
     TABLES.iter().copied().flatten()
 }
 
+const FUNCTION_COUNT: usize = {
+    let (mut count, mut index) = (0, 0);
+    while index < TABLES.len() {
+        (count, index) = (count + TABLES[index].len(), index + 1);
+    }
+    count
+};
+
+/// Each new global is looked for here. Lengths come first, since they settle most comparisons.
+fn function_named(name: &str) -> Option<&'static Builtin> {
+    static IN_ORDER: LazyLock<[&Builtin; FUNCTION_COUNT]> = LazyLock::new(|| {
+        let mut functions = functions();
+        let mut all = std::array::from_fn(|_| functions.next().expect("they have been counted"));
+        all.sort_unstable_by_key(|function| (function.name.len(), function.name));
+        all
+    });
+    let place =
+        IN_ORDER.binary_search_by_key(&(name.len(), name), |function| (function.name.len(), function.name));
+    place.ok().map(|index| IN_ORDER[index])
+}
+
 pub fn builtin(vm: &Vm, name: &str) -> Result<Option<Value>> {
     Ok(match name {
         "inf" => Some(f64::INFINITY.into()),
@@ -68,7 +91,7 @@ pub fn builtin(vm: &Vm, name: &str) -> Result<Option<Value>> {
             let argument = |index: usize| Str::create(&vm.heap, &arguments[index]).map(Value::into_fixture);
             Some(Value::from(List::create(&vm.heap, arguments.len(), argument)?).into_fixture())
         }
-        _ => functions().find(|function| function.name == name).map(Builtin::value),
+        _ => function_named(name).map(Builtin::value),
     })
 }
 

@@ -107,12 +107,12 @@ impl Error {
         let mut result = Error::new(error.message.clone());
         let details = &mut *result.0;
         details.diagnostics[0].place =
-            trace.frames.first().map(|frame| frame.program.sources.place(frame.position));
+            trace.frames.first().map(|frame| frame.program().sources.place(frame.position));
         details.omitted_calls = trace.omitted;
         details.calls.extend(trace.frames.iter().map(|frame| Call {
-            function: frame.program.describe_function(frame.function).into(),
-            file: frame.program.sources.locate(frame.position).0.name.clone(),
-            line: frame.program.sources.line(frame.position),
+            function: frame.describe_function().into(),
+            file: frame.program().sources.locate(frame.position).0.name.clone(),
+            line: frame.program().sources.line(frame.position),
         }));
         details.status = match &error.kind {
             ErrorKind::Runtime | ErrorKind::Raised(_) | ErrorKind::Closing => Status::RuntimeError,

@@ -3,10 +3,8 @@
 use std::any::Any;
 use std::borrow::Cow;
 use std::ops::{Deref, DerefMut};
-use std::rc::Rc;
 
 use super::Value;
-use crate::bytecode::Program;
 use crate::syntax::{Position, SyntaxErrors};
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -79,10 +77,8 @@ pub struct Trace {
 }
 
 pub struct TraceFrame {
-    /// The function's code, which keeps the program counted against the memory limit.
+    /// The function's code, which only the VM can read.
     pub code: Value,
-    pub program: Rc<Program>,
-    pub function: usize,
     pub position: Position,
 }
 

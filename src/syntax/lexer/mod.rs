@@ -65,6 +65,7 @@ impl<'s> Lexer<'s> {
         }
     }
 
+    #[inline(always)]
     fn token_of_code(&mut self, workspace: &mut Workspace) -> Token {
         let previous_end = self.offset;
         let starts_line = self.skip_space(workspace);
@@ -88,6 +89,7 @@ impl<'s> Lexer<'s> {
     }
 
     /// Skips white space and comments, and tells whether the next token is the first of its line.
+    #[inline(always)]
     fn skip_space(&mut self, workspace: &mut Workspace) -> bool {
         let mut starts_line = self.offset == 0;
         loop {

@@ -4,7 +4,6 @@ use super::engine::Engine;
 use super::frame::Frame;
 use crate::value::{Trace, TraceFrame};
 use crate::vm::Vm;
-use crate::vm::objects::code_of;
 
 /// How many of the innermost calls a trace keeps.
 const TRACE_LENGTH: usize = 200;
@@ -14,13 +13,7 @@ const TRACE_LENGTH: usize = 200;
 unsafe fn describe(frame: Frame) -> TraceFrame {
     // SAFETY: the caller's promise.
     let (closure, position) = unsafe { (frame.closure(), frame.position()) };
-    let code = code_of(closure);
-    TraceFrame {
-        code: closure.code().clone(),
-        program: code.unit.program.clone(),
-        function: code.index,
-        position,
-    }
+    TraceFrame { code: closure.code().clone(), position }
 }
 
 impl Vm {

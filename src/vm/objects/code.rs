@@ -9,7 +9,9 @@ use super::globals::{Global, Namespace};
 use super::symbols::{Name, Symbol};
 use crate::bytecode::{Program, Prototype};
 use crate::syntax::{Position, Word};
-use crate::value::{Boxable, Boxed, Closure, Entry, Kind, Payload, Ref, Reservation, Result, Str, Value};
+use crate::value::{
+    Boxable, Boxed, Closure, Entry, Kind, Payload, Ref, Reservation, Result, Str, TraceFrame, Value,
+};
 use crate::vm::Vm;
 
 /// What the functions of one program share.
@@ -114,6 +116,20 @@ unsafe impl Boxable for Code {
 pub fn code_of(closure: &Closure) -> &Code {
     // SAFETY: `Closure::create` requires it.
     unsafe { closure.code().downcast_unchecked::<Boxed<Code>>() }
+}
+
+impl TraceFrame {
+    fn code(&self) -> &Code {
+        self.code.as_boxed().expect("a trace is made of closures' code")
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.code().unit.program
+    }
+
+    pub fn describe_function(&self) -> &str {
+        self.program().describe_function(self.code().index)
+    }
 }
 
 impl Code {

@@ -1,9 +1,9 @@
 //! The built-in class `Error`.
 
 use super::class::Class;
-use super::code::Code;
+
 use super::symbols::Symbol;
-use crate::value::{Instance, List, Result, Str, Trace, Tuple, Value};
+use crate::value::{Instance, List, Result, Str, Trace, TraceFrame, Tuple, Value};
 use crate::vm::Vm;
 
 const STACK_LENGTH: usize = 100;
@@ -40,7 +40,7 @@ impl Vm {
         let error = value.as_instance().filter(|instance| self.is_error(instance));
         let (Some(error), Some(frame)) = (error, trace.frames.first()) else { return Ok(()) };
         if self.lacks_line(error)? {
-            let sources = &frame.program.sources;
+            let sources = &frame.program().sources;
             let file = Str::create(&self.heap, sources.locate(frame.position).0.name.as_bytes())?;
             self.set_named_field(error, "file", file)?;
             self.set_named_field(error, "line", f64::from(sources.line(frame.position)).into())?;
@@ -74,11 +74,11 @@ impl Vm {
         let (origin, stack) =
             (self.origin_of(instance).unwrap_or_default(), List::with_capacity(&self.heap, 0)?);
         for [code, position] in origin.as_tuple().map_or(&[][..], Tuple::items).as_chunks().0 {
-            let Some(Code { unit, index, .. }) = code.as_boxed() else { continue };
-            let (program, position) = (&unit.program, position.as_float() as u32);
-            let (file, line) = (&program.sources.locate(position).0.name, program.sources.line(position));
+            let frame = TraceFrame { code: code.clone(), position: position.as_float() as u32 };
+            let sources = &frame.program().sources;
+            let (file, line) = (&sources.locate(frame.position).0.name, sources.line(frame.position));
             self.heap.meter.step()?;
-            let call = format!("{} at {file}:{line}", program.describe_function(*index));
+            let call = format!("{} at {file}:{line}", frame.describe_function());
             stack.push(Str::create(&self.heap, call.as_bytes())?)?;
         }
         Ok(Some(stack.into()))

@@ -23,6 +23,7 @@ pub unsafe fn extend_list(at: Cursor, _: &Vm) -> Result<Cursor> {
     Ok(at.next())
 }
 
+#[inline(always)]
 pub unsafe fn new_tuple(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let tuple = Tuple::create(&vm.heap, at.c() as usize, |index| Ok(at.take(at.b() + index as u32)))?;
     Ok(at.give(vm, tuple.into()))
