@@ -76,16 +76,17 @@ pub struct Interner<'a> {
 impl<'a> Interner<'a> {
     pub fn new(arena: &'a Bump) -> Interner<'a> {
         let mut words = Words { bytes: Vec::with_capacity(128), ends: Vec::with_capacity(28) };
-        let mut indexes = HashMap::with_capacity_and_hasher(28, Default::default());
-        indexes.extend(KNOWN.map(|name| (name.as_bytes(), words.push(name.as_bytes()))));
-        Interner { arena, indexes, words }
+        KNOWN.iter().for_each(|name| _ = words.push(name.as_bytes()));
+        Interner { arena, indexes: HashMap::with_capacity_and_hasher(28, Default::default()), words }
     }
 
     pub fn intern(&mut self, bytes: &[u8]) -> Word {
         if let Some(&word) = self.indexes.get(bytes) {
             return word;
         }
-        let word = self.words.push(bytes);
+        // Most short sources use few of the known words, so each enters the map only when it is met.
+        let known = KNOWN.iter().position(|name| name.as_bytes() == bytes);
+        let word = known.map_or_else(|| self.words.push(bytes), |index| Word(index as u32));
         self.indexes.insert(self.arena.alloc_slice_copy(bytes), word);
         word
     }
