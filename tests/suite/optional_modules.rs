@@ -125,6 +125,13 @@ fn searches_take_steps_in_proportion_to_the_text() {
 }
 
 #[test]
+fn a_search_forgets_what_lies_behind_it() {
+    let runtime = with_modules();
+    runtime.set_memory_limit(Some(4 << 20));
+    assert_eq!(value_of(&runtime, "size(re.replace('a(?:[a-y]{200}z)?', 'a' * 1e5, 'b'))"), "100000");
+}
+
+#[test]
 fn the_deepest_pattern_compiles_beneath_the_deepest_calls() {
     with_stack(256 << 10, || {
         let runtime = with_modules();

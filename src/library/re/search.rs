@@ -1,8 +1,8 @@
 //! The matches in a text, one after the other.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use foldhash::HashSet;
 use regex_automata::Span;
 use regex_automata::util::prefilter::Prefilter;
 use regex_automata::util::primitives::StateID;
@@ -51,7 +51,7 @@ struct Progress {
 impl<'s> Search<'s> {
     pub fn new(vm: &'s Vm, pattern: &'s Pattern, text: &'s [u8], start: usize) -> Search<'s> {
         let (symbols, trail) = (Symbols::new(&pattern.alphabet, text), Trail::new(vm, pattern.groups));
-        let dead_ends = DeadEnds { places: HashSet::default(), reservation: Reservation::empty(&vm.heap) };
+        let dead_ends = DeadEnds { places: BTreeSet::new(), reservation: Reservation::empty(&vm.heap) };
         Search { vm, pattern, symbols, start, last_end: None, trail, dead_ends }
     }
 
@@ -150,24 +150,30 @@ impl<'s> Search<'s> {
         if self.trail.is_long(offset) {
             self.settle(automaton, at)?;
         }
-        let is_far_past_a_match = end.is_some_and(|end| offset > end + STRIDE);
-        Ok(!is_far_past_a_match || self.dead_ends.add(offset, automaton.ways(row))?)
+        match end {
+            Some(end) if offset > end + STRIDE => self.dead_ends.add(end, offset, automaton.ways(row)),
+            _ => Ok(true),
+        }
     }
 }
 
 /// The ways on which earlier searches have run on past their match, and found no preferred one. A search that has only those
 /// left can stop, which keeps finding all matches linear.
 struct DeadEnds {
-    places: HashSet<(usize, StateID)>,
+    places: BTreeSet<(usize, StateID)>,
     reservation: Reservation,
 }
 
 impl DeadEnds {
     /// Tells whether one of the ways may be new. The more there are, the fewer offsets have them noted.
     #[cold]
-    fn add(&mut self, offset: usize, ways: &[StateID]) -> Result<bool> {
+    fn add(&mut self, end_of_match: usize, offset: usize, ways: &[StateID]) -> Result<bool> {
         if !offset.is_multiple_of(STRIDE * ways.len().next_power_of_two()) {
             return Ok(true);
+        }
+        // No search comes back to before a match's end.
+        while self.places.first().is_some_and(|place| place.0 <= end_of_match) {
+            self.places.pop_first();
         }
         let known = self.places.len();
         self.reservation.grow_to(64 * (known + ways.len()))?;
