@@ -70,6 +70,7 @@ fn csv_to_json_says_what_it_cannot_be_sure_of() {
         ("a;b\nx;1.200\n", "\"1.200\" is not clearly one number"),
         ("a,b\nx,$3\n", "\"$3\" is not clearly one number"),
         ("a,b\nx,3\ny,n/a\n", "\"n/a\" is not clearly one number"),
+        ("a,b\nx,45351\n", "may hold dates"),
         ("a,b\nx,3\nTotal,3\n", "looks like a total"),
     ] {
         run_on("csv_to_json", table).fails(0, doubt);
