@@ -18,6 +18,9 @@ fn main() {
     if has_reliable_tail_calls() {
         println!("cargo::rustc-cfg=tail_calls");
     }
+    if setting("OPT_LEVEL") == "0" {
+        println!("cargo::rustc-cfg=unoptimised");
+    }
     export_interface_from_command();
     #[cfg(feature = "header")]
     header::generate(&Path::new(&setting("OUT_DIR")).join("Suny.h"));

@@ -8,6 +8,7 @@ use jiff::fmt::temporal::{DateTimeParser, Pieces};
 use jiff::tz::{Offset, TimeZone};
 
 use super::{BuiltinModule, record};
+use crate::platform;
 use crate::value::{Error, Result, Str, Value, excerpt, fail};
 use crate::vm::{Arguments, Builtin, Permissions, Vm};
 
@@ -27,6 +28,8 @@ pub static MODULE: BuiltinModule = BuiltinModule {
 
 /// Texts, patterns and zones are worked on outside the limits, so they must be short.
 const LONGEST_TEXT: usize = 1024;
+/// Reading a zone's rules takes the most.
+const STACK_NEEDED: usize = 32 << 10;
 
 fn short_string<'v>(vm: &Vm, arguments: Arguments<'v>, index: usize) -> Result<&'v [u8]> {
     let text = Some(arguments.string(index)?).filter(|text| text.len() <= LONGEST_TEXT);
@@ -47,7 +50,11 @@ fn instant(arguments: Arguments) -> Result<Timestamp> {
     instant.ok_or_else(|| arguments.wrong(0, "seconds within the years -9999 to 9999"))
 }
 
+/// Each function that uses the crate starts with this.
 fn zone(vm: &Vm, arguments: Arguments, index: usize) -> Result<TimeZone> {
+    if platform::stack_is_low_for(STACK_NEEDED) {
+        fail!("{}: stack overflow", arguments.builtin.name);
+    }
     let name = optional_string(vm, arguments, index)?.unwrap_or(b"UTC");
     let zone = match name {
         b"UTC" | b"Z" => Some(TimeZone::UTC),

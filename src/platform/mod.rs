@@ -34,11 +34,22 @@ pub type LibraryHandle = *mut c_void;
 /// Room left for the deepest stretch of code between two checks, a native function included.
 const STACK_RESERVE: usize = 64 * 1024;
 
-/// Whether this thread's stack is nearly used up. On a stack that the system does not know, such as a
-/// fiber's, the answer is no and only the counted limits apply.
+/// Whether this thread's stack is nearly used up.
 pub fn stack_is_low() -> bool {
+    stack_has_less_than(STACK_RESERVE)
+}
+
+/// Whether the stack is too low for another crate's code, which takes up to `bytes` of it in an optimised build.
+#[cfg(any(feature = "re", feature = "time"))]
+pub fn stack_is_low_for(bytes: usize) -> bool {
+    const GUARD_PAGES: usize = 16 * 1024;
+    stack_has_less_than(GUARD_PAGES + bytes * if cfg!(unoptimised) { 10 } else { 1 })
+}
+
+/// On a stack that the system does not know, such as a fiber's, the answer is no and only the counted limits apply.
+fn stack_has_less_than(bytes: usize) -> bool {
     let marker = 0u8;
-    (&raw const marker).addr().wrapping_sub(system::running_stack().start) < STACK_RESERVE
+    (&raw const marker).addr().wrapping_sub(system::running_stack().start) < bytes
 }
 
 /// Whether an address and the caller are both on the stack that the system gave this thread.

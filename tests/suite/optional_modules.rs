@@ -131,17 +131,23 @@ fn a_search_forgets_what_lies_behind_it() {
     assert_eq!(value_of(&runtime, "size(re.replace('a(?:[a-y]{200}z)?', 'a' * 1e5, 'b'))"), "100000");
 }
 
+/// Each level tries the patterns on its way back up, until one has the stack for them.
 #[test]
-fn the_deepest_pattern_compiles_beneath_the_deepest_calls() {
+fn a_deep_pattern_is_refused_beneath_the_deepest_calls() {
     with_stack(256 << 10, || {
         let runtime = with_modules();
-        let source = "
+        let source = r"
+            pairs, refusals = [('(b|', ')+'), ('(((', ')))'), ('[[[', ']]]')], []
             function descend(n) do
-                try do return map([n + 1], descend)[0] catch do end
-                let pairs = [('(b|', ')+'), ('(((', ')))'), ('[[[', ']]]')]
+                try do return map([n + 1], descend)[0] catch error do refusals.push(error.message) end
+                assert(re.find(r'(?:(\w+)|b)+' + n, f'a{n}'))
                 return [re.find(opener * 16 + 'a' + closer * 16, 'a').text for opener, closer in pairs]
             end
             descend(0)";
         assert_eq!(value_of(&runtime, source), r#"["a", "a", "a"]"#);
+        assert_eq!(
+            value_of(&runtime, "size(refusals) > 1 and all(refusals[1:], |why| 'nested too deeply' in why)"),
+            "true"
+        );
     });
 }

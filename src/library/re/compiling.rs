@@ -5,12 +5,15 @@ use regex_syntax::ast::{self, Ast, ClassSetBinaryOp, ClassSetItem, Flag, Flags};
 use regex_syntax::hir::translate::Translator;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
+use crate::platform;
 use crate::value::{Reservation, Result, fail};
 use crate::vm::Vm;
 
 const MAX_LENGTH: usize = 64 << 10;
-/// The crates recurse, on whatever stack a built-in has left.
 const MAX_NESTING: u32 = 50;
+/// The crates recurse, and take up to this much stack for each level of a pattern.
+const STACK_PER_LEVEL: usize = 2560;
+const STACK_BESIDES: usize = 16 << 10;
 const MAX_GROUPS: usize = 250;
 /// In the units of `Effort`.
 const MAX_EFFORT: usize = 32 << 20;
@@ -35,6 +38,7 @@ pub fn parse(vm: &Vm, source: &[u8]) -> Result<Tree> {
         fail!("is too large: the limit is 64 KiB");
     }
     let Ok(source) = str::from_utf8(source) else { fail!("is not UTF-8") };
+    check_stack(0)?;
     vm.heap.meter.charge(source.len())?;
     let reservation = Reservation::new(&vm.heap, source.len() * TREE_BYTES)?;
     let column = |span: &ast::Span| source[..span.start.offset].chars().count() + 1;
@@ -46,6 +50,7 @@ pub fn parse(vm: &Vm, source: &[u8]) -> Result<Tree> {
     if effort.total() > MAX_EFFORT {
         fail!("is too large: it has too many wide classes of characters");
     }
+    check_stack(effort.deepest)?;
     vm.heap.meter.charge(effort.total() / 256)?;
     reservation.grow(effort.classes * CLASS_BYTES)?;
     let hir = match Translator::new().translate(source, &ast) {
@@ -62,6 +67,13 @@ pub fn parse(vm: &Vm, source: &[u8]) -> Result<Tree> {
     vm.heap.meter.charge(bytes / 256)?;
     reservation.grow(bytes)?;
     Ok(Tree { hir, reservation })
+}
+
+fn check_stack(levels: usize) -> Result<()> {
+    if platform::stack_is_low_for(STACK_BESIDES + levels * STACK_PER_LEVEL) {
+        fail!("is nested too deeply for the stack that is left");
+    }
+    Ok(())
 }
 
 /// About the most that building the graph takes.
@@ -85,7 +97,8 @@ fn graph_bytes(hir: &Hir) -> usize {
     })
 }
 
-/// The work of translating the classes, in ranges that are merged and code points that are looked up.
+/// The work of translating the classes, in ranges that are merged and code points that are looked up; and how deep
+/// the pattern is.
 #[derive(Default)]
 struct Effort {
     classes: usize,
@@ -95,6 +108,8 @@ struct Effort {
     /// Ignoring case goes through every code point of a class.
     folded: usize,
     ignores_case: bool,
+    depth: usize,
+    deepest: usize,
 }
 
 impl Effort {
@@ -116,6 +131,8 @@ impl ast::Visitor for Effort {
     }
 
     fn visit_pre(&mut self, node: &Ast) -> std::result::Result<(), Self::Err> {
+        self.depth += 1;
+        self.deepest = self.deepest.max(self.depth);
         match node {
             Ast::Flags(set) => self.note_flags(&set.flags),
             Ast::Group(group) => group.flags().into_iter().for_each(|flags| self.note_flags(flags)),
@@ -126,6 +143,11 @@ impl ast::Visitor for Effort {
             Ast::ClassBracketed(_) => self.ranges = 0,
             _ => {}
         }
+        Ok(())
+    }
+
+    fn visit_post(&mut self, _: &Ast) -> std::result::Result<(), Self::Err> {
+        self.depth -= 1;
         Ok(())
     }
 
