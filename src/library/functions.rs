@@ -1,6 +1,6 @@
 //! Functions about functions, classes, generators, modules and errors.
 
-use crate::value::{Error, Kind, Result, Value, fail, quoted};
+use crate::value::{Error, ErrorKind, Kind, Result, Value, fail, quoted};
 use crate::vm::{Arguments, Bound, Builtin, Class, Generator, Role, Userdata, Vm, code_of};
 
 pub static BUILTINS: &[Builtin] = &[
@@ -62,7 +62,8 @@ fn assert(vm: &Vm, arguments: Arguments) -> Result<Value> {
     match arguments.get(1) {
         _ if arguments[0].is_truthy() => Ok(Value::NULL),
         Some(message) => {
-            fail!("{}", quoted(vm.to_text(message)?.as_bytes().unwrap_or_default()))
+            // A second copy of a long message would leave a gap in `malloc` beside each error that waits.
+            Err(Error::new(ErrorKind::Runtime, quoted(vm.to_text(message)?.as_bytes().unwrap_or_default())))
         }
         None => fail!("assertion failed"),
     }
