@@ -111,8 +111,8 @@ impl Error {
         details.omitted_calls = trace.omitted;
         details.calls.extend(trace.frames.iter().map(|frame| Call {
             function: frame.describe_function().into(),
-            file: frame.program().sources.locate(frame.position).0.name.clone(),
-            line: frame.program().sources.line(frame.position),
+            file: frame.file().into(),
+            line: frame.line(),
         }));
         details.status = match &error.kind {
             ErrorKind::Runtime | ErrorKind::Raised(_) | ErrorKind::Closing => Status::RuntimeError,

@@ -37,7 +37,6 @@ enum Part<'t> {
 
 struct Template<'t> {
     parts: Vec<Part<'t>>,
-
     _reservation: Reservation,
 }
 

@@ -127,6 +127,14 @@ impl TraceFrame {
         &self.code().unit.program
     }
 
+    pub fn file(&self) -> &str {
+        &self.program().sources.locate(self.position).0.name
+    }
+
+    pub fn line(&self) -> u32 {
+        self.program().sources.line(self.position)
+    }
+
     pub fn describe_function(&self) -> &str {
         self.program().describe_function(self.code().index)
     }

@@ -1,7 +1,6 @@
 //! The built-in class `Error`.
 
 use super::class::Class;
-
 use super::symbols::Symbol;
 use crate::value::{Instance, List, Result, Str, Trace, TraceFrame, Tuple, Value};
 use crate::vm::Vm;
@@ -40,10 +39,9 @@ impl Vm {
         let error = value.as_instance().filter(|instance| self.is_error(instance));
         let (Some(error), Some(frame)) = (error, trace.frames.first()) else { return Ok(()) };
         if self.lacks_line(error)? {
-            let sources = &frame.program().sources;
-            let file = Str::create(&self.heap, sources.locate(frame.position).0.name.as_bytes())?;
+            let file = Str::create(&self.heap, frame.file().as_bytes())?;
             self.set_named_field(error, "file", file)?;
-            self.set_named_field(error, "line", f64::from(sources.line(frame.position)).into())?;
+            self.set_named_field(error, "line", f64::from(frame.line()).into())?;
         }
         if self.origin_of(error).is_none() { self.note_origin(error, trace) } else { Ok(()) }
     }
@@ -75,10 +73,8 @@ impl Vm {
             (self.origin_of(instance).unwrap_or_default(), List::with_capacity(&self.heap, 0)?);
         for [code, position] in origin.as_tuple().map_or(&[][..], Tuple::items).as_chunks().0 {
             let frame = TraceFrame { code: code.clone(), position: position.as_float() as u32 };
-            let sources = &frame.program().sources;
-            let (file, line) = (&sources.locate(frame.position).0.name, sources.line(frame.position));
             self.heap.meter.step()?;
-            let call = format!("{} at {file}:{line}", frame.describe_function());
+            let call = format!("{} at {}:{}", frame.describe_function(), frame.file(), frame.line());
             stack.push(Str::create(&self.heap, call.as_bytes())?)?;
         }
         Ok(Some(stack.into()))
