@@ -31,7 +31,22 @@ fn lowest_address() -> Option<usize> {
     Some(lowest)
 }
 
-#[cfg(not(windows))]
+/// glibc hands out the stack of a thread that has ended, if that is up to four times as large.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn lowest_address() -> Option<usize> {
+    let mut attributes = std::mem::MaybeUninit::uninit();
+    let (mut lowest, mut size) = (std::ptr::null_mut(), 0);
+    // SAFETY: the attributes are read and destroyed only after they were filled in.
+    unsafe {
+        assert_eq!(libc::pthread_getattr_np(libc::pthread_self(), attributes.as_mut_ptr()), 0);
+        libc::pthread_attr_getstack(attributes.as_ptr(), &mut lowest, &mut size);
+        libc::pthread_attr_destroy(attributes.as_mut_ptr());
+    }
+    Some(lowest.addr())
+}
+
+#[cfg(not(any(windows, target_os = "linux")))]
 fn lowest_address() -> Option<usize> {
     None
 }

@@ -57,6 +57,15 @@ fn a_small_native_stack_ends_the_nesting_sooner() {
     assert!(with_stack(96 << 10, move || depth_of(&runtime, "through_a_built_in(0)")) < 200);
 }
 
+/// The tests of small stacks must not depend on which test ran before them.
+#[test]
+fn a_small_stack_is_as_small_after_a_larger_one() {
+    let depth_with = |size| with_stack(size, || depth_of(&with_definitions(), "through_a_built_in(0)"));
+    let larger = depth_with(352 << 10);
+    let smaller = depth_with(96 << 10);
+    assert!(smaller < larger, "{smaller} and {larger}");
+}
+
 #[test]
 fn data_nests_a_thousand_deep_unless_the_native_stack_is_small() {
     let can_print = |stack_size: usize, depth: usize| {
