@@ -1,46 +1,59 @@
 //! Values as map keys: their hashes and their equality.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
-use super::{Heap, Result, Tuple, Value, View, check_nesting, fail};
+use super::{Heap, Result, Tuple, Value, View, check_nesting, fail, whole};
+
+/// A tuple of no more items than this is quick to hash and compare, unless one of them is not.
+const MOST_QUICK_ITEMS: usize = 8;
 
 impl Value {
-    /// The hash of a key that is not a tuple, and is known to be valid.
+    /// What tells a valid key that is no string and no tuple from the others. -0 has the bits of 0.
     #[inline(always)]
-    pub(super) fn simple_hash(&self, heap: &Heap) -> Option<u32> {
-        if let Some(string) = self.as_str() {
-            return Some(string.hash(heap));
+    fn plain_bits(&self) -> Option<u64> {
+        if !self.as_float().is_nan() {
+            return Some((self.as_float() + 0.0).to_bits());
         }
-        let bits = match self.as_number() {
-            Some(number) if number.is_nan() => return None,
-            Some(number) if number as i64 as f64 == number => {
-                // Neighbours get neighbouring buckets, in runs that are too short to be turned against the map.
-                let (run, offset) = (number as i64 >> 6, number as i64 & 63);
-                return Some((heap.hasher.hash_one(run) as u32).wrapping_add(offset as u32));
-            }
-            Some(number) => number.to_bits(),
-            None if self.as_list().is_some() || self.as_map().is_some() || self.as_tuple().is_some() => {
-                return None;
-            }
-            None => self.bits(),
-        };
-        Some(heap.hasher.hash_one(bits) as u32)
+        let is_container = self.as_list().is_some() || self.as_map().is_some() || self.as_tuple().is_some();
+        (!is_container && self.as_str().is_none() && self.as_number().is_none()).then(|| self.bits())
+    }
+
+    /// The hash of a valid key that is no string and no tuple.
+    #[inline(always)]
+    pub(super) fn plain_hash(&self, heap: &Heap) -> Option<u32> {
+        Some(match whole(self.as_float()) {
+            // Neighbours get neighbouring buckets, in runs that are too short to be turned against the map.
+            Some(number) => (heap.hasher.hash_one(number >> 6) as u32).wrapping_add(number as u32 & 63),
+            None => heap.hasher.hash_one(self.plain_bits()?) as u32,
+        })
     }
 
     /// The hash of a key, or why the value cannot be one.
     #[inline]
     pub fn key_hash(&self, heap: &Heap) -> Result<u32> {
-        self.nested_hash(heap, 0)
+        match (self.as_str(), self.as_tuple()) {
+            (Some(string), _) => Ok(string.hash(heap)),
+            (_, Some(tuple)) => tuple_hash(tuple, heap, 0),
+            _ => self.plain_hash(heap).map_or_else(|| self.refuse_as_key(), Ok),
+        }
     }
 
-    #[inline]
-    fn nested_hash(&self, heap: &Heap, depth: u32) -> Result<u32> {
-        match (self.simple_hash(heap), self.as_tuple()) {
-            (Some(hash), _) => Ok(hash),
-            (None, Some(tuple)) => tuple_hash(tuple, heap, depth),
-            (None, None) if self.is_counted() => fail!("a {} cannot be a map key", self.type_name()),
-            (None, None) => fail!("nan cannot be a map key"),
+    /// As `key_hash`, for a key that a map has taken.
+    #[inline(always)]
+    pub(super) fn hash_of_stored_key(&self, heap: &Heap) -> u32 {
+        match (self.as_str(), self.as_tuple()) {
+            (Some(string), _) => string.hash(heap),
+            (_, Some(tuple)) => tuple.hash.get(),
+            _ => self.plain_hash(heap).unwrap_or_default(),
         }
+    }
+
+    #[cold]
+    fn refuse_as_key<T>(&self) -> Result<T> {
+        if self.is_counted() {
+            fail!("a {} cannot be a map key", self.type_name());
+        }
+        fail!("nan cannot be a map key")
     }
 
     /// Whether two valid keys are the same key.
@@ -64,19 +77,55 @@ impl Value {
     }
 }
 
+/// For a key that is no string and no tuple.
+#[inline(always)]
+pub(super) fn is_same_plain_key(key: &Value, stored: &Value) -> bool {
+    // Comparing as numbers covers -0.
+    key.bits() == stored.bits() || key.as_float() == stored.as_float()
+}
+
+/// A tuple keeps its hash, and 0 means that it has none yet.
+#[inline(always)]
+fn never_zero(hasher: impl Hasher) -> u32 {
+    hasher.finish() as u32 | 1 << 31
+}
+
 #[inline(never)]
 fn tuple_hash(tuple: &Tuple, heap: &Heap, depth: u32) -> Result<u32> {
     if tuple.hash.get() == 0 {
         check_nesting(depth)?;
         heap.meter.charge(tuple.items().len() / 4)?;
-        let mut hash = 0;
+        let mut hasher = heap.hasher.build_hasher();
         for item in tuple.items() {
-            if let Some(text) = item.as_bytes() {
-                heap.meter.charge_bytes(text.len())?;
-            }
-            hash = heap.hasher.hash_one((hash, item.nested_hash(heap, depth + 1)?));
+            hasher.write_u64(match (item.as_str(), item.as_tuple()) {
+                (Some(string), _) => {
+                    heap.meter.charge_bytes(string.len()).map(|()| string.hash(heap).into())?
+                }
+                (_, Some(inner)) => tuple_hash(inner, heap, depth + 1)?.into(),
+                _ => item.plain_bits().map_or_else(|| item.refuse_as_key(), Ok)?,
+            });
         }
-        tuple.hash.set(hash as u32 | 1 << 31);
+        tuple.hash.set(never_zero(hasher));
     }
     Ok(tuple.hash.get())
+}
+
+/// The hash of the tuple of these items, if they are few, and each is a short string or a plain key.
+#[inline(always)]
+pub(super) fn hash_of_items(items: &[Value], heap: &Heap) -> Option<u32> {
+    let mut hasher = (items.len() <= MOST_QUICK_ITEMS).then(|| heap.hasher.build_hasher())?;
+    for item in items {
+        hasher.write_u64(item.plain_bits().or_else(|| item.as_str()?.hash_if_short(heap).map(u64::from))?);
+    }
+    Some(never_zero(hasher))
+}
+
+/// For items that `hash_of_items` has taken.
+#[inline(always)]
+pub(super) fn are_same_items(items: &[Value], stored: &[Value]) -> bool {
+    let are_same = |(item, other): (&Value, &Value)| {
+        is_same_plain_key(item, other)
+            || item.as_str().zip(other.as_str()).is_some_and(|(a, b)| a.equals_if_short(b))
+    };
+    items.len() == stored.len() && items.iter().zip(stored).all(are_same)
 }

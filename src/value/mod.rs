@@ -41,7 +41,7 @@ pub use instance::{Instance, Layout};
 pub use list::{ForeignList, List};
 pub use map::{Map, MapMirror, Probe};
 pub use meter::{Meter, check_nesting};
-pub use number::{ALWAYS_WHOLE, NumberText, parse_in_base, parse_number};
+pub use number::{ALWAYS_WHOLE, NumberText, parse_in_base, parse_number, truncate, whole};
 pub use object::{Kind, Ref, part_of};
 pub use reservation::Reservation;
 pub use string::{Str, character_length};

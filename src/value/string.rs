@@ -249,6 +249,12 @@ impl Str {
         self.equals_at_a_glance(other).unwrap_or_else(|| self.bytes() == other.bytes())
     }
 
+    /// Whether two strings are equal, if either is known to be short.
+    #[inline(always)]
+    pub fn equals_if_short(&self, other: &Str) -> bool {
+        self.equals_at_a_glance(other) == Some(true)
+    }
+
     #[inline(always)]
     pub(super) fn hash(&self, heap: &Heap) -> u32 {
         if self.hash.get() == 0 || !FAST_PATHS { self.compute_hash(heap) } else { self.hash.get() }
@@ -256,14 +262,28 @@ impl Str {
 
     #[inline(never)]
     fn compute_hash(&self, heap: &Heap) -> u32 {
-        let mut hasher = heap.hasher.build_hasher();
-        match self.words() {
-            Some(words) => {
-                hasher.write_usize(self.len());
-                words.iter().for_each(|&word| hasher.write_u64(word));
-            }
-            None => hasher.write(self.bytes()),
+        self.hash_if_short(heap).unwrap_or_else(|| {
+            let mut hasher = heap.hasher.build_hasher();
+            hasher.write(self.bytes());
+            self.keep_hash(hasher)
+        })
+    }
+
+    /// It makes no call.
+    #[inline(always)]
+    pub(super) fn hash_if_short(&self, heap: &Heap) -> Option<u32> {
+        let words = self.words()?;
+        if self.hash.get() != 0 && FAST_PATHS {
+            return Some(self.hash.get());
         }
+        let mut hasher = heap.hasher.build_hasher();
+        hasher.write_usize(self.len());
+        words.iter().for_each(|&word| hasher.write_u64(word));
+        Some(self.keep_hash(hasher))
+    }
+
+    #[inline(always)]
+    fn keep_hash(&self, hasher: impl Hasher) -> u32 {
         self.hash.set(hasher.finish() as u32 | 1 << 31);
         self.hash.get()
     }

@@ -44,6 +44,25 @@ impl Tuple {
         }
     }
 
+    /// As `create`, if a block is at hand. It makes no call.
+    ///
+    /// # Safety
+    /// `item` does not use the heap.
+    #[inline(always)]
+    pub unsafe fn try_create(
+        heap: &Heap,
+        length: usize,
+        item: impl Fn(usize) -> Value,
+    ) -> Option<Ref<Tuple>> {
+        let block = heap.try_allocate(size_of::<Tuple>() + length * size_of::<Value>(), Kind::Tuple)?;
+        // SAFETY: the block is new and has room for the items, and nothing sees it before they are all there.
+        unsafe {
+            let items = (*block).after::<Tuple, Value>();
+            (0..length).for_each(|index| items.add(index).write_volatile(item(index)));
+            Some(Ref::initialize(block, |header| Tuple { header, hash: Cell::new(0) }))
+        }
+    }
+
     pub fn from_slice(heap: &Heap, items: &[Value]) -> Result<Ref<Tuple>> {
         Tuple::create(heap, items.len(), |index| Ok(items[index].clone()))
     }

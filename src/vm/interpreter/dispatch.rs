@@ -2,7 +2,7 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::cursor::Cursor;
-use super::linked::Stub;
+use super::linked::{Handler, Stub};
 use super::tasks;
 use crate::bytecode::Effects;
 use crate::value::{Error, Result};
@@ -31,7 +31,18 @@ impl Cursor {
     /// Runs this instruction.
     #[inline(always)]
     pub unsafe fn run(self, vm: &Vm, latest: f64) -> Flow {
-        if cfg!(tail_calls) { (self.linked().handler)(self, vm, latest) } else { self.suspend(vm, latest) }
+        if cfg!(tail_calls) {
+            (self.linked().handler.get())(self, vm, latest)
+        } else {
+            self.suspend(vm, latest)
+        }
+    }
+
+    /// Runs this instruction with another of its handlers, from now on.
+    #[inline(always)]
+    pub unsafe fn adapt(self, vm: &Vm, latest: f64, handler: Handler) -> Flow {
+        self.linked().handler.set(handler);
+        handler(self, vm, latest)
     }
 
     /// Has the interpreter's loop run this instruction.

@@ -17,7 +17,8 @@ pub type Handler = unsafe fn(Cursor, &Vm, f64) -> Flow;
 
 #[repr(C)]
 pub struct Linked {
-    pub handler: Handler,
+    /// A fast path may replace it with one that fits what the instruction sees.
+    pub handler: Cell<Handler>,
     /// These four are the compiler's own, and mean what the table of instructions says.
     pub a: u32,
     pub b: u32,
@@ -54,13 +55,21 @@ pub struct Plain {
 /// An instruction that belongs to no function, and that all instances share.
 pub struct Stub(Linked);
 
-// SAFETY: a stub has no cache, so nothing ever writes to it.
+// SAFETY: a stub has no cache and no fast path, so nothing ever writes to it.
 unsafe impl Sync for Stub {}
 
 impl Stub {
     pub const fn new(handler: Handler) -> Stub {
         let resolved = Resolved { global: std::ptr::null() };
-        Stub(Linked { handler, a: 0, b: 0, c: 0, flags: Flags::empty(), line: 0, resolved })
+        Stub(Linked {
+            handler: Cell::new(handler),
+            a: 0,
+            b: 0,
+            c: 0,
+            flags: Flags::empty(),
+            line: 0,
+            resolved,
+        })
     }
 
     pub fn point(&'static self) -> Point {

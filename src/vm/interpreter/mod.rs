@@ -41,7 +41,7 @@ unsafe impl Engine for Interpreter {
     unsafe fn run(&self, vm: &Vm, start: Frame) {
         let (mut at, mut latest) = (Cursor(start), self.latest.get());
         // SAFETY: the caller's promise, and then that of each handler that comes back.
-        while let Flow::Continue = unsafe { (at.linked().handler)(at, vm, latest) } {
+        while let Flow::Continue = unsafe { (at.linked().handler.get())(at, vm, latest) } {
             (at, latest) = (Cursor(vm.stack.running()), self.latest.get());
         }
     }

@@ -2,10 +2,10 @@
 
 use super::appending;
 use super::calls::try_special;
-use super::operands::{Flag, No, Number, Operands, truncate, whole};
+use super::operands::{Flag, No, Number, Operands};
 use crate::bytecode::Flags;
 use crate::syntax::ast::{Arithmetic, Unary};
-use crate::value::{ALWAYS_WHOLE, Value};
+use crate::value::{ALWAYS_WHOLE, Value, truncate, whole};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;

@@ -20,7 +20,7 @@ pub unsafe fn jump<Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 }
 
 #[inline(always)]
-unsafe fn branch(at: Cursor, vm: &Vm, latest: f64, jumps: bool, is_backward: bool, died: bool) -> Flow {
+pub unsafe fn branch(at: Cursor, vm: &Vm, latest: f64, jumps: bool, is_backward: bool, died: bool) -> Flow {
     if !jumps {
         return at.next().proceed(vm, latest, died);
     }

@@ -19,6 +19,14 @@ pub unsafe fn new_list(at: Cursor, vm: &Vm, _: f64) -> Flow {
     at.put::<No>(vm, list.into(), false)
 }
 
+pub unsafe fn new_tuple(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    // SAFETY: moving a value does not use the heap.
+    match unsafe { Tuple::try_create(&vm.heap, at.c() as usize, |index| at.take(at.b() + index as u32)) } {
+        Some(tuple) => at.put::<No>(vm, tuple.into(), false),
+        None => at.slowly(vm, |at, vm| slow::containers::new_tuple(at, vm)),
+    }
+}
+
 /// An `ExtendList` of one item.
 pub unsafe fn append(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let Some(list) = at.get(at.a()).as_list().filter(|list| list.has_room()) else {

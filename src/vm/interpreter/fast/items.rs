@@ -1,10 +1,9 @@
-//! `x[key]`. Each handler is for one kind of container, and hands the others on.
-//!
-//! Where the key is a constant, the instruction remembers at which entry the last map had it.
+//! `x[key]`. Each handler is for one kind of container, and adapts the instruction when it meets another.
 
-use super::operands::{Flag, No, Number, Operands, Source, truncate};
+use super::maps;
+use super::operands::{Flag, Number, Operands, Source};
 use crate::bytecode::Flags;
-use crate::value::{List, Probe, Str, Value};
+use crate::value::{List, Str, Value, truncate};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
@@ -17,21 +16,21 @@ fn has_text_constant(with: &Operands) -> bool {
 
 pub fn get_handler(with: &Operands) -> Handler {
     match has_text_constant(with) {
-        true => pick!(get_by_name, source(with.b()), flag(with.has(Flags::FRESH))),
-        false => pick!(get_from_list, source(with.b()), number(with.c()), flag(with.has(Flags::FRESH))),
+        true => pick!(maps::get_by_name, register(with.b()), flag(with.has(Flags::FRESH))),
+        false => pick!(get_from_list, register(with.b()), number(with.c()), flag(with.has(Flags::FRESH))),
     }
 }
 
 pub fn set_handler(with: &Operands) -> Handler {
     match has_text_constant(with) && with.b().is_constant {
-        true => pick!(set_by_name, source(with.a()), stored(with.c())),
-        false => pick!(set_in_list, source(with.a()), number(with.b()), stored(with.c())),
+        true => pick!(maps::set_by_name, register(with.a()), stored(with.c())),
+        false => pick!(set_in_list, register(with.a()), number(with.b()), stored(with.c())),
     }
 }
 
 /// Ends a fast path with the value in `slot` of container `b`, which is consumed like any other.
 #[inline(always)]
-unsafe fn read<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, slot: *mut Value) -> Flow {
+pub unsafe fn read<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, slot: *const Value) -> Flow {
     // SAFETY: the slot holds a value.
     let item = unsafe { (*slot).clone() };
     at.put::<Fresh>(vm, item, Container::release(at, vm, at.b()))
@@ -39,15 +38,20 @@ unsafe fn read<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, slot: *mut V
 
 /// Ends a fast path by storing `c` in `slot` of container `a`.
 #[inline(always)]
-unsafe fn write<Container: Source, Item: Source>(at: Cursor, vm: &Vm, latest: f64, slot: *mut Value) -> Flow {
+pub unsafe fn write<Container: Source, Item: Source>(
+    at: Cursor,
+    vm: &Vm,
+    latest: f64,
+    slot: *mut Value,
+) -> Flow {
     // SAFETY: the slot holds a value.
     let died = unsafe { slot.replace(Item::fetch(at, at.c(), latest)) }.release_later(&vm.heap);
     at.next().proceed(vm, latest, died | Container::release(at, vm, at.a()))
 }
 
 #[inline(always)]
-fn slot_from_end(list: &List, index: &Value) -> Option<*mut Value> {
-    let offset = Some(truncate(index.as_float())).filter(|&offset| offset < 0)?;
+fn slot_from_end(list: &List, index: f64) -> Option<*mut Value> {
+    let offset = Some(truncate(index)).filter(|&offset| offset < 0)?;
     list.slot(list.plain_len().wrapping_add(offset as usize))
 }
 
@@ -59,56 +63,76 @@ unsafe fn get_from_list<Container: Source, Key: Number, Fresh: Flag>(
     let index = truncate(Key::read(at, at.c(), latest)) as usize;
     match Container::peek(at, at.b()).as_list().and_then(|list| list.slot(index)) {
         Some(slot) => read::<Container, Fresh>(at, vm, slot),
-        None => get_from_sequence::<Container>(at, vm, latest),
+        None => get_from_other::<Container, Key, Fresh>(at, vm, latest),
     }
 }
 
-unsafe fn get_by_name<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let map = Container::peek(at, at.b()).as_map();
-    match map.and_then(|map| map.slot_at(at.plain().last_entry.get(), at.constant())) {
+unsafe fn get_from_end<Container: Source, Key: Number, Fresh: Flag>(
+    at: Cursor,
+    vm: &Vm,
+    latest: f64,
+) -> Flow {
+    let index = Key::read(at, at.c(), latest);
+    match Container::peek(at, at.b()).as_list().and_then(|list| slot_from_end(list, index)) {
         Some(slot) => read::<Container, Fresh>(at, vm, slot),
-        None => get_from_map(at, vm, latest),
+        None => get_from_other::<Container, Key, Fresh>(at, vm, latest),
     }
 }
 
-#[cold]
-#[inline(never)]
-unsafe fn get_from_sequence<Container: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let container = Container::peek(at, at.b());
-    if container.as_map().is_some() {
-        return get_from_map(at, vm, latest);
+unsafe fn get_from_tuple<Container: Source, Key: Number, Fresh: Flag>(
+    at: Cursor,
+    vm: &Vm,
+    latest: f64,
+) -> Flow {
+    let index = truncate(Key::read(at, at.c(), latest)) as usize;
+    match Container::peek(at, at.b()).as_tuple().and_then(|tuple| tuple.items().get(index)) {
+        Some(item) => read::<Container, Fresh>(at, vm, item),
+        None => get_from_other::<Container, Key, Fresh>(at, vm, latest),
     }
-    let index = truncate(at.peek_c().as_float()) as usize;
-    let item = if let Some(bytes) = container.as_bytes() {
-        bytes.get(index).and_then(|&byte| Str::known_byte(&vm.heap, byte))
-    } else if let Some(list) = container.as_list() {
-        // SAFETY: the slot holds an item.
-        slot_from_end(list, at.peek_c()).map(|slot| unsafe { (*slot).clone() })
-    } else {
-        container.as_tuple().and_then(|tuple| tuple.items().get(index)).cloned()
+}
+
+unsafe fn get_from_string<Container: Source, Key: Number, Fresh: Flag>(
+    at: Cursor,
+    vm: &Vm,
+    latest: f64,
+) -> Flow {
+    let index = truncate(Key::read(at, at.c(), latest)) as usize;
+    let Some(&byte) = Container::peek(at, at.b()).as_bytes().and_then(|bytes| bytes.get(index)) else {
+        return get_from_other::<Container, Key, Fresh>(at, vm, latest);
     };
-    match item {
-        // The key is a number, and needs no release.
-        Some(item) => at.put::<No>(vm, item, Container::release(at, vm, at.b())),
+    match Str::known_byte(&vm.heap, byte) {
+        Some(item) => at.put::<Fresh>(vm, item, Container::release(at, vm, at.b())),
         None => at.slowly(vm, |at, vm| slow::containers::get_item(at, vm)),
     }
 }
 
+/// It adapts only to a handler that will not come back here.
+#[cold]
 #[inline(never)]
-unsafe fn get_from_map(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    let item = match at.get(at.b()).as_map().and_then(|map| map.probe(at.peek_c(), &vm.heap)) {
-        Some(Probe::Found { index, slot }) => {
-            at.plain().last_entry.set(index);
-            // SAFETY: the slot holds a value.
-            unsafe { (*slot).clone() }
+pub unsafe fn get_from_other<Container: Source, Key: Number, Fresh: Flag>(
+    at: Cursor,
+    vm: &Vm,
+    latest: f64,
+) -> Flow {
+    let (container, key) = (Container::peek(at, at.b()), Key::read(at, at.c(), latest));
+    let index = truncate(key) as usize;
+    let handler: Handler = match container.as_list() {
+        Some(list) if index < list.plain_len() => get_from_list::<Container, Key, Fresh>,
+        Some(list) if slot_from_end(list, key).is_some() => get_from_end::<Container, Key, Fresh>,
+        _ if container.as_map().is_some() && key.is_nan() => maps::get_by_key::<Container, Key, Fresh>,
+        _ if container.as_map().is_some() => maps::get_by_number::<Container, Key, Fresh>,
+        _ if container.as_str().is_some_and(|text| index < text.len()) => {
+            get_from_string::<Container, Key, Fresh>
         }
-        Some(Probe::Missing { .. }) => Value::NULL,
-        None => return at.slowly(vm, |at, vm| slow::containers::get_item(at, vm)),
+        _ if container.as_tuple().is_some_and(|tuple| index < tuple.items().len()) => {
+            get_from_tuple::<Container, Key, Fresh>
+        }
+        _ => return at.slowly(vm, |at, vm| slow::containers::get_item(at, vm)),
     };
-    at.put::<No>(vm, item, at.release_operands(vm))
+    at.adapt(vm, latest, handler)
 }
 
-unsafe fn set_in_list<Container: Source, Key: Number, Item: Source>(
+pub unsafe fn set_in_list<Container: Source, Key: Number, Item: Source>(
     at: Cursor,
     vm: &Vm,
     latest: f64,
@@ -116,32 +140,30 @@ unsafe fn set_in_list<Container: Source, Key: Number, Item: Source>(
     let index = truncate(Key::read(at, at.b(), latest)) as usize;
     match Container::peek(at, at.a()).as_list().and_then(|list| list.slot(index)) {
         Some(slot) => write::<Container, Item>(at, vm, latest, slot),
-        None => set_in_map(at, vm, latest),
-    }
-}
-
-unsafe fn set_by_name<Container: Source, Item: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let map = Container::peek(at, at.a()).as_map().filter(|map| map.mirror().is_none());
-    match map.and_then(|map| map.slot_at(at.plain().last_entry.get(), at.constant())) {
-        Some(slot) => write::<Container, Item>(at, vm, latest, slot),
-        None => set_in_map(at, vm, latest),
+        None => set_in_other::<Container, Key, Item>(at, vm, latest),
     }
 }
 
 #[cold]
 #[inline(never)]
-unsafe fn set_in_map(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let map = at.get(at.a()).as_map().filter(|map| map.mirror().is_none());
-    let mut died = false;
-    match map.and_then(|map| Some((map, map.probe(at.peek_b(), &vm.heap)?))) {
-        Some((_, Probe::Found { index, slot })) => {
-            at.plain().last_entry.set(index);
-            // SAFETY: the slot holds a value.
-            died = unsafe { slot.replace(at.operand_c()) }.release_later(&vm.heap);
-        }
-        Some((map, Probe::Missing { hash })) if map.has_room() => map.add(at.peek_b(), hash, at.operand_c()),
-        _ => return at.slowly(vm, |at, vm| slow::containers::set_item(at, vm)),
+unsafe fn set_in_other<Container: Source, Key: Number, Item: Source>(
+    at: Cursor,
+    vm: &Vm,
+    latest: f64,
+) -> Flow {
+    let (container, index) = (Container::peek(at, at.a()), Key::read(at, at.b(), latest));
+    if container.as_map().is_some() {
+        return at.adapt(vm, latest, maps::set_by_key::<Container, Key, Item>);
     }
-    died |= at.has(Flags::CONSUME_A) && at.release(&vm.heap, at.a(), 1);
-    at.next().proceed(vm, latest, died | at.release_operands(vm))
+    if let Some(list) = container.as_list() {
+        if let Some(slot) = slot_from_end(list, index) {
+            return write::<Container, Item>(at, vm, latest, slot);
+        }
+        if truncate(index) as usize == list.plain_len() && list.has_room() {
+            // SAFETY: it has room.
+            unsafe { list.push_unchecked(Item::fetch(at, at.c(), latest)) };
+            return at.next().proceed(vm, latest, Container::release(at, vm, at.a()));
+        }
+    }
+    at.slowly(vm, |at, vm| slow::containers::set_item(at, vm))
 }

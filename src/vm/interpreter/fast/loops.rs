@@ -1,8 +1,8 @@
 //! Loops that count, and loops over lists and ASCII text.
 
 use super::calls::call;
-use super::operands::{No, whole};
-use crate::value::{Result, Str, Value};
+use super::operands::No;
+use crate::value::{Result, Str, Value, whole};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;

@@ -1,6 +1,10 @@
 //! Handlers for the usual cases. Each is written once, generic over where its operands are, and the linker picks the
 //! instance that fits. One checks that its case holds before it changes anything, and otherwise takes the
 //! instruction's slow path. `cursor.rs` has the rules that they keep.
+//!
+//! Where an instruction has several usual cases, a handler that meets another one *adapts* the instruction to that.
+//! A handler may also do the work of the instructions after its own, and go on after those. They stay where they are,
+//! for its slow path and for the jumps that lead to them.
 #![allow(unsafe_op_in_unsafe_fn)]
 
 #[macro_use]
@@ -14,6 +18,7 @@ mod calls;
 mod containers;
 mod items;
 mod loops;
+mod maps;
 mod methods;
 mod properties;
 mod returns;
@@ -52,7 +57,8 @@ pub fn handler(with: &Operands) -> Option<Handler> {
 
         Op::NewList => containers::new_list,
         Op::ExtendList if with.instruction.c == 1 => containers::append,
-        Op::NewTuple if with.has(Flags::VARIANT) => return returns::items_handler(with),
+        Op::NewTuple if with.has(Flags::VARIANT) => returns::items_handler(with),
+        Op::NewTuple => maps::tuple_key_handler(with).unwrap_or(containers::new_tuple),
         Op::GetIndex => items::get_handler(with),
         Op::SetIndex => items::set_handler(with),
         Op::Unpack => containers::UNPACK,

@@ -9,6 +9,9 @@ use crate::vm::interpreter::dispatch::Flow;
 /// What the linker knows when it picks a handler.
 pub struct Operands<'o> {
     pub instruction: &'o Instruction,
+    /// The whole function, and where the instruction is in that.
+    pub code: &'o [Instruction],
+    pub offset: usize,
     /// The register whose value the instruction before hands on.
     pub latest: Option<u32>,
     pub constant: Option<&'o Value>,
@@ -25,6 +28,11 @@ pub struct Whereabouts {
 impl Operands<'_> {
     pub fn has(&self, flag: Flags) -> bool {
         self.instruction.flags.intersects(flag)
+    }
+
+    /// The instructions after this one.
+    pub fn following(&self) -> &[Instruction] {
+        &self.code[self.offset + 1..]
     }
 
     fn whereabouts(&self, register: u32, consume: Flags, constant: Flags) -> Whereabouts {
@@ -51,7 +59,7 @@ impl Operands<'_> {
 
 /// Picks the instance of a generic handler. Each argument after the first gives one type parameter:
 /// `flag(bool)` a `Flag`, `number(whereabouts)` a `Number`, `source(whereabouts)` a `Source`,
-/// `stored(whereabouts)` a `Source` that may be `Latest`, and `exactly(Type)` that type.
+/// `register(whereabouts)` one that is no constant, `stored(whereabouts)` a `Source` that may be `Latest`, and `exactly(Type)` that type.
 macro_rules! pick {
     ($($path:ident)::+ $(, $kind:ident($($choice:tt)*))*) => { pick!(@ [$($path)::+] [] $($kind($($choice)*))*) };
     (@ [$($path:ident)::+] [$($type:ty)*]) => { $($path)::+::<$($type),*> as $crate::vm::interpreter::linked::Handler };
@@ -64,6 +72,9 @@ macro_rules! pick {
     };
     (@ $handler:tt $types:tt source($place:expr) $($rest:tt)*) => {
         pick!(@ $handler $types either($place.is_constant => Constant, $place.is_consumed => Consumed, true => Register) $($rest)*)
+    };
+    (@ $handler:tt $types:tt register($place:expr) $($rest:tt)*) => {
+        pick!(@ $handler $types either($place.is_consumed => Consumed, true => Register) $($rest)*)
     };
     (@ $handler:tt $types:tt stored($place:expr) $($rest:tt)*) => {
         if $place.is_latest && $place.is_consumed {
@@ -197,20 +208,4 @@ impl Cursor {
         let old_died = old.release_later(&vm.heap);
         self.next().proceed(vm, latest, died | old_died)
     }
-}
-
-/// Cuts off the fraction. A NaN, or a number that does not fit, gives a result that is negative or huge.
-#[inline(always)]
-pub fn truncate(number: f64) -> i64 {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: SSE2 is part of x86-64.
-    return unsafe { std::arch::x86_64::_mm_cvttsd_si64(std::arch::x86_64::_mm_set_sd(number)) };
-    #[cfg(not(target_arch = "x86_64"))]
-    return if number.abs() < 9e18 { number as i64 } else { i64::MIN };
-}
-
-/// The number as an integer, if it is a whole one that fits.
-#[inline(always)]
-pub fn whole(number: f64) -> Option<i64> {
-    Some(truncate(number)).filter(|&whole| whole as f64 == number)
 }

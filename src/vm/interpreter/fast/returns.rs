@@ -2,7 +2,7 @@
 
 use std::mem::ManuallyDrop;
 
-use super::containers::UNPACK;
+use super::containers::{UNPACK, new_tuple};
 use super::operands::{No, Operands, Source};
 use crate::bytecode::Flags;
 use crate::value::Value;
@@ -39,12 +39,12 @@ pub fn return_handler(with: &Operands) -> Handler {
 }
 
 /// For a `NewTuple` that is returned.
-pub fn items_handler(with: &Operands) -> Option<Handler> {
+pub fn items_handler(with: &Operands) -> Handler {
     match with.instruction.c {
-        2 => Some(return_items::<2>),
-        3 => Some(return_items::<3>),
-        4 => Some(return_items::<4>),
-        _ => None,
+        2 => return_items::<2>,
+        3 => return_items::<3>,
+        4 => return_items::<4>,
+        _ => new_tuple,
     }
 }
 
@@ -53,11 +53,11 @@ unsafe fn return_items<const COUNT: usize>(at: Cursor, vm: &Vm, latest: f64) -> 
     let (caller, way) = caller_of(at);
     let unpack = caller.next();
     let is_taken_apart = way.is_empty()
-        && std::ptr::fn_addr_eq(unpack.linked().handler, UNPACK)
+        && std::ptr::fn_addr_eq(unpack.linked().handler.get(), UNPACK)
         && unpack.has(Flags::CONSUME_B)
         && unpack.c() as usize == COUNT;
     if !is_taken_apart {
-        return at.slowly(vm, |at, vm| slow::containers::new_tuple(at, vm));
+        return new_tuple(at, vm, latest);
     }
     debug_assert_eq!(unpack.b(), caller.a());
     // The two frames overlap, so the items wait here until this one is gone.
