@@ -24,7 +24,13 @@ pub static BUILTINS: &[Builtin] = &[
 ];
 
 fn apply(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    vm.call(arguments.function(0)?, super::iterables::to_list(vm, arguments, 1)?.to_tuple()?.items())
+    let function = arguments.function(0)?;
+    // The function may change the list, so it gets a copy.
+    let items = match arguments[1].as_list() {
+        Some(list) => vm.heap.meter.charge(list.len()).and_then(|()| list.to_tuple())?,
+        None => super::iterables::to_list(vm, arguments, 1)?.to_tuple()?,
+    };
+    vm.call(function, items.items())
 }
 
 fn is_instance(_: &Vm, arguments: Arguments) -> Result<Value> {

@@ -11,13 +11,16 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::new("filter", "items, function", filter),
     Builtin::new("reduce", "items, function, start", reduce),
     Builtin::new("sum", "items", sum),
-    Builtin::new("min", "items, more...", min).with_role(Role::Min),
-    Builtin::new("max", "items, more...", max).with_role(Role::Max),
+    Builtin::new("min", "items, more...", min).with_role(SMALLER),
+    Builtin::new("max", "items, more...", max).with_role(GREATER),
     Builtin::new("enumerate", "items", enumerate),
     Builtin::new("zip", "items, more...", zip),
     Builtin::new("any", "items, function?", |vm, arguments| Ok(has_one(vm, arguments, true)?.into())),
     Builtin::new("all", "items, function?", |vm, arguments| Ok((!has_one(vm, arguments, false)?).into())),
 ];
+
+pub const SMALLER: Role = Role::Binary(|first, second| if second < first { second } else { first });
+pub const GREATER: Role = Role::Binary(|first, second| if second > first { second } else { first });
 
 /// A list of what `convert` gives for the items of an argument.
 fn collect(

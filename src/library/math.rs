@@ -6,7 +6,7 @@ use super::conversions::cut;
 use super::{BuiltinModule, iterables};
 use crate::platform::math::{cos, pow, sin, tan};
 use crate::value::{ALWAYS_WHOLE, Result, Value};
-use crate::vm::{Arguments, Builtin, Permissions, Role, Vm};
+use crate::vm::{Arguments, Builtin, Permissions, Role, Vm, power};
 
 pub static MODULE: BuiltinModule = BuiltinModule {
     name: "math",
@@ -26,21 +26,25 @@ pub static MODULE: BuiltinModule = BuiltinModule {
         Builtin::new("math.round", "number, decimals?", round_to_decimals).with_role(Role::Numeric(round)),
         numeric("math.sign", |number| if number == 0.0 { 0.0 } else { number.signum() }),
         numeric("math.abs", f64::abs),
-        Builtin::new("math.pow", "base, exponent", power),
-        Builtin::new("math.atan2", "y, x", |_, pair| Ok(pair.number(0)?.atan2(pair.number(1)?).into())),
-        Builtin::new("math.hypot", "x, y", |_, pair| Ok(pair.number(0)?.hypot(pair.number(1)?).into())),
-        Builtin::new("math.mod", "dividend, divisor", modulo),
+        binary("math.pow", "base, exponent", power),
+        binary("math.atan2", "y, x", f64::atan2),
+        binary("math.hypot", "x, y", f64::hypot),
+        binary("math.mod", "dividend, divisor", modulo),
         Builtin::new("math.imul", "a, b", multiply_32_bits),
         Builtin::new("math.clamp", "number, low, high", clamp),
         Builtin::new("math.is_nan", "number", |_, arguments| Ok(arguments.number(0)?.is_nan().into())),
-        Builtin::new("math.log", "number, base?", log),
-        Builtin::new("math.min", "items, more...", iterables::min).with_role(Role::Min),
-        Builtin::new("math.max", "items, more...", iterables::max).with_role(Role::Max),
+        Builtin::new("math.log", "number, base?", log).with_role(Role::Numeric(f64::ln)),
+        Builtin::new("math.min", "items, more...", iterables::min).with_role(iterables::SMALLER),
+        Builtin::new("math.max", "items, more...", iterables::max).with_role(iterables::GREATER),
     ],
 };
 
 pub const fn numeric(name: &'static str, function: fn(f64) -> f64) -> Builtin {
     Builtin::new(name, "number", apply).with_role(Role::Numeric(function))
+}
+
+const fn binary(name: &'static str, parameters: &'static str, function: fn(f64, f64) -> f64) -> Builtin {
+    Builtin::new(name, parameters, apply_to_pair).with_role(Role::Binary(function))
 }
 
 fn floor(number: f64) -> f64 {
@@ -72,10 +76,9 @@ fn round_to_decimals(_: &Vm, arguments: Arguments) -> Result<Value> {
     .into())
 }
 
-fn modulo(_: &Vm, pair: Arguments) -> Result<Value> {
-    let (dividend, divisor) = (pair.number(0)?, pair.number(1)?);
+fn modulo(dividend: f64, divisor: f64) -> f64 {
     let rest = dividend % divisor;
-    Ok((rest + if rest != 0.0 && (rest < 0.0) != (divisor < 0.0) { divisor } else { 0.0 }).into())
+    rest + if rest != 0.0 && (rest < 0.0) != (divisor < 0.0) { divisor } else { 0.0 }
 }
 
 fn multiply_32_bits(_: &Vm, pair: Arguments) -> Result<Value> {
@@ -98,8 +101,9 @@ pub fn apply(_: &Vm, arguments: Arguments) -> Result<Value> {
     Ok(if let Role::Numeric(function) = arguments.builtin.role { function(number) } else { number }.into())
 }
 
-fn power(_: &Vm, pair: Arguments) -> Result<Value> {
-    Ok(pow(pair.number(0)?, pair.number(1)?).into())
+fn apply_to_pair(_: &Vm, pair: Arguments) -> Result<Value> {
+    let (first, second) = (pair.number(0)?, pair.number(1)?);
+    Ok(if let Role::Binary(function) = pair.builtin.role { function(first, second) } else { first }.into())
 }
 
 fn log(_: &Vm, arguments: Arguments) -> Result<Value> {

@@ -20,6 +20,8 @@ pub use objects::{
     Namespace, Native, NativeFunction, Role, Special, Steps, Userdata, arity_error, code_of,
 };
 
+pub use operations::power;
+
 use self::frames::{Reload, Stack, Tasks};
 use self::host::Held;
 use self::interpreter::Interpreter;

@@ -101,7 +101,10 @@ fn no_instruction_uses_native_stack() {
         "x = C(n)",
         "x = o + o",
         "x = same(n) same(s)",
-        "x = abs(n)",
+        "x = abs(n) x = abs(true)",
+        "x = optional(n) x = gather(n, s)",
+        "x = bound() x = o(n)",
+        "x = Listed() x = Bare()",
         "x = n in range(n)",
         "l += empty",
         "x = function() do return n end",
@@ -126,11 +129,15 @@ fn no_instruction_uses_native_stack() {
         value_of(runtime, "waiter = task(function() do loop do suspend() end end)");
         value_of(
             runtime,
-            "import math g = 1 let both(x) = (x, x) let same(x) = x function count() do loop do yield 1 end end ones = count()",
+            "import math g = 1 let optional(a, b = 2) = b let gather(...all) = all let both(x) = (x, x) let same(x) = x function count() do loop do yield 1 end end ones = count()",
         );
         value_of(
             runtime,
-            "class C do field = 1 let __init__(self, n) = n let get(self) = self let __add__(a, b) = a let __lt__(a, b) = true let __iter__(a) = '' end",
+            "class C do field = 1 let __init__(self, n) = n let get(self) = self let __add__(a, b) = a let __lt__(a, b) = true let __iter__(a) = '' let __call__(a, n) = n end",
+        );
+        value_of(
+            runtime,
+            "bound = C(1).get class Bare do end class Listed do all = [] let __init__(self) = 0 end",
         );
         for statement in statements {
             let body = format!("{statement}\n").repeat(12_000);

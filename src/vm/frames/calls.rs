@@ -188,22 +188,21 @@ impl Vm {
         hidden: usize,
         way: Return,
     ) -> Result<Frame> {
-        let (code, prototype) = (code_of(closure), code_of(closure).prototype());
-        let most = if prototype.has_rest { usize::MAX } else { prototype.parameters as usize };
-        let allowed = prototype.required as usize..=most;
+        let (code, has_rest) = (code_of(closure), closure.entry.get().arity == u32::MAX);
+        let allowed = code.required as usize..=if has_rest { usize::MAX } else { code.parameters as usize };
         if !allowed.contains(&arguments.len()) {
             return Err(arity_error(code.name().unwrap_or("function"), allowed, arguments.len(), hidden));
         }
-        let extra = arguments.get(prototype.parameters as usize..).unwrap_or_default();
-        let rest = if prototype.has_rest { Some(List::from_slice(&self.heap, extra)?) } else { None };
+        let extra = arguments.get(code.parameters as usize..).unwrap_or_default();
+        let rest = if has_rest { Some(List::from_slice(&self.heap, extra)?) } else { None };
         let frame = self.push_frame(closure, way)?;
         // SAFETY: the frame is new, and has a register for each parameter, the rest parameter too.
         unsafe {
-            for register in 0..prototype.parameters {
+            for register in 0..code.parameters {
                 frame.write(register, arguments.get(register as usize).cloned().unwrap_or(Value::UNSET));
             }
             if let Some(rest) = rest {
-                frame.write(prototype.parameters, rest.into());
+                frame.write(code.parameters, rest.into());
             }
         }
         Ok(frame)

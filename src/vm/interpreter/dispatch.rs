@@ -82,7 +82,13 @@ impl Cursor {
     /// Runs this instruction as the start of a new step.
     #[inline(always)]
     pub unsafe fn step(self, vm: &Vm, latest: f64) -> Flow {
-        if vm.heap.meter.tick() { self.run(vm, latest) } else { self.refuel(vm) }
+        self.step_after(vm, latest, false)
+    }
+
+    /// As `step`, after freeing if something `died`.
+    #[inline(always)]
+    pub unsafe fn step_after(self, vm: &Vm, latest: f64, died: bool) -> Flow {
+        if vm.heap.meter.tick() { self.proceed(vm, latest, died) } else { self.refuel(vm) }
     }
 
     /// Goes back through the loop, so that even a build whose calls are not jumps uses bounded stack.
@@ -101,6 +107,12 @@ impl Cursor {
     #[cold]
     #[inline(never)]
     pub unsafe fn slowly(self, vm: &Vm, work: impl FnOnce(Cursor, &Vm) -> Result<Cursor>) -> Flow {
+        self.directly(vm, work)
+    }
+
+    /// As `slowly`, where that is the usual case.
+    #[inline(always)]
+    pub unsafe fn directly(self, vm: &Vm, work: impl FnOnce(Cursor, &Vm) -> Result<Cursor>) -> Flow {
         self.attempt(vm, work).run(vm, vm.engine.latest.get())
     }
 

@@ -65,6 +65,12 @@ impl Bound {
         self.first.items().len()
     }
 
+    /// What goes before a call's own arguments, unless that depends on them.
+    #[inline(always)]
+    pub(in crate::vm) fn fixed_arguments(&self) -> Option<&[Value]> {
+        (self.binding != Binding::ClassCall).then(|| self.first.items())
+    }
+
     /// What goes before a call's own arguments, and how many of those are a receiver.
     pub(in crate::vm) fn first_arguments(&self, arguments: &[Value]) -> (&[Value], usize) {
         let first = self.first.items();

@@ -27,9 +27,8 @@ pub enum Role {
     Suspend,
     /// Of one number, it is this function.
     Numeric(fn(f64) -> f64),
-    /// Of two numbers, it is the smaller or the greater.
-    Min,
-    Max,
+    /// Of two numbers, neither of them nan, it is this function.
+    Binary(fn(f64, f64) -> f64),
 }
 
 pub struct Builtin {

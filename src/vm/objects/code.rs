@@ -96,6 +96,9 @@ pub struct Code {
     pub unit: Rc<Unit>,
     pub index: usize,
     pub(in crate::vm) entry: Cell<Entry>,
+    /// These two are the prototype's, kept closer for calls.
+    pub(in crate::vm) parameters: u32,
+    pub(in crate::vm) required: u32,
     body: OnceCell<Box<dyn Body>>,
     /// Null, or the closure that a call goes on in. Such a code never gets a body.
     pub(in crate::vm) forwards_to: RefCell<Value>,
@@ -148,12 +151,20 @@ impl Code {
         index: usize,
         point: Point,
     ) -> Result<Ref<Boxed<Code>>> {
-        let Prototype { parameters, has_rest, frame_size, .. } = unit.program.functions[index];
+        let Prototype { parameters, required, has_rest, frame_size, .. } = unit.program.functions[index];
         let arity = if has_rest { u32::MAX } else { parameters };
         let entry = Cell::new(Entry { point, arity, frame_size });
         let code = Boxed::create(
             &vm.heap,
-            Code { unit, index, entry, body: OnceCell::new(), forwards_to: RefCell::default() },
+            Code {
+                unit,
+                index,
+                entry,
+                parameters,
+                required,
+                body: OnceCell::new(),
+                forwards_to: RefCell::default(),
+            },
         )?;
         code.as_value().mark_as_fixture();
         Ok(code)

@@ -1,5 +1,6 @@
 //! Loops that count, and loops over lists and ASCII text.
 
+use super::callees::OfValue;
 use super::calls::call;
 use super::operands::No;
 use crate::value::{Result, Str, Value, whole};
@@ -54,10 +55,11 @@ unsafe fn start_steps(at: Cursor, vm: &Vm, steps: Steps) -> Result<Cursor> {
 
 /// The call in `x in range(...)`. If the script has a `range` of its own, it is an ordinary call.
 pub unsafe fn call_for_search(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    if is_range(at.get(at.b())) {
-        at.slowly(vm, |at, vm| slow::loops::call_for_search(at, vm))
+    // Any other callee would have the instruction adapt, and forget that it searches.
+    if at.get(at.b()).as_closure().is_some_and(|closure| closure.entry.get().arity == at.c()) {
+        call::<OfValue, No>(at, vm, latest)
     } else {
-        call::<No>(at, vm, latest)
+        at.slowly(vm, |at, vm| slow::loops::call_for_search(at, vm))
     }
 }
 

@@ -14,7 +14,10 @@ mod appending;
 mod arithmetic;
 mod attributes;
 mod branches;
+mod builtins;
+mod callees;
 mod calls;
+mod constructors;
 mod containers;
 mod items;
 mod loops;
@@ -27,6 +30,7 @@ mod variables;
 
 pub use operands::Operands;
 
+use self::callees::{OfGlobal, OfMethod, OfValue};
 use super::linked::Handler;
 use crate::bytecode::{Flags, Op};
 
@@ -72,9 +76,9 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::Method => pick!(methods::find, source(with.b())),
 
         Op::Call if with.has(Flags::VARIANT) => loops::call_for_search,
-        Op::Call => pick!(calls::call, flag(discards)),
-        Op::CallGlobal => pick!(calls::call_global, flag(discards)),
-        Op::CallMethod => pick!(calls::call_method, flag(discards)),
+        Op::Call => pick!(calls::call, exactly(OfValue), flag(discards)),
+        Op::CallGlobal => pick!(calls::call, exactly(OfGlobal), flag(discards)),
+        Op::CallMethod => pick!(calls::call, exactly(OfMethod), flag(discards)),
         Op::Return => returns::return_handler(with),
 
         Op::StartRange => loops::start_range,

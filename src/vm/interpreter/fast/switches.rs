@@ -1,12 +1,13 @@
 //! The usual calls that pass control between tasks. Each moves its values out of the window.
 
+use super::callees::Call;
 use crate::bytecode::{FRAME_HEADER, Flags};
 use crate::value::{Boxed, Error, Ref, Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Task;
 use crate::vm::interpreter::cursor::Cursor;
+use crate::vm::interpreter::tasks;
 use crate::vm::interpreter::window::{Window, way_of_call};
-use crate::vm::interpreter::{slow, tasks};
 
 /// Null beyond the last.
 #[inline(always)]
@@ -23,10 +24,11 @@ pub unsafe fn suspend(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
 
 /// `resume`, with one argument or two.
 #[inline(always)]
-pub unsafe fn resume(at: Cursor, vm: &Vm, window: Window) -> Result<Cursor> {
+pub unsafe fn resume<Form: Call>(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    let window = Form::window(at);
     let task = at.get(window.callee + FRAME_HEADER).downcast::<Boxed<Task>>();
     let Some(task) = task.filter(|task| vm.is_easy_to_wake(task)).map(Ref::from_object) else {
-        return slow::calls::call_window(at, vm, window);
+        return Form::slow_path(at, vm);
     };
     vm.heap.meter.step()?;
     drop(take_argument(at, window, 0));
