@@ -8,8 +8,8 @@ use crate::vm::objects::{Place, Symbol, Userdata, id_of};
 
 /// No instance has this shape.
 const NO_SHAPE: u32 = u32::MAX;
-/// Nor this one. It says that a site has seen a userdata, and keeps the id of its class in `shape_after`.
-const HOST_CLASS: u32 = NO_SHAPE - 1;
+/// Nor this one. It says that a site has seen a class or a userdata, and keeps the id of the class in `shape_after`.
+const MEMBER_OF_CLASS: u32 = NO_SHAPE - 1;
 
 /// A name, and where the last instance that the instruction saw has that field.
 #[repr(C)]
@@ -38,14 +38,14 @@ impl AttributeSite {
         self.shape_after.set(place.shape);
     }
 
-    /// The index of the member in a host's class, if that is what the instruction saw last.
+    /// The index of the member in a class, if that is what the instruction saw last.
     #[inline(always)]
     pub fn member_of(&self, class_id: u32) -> Option<u32> {
-        (self.shape.get() == HOST_CLASS && self.shape_after.get() == class_id).then(|| self.slot.get())
+        (self.shape.get() == MEMBER_OF_CLASS && self.shape_after.get() == class_id).then(|| self.slot.get())
     }
 
     pub fn remember_member(&self, class_id: u32, index: u32) {
-        self.remember(HOST_CLASS, Place { slot: index, shape: class_id });
+        self.remember(MEMBER_OF_CLASS, Place { slot: index, shape: class_id });
     }
 
     pub fn forget(&self) {
@@ -90,7 +90,7 @@ impl MethodSite {
     pub fn key_of_userdata(receiver: &Value) -> Option<Layout> {
         receiver
             .as_boxed()
-            .map(|userdata: &Userdata| Layout { shape: HOST_CLASS, class: userdata.class_id() })
+            .map(|userdata: &Userdata| Layout { shape: MEMBER_OF_CLASS, class: userdata.class_id() })
     }
 
     /// # Safety

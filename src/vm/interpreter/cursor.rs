@@ -79,6 +79,13 @@ impl Cursor {
         self.attribute_site().name
     }
 
+    /// Counts a miss of the instruction's cache, and tells whether there have been more than warming up explains.
+    #[inline(always)]
+    pub unsafe fn sees_many_shapes(self) -> bool {
+        let misses = &self.linked().misses;
+        misses.replace(misses.get().saturating_add(1)) >= 32
+    }
+
     /// For an instruction whose `d` is a `Role::Method`.
     #[inline(always)]
     pub unsafe fn method_site<'s>(self) -> &'s MethodSite {

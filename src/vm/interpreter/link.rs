@@ -121,6 +121,7 @@ impl Linker<'_> {
             b,
             c,
             flags,
+            misses: Cell::new(0),
             line: self.line_of(instruction),
             resolved,
         });

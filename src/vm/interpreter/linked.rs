@@ -24,6 +24,8 @@ pub struct Linked {
     pub b: u32,
     pub c: u32,
     pub flags: Flags,
+    /// How often its cache has had to change, up to a limit.
+    pub misses: Cell<u8>,
     /// The line of a call or an attribute, which every native is told; 0 if it has to be looked up.
     pub line: u16,
     pub resolved: Resolved,
@@ -67,6 +69,7 @@ impl Stub {
             b: 0,
             c: 0,
             flags: Flags::empty(),
+            misses: Cell::new(0),
             line: 0,
             resolved,
         })

@@ -120,6 +120,7 @@ unsafe impl Boxable for Class {
 }
 
 /// Whether a member is called with the instance first, rather than copied into each instance.
+#[inline(always)]
 pub fn is_method(member: &Value) -> bool {
     member.as_closure().is_some()
         || Builtin::of(member).is_some_and(|builtin| matches!(builtin.role, Role::Method | Role::Getter))
@@ -287,7 +288,6 @@ impl Vm {
             class.reservation.grow(MEMBER_COST)?;
         }
         class.shape.set(None);
-        self.recent_members.remember(class.id, name, cell.slot());
         if let Some(special) = Special::named(&self.symbols.name(name)) {
             class.specials[special as usize].set(cell.slot());
         }

@@ -92,7 +92,6 @@ impl Vm {
             Ok(())
         });
         if !replaced.is_empty() {
-            self.recent_members.clear();
             self.empty_call_sites();
         }
         outcome?;

@@ -77,13 +77,10 @@ impl Vm {
                 (field, member) => field.or(member),
             }
         } else if let Some(class) = owner.as_boxed::<Class>() {
-            class.cell(name).map(|cell| {
-                self.recent_members.remember(class.id, name, cell.slot());
-                cell.get()
-            })
+            class.cell(name).map(|cell| cell.get())
         } else if let Some(module) = owner.as_boxed::<Module>() {
             self.export(module, name).and_then(|global| {
-                self.recent_members.remember(module.id, name, global.slot());
+                self.recent_exports.remember(module.id, name, global.slot());
                 global.get()
             })
         } else if let Some(userdata) = owner.as_boxed::<Userdata>() {

@@ -1,14 +1,45 @@
 //! Finding the method of a call, by what the call site has seen before.
 
-use super::operands::Source;
+use super::attributes::recent_field;
+use super::operands::{Flag, Operands, Source, Yes};
+use super::variables;
+use crate::bytecode::{FRAME_HEADER, Flags, Op};
 use crate::value::{Instance, Result, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::caches::MethodSite;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
-use crate::vm::interpreter::window::{ready_with_receiver, ready_without_receiver};
-use crate::vm::objects::{Native, has_builtin_methods};
+use crate::vm::interpreter::window::{ready_with_receiver, ready_without_receiver, way_of_call};
+use crate::vm::objects::{Builtin, Native, code_of, has_builtin_methods, is_method};
+
+pub fn handler(with: &Operands) -> Handler {
+    match with.following().first() {
+        _ if with.has(Flags::VARIANT) => find_inherited,
+        Some(call) if call.op == Op::CallMethod => {
+            pick!(find_and_call, register(with.b()), flag(call.flags.contains(Flags::DISCARD)))
+        }
+        _ => pick!(find, register(with.b()), exactly(OfInstance)),
+    }
+}
+
+/// A kind of receiver.
+trait Receivers {
+    const GO_FIRST: bool;
+
+    unsafe fn callee<'v>(at: Cursor, vm: &Vm, receiver: &Value) -> Option<&'v Value>;
+}
+
+struct OfInstance;
+/// An instance that has the callee in a field.
+struct InField;
+/// A class or a module.
+struct OfOwner;
+/// A string, a list or one of their kin.
+struct OfContainer;
+/// A userdata, or an instance of a class of the library's.
+struct NotOfScript;
 
 /// Whether a member is still a method that takes its receiver.
 #[inline(always)]
@@ -16,47 +47,138 @@ fn is_plain_method(callee: &&Value) -> bool {
     callee.as_closure().is_some_and(|closure| closure.entry.get().arity != 0)
 }
 
-pub unsafe fn find<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let instance = Receiver::peek(at, at.b()).as_instance();
-    let callee = instance.and_then(|instance| at.method_site().callee(instance.layout()));
-    let Some(callee) = callee.filter(is_plain_method) else {
+impl Receivers for OfInstance {
+    const GO_FIRST: bool = true;
+
+    #[inline(always)]
+    unsafe fn callee<'v>(at: Cursor, _: &Vm, receiver: &Value) -> Option<&'v Value> {
+        at.method_site().callee(receiver.as_instance()?.layout()).filter(is_plain_method)
+    }
+}
+
+impl Receivers for InField {
+    const GO_FIRST: bool = false;
+
+    #[inline(always)]
+    unsafe fn callee<'v>(at: Cursor, vm: &Vm, receiver: &Value) -> Option<&'v Value> {
+        recent_field(vm, receiver.as_instance()?, at.method_site().name)
+    }
+}
+
+impl Receivers for OfOwner {
+    const GO_FIRST: bool = false;
+
+    #[inline(always)]
+    unsafe fn callee<'v>(at: Cursor, _: &Vm, receiver: &Value) -> Option<&'v Value> {
+        // If a call on a class is one argument short, the class itself may go first. The slow path decides that.
+        let fits = |callee: &&Value| match callee.as_closure() {
+            Some(closure) => closure.entry.get().arity == at.c() || code_of(closure).required <= at.c(),
+            None => !callee.is_unset(),
+        };
+        at.method_site().callee(MethodSite::key_of_owner(receiver)?).filter(fits)
+    }
+}
+
+impl Receivers for OfContainer {
+    const GO_FIRST: bool = true;
+
+    #[inline(always)]
+    unsafe fn callee<'v>(at: Cursor, _: &Vm, receiver: &Value) -> Option<&'v Value> {
+        at.method_site().builtin.as_ref().filter(|_| has_builtin_methods(receiver))
+    }
+}
+
+impl Receivers for NotOfScript {
+    const GO_FIRST: bool = true;
+
+    #[inline(always)]
+    unsafe fn callee<'v>(at: Cursor, _: &Vm, receiver: &Value) -> Option<&'v Value> {
+        let site = at.method_site();
+        match receiver.as_instance() {
+            Some(instance) => site.callee(instance.layout()).filter(|callee| is_builtin_method(callee)),
+            None => site
+                .callee(MethodSite::key_of_userdata(receiver)?)
+                .filter(|callee| callee.as_boxed::<Native>().is_some()),
+        }
+    }
+}
+
+#[inline(always)]
+fn is_builtin_method(callee: &Value) -> bool {
+    Builtin::of(callee).is_some() && is_method(callee)
+}
+
+unsafe fn find<Receiver: Source, Kind: Receivers>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let Some(callee) = Kind::callee(at, vm, Receiver::peek(at, at.b())) else {
         return find_on_other::<Receiver>(at, vm, latest);
     };
-    let receiver = Receiver::fetch(at, at.b(), latest);
-    ready_with_receiver(at, callee.clone(), receiver);
-    at.next().run(vm, latest)
+    if Kind::GO_FIRST {
+        let receiver = Receiver::fetch(at, at.b(), latest);
+        ready_with_receiver(at, callee.clone(), receiver);
+        return at.next().run(vm, latest);
+    }
+    ready_without_receiver(at, callee.clone());
+    at.next().proceed(vm, latest, Receiver::release(at, vm, at.b()))
 }
 
 #[cold]
 #[inline(never)]
 unsafe fn find_on_other<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let (receiver, site) = (Receiver::peek(at, at.b()), at.method_site());
-    let native = MethodSite::key_of_userdata(receiver).and_then(|key| site.callee(key));
-    if let Some(method) = native.filter(|callee| callee.as_boxed::<Native>().is_some()) {
-        ready_with_receiver(at, method.clone(), Receiver::fetch(at, at.b(), latest));
-        return at.next().run(vm, latest);
-    }
-    // If a call on a class is one argument short, the class itself may go first. The slow path decides that.
-    let fits = |callee: &&Value| {
-        callee.as_closure().map_or(!callee.is_unset(), |closure| closure.entry.get().arity == at.c())
-    };
-    if let Some(callee) = MethodSite::key_of_owner(receiver).and_then(|key| site.callee(key)).filter(fits) {
-        ready_without_receiver(at, callee.clone());
-        return at.next().proceed(vm, latest, Receiver::release(at, vm, at.b()));
-    }
-
-    let Some(method) = site.builtin.as_ref().filter(|_| has_builtin_methods(receiver)) else {
+    let receiver = Receiver::peek(at, at.b());
+    let handler: Handler = if OfInstance::callee(at, vm, receiver).is_some() {
+        find::<Receiver, OfInstance>
+    } else if InField::callee(at, vm, receiver).is_some() {
+        find::<Receiver, InField>
+    } else if OfOwner::callee(at, vm, receiver).is_some() {
+        find::<Receiver, OfOwner>
+    } else if OfContainer::callee(at, vm, receiver).is_some() {
+        find::<Receiver, OfContainer>
+    } else if NotOfScript::callee(at, vm, receiver).is_some() {
+        find::<Receiver, NotOfScript>
+    } else {
         return at.slowly(vm, |at, vm| find_and_remember(at, vm));
     };
-    let receiver = Receiver::fetch(at, at.b(), latest);
-    ready_with_receiver(at, method.clone(), receiver);
-    at.next().run(vm, latest)
+    at.adapt(vm, latest, handler)
+}
+
+/// For a call with no arguments, which is the next instruction.
+unsafe fn find_and_call<Receiver: Source, Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let base = at.slot(at.a()).wrapping_add(FRAME_HEADER as usize);
+    if let Some(instance) = Receiver::peek(at, at.b()).as_instance()
+        && let Some(callee) = at.method_site().callee(instance.layout())
+        && let Some(closure) = callee.as_closure().filter(|closure| closure.entry.get().arity == 1)
+        && vm.try_admit(base, closure)
+    {
+        let receiver = Receiver::fetch(at, at.b(), latest);
+        ready_with_receiver(at, callee.clone(), receiver);
+        return at.next().enter(base, closure, way_of_call(Discards::IS_SET)).step(vm, latest);
+    }
+    find_on_other::<Receiver>(at, vm, latest)
+}
+
+/// For a `GetGlobal` whose method is looked for next, as in `math.sin(x)`.
+pub fn global_handler(with: &Operands) -> Option<Handler> {
+    let next = with.following().first().filter(|next| next.op == Op::Method && with.feeds_b(next))?;
+    (!next.flags.contains(Flags::VARIANT)).then_some(find_on_global)
+}
+
+unsafe fn find_on_global(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    // SAFETY: a global always holds a value.
+    let (owner, next) = (unsafe { &*at.global().slot() }, at.next());
+    match OfOwner::callee(next, vm, owner) {
+        Some(callee) => ready_without_receiver(next, callee.clone()),
+        None if MethodSite::key_of_owner(owner).is_some() => {
+            return variables::get_global::<Yes>(at, vm, latest);
+        }
+        None => return at.adapt(vm, latest, variables::get_global::<Yes>),
+    }
+    next.next().run(vm, latest)
 }
 
 /// `super.name(...)`
-pub unsafe fn find_inherited(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+unsafe fn find_inherited(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let callee = MethodSite::key_of_owner(at.peek_b()).and_then(|key| at.method_site().callee(key));
-    let Some(callee) = callee.filter(is_plain_method) else {
+    let Some(callee) = callee.filter(|callee| is_plain_method(callee) || is_builtin_method(callee)) else {
         return at.slowly(vm, |at, vm| find_and_remember(at, vm));
     };
     let died = at.release_operands(vm);

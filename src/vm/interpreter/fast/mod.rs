@@ -40,7 +40,9 @@ pub fn handler(with: &Operands) -> Option<Handler> {
     Some(match with.instruction.op {
         Op::Move => pick!(variables::copy, source(with.b()), flag(fresh)),
         Op::Clear => variables::clear,
-        Op::GetGlobal => pick!(variables::get_global, flag(fresh)),
+        Op::GetGlobal => attributes::global_handler(with)
+            .or_else(|| methods::global_handler(with))
+            .unwrap_or(pick!(variables::get_global, flag(fresh))),
         Op::SetGlobal => pick!(variables::set_global, stored(with.b())),
         Op::GetCell => pick!(variables::get_cell, flag(false), flag(fresh)),
         Op::GetCapturedCell => pick!(variables::get_cell, flag(true), flag(fresh)),
@@ -70,11 +72,9 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::Pop => pick!(containers::pop, source(with.b()), flag(fresh)),
         Op::Push if discards => pick!(containers::push, source(with.b()), stored(with.c())),
 
-        Op::GetAttribute => pick!(attributes::get, source(with.b()), flag(fresh)),
-        Op::SetAttribute => pick!(attributes::set, source(with.a()), stored(with.b())),
-        Op::Method if with.has(Flags::VARIANT) => methods::find_inherited,
-        Op::Method => pick!(methods::find, source(with.b())),
-
+        Op::GetAttribute => pick!(attributes::get, register(with.b()), flag(fresh)),
+        Op::SetAttribute => pick!(attributes::set, register(with.a()), stored(with.b())),
+        Op::Method => methods::handler(with),
         Op::Call if with.has(Flags::VARIANT) => loops::call_for_search,
         Op::Call => pick!(calls::call, exactly(OfValue), flag(discards)),
         Op::CallGlobal => pick!(calls::call, exactly(OfGlobal), flag(discards)),

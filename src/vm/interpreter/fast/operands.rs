@@ -35,6 +35,11 @@ impl Operands<'_> {
         &self.code[self.offset + 1..]
     }
 
+    /// Whether this instruction's result is a temporary that `next` consumes as its `b`.
+    pub fn feeds_b(&self, next: &Instruction) -> bool {
+        self.has(Flags::FRESH) && next.flags.contains(Flags::CONSUME_B) && next.b == self.instruction.a
+    }
+
     fn whereabouts(&self, register: u32, consume: Flags, constant: Flags) -> Whereabouts {
         let is_constant = self.has(constant);
         Whereabouts {
