@@ -2,7 +2,7 @@
 
 use crate::syntax::ast::{Arithmetic, Comparison};
 use crate::value::{List, Ref, Result, Tuple, Value, fail};
-use crate::vm::{Arguments, Builtin, Role, Vm};
+use crate::vm::{Arguments, Builtin, Role, Rows, Vm};
 
 pub static BUILTINS: &[Builtin] = &[
     Builtin::new("list", "items", |vm, arguments| Ok(to_list(vm, arguments, 0)?.into())),
@@ -13,8 +13,8 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::new("sum", "items", sum),
     Builtin::new("min", "items, more...", min).with_role(SMALLER),
     Builtin::new("max", "items, more...", max).with_role(GREATER),
-    Builtin::new("enumerate", "items", enumerate),
-    Builtin::new("zip", "items, more...", zip),
+    Builtin::new("enumerate", "items", enumerate).with_role(Role::Rows(numbered_rows)),
+    Builtin::new("zip", "items, more...", zip).with_role(Role::Rows(zipped_rows)),
     Builtin::new("any", "items, function?", |vm, arguments| Ok(has_one(vm, arguments, true)?.into())),
     Builtin::new("all", "items, function?", |vm, arguments| Ok((!has_one(vm, arguments, false)?).into())),
 ];
@@ -35,7 +35,7 @@ fn collect(
 
 pub fn to_list(vm: &Vm, arguments: Arguments, index: usize) -> Result<Ref<List>> {
     match arguments[index].as_list() {
-        Some(list) => List::create(&vm.heap, list.len(), |index| Ok(list.get(index)?.unwrap_or_default())),
+        Some(list) => list.part(0..list.len()),
         None => collect(vm, arguments.iterable(index)?, &mut |item| Ok(Some(item))),
     }
 }
@@ -130,14 +130,48 @@ fn enumerate(vm: &Vm, arguments: Arguments) -> Result<Value> {
     Ok(collect(vm, arguments.iterable(0)?, &mut pair)?.into())
 }
 
-fn zip(vm: &Vm, arguments: Arguments) -> Result<Value> {
+fn numbered_rows(vm: &Vm, arguments: Arguments, width: usize) -> Result<Option<Rows>> {
+    (width == 2).then(|| Ok(Rows { cells: to_list(vm, arguments, 0)?, is_numbered: true })).transpose()
+}
+
+/// Gives `visit` the next item of each argument, until one has ended.
+fn for_each_row(vm: &Vm, arguments: Arguments, visit: &mut dyn FnMut(&[Value]) -> Result<()>) -> Result<()> {
     let iterations = (0..arguments.len()).map(|index| vm.iterate(arguments.iterable(index)?.clone()));
     let mut iterations = iterations.collect::<Result<Vec<_>>>()?;
-    let rows = List::with_capacity(&vm.heap, 0)?;
-    while let Some(row) =
-        iterations.iter_mut().map(|iteration| iteration.next(vm)).collect::<Result<Option<Vec<_>>>>()?
-    {
-        rows.push(Tuple::from_slice(&vm.heap, &row)?.into())?;
+    let mut row = Vec::with_capacity(iterations.len());
+    loop {
+        row.clear();
+        for iteration in &mut iterations {
+            let Some(item) = iteration.next(vm)? else { return Ok(()) };
+            row.push(item);
+        }
+        visit(&row)?;
     }
+}
+
+fn zip(vm: &Vm, arguments: Arguments) -> Result<Value> {
+    let rows = List::with_capacity(&vm.heap, 0)?;
+    for_each_row(vm, arguments, &mut |row| rows.push(Tuple::from_slice(&vm.heap, row)?.into()))?;
     Ok(rows.into())
+}
+
+fn zipped_rows(vm: &Vm, arguments: Arguments, width: usize) -> Result<Option<Rows>> {
+    if width != arguments.len() {
+        return Ok(None);
+    }
+    let cells = match [0, 1, 2].map(|index| arguments.get(index).and_then(Value::as_list)) {
+        [Some(a), Some(b), _] if width == 2 => List::of_rows(&vm.heap, a.len().min(b.len()), |row| {
+            Ok([a.get_or_null(row)?, b.get_or_null(row)?])
+        })?,
+        [Some(a), Some(b), Some(c)] if width == 3 => {
+            let cells = |row| Ok([a.get_or_null(row)?, b.get_or_null(row)?, c.get_or_null(row)?]);
+            List::of_rows(&vm.heap, a.len().min(b.len()).min(c.len()), cells)?
+        }
+        _ => {
+            let cells = List::with_capacity(&vm.heap, 0)?;
+            for_each_row(vm, arguments, &mut |row| row.iter().try_for_each(|cell| cells.push(cell.clone())))?;
+            cells
+        }
+    };
+    Ok(Some(Rows { cells, is_numbered: false }))
 }

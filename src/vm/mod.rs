@@ -17,7 +17,7 @@ pub use frames::{HostCall, HostResume, Resumed};
 pub use host::{Permissions, Root, Settings, Stream, Ticket, without_panic};
 pub use objects::{
     Arguments, Bound, Builtin, Class, ClassRef, Extensions, Foreign, Generator, Global, HostType, Name,
-    Namespace, Native, NativeFunction, Role, Special, Steps, Userdata, arity_error, code_of,
+    Namespace, Native, NativeFunction, Role, Rows, Special, Steps, Userdata, arity_error, code_of,
 };
 
 pub use operations::power;

@@ -95,17 +95,45 @@ impl List {
         length: usize,
         mut item: impl FnMut(usize) -> Result<Value>,
     ) -> Result<Ref<List>> {
-        let list = List::with_capacity(heap, length)?;
-        for start in (0..length).step_by(BATCH) {
-            let batch = start..length.min(start + BATCH);
-            heap.meter.charge(batch.len())?;
-            for index in batch {
-                let item = item(index)?;
+        List::of_rows(heap, length, |index| item(index).map(|item| [item]))
+    }
+
+    /// As `create`, where each index gives several items, which are one step together.
+    #[inline]
+    pub fn of_rows<const WIDTH: usize>(
+        heap: &Heap,
+        count: usize,
+        mut row: impl FnMut(usize) -> Result<[Value; WIDTH]>,
+    ) -> Result<Ref<List>> {
+        let list = List::with_capacity(heap, count * WIDTH)?;
+        let (first, mut start) = (list.items.get(), 0);
+        while start < count {
+            let end = count.min(start + BATCH);
+            heap.meter.charge(end - start)?;
+            for index in start..end {
                 // SAFETY: it was made with room for them all, and nothing else has it.
-                unsafe { list.push_unchecked(item) };
+                unsafe { first.add(index * WIDTH).cast::<[Value; WIDTH]>().write(row(index)?) };
+                list.length.set(((index + 1) * WIDTH) as u32);
             }
+            start = end;
         }
         Ok(list)
+    }
+
+    /// A new list with the items in `range`, or null for any that is not there. Each is a step.
+    pub fn part(&self, range: Range<usize>) -> Result<Ref<List>> {
+        // SAFETY: making a list runs no script, so this one stays as it is.
+        match unsafe { self.plain_items() }.get(range.clone()) {
+            Some(items) => List::create(self.header.heap(), items.len(), |index| Ok(items[index].clone())),
+            None => {
+                List::create(self.header.heap(), range.len(), |index| self.get_or_null(range.start + index))
+            }
+        }
+    }
+
+    #[inline]
+    pub fn get_or_null(&self, index: usize) -> Result<Value> {
+        self.get(index).map(Option::unwrap_or_default)
     }
 
     pub fn from_slice(heap: &Heap, items: &[Value]) -> Result<Ref<List>> {
@@ -116,7 +144,7 @@ impl List {
 
     /// The items as they are now, safe from later changes.
     pub fn to_tuple(&self) -> Result<Ref<Tuple>> {
-        Tuple::create(self.header.heap(), self.len(), |index| Ok(self.get(index)?.unwrap_or_default()))
+        Tuple::create(self.header.heap(), self.len(), |index| self.get_or_null(index))
     }
 
     #[inline(always)]
@@ -145,7 +173,7 @@ impl List {
             return Ok(());
         }
         let heap = self.header.heap();
-        let plain = List::create(heap, self.len(), |index| Ok(self.get(index)?.unwrap_or_default()))?;
+        let plain = List::create(heap, self.len(), |index| self.get_or_null(index))?;
         self.release_items(heap);
         // It is too long for its own block, so its items are in a buffer.
         self.items.swap(&plain.items);

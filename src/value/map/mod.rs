@@ -217,9 +217,23 @@ impl Map {
             .filter(|entry| !entry.key.is_unset())
     }
 
+    /// The key of the entry at `cursor`, unless that has been removed.
+    #[inline(always)]
+    pub fn key_at(&self, cursor: usize) -> Option<Value> {
+        self.live_entry(cursor as u32).map(|entry| entry.key.clone())
+    }
+
+    #[inline(always)]
+    pub fn ends_before(&self, cursor: usize) -> bool {
+        cursor >= self.used.get() as usize
+    }
+
     /// The first entry from `cursor` on: the cursor after it, its key and its value.
     #[inline]
     pub fn next_entry(&self, cursor: usize) -> Option<(usize, Value, Value)> {
+        if let Some(entry) = u32::try_from(cursor).ok().and_then(|index| self.live_entry(index)) {
+            return Some((cursor + 1, entry.key.clone(), entry.value.clone()));
+        }
         let start = u32::try_from(cursor).ok()?.max(self.first.get());
         (start..self.used.get()).find_map(|index| {
             self.live_entry(index).map(|entry| (index as usize + 1, entry.key.clone(), entry.value.clone()))

@@ -1,9 +1,9 @@
 //! Suspending and resuming generators. A running one is an ordinary frame on the stack.
 
 use super::calls::Begun;
-use super::frame::{Frame, Return};
+use super::frame::{Frame, PRELUDE, Return};
 use super::lifetime::Ended;
-use crate::value::{Error, ErrorKind, Result, Value, fail};
+use crate::value::{Boxed, Error, ErrorKind, Result, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{Generator, State};
 
@@ -17,20 +17,71 @@ impl Generator {
         unsafe {
             let generator = Generator::create(&vm.heap, frame.size())?;
             vm.frames_kept.set(vm.frames_kept.get() + 1);
-            generator.save(frame, in_use);
+            generator.save(frame, in_use, frame.function().clone());
             Ok(generator.into())
         }
     }
 
     /// # Safety
     /// As for `from_frame`. The generator is running, and was made for a frame of this size.
-    unsafe fn save(&self, frame: Frame, in_use: u32) {
+    #[inline(always)]
+    unsafe fn save(&self, frame: Frame, in_use: u32, function: Value) {
         // SAFETY: the list is empty while the generator runs, and has room for the whole frame and the function.
         unsafe {
             self.saved.fill_unchecked((0..in_use).map(|register| frame.take(register)));
-            self.saved.push_unchecked(frame.function().clone());
+            self.saved.push_unchecked(function);
         }
         self.state.set(State::Suspended(frame.point));
+    }
+
+    /// As `suspend`, but it makes no call, and tells whether anything died.
+    ///
+    /// # Safety
+    /// As for `suspend`. The frame is not the first of its segment.
+    #[inline(always)]
+    pub(in crate::vm) unsafe fn suspend_within_segment(vm: &Vm, frame: Frame, in_use: u32) -> bool {
+        // SAFETY: the caller's promise; a generator's frame has that for its companion.
+        unsafe {
+            let generator = frame.take_companion();
+            let function = frame.place_of_function().replace(Value::NULL);
+            generator.downcast_unchecked::<Boxed<Generator>>().save(frame, in_use, function);
+            vm.count_return();
+            generator.release_later(&vm.heap)
+        }
+    }
+
+    /// As `resume`, if the generator is suspended, and both the segment and the slice of steps have room. It makes no call.
+    ///
+    /// # Safety
+    /// `caller` is the innermost live frame.
+    #[inline(always)]
+    pub(in crate::vm) unsafe fn try_resume(
+        vm: &Vm,
+        value: &Value,
+        caller: Frame,
+        way: Return,
+    ) -> Option<Frame> {
+        let generator = value.as_boxed::<Generator>()?;
+        let State::Suspended(point) = generator.state.get() else { return None };
+        // SAFETY: the frame is admitted, and is of the function whose registers were saved. Those are moved out once.
+        unsafe {
+            let (closure, base) =
+                (generator.saved.plain_items().last()?.as_closure()?, caller.top().wrapping_add(PRELUDE));
+            // The step comes first: a task must not pause just after a `yield`, which may be the end of a `try`.
+            if !vm.heap.meter.tick() || !vm.try_admit(base, closure) {
+                return None;
+            }
+            let frame = caller.start_callee(base, closure, way | Return::GENERATOR);
+            frame.set_function(generator.saved.pop_plain().unwrap_unchecked());
+            frame.set_companion(value.clone());
+            generator
+                .saved
+                .drain_plain()
+                .enumerate()
+                .for_each(|(index, value)| base.add(index).write_volatile(value));
+            generator.state.set(State::Running);
+            Some(Frame { point, base })
+        }
     }
 
     /// Takes a generator's frame off the stack. It will go on from `frame`.
@@ -41,7 +92,7 @@ impl Generator {
         // SAFETY: the caller's promise; saving leaves no object in a register.
         unsafe {
             if let Some(generator) = frame.companion().as_boxed::<Generator>() {
-                generator.save(frame, in_use);
+                generator.save(frame, in_use, frame.function().clone());
             }
             vm.pop_frame(frame, 0)
         }

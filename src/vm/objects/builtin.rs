@@ -4,7 +4,7 @@
 use std::ops::Deref;
 
 use super::abilities::{is_callable, is_iterable};
-use crate::value::{Error, List, Map, NumberText, Result, Value};
+use crate::value::{Error, List, Map, NumberText, Ref, Result, Value};
 use crate::vm::Vm;
 
 const MAX_SYSTEM_STRING: usize = 1 << 20;
@@ -20,6 +20,9 @@ pub enum Role {
     Getter,
     /// A `for` over it needs no list.
     Range,
+    /// It gives a list of tuples, and this gives the same as `Rows`. If those would not have the width that is asked for,
+    /// it does nothing.
+    Rows(fn(&Vm, Arguments, usize) -> Result<Option<Rows>>),
     /// Resumes a generator, which the VM does without native stack.
     Next,
     /// They switch tasks, which the VM does itself too.
@@ -29,6 +32,13 @@ pub enum Role {
     Numeric(fn(f64) -> f64),
     /// Of two numbers, neither of them nan, it is this function.
     Binary(fn(f64, f64) -> f64),
+}
+
+/// The items of tuples of one size, side by side.
+pub struct Rows {
+    pub cells: Ref<List>,
+    /// Each row is its own index and one cell.
+    pub is_numbered: bool,
 }
 
 pub struct Builtin {
@@ -77,6 +87,17 @@ impl Builtin {
     pub fn of(value: &Value) -> Option<&'static Builtin> {
         // SAFETY: `Value::from_static` requires it.
         value.as_static().map(|address| unsafe { &*address.cast() })
+    }
+
+    /// As `call`, if the result can be had as rows of this width.
+    pub fn rows(&'static self, vm: &Vm, values: &[Value], width: usize) -> Result<Option<Rows>> {
+        match self.role {
+            Role::Rows(rows) if (self.required..=self.allowed).contains(&values.len()) => {
+                vm.heap.meter.step()?;
+                rows(vm, Arguments { builtin: self, values }, width)
+            }
+            _ => Ok(None),
+        }
     }
 
     /// `hidden` arguments at the start are a receiver, which an error does not count.

@@ -21,7 +21,7 @@ mod userdata;
 
 pub use abilities::{has_builtin_methods, id_of, is_callable, is_directly_iterable, takes_receiver};
 pub use bound::Bound;
-pub use builtin::{Arguments, Builtin, Role, arity_error};
+pub use builtin::{Arguments, Builtin, Role, Rows, arity_error};
 pub use class::{Class, Special, is_method, special_of};
 pub use code::{Body, Code, Point, Unit, code_of};
 pub use foreign::{Extensions, Native, NativeFunction};

@@ -2,7 +2,7 @@
 
 use super::callees::{Call, call_other};
 use super::operands::No;
-use super::switches;
+use super::{generators, rows, switches};
 use crate::bytecode::Flags;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
@@ -17,6 +17,7 @@ pub fn handler<Form: Call>(builtin: &Builtin) -> Handler {
     match builtin.role {
         Role::Numeric(_) => call_on_number::<Form>,
         Role::Binary(_) => call_on_numbers::<Form>,
+        Role::Rows(_) => call_for_rows::<Form>,
         Role::Next | Role::Resume | Role::Suspend => call_switching::<Form>,
         Role::Plain | Role::Method | Role::Getter | Role::Range => call_plain::<Form>,
     }
@@ -55,9 +56,17 @@ unsafe fn call_on_numbers<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow 
     }
 }
 
+unsafe fn call_for_rows<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    match role_of::<Form>(at, Form::window(at)) {
+        Some(Role::Rows(_)) => at.directly(vm, |at, vm| rows::call::<Form>(at, vm)),
+        _ => call_other::<Form>(at, vm, latest),
+    }
+}
+
 unsafe fn call_switching<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let window = Form::window(at);
     match (role_of::<Form>(at, window), window.count) {
+        (Some(Role::Next), 1) => generators::call_next::<Form>(at, vm, latest),
         (Some(Role::Suspend), 0 | 1) => at.directly(vm, |at, vm| switches::suspend(at, vm, Form::window(at))),
         (Some(Role::Resume), 1 | 2) => at.directly(vm, |at, vm| switches::resume::<Form>(at, vm)),
         (Some(Role::Next | Role::Resume | Role::Suspend), _) => Form::slowly(at, vm),

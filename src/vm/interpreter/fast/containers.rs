@@ -1,11 +1,10 @@
-//! Making and unpacking lists, and the built-ins on containers that are instructions.
+//! Making lists and tuples, and the built-ins on containers that are instructions.
 
 use super::operands::{Flag, No, Source};
 use crate::value::{List, Map, Str, Tuple};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
-use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
 
 pub unsafe fn new_list(at: Cursor, vm: &Vm, _: f64) -> Flow {
@@ -37,26 +36,13 @@ pub unsafe fn append(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     at.next().run(vm, latest)
 }
 
-/// A function may have several addresses. This has the one by which a return knows the instruction.
-pub static UNPACK: Handler = unpack;
-
-unsafe fn unpack(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let (sequence, count) = (at.peek_b(), at.c() as usize);
-    // SAFETY: nothing changes the list here.
-    let items = sequence.as_list().map(|list| unsafe { list.plain_items() });
-    let items = items.or_else(|| sequence.as_tuple().map(Tuple::items));
-    if let Some(items) = items.and_then(|items| items.get(..count)) {
-        items.iter().zip(at.a()..).for_each(|(item, register)| at.write(register, item.clone()));
-        return at.next().proceed(vm, latest, at.release_operands(vm));
-    }
-    at.slowly(vm, |at, vm| slow::containers::unpack(at, vm))
-}
-
 pub unsafe fn size<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
     let container = Container::peek(at, at.b());
     let length = match container.as_list() {
         Some(list) => list.foreign().is_none().then(|| list.plain_len()),
-        None => container.as_str().map(Str::len).or_else(|| container.as_map().map(Map::len)),
+        None => (container.as_str().map(Str::len))
+            .or_else(|| container.as_map().map(Map::len))
+            .or_else(|| container.as_tuple().map(|tuple| tuple.items().len())),
     };
     match length.filter(|_| at.global().is_untouched()) {
         Some(length) => at.put::<Fresh>(vm, length.into(), Container::release(at, vm, at.b())),

@@ -1,9 +1,10 @@
-//! Loops that count, and loops over lists and ASCII text.
+//! Loops that count.
 
 use super::callees::OfValue;
 use super::calls::call;
 use super::operands::No;
-use crate::value::{Result, Str, Value, whole};
+use super::walks::{next_of_any, round};
+use crate::value::{Result, Value, whole};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
@@ -83,56 +84,11 @@ pub unsafe fn start_times(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     }
 }
 
-pub unsafe fn start_each(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let state = LoopState::of(at);
-    if state.iterable().as_list().is_none() {
-        return at.slowly(vm, |at, vm| slow::loops::start_each(at, vm));
-    }
-    state.start_walking(0);
-    at.target().run(vm, latest)
-}
-
-/// Starts a round with its item.
-#[inline(always)]
-unsafe fn round(at: Cursor, vm: &Vm, item: Value) -> Flow {
-    let latest = item.as_float();
-    let died = at.replace(at.a(), item).release_later(&vm.heap);
-    let body = at.target();
-    if vm.heap.meter.tick() { body.proceed(vm, latest, died) } else { body.refuel(vm) }
-}
-
 pub unsafe fn next_number(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let state = LoopState::of(at);
     match state.count_on() {
         Some(number) => round(at, vm, Value::computed(number as f64)),
-        None if state.iterable().is_counted() => next_of_other(at, vm, latest),
+        None if state.iterable().is_counted() => next_of_any(at, vm, latest),
         None => at.next().run(vm, latest),
     }
-}
-
-pub unsafe fn next_item(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let state = LoopState::of(at);
-    let cursor = state.cursor();
-    let Some(slot) = state.iterable().as_list().and_then(|list| list.slot(cursor)) else {
-        return next_of_other(at, vm, latest);
-    };
-    state.set_cursor(cursor + 1);
-    // SAFETY: the slot holds an item.
-    round(at, vm, unsafe { (*slot).clone() })
-}
-
-#[cold]
-#[inline(never)]
-unsafe fn next_of_other(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let state = LoopState::of(at);
-    let (iterable, cursor) = (state.iterable(), state.cursor());
-    if iterable.as_list().is_some_and(|list| cursor >= list.plain_len() && list.foreign().is_none()) {
-        return at.next().proceed(vm, latest, state.take_iterable().release_later(&vm.heap));
-    }
-    let byte = iterable.as_bytes().and_then(|bytes| bytes.get(cursor)).filter(|byte| byte.is_ascii());
-    let Some(character) = byte.and_then(|&byte| Str::known_byte(&vm.heap, byte)) else {
-        return at.slowly(vm, |at, vm| slow::loops::next_round(at, vm));
-    };
-    state.set_cursor(cursor + 1);
-    round(at, vm, character)
 }

@@ -19,14 +19,18 @@ mod callees;
 mod calls;
 mod constructors;
 mod containers;
+mod generators;
 mod items;
 mod loops;
 mod maps;
 mod methods;
 mod properties;
 mod returns;
+mod rows;
 mod switches;
+mod unpacking;
 mod variables;
+mod walks;
 
 pub use operands::Operands;
 
@@ -67,7 +71,7 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::NewTuple => maps::tuple_key_handler(with).unwrap_or(containers::new_tuple),
         Op::GetIndex => items::get_handler(with),
         Op::SetIndex => items::set_handler(with),
-        Op::Unpack => containers::UNPACK,
+        Op::Unpack => unpacking::handler(&with.code[with.offset..]),
         Op::Size => pick!(containers::size, source(with.b()), flag(fresh)),
         Op::Pop => pick!(containers::pop, source(with.b()), flag(fresh)),
         Op::Push if discards => pick!(containers::push, source(with.b()), stored(with.c())),
@@ -83,9 +87,10 @@ pub fn handler(with: &Operands) -> Option<Handler> {
 
         Op::StartRange => loops::start_range,
         Op::StartTimes => loops::start_times,
-        Op::StartEach => loops::start_each,
+        Op::StartEach => walks::START_EACH,
         Op::NextNumber => loops::next_number,
-        Op::NextItem => loops::next_item,
+        Op::NextItem => rows::handler(with).unwrap_or(walks::next_of_list),
+        Op::Yield => pick!(generators::yield_item, stored(with.b())),
         _ => return None,
     })
 }

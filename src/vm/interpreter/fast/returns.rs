@@ -2,8 +2,9 @@
 
 use std::mem::ManuallyDrop;
 
-use super::containers::{UNPACK, new_tuple};
-use super::operands::{No, Operands, Source};
+use super::containers::new_tuple;
+use super::operands::{No, Operands, Source, Yes};
+use super::unpacking::{self, deliver};
 use crate::bytecode::Flags;
 use crate::value::Value;
 use crate::vm::Vm;
@@ -52,11 +53,10 @@ pub fn items_handler(with: &Operands) -> Handler {
 unsafe fn return_items<const COUNT: usize>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = caller_of(at);
     let unpack = caller.next();
-    let is_taken_apart = way.is_empty()
-        && std::ptr::fn_addr_eq(unpack.linked().handler.get(), UNPACK)
-        && unpack.has(Flags::CONSUME_B)
-        && unpack.c() as usize == COUNT;
-    if !is_taken_apart {
+    let handler = way.is_empty().then(|| unpack.linked().handler.get());
+    let [stays, moves] =
+        unpacking::HANDLERS[COUNT - 2].map(|own| handler.is_some_and(|it| std::ptr::fn_addr_eq(it, own)));
+    if !(stays || moves) || !unpack.has(Flags::CONSUME_B) {
         return new_tuple(at, vm, latest);
     }
     debug_assert_eq!(unpack.b(), caller.a());
@@ -64,10 +64,12 @@ unsafe fn return_items<const COUNT: usize>(at: Cursor, vm: &Vm, latest: f64) -> 
     let items: [_; COUNT] = std::array::from_fn(|index| ManuallyDrop::new(at.take(at.b() + index as u32)));
     vm.count_return();
     let died = at.release(&vm.heap, 0, at.b()) | at.release_function(&vm.heap);
-    for (item, register) in items.into_iter().zip(unpack.a()..) {
-        unpack.write(register, ManuallyDrop::into_inner(item));
-    }
-    unpack.next().proceed(vm, latest, died)
+    let (next, latest, old_died) = if moves {
+        deliver::<COUNT, Yes>(unpack, vm, items)
+    } else {
+        deliver::<COUNT, No>(unpack, vm, items)
+    };
+    next.proceed(vm, latest, died | old_died)
 }
 
 #[inline(always)]
