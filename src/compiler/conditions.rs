@@ -2,7 +2,20 @@
 
 use super::emitter::{Emitter, Label, Operand};
 use crate::bytecode::{Constant, Flags, Instruction, Op};
+use crate::platform::FAST_PATHS;
 use crate::syntax::ast::{Chain, Comparison, Expression, Operation};
+
+/// The most items of a literal that `in` keeps in registers.
+const MOST_COMPUTED_ITEMS: usize = 32;
+
+/// The items, if this is a search in a list or a tuple that is written out, and that need not be made.
+fn searched_items<'e, 'a>(step: &'e Operation<'a, Comparison>) -> Option<&'e [Expression<'a>]> {
+    let (Expression::List(items, _) | Expression::Tuple(items, _)) = step.operand else { return None };
+    let is_computed = |item: &&Expression| !matches!(item, Expression::Number(_) | Expression::Text(_));
+    let is_search = FAST_PATHS && matches!(step.operator, Comparison::In | Comparison::NotIn);
+    (is_search && !items.is_empty() && items.iter().filter(is_computed).count() <= MOST_COMPUTED_ITEMS)
+        .then_some(items)
+}
 
 impl Emitter<'_> {
     /// Jumps to `label` if the condition's truth is `sense`, and else goes on.
@@ -17,6 +30,9 @@ impl Emitter<'_> {
             Expression::Not(operand) => self.jump_if(operand, !sense, label),
             Expression::And(operands) => self.jump_if_logic(operands, false, sense, label),
             Expression::Or(operands) => self.jump_if_logic(operands, true, sense, label),
+            Expression::Comparison(Chain { first, steps: [step] }) if searched_items(step).is_some() => {
+                self.jump_if_among(first, step, sense == (step.operator == Comparison::In), label)
+            }
             Expression::Comparison(chain) => self.jump_if_chain(chain, sense, label),
             _ => {
                 let value = self.register_operand(condition);
@@ -60,6 +76,41 @@ impl Emitter<'_> {
         self.jump_if_compares(Comparison::Is, [value, null], sense, label);
     }
 
+    /// Jumps to `label` if it is `sense` that a value equals one of the `searched_items`.
+    #[inline(never)]
+    fn jump_if_among(
+        &mut self,
+        wanted: &Expression,
+        step: &Operation<Comparison>,
+        sense: bool,
+        label: &mut Label,
+    ) {
+        let floor = self.top();
+        let wanted = self.register_operand(wanted).borrowed();
+        let items: Vec<_> =
+            searched_items(step).into_iter().flatten().map(|item| self.operand(item)).collect();
+        let (top, mut found, mut end) = (self.top(), Label::default(), Label::default());
+        self.position = step.position;
+        for (index, item) in items.iter().enumerate() {
+            // With no temporaries to release, a jump goes straight to where it is wanted.
+            let (if_equal, label) = match top == floor {
+                true if sense || index + 1 == items.len() => (sense, &mut *label),
+                _ => (true, &mut found),
+            };
+            self.jump_if_compares(Comparison::Matches, [wanted, item.borrowed()], if_equal, label);
+        }
+        if top > floor {
+            self.clear(floor, top);
+            self.jump(if sense { &mut end } else { label });
+        }
+        self.bind(&mut found);
+        self.clear(floor, top);
+        if sense && top > floor {
+            self.jump(label);
+        }
+        self.bind(&mut end);
+    }
+
     fn jump_if_chain(&mut self, chain: &Chain<Operation<Comparison>>, sense: bool, label: &mut Label) {
         let floor = self.top();
         let (mut failed, mut end) = (Label::default(), Label::default());
@@ -74,6 +125,13 @@ impl Emitter<'_> {
             self.position = step.position;
             if is_last {
                 self.jump_if_compares(step.operator, [left, right], sense, label);
+            } else if self.top() == floor {
+                self.jump_if_compares(
+                    step.operator,
+                    [left, right],
+                    false,
+                    if sense { &mut end } else { label },
+                );
             } else {
                 // A middle operand is read twice, so a failure must release it.
                 self.jump_if_compares(step.operator, [left, right.borrowed()], false, &mut failed);
@@ -81,14 +139,14 @@ impl Emitter<'_> {
             }
             left = right;
         }
-        if chain.steps.len() > 1 {
+        if failed.is_awaited() {
             self.jump(&mut end);
             self.bind(&mut failed);
             self.clear(floor, highest);
             if !sense {
                 self.jump(label);
             }
-            self.bind(&mut end);
         }
+        self.bind(&mut end);
     }
 }

@@ -2,7 +2,9 @@
 
 use super::emitter::{Emitter, Function, Label, Operand, Target};
 use super::exits::Exit;
+use super::shortcuts::take_shortcuts;
 use crate::bytecode::{Constant, Flags, Instruction, Op, Prototype};
+use crate::platform::FAST_PATHS;
 use crate::syntax::ast::{self, Binding, Block, Class, Name, Statement, StatementKind, VariableId};
 
 fn variable_of(name: &Name) -> VariableId {
@@ -44,7 +46,10 @@ impl Emitter<'_> {
     }
 
     fn finish(&mut self, function: Function) -> u32 {
-        let code = self.code.drain(function.code_start..).collect();
+        let mut code: Box<[_]> = self.code.drain(function.code_start..).collect();
+        if FAST_PATHS {
+            take_shortcuts(&mut code);
+        }
         self.finished.push(Prototype { code, ..function.prototype });
         self.finished.len() as u32 - 1
     }

@@ -119,6 +119,13 @@ pub struct Label {
 
 const NO_JUMP: u32 = u32::MAX;
 
+impl Label {
+    /// Whether a jump waits for it to be bound.
+    pub fn is_awaited(&self) -> bool {
+        self.last_jump.is_some()
+    }
+}
+
 impl Instruction {
     pub(super) fn new(op: Op) -> Instruction {
         Instruction { op, flags: Flags::empty(), a: 0, b: 0, c: 0, d: 0, position: 0 }

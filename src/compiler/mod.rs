@@ -14,6 +14,7 @@ mod loops;
 mod outline;
 mod resolver;
 mod scopes;
+mod shortcuts;
 mod statements;
 mod variables;
 

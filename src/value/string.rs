@@ -227,11 +227,16 @@ impl Str {
         self.header.after::<Str, _>()
     }
 
+    #[inline(always)]
+    pub fn is_short(&self) -> bool {
+        self.len() < LONG
+    }
+
     /// A short string's bytes and the zeroes after them.
     #[inline(always)]
     fn words(&self) -> Option<&[u64]> {
         // SAFETY: a short string is no prefix, and is padded to the end of a word.
-        (self.len() < LONG)
+        self.is_short()
             .then(|| unsafe { std::slice::from_raw_parts(self.first_word(), self.len() / WORD + 1) })
     }
 
@@ -247,6 +252,22 @@ impl Str {
     #[inline(always)]
     pub fn equals(&self, other: &Str) -> bool {
         self.equals_at_a_glance(other).unwrap_or_else(|| self.bytes() == other.bytes())
+    }
+
+    /// Whether this string has `part` in it, if it is short and that is one byte other than the padding.
+    #[inline(always)]
+    pub fn has_byte_at_a_glance(&self, part: &Str) -> Option<bool> {
+        const ONES: u64 = u64::MAX / 0xFF;
+        let pattern = part.only_word().filter(|&word| part.len() == 1 && word != 0)? * ONES;
+        let has_zero_byte = |word: u64| word.wrapping_sub(ONES) & !word & ONES << 7 != 0;
+        Some(self.words()?.iter().any(|word| has_zero_byte(word ^ pattern)))
+    }
+
+    /// The bytes of a string of fewer than eight.
+    #[inline(always)]
+    pub fn only_word(&self) -> Option<u64> {
+        // SAFETY: a short string is no prefix, and is padded to the end of a word.
+        (self.len() < WORD).then(|| unsafe { *self.first_word() })
     }
 
     /// Whether two strings are equal, if either is known to be short.

@@ -77,6 +77,8 @@ fn no_instruction_uses_native_stack() {
         "x = f'a{s}{n:>3}'",
         "if n < 2 then x = 1 else x = 2 end",
         "if s == 'a' or s < s or x == null or l then x = n in l end",
+        "match n do case 0, 2, 3, 's' then x = 0 case 1 then x = 1 end x = l in [1, 2, 3, 4] x = s in ['a', 'b', 'c', s]",
+        "x = s == 'ab' x = s[0] in s x = s in s x = l is l x = n is n if s then end",
         "x = [n, s]",
         "x = (n, s)",
         "x = {s: n}",

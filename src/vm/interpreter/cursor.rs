@@ -18,7 +18,7 @@ use std::ops::Deref;
 use super::caches::{AttributeSite, MethodSite};
 use super::linked::{Linked, Plain};
 use crate::bytecode::Flags;
-use crate::value::{Closure, SharedCell, Value};
+use crate::value::{Closure, Map, SharedCell, Value};
 use crate::vm::Vm;
 use crate::vm::frames::{Frame, Return};
 use crate::vm::objects::{Global, Point, Symbol};
@@ -102,6 +102,14 @@ impl Cursor {
     #[inline(always)]
     pub unsafe fn constant<'v>(self) -> &'v Value {
         &self.plain().constant
+    }
+
+    /// For the start of a run of comparisons: the distance to jump for each constant, and for any other value.
+    #[inline(always)]
+    pub unsafe fn table<'m>(self) -> (&'m Map, isize) {
+        let table = self
+            .at_point(self.point.wrapping_byte_add(self.plain().hint.get() as usize * size_of::<Linked>()));
+        (table.constant().downcast_unchecked(), table.plain().distance as isize)
     }
 
     /// For an instruction whose `c` is a `Role::Capture`.

@@ -7,12 +7,12 @@ use std::rc::Rc;
 
 use super::caches::{AttributeSite, MethodSite};
 use super::cursor::Cursor;
-use super::fast::Operands;
+use super::fast::{Operands, tables};
 use super::linked::{Linked, Plain, Resolved, Stub};
 use crate::bytecode::{Constant, Effects, Instruction, Op, Role};
 use crate::platform::FAST_PATHS;
 use crate::syntax::Word;
-use crate::value::{Reservation, Result, Value};
+use crate::value::{Map, Reservation, Result, Value};
 use crate::vm::Vm;
 use crate::vm::objects::{Body, Code, Point};
 
@@ -22,11 +22,13 @@ pub static UNLINKED: Stub = Stub::new(|at, vm, _| unsafe { at.slowly(vm, |at, vm
 
 /// A linked function, and what its instructions point to.
 struct LinkedBody {
+    /// After them comes one for each table, which never runs.
     instructions: Vec<Linked>,
     /// The offsets of those that have an `AttributeSite`.
     attributes: Vec<u32>,
     /// It never grows beyond its first capacity, so the sites stay where they are.
     methods: Vec<MethodSite>,
+    /// The code of its children, and then its tables.
     children: Vec<Value>,
     _reservation: Reservation,
 }
@@ -80,12 +82,13 @@ impl Linker<'_> {
         let prototype = code.prototype();
         let count_of = |role| prototype.code.iter().filter(|one| one.field(role).is_some()).count();
         let (attributes, methods) = (count_of(Role::Name), count_of(Role::Method));
-        let size = prototype.code.len() * size_of::<Linked>()
+        let runs = if FAST_PATHS { tables::runs(&prototype.code, &code.unit.program) } else { Vec::new() };
+        let size = (prototype.code.len() + runs.len()) * size_of::<Linked>()
             + attributes * size_of::<u32>()
             + methods * size_of::<MethodSite>();
         let mut body = LinkedBody {
             _reservation: Reservation::new(&vm.heap, size)?,
-            instructions: Vec::with_capacity(prototype.code.len()),
+            instructions: Vec::with_capacity(prototype.code.len() + runs.len()),
             attributes: Vec::with_capacity(attributes),
             methods: Vec::with_capacity(methods),
             children: Vec::with_capacity(prototype.children.len()),
@@ -100,7 +103,31 @@ impl Linker<'_> {
             linker.add(instruction, if is_target { None } else { latest })?;
             latest = instruction.output();
         }
+        runs.iter().try_for_each(|run| linker.add_table(run))?;
         Ok(linker.body)
+    }
+
+    fn add_table(&mut self, run: &[tables::Case]) -> Result<()> {
+        let (code, start) = (&self.code.prototype().code, run[0].offset);
+        let distance_to = |offset: usize| (offset - start) * size_of::<Linked>();
+        let table = Map::with_capacity(&self.vm.heap, run.len())?;
+        // Of equal constants, the first counts.
+        for case in run.iter().rev() {
+            table.set(&self.constant(code[case.offset].c)?, distance_to(case.if_equal).into())?;
+        }
+        let (table, instructions) = (Value::from(table).into_fixture(), &mut self.body.instructions);
+        let handler = tables::handler(code, &self.code.unit.program, run);
+        instructions[start].handler.set(handler);
+        // SAFETY: a comparison's `d` is a target. The copy of the table is never dropped, and the body keeps that.
+        let constant = unsafe {
+            instructions[start].resolved.plain.hint.set((instructions.len() - start) as u32);
+            Value::from_bits(table.bits())
+        };
+        let distance = distance_to(run[run.len() - 1].otherwise) as i32;
+        let plain = ManuallyDrop::new(Plain { constant, distance, hint: Cell::new(0) });
+        instructions.push(Linked::without_operands(handler, Resolved { plain }));
+        self.body.children.push(table);
+        Ok(())
     }
 
     /// `latest` is the register whose value the instruction before hands on.
@@ -149,7 +176,7 @@ impl Linker<'_> {
                 let constant = unsafe { Value::from_bits(constant.or(child).map_or(0, Value::bits)) };
                 let ahead = if role == Role::Target { d.value as isize - offset as isize } else { 0 };
                 let distance = (ahead * size_of::<Linked>() as isize) as i32;
-                Resolved { plain: ManuallyDrop::new(Plain { constant, distance, last_entry: Cell::new(0) }) }
+                Resolved { plain: ManuallyDrop::new(Plain { constant, distance, hint: Cell::new(0) }) }
             }
         })
     }

@@ -31,6 +31,13 @@ pub struct Linked {
     pub resolved: Resolved,
 }
 
+impl Linked {
+    pub const fn without_operands(handler: Handler, resolved: Resolved) -> Linked {
+        let (handler, misses) = (Cell::new(handler), Cell::new(0));
+        Linked { handler, a: 0, b: 0, c: 0, flags: Flags::empty(), misses, line: 0, resolved }
+    }
+}
+
 /// What the linker has looked up for an instruction. The role of its `d` in the table says which of these it is.
 #[repr(C)]
 pub union Resolved {
@@ -50,8 +57,9 @@ pub struct Plain {
     pub constant: Value,
     /// From this instruction to the one that it may jump to, in bytes.
     pub distance: i32,
-    /// If the constant is a map's key: the entry at which the last map had it.
-    pub last_entry: Cell<u32>,
+    /// If the constant is a map's key: the entry at which the last map had it. At the start of a run of comparisons: how
+    /// many instructions further on its table is.
+    pub hint: Cell<u32>,
 }
 
 /// An instruction that belongs to no function, and that all instances share.
@@ -62,17 +70,7 @@ unsafe impl Sync for Stub {}
 
 impl Stub {
     pub const fn new(handler: Handler) -> Stub {
-        let resolved = Resolved { global: std::ptr::null() };
-        Stub(Linked {
-            handler: Cell::new(handler),
-            a: 0,
-            b: 0,
-            c: 0,
-            flags: Flags::empty(),
-            misses: Cell::new(0),
-            line: 0,
-            resolved,
-        })
+        Stub(Linked::without_operands(handler, Resolved { global: std::ptr::null() }))
     }
 
     pub fn point(&'static self) -> Point {

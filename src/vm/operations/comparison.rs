@@ -78,6 +78,20 @@ pub fn is_equality(operator: Comparison) -> bool {
     matches!(operator, Comparison::Equal | Comparison::NotEqual | Comparison::Matches)
 }
 
+/// Whether a search takes two values for equal, where that needs no call and no step.
+#[inline(always)]
+pub fn matches_at_a_glance(left: &Value, right: &Value) -> Option<bool> {
+    if let Some(order) = left.as_float().partial_cmp(&right.as_float()) {
+        return Some(order.is_eq());
+    }
+    match (left.as_str(), right.as_str()) {
+        (Some(left), Some(right)) => left.equals_at_a_glance(right),
+        (Some(_), None) if !right.is_counted() => Some(false),
+        (None, Some(_)) if !left.is_counted() => Some(false),
+        _ => (left.is_null() || right.is_null()).then(|| left.bits() == right.bits()),
+    }
+}
+
 impl Vm {
     /// The result for two numbers, which needs no instance. The operator is one of equality or order.
     #[inline]

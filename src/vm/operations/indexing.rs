@@ -100,6 +100,7 @@ impl Vm {
 }
 
 /// An item of a list or a tuple.
+#[inline(always)]
 pub fn item_of(sequence: &Value, index: usize) -> Result<Option<Value>> {
     match sequence.as_list() {
         Some(list) => list.get(index),

@@ -17,5 +17,5 @@ mod suggestions;
 
 pub use answer::Answer;
 pub use arithmetic::{power, special_for};
-pub use comparison::{Overload, comparing_method, holds, is_equality};
+pub use comparison::{Overload, comparing_method, holds, is_equality, matches_at_a_glance};
 pub use iteration::Iteration;

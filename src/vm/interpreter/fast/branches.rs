@@ -3,17 +3,19 @@
 use std::cmp::Ordering;
 
 use super::calls::try_special;
+use super::containers::plain_size;
 use super::operands::{Flag, Number, Operands, Source};
+use super::searches::look_in_map;
 use crate::bytecode::Flags;
 use crate::syntax::ast::Comparison;
-use crate::value::{Probe, Value};
+use crate::value::{Str, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
 use crate::vm::objects::Special;
-use crate::vm::operations::{holds, is_equality};
+use crate::vm::operations::{holds, is_equality, matches_at_a_glance};
 
 pub unsafe fn jump<Backward: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     branch(at, vm, latest, true, Backward::IS_SET, false)
@@ -52,17 +54,19 @@ pub unsafe fn jump_if<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm:
         go(number != 0.0, false)
     } else if value.is_null() {
         go(false, false)
-    } else if value.as_instance().is_some() || value.as_list().is_some_and(|list| list.plain_len() > 0) {
+    } else if value.as_instance().is_some() {
         go(true, From::release(at, vm, at.b()))
+    } else if let Some(length) = plain_size(value) {
+        go(length > 0, From::release(at, vm, at.b()))
     } else {
         at.slowly(vm, |at, vm| slow::branches::jump_if(at, vm))
     }
 }
 
 /// A comparison, as a constant that handlers are generic over.
-struct By<const OPERATOR: u8>;
+pub struct By<const OPERATOR: u8>;
 
-trait Operator {
+pub trait Operator {
     const OPERATOR: Comparison;
 }
 
@@ -92,14 +96,18 @@ pub fn comparison_handler(operator: Comparison, with: &Operands) -> Handler {
         Greater => ordered::<By<{ Greater as u8 }>>(with),
         GreaterEqual => ordered::<By<{ GreaterEqual as u8 }>>(with),
         Matches => ordered::<By<{ Matches as u8 }>>(with),
-        Is => compare_slowly::<By<{ Is as u8 }>>,
-        IsNot => compare_slowly::<By<{ IsNot as u8 }>>,
+        Is => compare_identity::<By<{ Is as u8 }>>,
+        IsNot => compare_identity::<By<{ IsNot as u8 }>>,
         In => look_in_map::<By<{ In as u8 }>>,
         NotIn => look_in_map::<By<{ NotIn as u8 }>>,
     }
 }
 
 fn ordered<Op: Operator>(with: &Operands) -> Handler {
+    let text = with.constant.and_then(Value::as_str).filter(|text| text.is_short());
+    if text.is_some() && with.c().is_constant && is_equality(Op::OPERATOR) && !with.is_backward {
+        return pick!(compare_with_text, exactly(Op), register(with.b()), flag(with.has(Flags::SENSE)));
+    }
     if with.constant.is_some_and(|constant| constant.as_number().is_none()) {
         return compare_simple::<Op>;
     }
@@ -140,6 +148,23 @@ unsafe fn compare_numbers<Op: Operator, Left: Number, Right: Number, Sense: Flag
     branch(at, vm, latest, truth == Sense::IS_SET, Backward::IS_SET, false)
 }
 
+/// For equality with a short constant.
+unsafe fn compare_with_text<Op: Operator, Left: Source, Sense: Flag>(
+    at: Cursor,
+    vm: &Vm,
+    latest: f64,
+) -> Flow {
+    let Some(left) = Left::peek(at, at.b()).as_str() else { return compare_simple::<Op>(at, vm, latest) };
+    // SAFETY: the linker has picked this handler for a string.
+    let right = unsafe { at.constant().downcast_unchecked::<Str>() };
+    let is_equal = right.only_word().map_or_else(
+        || right.equals_if_short(left),
+        |word| (left.len() == right.len()) && left.only_word() == Some(word),
+    );
+    let truth = is_equal == (Op::OPERATOR != Comparison::NotEqual);
+    branch(at, vm, latest, truth == Sense::IS_SET, false, Left::release(at, vm, at.b()))
+}
+
 /// The order of two values, where a glance tells it. For equality, any order but `Equal` means unequal.
 #[inline(always)]
 fn order_at_a_glance(left: &Value, right: &Value, is_equality: bool) -> Option<Ordering> {
@@ -158,7 +183,12 @@ fn order_at_a_glance(left: &Value, right: &Value, is_equality: bool) -> Option<O
 
 #[cold]
 #[inline(never)]
-unsafe fn compare_simple<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+pub unsafe fn compare_simple<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    if Op::OPERATOR == Comparison::Matches
+        && let Some(truth) = matches_at_a_glance(at.peek_b(), at.peek_c())
+    {
+        return conclude(at, vm, latest, truth);
+    }
     let Some(order) = order_at_a_glance(at.peek_b(), at.peek_c(), is_equality(Op::OPERATOR)) else {
         return compare_slowly::<Op>(at, vm, latest);
     };
@@ -167,19 +197,21 @@ unsafe fn compare_simple<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow
 
 /// Ends a fast path that has peeked at `b` and `c`.
 #[inline(always)]
-unsafe fn conclude(at: Cursor, vm: &Vm, latest: f64, truth: bool) -> Flow {
+pub unsafe fn conclude(at: Cursor, vm: &Vm, latest: f64, truth: bool) -> Flow {
     branch(at, vm, latest, truth == at.has(Flags::SENSE), at.jumps_backward(), at.release_operands(vm))
 }
 
-unsafe fn look_in_map<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let Some(probe) = at.peek_c().as_map().and_then(|map| map.probe(at.peek_b(), &vm.heap)) else {
+/// `is`, where neither is a number or a string.
+unsafe fn compare_identity<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let (left, right) = (at.peek_b(), at.peek_c());
+    if left.as_number().is_some() || left.as_str().is_some() {
         return compare_slowly::<Op>(at, vm, latest);
-    };
-    conclude(at, vm, latest, matches!(probe, Probe::Found { .. }) == (Op::OPERATOR == Comparison::In))
+    }
+    conclude(at, vm, latest, (left.bits() == right.bits()) == (Op::OPERATOR == Comparison::Is))
 }
 
 #[inline(never)]
-unsafe fn compare_slowly<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+pub unsafe fn compare_slowly<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if Op::OPERATOR == Comparison::Less
         && !at.peek_c().is_null()
         && let Some(frame) = try_special(at, vm, Special::Less, slow::operators::way_of_comparing(at, true))

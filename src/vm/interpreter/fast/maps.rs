@@ -32,7 +32,7 @@ pub fn probe_tuple(map: &Map, key: &Value, heap: &Heap) -> Option<Probe> {
 
 pub unsafe fn get_by_name<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let map = Container::peek(at, at.b()).as_map();
-    match map.and_then(|map| map.slot_at(at.plain().last_entry.get(), at.constant())) {
+    match map.and_then(|map| map.slot_at(at.plain().hint.get(), at.constant())) {
         Some(slot) => read::<Container, Fresh>(at, vm, slot),
         None => get(at, vm, latest),
     }
@@ -70,7 +70,7 @@ unsafe fn get(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         return get_by_tuple(at, vm, latest);
     };
     if let Probe::Found { index, .. } = probe {
-        at.plain().last_entry.set(index);
+        at.plain().hint.set(index);
     }
     at.put::<No>(vm, found_or_null(probe), at.release_operands(vm))
 }
@@ -90,7 +90,7 @@ unsafe fn unmirrored<'m>(at: Cursor) -> Option<&'m Map> {
 }
 
 pub unsafe fn set_by_name<Container: Source, Item: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    match unmirrored(at).and_then(|map| map.slot_at(at.plain().last_entry.get(), at.constant())) {
+    match unmirrored(at).and_then(|map| map.slot_at(at.plain().hint.get(), at.constant())) {
         Some(slot) => write::<Container, Item>(at, vm, latest, slot),
         None => set(at, vm, latest),
     }
@@ -145,7 +145,7 @@ unsafe fn store(at: Cursor, vm: &Vm, latest: f64, map: &Map, probe: Probe) -> Fl
     let mut died = false;
     match probe {
         Probe::Found { index, slot } => {
-            at.plain().last_entry.set(index);
+            at.plain().hint.set(index);
             // SAFETY: the slot holds a value.
             died = unsafe { slot.replace(at.operand_c()) }.release_later(&vm.heap);
         }
