@@ -10,11 +10,11 @@ pub static METHODS: &[Builtin] = &[
 
 fn initialize(vm: &Vm, arguments: Arguments) -> Result<Value> {
     if let Some(message) = arguments.get(1) {
-        vm.set_attribute(&arguments[0], vm.intern("message")?.symbol, message.clone())?;
+        vm.set_attribute(&arguments[0], vm.message_field()?, message.clone())?;
     }
     Ok(Value::NULL)
 }
 
 fn to_string(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    vm.to_text(&vm.attribute(&arguments[0], vm.intern("message")?.symbol)?)
+    vm.to_text(&vm.attribute(&arguments[0], vm.message_field()?)?)
 }

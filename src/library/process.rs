@@ -79,7 +79,7 @@ fn load(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let values = arguments.given(2).map(|_| arguments.list(2)?.to_tuple()).transpose()?;
     let caller = vm.current_frame();
     let places =
-        search::places(caller.as_ref().map(|frame| frame.program().sources.locate(frame.position).0));
+        search::places(caller.as_ref().map(|frame| frame.program().sources.locate(frame.position()).0));
     let Some(library) = search::find_library(path, &places) else {
         fail!("load: library '{}' not found in {}", String::from_utf8_lossy(path), search::describe(&places))
     };

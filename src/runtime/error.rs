@@ -107,13 +107,13 @@ impl Error {
         let mut result = Error::new(error.message.clone());
         let details = &mut *result.0;
         details.diagnostics[0].place =
-            trace.frames.first().map(|frame| frame.program().sources.place(frame.position));
-        details.omitted_calls = trace.omitted;
-        details.calls.extend(trace.frames.iter().map(|frame| Call {
+            trace.innermost().map(|frame| frame.program().sources.place(frame.position()));
+        details.calls.extend(trace.calls().map(|frame| Call {
             function: frame.describe_function().into(),
             file: frame.file().into(),
             line: frame.line(),
         }));
+        details.omitted_calls = trace.depth.saturating_sub(details.calls.len());
         details.status = match &error.kind {
             ErrorKind::Runtime | ErrorKind::Raised(_) | ErrorKind::Closing => Status::RuntimeError,
             ErrorKind::Suspension(_) => {
@@ -123,7 +123,7 @@ impl Error {
             }
             ErrorKind::Syntax(errors) => {
                 details.diagnostics = errors.diagnostics.clone();
-                details.ends_early = errors.ends_early && trace.frames.is_empty();
+                details.ends_early = errors.ends_early && trace.innermost().is_none();
                 Status::SyntaxError
             }
             ErrorKind::Exit(status) => Status::Exited(*status),

@@ -121,7 +121,7 @@ impl Source {
         })
     }
 
-    fn line_of(&self, offset: u32) -> u32 {
+    pub fn line_of(&self, offset: u32) -> u32 {
         self.line_starts().partition_point(|&start| start <= offset) as u32
     }
 

@@ -4,8 +4,8 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::ops::{Deref, DerefMut};
 
-use super::Value;
-use crate::syntax::{Position, SyntaxErrors};
+use super::{Trace, Value};
+use crate::syntax::SyntaxErrors;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -68,20 +68,6 @@ impl ErrorKind {
     }
 }
 
-/// The calls that were running, the innermost first.
-#[derive(Default)]
-pub struct Trace {
-    pub frames: Vec<TraceFrame>,
-    /// How many outer calls were left out.
-    pub omitted: usize,
-}
-
-pub struct TraceFrame {
-    /// The function's code, which only the VM can read.
-    pub code: Value,
-    pub position: Position,
-}
-
 impl Error {
     #[cold]
     #[inline(never)]
@@ -118,8 +104,7 @@ impl Error {
 
     /// Roughly how many bytes it occupies.
     pub fn size(&self) -> usize {
-        let frames = self.trace.as_ref().map_or(0, |trace| trace.frames.capacity());
-        size_of::<Details>() + self.message.capacity() + frames * size_of::<TraceFrame>()
+        size_of::<Details>() + self.message.capacity() + self.trace.as_ref().map_or(0, Trace::size)
     }
 }
 

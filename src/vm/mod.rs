@@ -22,10 +22,10 @@ pub use objects::{
 
 pub use operations::power;
 
-use self::frames::{Reload, Stack, Tasks};
+use self::frames::{Anchor, Reload, Stack, Tasks};
 use self::host::Held;
 use self::interpreter::Interpreter;
-use self::objects::{Census, HostClasses, HostFunctions, Recent, Shapes, Symbols};
+use self::objects::{Census, ErrorFields, HostClasses, HostFunctions, Recent, Shapes, Symbols};
 use crate::platform::Traps;
 use crate::syntax::Source;
 use crate::value::{Heap, Kind, Meter, Result, Value};
@@ -81,8 +81,8 @@ pub struct Vm {
     has_made_userdata: Cell<bool>,
     is_finalizing: Cell<bool>,
     error_class: OnceCell<Value>,
-    /// The hidden field in which an `Error` keeps what its `stack` is made from.
-    origin_field: OnceCell<Name>,
+    error_fields: OnceCell<ErrorFields>,
+    anchor: Anchor,
     host_classes: RefCell<HostClasses>,
     host_functions: RefCell<HostFunctions>,
     /// Counts the first runs of sources that can be reloaded.
@@ -126,7 +126,8 @@ impl Vm {
                 has_made_userdata: Cell::new(false),
                 is_finalizing: Cell::new(false),
                 error_class: OnceCell::new(),
-                origin_field: OnceCell::new(),
+                error_fields: OnceCell::new(),
+                anchor: Anchor::default(),
                 host_classes: RefCell::default(),
                 host_functions: RefCell::default(),
                 epoch: Cell::new(0),
@@ -161,6 +162,7 @@ impl Vm {
                 self.finalize_all(|_| true);
             }
             self.held.release_all();
+            self.anchor.clear();
             self.environment.clear();
             self.host_functions.take();
             self.namespaces.borrow().iter().filter_map(Weak::upgrade).for_each(|names| names.clear());

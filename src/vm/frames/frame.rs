@@ -31,7 +31,7 @@ const CALLERS_BASE: usize = 1;
 pub const PRELUDE: usize = COMPANION;
 
 /// An address needs no more bits than this, which leaves room for the `Return`.
-const RETURN_SHIFT: u32 = 55;
+const RETURN_SHIFT: u32 = 54;
 
 bitflags::bitflags! {
     /// What becomes of a call's result. With no flag, it goes to the calling instruction's `a`.
@@ -54,6 +54,8 @@ bitflags::bitflags! {
         const TASK = 1 << 7;
         /// The calling instruction starts a loop, and runs again on the result.
         const ITERABLE = 1 << 8;
+        /// The frame is, or was, the anchor of `trace.rs`.
+        const ANCHOR = 1 << 9;
     }
 }
 
@@ -258,16 +260,21 @@ impl Frame {
         Some(&self.code().prototype().code[self.offset()?])
     }
 
-    /// Where its instruction comes from. A deferred call comes from its `defer`.
+    /// Its own point, unless it is making a deferred call. That comes from its `defer`.
+    #[inline(always)]
+    pub(super) unsafe fn blamed_point(self) -> Point {
+        if self.code().has_handlers { self.point_of_defer().unwrap_or(self.point) } else { self.point }
+    }
+
+    unsafe fn point_of_defer(self) -> Option<Point> {
+        let run = self.instruction().filter(|instruction| instruction.op == Op::RunDeferred)?;
+        let offset = self.get(run.a).as_float() as usize;
+        self.code().prototype().code.get(offset).filter(|instruction| instruction.op == Op::Defer)?;
+        Some(self.at_offset(offset)?.point)
+    }
+
+    /// Where its instruction comes from.
     pub unsafe fn position(self) -> Position {
-        let prototype = self.code().prototype();
-        let Some(instruction) = self.instruction() else { return prototype.position };
-        if instruction.op == Op::RunDeferred
-            && let Some(defer) = prototype.code.get(self.get(instruction.a).as_float() as usize)
-            && defer.op == Op::Defer
-        {
-            return defer.position;
-        }
-        instruction.position
+        self.code().position_of(self.blamed_point())
     }
 }

@@ -91,7 +91,7 @@ impl Vm {
     ///
     /// # Safety
     /// It is the innermost live frame, and only its first `in_use` registers may hold objects.
-    #[inline]
+    #[inline(always)]
     pub(in crate::vm) unsafe fn pop_frame(&self, frame: Frame, in_use: u32) -> Ended {
         // SAFETY: the caller's promise; a frame's caller outlives it.
         let ended = unsafe {
@@ -100,7 +100,10 @@ impl Vm {
             let companion = if has_companion { frame.take_companion() } else { Value::NULL };
             self.stack.set_running(caller);
             frame.clear_all(&self.heap, in_use);
-            Ended { caller, way, companion }
+            if way.contains(Return::ANCHOR) {
+                self.anchor.forget(frame);
+            }
+            Ended { caller, way: way - Return::ANCHOR, companion }
         };
         self.count_return();
         if ended.way.contains(Return::SEGMENT) {

@@ -31,4 +31,5 @@ pub use resuming::{HostResume, Resumed};
 pub use stack::Stack;
 pub use switching::{Landing, Switch};
 pub use task::{Task, Tasks};
+pub use trace::Anchor;
 pub use unwinding::PendingError;

@@ -202,7 +202,7 @@ impl Stack {
             });
             for frame in self.running().and_callers() {
                 let (caller, way) = frame.caller();
-                moved(frame).set_caller(moved(caller), way - Return::SEGMENT);
+                moved(frame).set_caller(moved(caller), way - Return::SEGMENT - Return::ANCHOR);
             }
             self.running.set(moved(self.running()));
             first.free_onward();

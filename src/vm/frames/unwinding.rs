@@ -53,7 +53,6 @@ impl Vm {
     ///
     /// # Safety
     /// A frame is running, and nothing refers to its registers or to those of its callers up to Rust.
-    #[cold]
     #[inline(never)]
     pub(in crate::vm) unsafe fn unwind(&self, mut error: Error) -> Option<Frame> {
         loop {
@@ -63,17 +62,18 @@ impl Vm {
             let frame = self.stack.running();
             // SAFETY: the running frame is live, and a handler's register and target are in its function.
             let ended = unsafe {
-                let prototype = frame.code().prototype();
                 let closed_at =
                     || self.tasks.closing.get().filter(|closing| closing.base == frame.base)?.offset();
-                if !prototype.handlers.is_empty()
+                if frame.code().has_handlers
                     && let Some(offset) = frame.offset()
-                    && let Some(handler) = handler_for(prototype, offset, &error.kind, closed_at())
+                    && let Some(handler) =
+                        handler_for(frame.code().prototype(), offset, &error.kind, closed_at())
                 {
                     frame.clear(&self.heap, handler.register, frame.size() - handler.register);
                     match self.hand_to(handler, error) {
                         Ok(value) => {
                             frame.write(handler.register, value);
+                            self.drop_anchor_beneath(frame);
                             return frame.at_offset(handler.target as usize);
                         }
                         // Only a limit can stand in the way, and no handler takes that.

@@ -11,7 +11,7 @@ impl Vm {
         if self.settings.on_warning.borrow().is_none() {
             return Ok(());
         }
-        let place = self.current_frame().map(|frame| frame.program().sources.place(frame.position));
+        let place = self.current_frame().map(|frame| frame.program().sources.place(frame.position()));
         // Finding the column has read the line.
         self.heap.meter.charge_bytes(place.as_ref().map_or(0, |place| place.column as usize))?;
         self.report_warning(&Diagnostic::warning(message, place))

@@ -96,9 +96,10 @@ pub struct Code {
     pub unit: Rc<Unit>,
     pub index: usize,
     pub(in crate::vm) entry: Cell<Entry>,
-    /// These two are the prototype's, kept closer for calls.
+    /// These three are the prototype's, kept closer for calls and errors.
     pub(in crate::vm) parameters: u32,
     pub(in crate::vm) required: u32,
+    pub(in crate::vm) has_handlers: bool,
     body: OnceCell<Box<dyn Body>>,
     /// Null, or the closure that a call goes on in. Such a code never gets a body.
     pub(in crate::vm) forwards_to: RefCell<Value>,
@@ -130,12 +131,16 @@ impl TraceFrame {
         &self.code().unit.program
     }
 
+    pub fn position(&self) -> Position {
+        self.code().position_of(self.point())
+    }
+
     pub fn file(&self) -> &str {
-        &self.program().sources.locate(self.position).0.name
+        &self.program().sources.locate(self.position()).0.name
     }
 
     pub fn line(&self) -> u32 {
-        self.program().sources.line(self.position)
+        self.program().sources.line(self.position())
     }
 
     pub fn describe_function(&self) -> &str {
@@ -152,6 +157,7 @@ impl Code {
         point: Point,
     ) -> Result<Ref<Boxed<Code>>> {
         let Prototype { parameters, required, has_rest, frame_size, .. } = unit.program.functions[index];
+        let has_handlers = !unit.program.functions[index].handlers.is_empty();
         let arity = if has_rest { u32::MAX } else { parameters };
         let entry = Cell::new(Entry { point, arity, frame_size });
         let code = Boxed::create(
@@ -162,6 +168,7 @@ impl Code {
                 entry,
                 parameters,
                 required,
+                has_handlers,
                 body: OnceCell::new(),
                 forwards_to: RefCell::default(),
             },
@@ -173,6 +180,12 @@ impl Code {
     #[inline(always)]
     pub fn prototype(&self) -> &Prototype {
         &self.unit.program.functions[self.index]
+    }
+
+    /// Where the instruction at a point comes from; at a point that is the engine's own, where the function does.
+    pub(in crate::vm) fn position_of(&self, point: Point) -> Position {
+        let offset = self.body().and_then(|body| body.offset_of(point));
+        offset.map_or(self.prototype().position, |offset| self.prototype().code[offset].position)
     }
 
     pub fn name(&self) -> Option<&str> {

@@ -24,6 +24,7 @@ pub use bound::Bound;
 pub use builtin::{Arguments, Builtin, Role, Rows, arity_error};
 pub use class::{Class, Special, is_method, special_of};
 pub use code::{Body, Code, Point, Unit, code_of};
+pub use error_class::ErrorFields;
 pub use foreign::{Extensions, Native, NativeFunction};
 pub use generator::{Generator, State};
 pub use globals::{Global, HostFunctions, Module, Namespace};

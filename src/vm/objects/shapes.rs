@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use super::class::Class;
 use super::recent::Recent;
 use super::symbols::{Name, Symbol};
+use crate::platform::FAST_PATHS;
 use crate::value::{Instance, Reservation, Result, Value};
 use crate::vm::Vm;
 
@@ -80,6 +81,9 @@ impl Shapes {
     }
 
     pub fn slot_of(&self, shape: u32, name: Symbol) -> Option<u32> {
+        if FAST_PATHS && let Some(place) = self.recent.get(shape, name) {
+            return (place.shape == shape).then_some(place.slot);
+        }
         let tree = self.tree.borrow();
         let &Shape { table, length } = tree.shapes.get(shape as usize)?;
         let slot = *tree.tables[table as usize].slots.get(&name).filter(|&&slot| slot < length)?;
@@ -88,6 +92,9 @@ impl Shapes {
 
     /// The place of a field, which is added if the shape lacks it.
     pub fn place_of(&self, vm: &Vm, shape: u32, name: Symbol) -> Result<Place> {
+        if FAST_PATHS && let Some(place) = self.recent.get(shape, name) {
+            return Ok(place);
+        }
         if let Some(slot) = self.slot_of(shape, name) {
             return Ok(Place { slot, shape });
         }
