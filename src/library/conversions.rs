@@ -25,12 +25,13 @@ pub fn cut(number: f64) -> f64 {
 }
 
 fn type_of(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    match vm.try_hook(&arguments[0], Special::Type, &arguments)? {
-        Some(name) if name.as_str().is_some() => Ok(name),
-        _ => {
-            let class = arguments[0].as_boxed().and_then(Userdata::class);
-            Str::create(&vm.heap, class.map_or(arguments[0].type_name(), |class| &class.name).as_bytes())
-        }
+    let Some(userdata) = arguments[0].as_boxed::<Userdata>() else {
+        return Str::type_of(&vm.heap, &arguments[0]);
+    };
+    match (vm.try_hook(&arguments[0], Special::Type, &arguments)?, userdata.class()) {
+        (Some(name), _) if name.as_str().is_some() => Ok(name),
+        (_, Some(class)) => Str::create(&vm.heap, class.name.as_bytes()),
+        _ => Str::type_of(&vm.heap, &arguments[0]),
     }
 }
 

@@ -50,6 +50,8 @@ pub struct Heap {
     pub(super) weak_targets: RefCell<WeakTargets>,
     pub(super) hasher: SeedableRandomState,
     pub(super) one_byte_strings: [Cell<u64>; 256],
+    /// By `Value::type_number`.
+    pub(super) type_names: [Cell<u64>; Value::TYPE_NUMBERS],
     pub(super) uses_pages: bool,
     /// How many more small blocks come one by one.
     blocks_before_pages: Cell<u8>,
@@ -77,6 +79,7 @@ impl Heap {
                 SharedSeed::global_random(),
             ),
             one_byte_strings: [const { Cell::new(0) }; 256],
+            type_names: [const { Cell::new(0) }; Value::TYPE_NUMBERS],
             uses_pages: !platform::wants_plain_malloc(),
             blocks_before_pages: Cell::new(BLOCKS_BEFORE_PAGES),
         }

@@ -33,10 +33,12 @@ pub enum Kind {
     Steps,
     PendingError,
     Task,
+    /// `COUNT` takes it for the last.
     Property,
 }
 
 impl Kind {
+    pub(super) const COUNT: usize = Kind::Property as usize + 1;
     pub fn type_name(self) -> &'static str {
         match self {
             Kind::Str | Kind::Prefix => "string",

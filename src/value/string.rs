@@ -7,6 +7,7 @@
 
 use std::cell::Cell;
 use std::hash::{BuildHasher, Hasher};
+use std::ops::Range;
 
 use super::object::{Header, Kind, Object};
 use super::{Heap, MAX_LENGTH, Ref, Result, Text, Value, fail, word};
@@ -126,12 +127,50 @@ impl Str {
         }
     }
 
+    /// The bytes in `range`, if they are few and a block is at hand. It makes no call.
+    #[inline(always)]
+    pub fn try_part(&self, heap: &Heap, range: Range<usize>) -> Option<Value> {
+        let bytes = self.bytes().get(range).filter(|bytes| bytes.len() <= 2 * WORD)?;
+        if let &[byte] = bytes {
+            return Str::known_byte(heap, byte);
+        }
+        // SAFETY: the block is new, with whole words of room for the bytes and a NUL.
+        unsafe {
+            let part = Str::in_block(heap.try_allocate(Str::room_for(bytes.len()), Kind::Str)?);
+            part.first_word().add(bytes.len() / WORD).write(0);
+            copy_bytes(bytes, part.first_word().cast());
+            part.length.set(bytes.len() as u32);
+            Some(part.into())
+        }
+    }
+
+    /// What `type` gives for a value, unless a hook or a host's class says otherwise.
+    #[inline]
+    pub fn type_of(heap: &Heap, value: &Value) -> Result<Value> {
+        let make = || Str::create(heap, value.type_name().as_bytes());
+        if !FAST_PATHS {
+            return make();
+        }
+        let place = &heap.type_names[value.type_number()];
+        Str::kept_in(place).map_or_else(|| make().map(|name| Str::keep(place, name)), Ok)
+    }
+
+    #[inline(always)]
+    fn kept_in(place: &Cell<u64>) -> Option<Value> {
+        // SAFETY: the heap's tables keep their references for as long as it lives.
+        (place.get() != 0)
+            .then(|| (*std::mem::ManuallyDrop::new(unsafe { Value::from_bits(place.get()) })).clone())
+    }
+
+    fn keep(place: &Cell<u64>, string: Value) -> Value {
+        place.set(string.clone().into_bits());
+        string.into_fixture()
+    }
+
     /// The heap's own string for a byte, if it has been made.
     #[inline(always)]
     pub fn known_byte(heap: &Heap, byte: u8) -> Option<Value> {
-        let bits = heap.one_byte_strings[usize::from(byte)].get();
-        // SAFETY: the table keeps its reference for as long as the heap lives.
-        (bits != 0).then(|| (*std::mem::ManuallyDrop::new(unsafe { Value::from_bits(bits) })).clone())
+        Str::kept_in(&heap.one_byte_strings[usize::from(byte)])
     }
 
     pub fn one_byte(heap: &Heap, byte: u8) -> Result<Value> {
@@ -141,9 +180,7 @@ impl Str {
         if let Some(string) = Str::known_byte(heap, byte) {
             return Ok(string);
         }
-        let string = Str::from_parts(heap, &[byte], &[])?.into_fixture();
-        heap.one_byte_strings[usize::from(byte)].set(string.clone().into_bits());
-        Ok(string)
+        Ok(Str::keep(&heap.one_byte_strings[usize::from(byte)], Str::from_parts(heap, &[byte], &[])?))
     }
 
     /// `left` followed by this string.

@@ -7,6 +7,8 @@ use super::{Heap, MAX_LENGTH, Ref, Result, Str, Value, word};
 
 /// How much is copied between two looks at the interruption flag.
 const CHUNK: usize = 1 << 16;
+/// Copying no more bytes than this is no step.
+const FEW: usize = 32;
 
 pub struct Text<'h> {
     heap: &'h Heap,
@@ -66,7 +68,20 @@ impl<'h> Text<'h> {
         Ok(())
     }
 
+    #[inline]
     pub fn push(&mut self, bytes: &[u8]) -> Result<()> {
+        if bytes.len() <= FEW
+            && bytes.len() <= self.string().spare_room()
+            && self.string().len() <= MAX_LENGTH - FEW
+        {
+            // SAFETY: the string is ours alone, and has the room.
+            unsafe { self.string().append(bytes) };
+            return Ok(());
+        }
+        self.push_many(bytes)
+    }
+
+    fn push_many(&mut self, bytes: &[u8]) -> Result<()> {
         let length = self.string().len() + bytes.len();
         if bytes.len() > self.string().spare_room() || length > MAX_LENGTH {
             self.set_capacity(length.max((length + length / 2).min(MAX_LENGTH)))?;

@@ -241,6 +241,7 @@ impl Value {
         self.downcast()
     }
 
+    #[inline]
     pub fn view(&self) -> View<'_> {
         let view = match self.tag() {
             ..IMMEDIATE => self.as_number().map(View::Number),
@@ -255,7 +256,12 @@ impl Value {
         view.unwrap_or(View::Other)
     }
 
+    #[inline]
     pub fn is_truthy(&self) -> bool {
+        self.as_bool().unwrap_or_else(|| self.counts_as_true())
+    }
+
+    fn counts_as_true(&self) -> bool {
         match self.view() {
             View::Null => false,
             View::Bool(truth) => truth,
@@ -284,6 +290,19 @@ impl Value {
             View::Bool(_) => "bool",
             View::Number(_) => "number",
             _ => self.kind().map_or("function", Kind::type_name),
+        }
+    }
+
+    pub(super) const TYPE_NUMBERS: usize = Kind::COUNT + 4;
+
+    /// Values with the same number have the same `type_name`.
+    #[inline(always)]
+    pub(super) fn type_number(&self) -> usize {
+        match self.header() {
+            Some(header) => header.kind() as usize,
+            None if self.as_number().is_some() => Kind::COUNT,
+            None if self.is_null() => Kind::COUNT + 1,
+            None => Kind::COUNT + 2 + usize::from(self.as_bool().is_some()),
         }
     }
 

@@ -91,7 +91,7 @@ fn no_instruction_uses_native_stack() {
         "m[n] = n x = m[n] x = m[2] m[2] = n remove(m, 2)",
         "m[(n, s)] = n x = m[(n, s)] x = (n, s) in m x = (n, s) x = m[x]",
         "x = (n, s)[0] l[-1] = n",
-        "x = s[0] x = s[1:]",
+        "x = s[0] x = s[1:] x = s[:2] x = l[:] x = s + n",
         "let [a] = l",
         "x, g = both(n)",
         "x = size(l)",

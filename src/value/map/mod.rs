@@ -11,6 +11,7 @@ pub use self::index::Probe;
 use super::key::is_same_plain_key;
 use super::object::{Header, Kind, Object};
 use super::{Heap, Ref, Result, Value, word};
+use crate::platform::FAST_PATHS;
 
 /// A copy of a map that foreign code reads, and that must hear of every change.
 pub trait MapMirror: Any {
@@ -165,6 +166,12 @@ impl Map {
     }
 
     pub fn get(&self, key: &Value) -> Result<Option<Value>> {
+        match self.probe(key, self.header.heap()).filter(|_| FAST_PATHS) {
+            // SAFETY: the slot holds a value.
+            Some(Probe::Found { slot, .. }) => return Ok(Some(unsafe { (*slot).clone() })),
+            Some(Probe::Missing { .. }) => return Ok(None),
+            None => {}
+        }
         let found = self.find_any(key, self.hash_of(key)?)?;
         // SAFETY: the entry is live.
         Ok(found.map(|(_, index)| unsafe { (*self.entry(index)).value.clone() }))

@@ -31,6 +31,11 @@ impl Vm {
         {
             plain = NumberText::new(number.abs());
             plain.bytes()
+        } else if let Notation::Fixed(decimals) = spec.notation
+            && let Some(short) = NumberText::with_decimals(number.abs(), decimals)
+        {
+            plain = short;
+            plain.bytes()
         } else {
             written = in_notation(number, spec.notation)?;
             // Beyond the digits that a double holds, each takes a division of a big integer.
@@ -127,6 +132,9 @@ fn padded(
 /// It adds runs that are long enough to count as steps.
 fn repeat(text: &mut Text, fill: char, mut count: usize) -> Result<()> {
     const RUN: usize = 64;
+    if count == 0 {
+        return Ok(());
+    }
     let (mut run, size) = ([0; 4 * RUN], fill.len_utf8());
     for place in run.chunks_exact_mut(size).take(count.min(RUN)) {
         fill.encode_utf8(place);

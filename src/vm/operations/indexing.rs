@@ -1,7 +1,7 @@
 //! `x[i]`, `x[a:b]` and `size(x)`, on any values.
 
 use super::answer::Answer;
-use crate::value::{List, Result, Str, Tuple, Value, View, fail};
+use crate::value::{Result, Str, Tuple, Value, View, fail};
 use crate::vm::Vm;
 use crate::vm::objects::Special;
 
@@ -90,11 +90,13 @@ impl Vm {
         };
         let start = clamp(start, 0)?;
         let count = clamp(end, length)?.saturating_sub(start);
-        let item = |index| Ok(item_of(sequence, start + index)?.unwrap_or_default());
         match sequence.view() {
             View::Str(string) => Str::create(&self.heap, &string.bytes()[start..start + count]),
-            View::Tuple(_) => Ok(Tuple::create(&self.heap, count, item)?.into()),
-            _ => Ok(List::create(&self.heap, count, item)?.into()),
+            View::List(list) => Ok(list.part(start..start + count)?.into()),
+            _ => {
+                let items = sequence.as_tuple().map_or(&[][..], Tuple::items);
+                Ok(Tuple::from_slice(&self.heap, &items[start..start + count])?.into())
+            }
         }
     }
 }

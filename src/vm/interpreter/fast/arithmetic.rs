@@ -1,8 +1,8 @@
 //! Arithmetic. The fast path computes first and asks afterwards: a NaN means that an operand was no number.
 
-use super::appending;
 use super::calls::try_special;
 use super::operands::{Flag, No, Number, Operands};
+use super::{appending, texts};
 use crate::bytecode::Flags;
 use crate::syntax::ast::{Arithmetic, Unary};
 use crate::value::{ALWAYS_WHOLE, Value, truncate, whole};
@@ -100,8 +100,12 @@ unsafe fn binary<Op: Operator, Left: Number, Right: Number, Fresh: Flag>(
 #[cold]
 #[inline(never)]
 unsafe fn join_strings(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let Some((left, right)) = at.peek_b().as_str().zip(at.peek_c().as_str()) else {
-        return call_overload::<Add>(at, vm, latest);
+    let Some(left) = at.peek_b().as_str() else { return call_overload::<Add>(at, vm, latest) };
+    let Some(right) = at.peek_c().as_str() else {
+        return match at.peek_c().as_number() {
+            Some(_) => at.directly(vm, |at, vm| texts::add_number(at, vm)),
+            None => call_overload::<Add>(at, vm, latest),
+        };
     };
     match left.try_concat(&vm.heap, right) {
         Some(joined) => at.put::<No>(vm, joined, at.release_operands(vm)),

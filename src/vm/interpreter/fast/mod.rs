@@ -30,6 +30,7 @@ mod rows;
 mod searches;
 mod switches;
 pub mod tables;
+mod texts;
 mod unpacking;
 mod variables;
 mod walks;
@@ -73,6 +74,7 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::NewTuple => maps::tuple_key_handler(with).unwrap_or(containers::new_tuple),
         Op::GetIndex => items::get_handler(with),
         Op::SetIndex => items::set_handler(with),
+        Op::Slice => texts::slice,
         Op::Unpack => unpacking::handler(&with.code[with.offset..]),
         Op::Size => pick!(containers::size, source(with.b()), flag(fresh)),
         Op::Pop => pick!(containers::pop, source(with.b()), flag(fresh)),
