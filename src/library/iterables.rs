@@ -26,29 +26,33 @@ pub const GREATER: Role = Role::Binary(|first, second| if second > first { secon
 fn collect(
     vm: &Vm,
     iterable: &Value,
-    convert: &mut dyn FnMut(Value) -> Result<Option<Value>>,
+    capacity: usize,
+    mut convert: impl FnMut(Value) -> Result<Option<Value>>,
 ) -> Result<Ref<List>> {
-    let list = List::with_capacity(&vm.heap, 0)?;
-    vm.for_each(iterable, &mut |item| convert(item)?.map_or(Ok(()), |converted| list.push(converted)))?;
+    let list = List::with_capacity(&vm.heap, capacity)?;
+    vm.for_each(iterable, |item| convert(item)?.map_or(Ok(()), |converted| list.push(converted)))?;
     Ok(list)
 }
 
 pub fn to_list(vm: &Vm, arguments: Arguments, index: usize) -> Result<Ref<List>> {
     match arguments[index].as_list() {
         Some(list) => list.part(0..list.len()),
-        None => collect(vm, arguments.iterable(index)?, &mut |item| Ok(Some(item))),
+        None => collect(vm, arguments.iterable(index)?, 0, |item| Ok(Some(item))),
     }
 }
 
 fn map(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let (items, function) = (arguments.iterable(0)?, arguments.function(1)?);
-    Ok(collect(vm, items, &mut |item| vm.call(function, &[item]).map(Some))?.into())
+    Ok(collect(vm, items, items.as_list().map_or(0, List::len), |item| {
+        vm.call_for_item(function, [item]).map(Some)
+    })?
+    .into())
 }
 
 fn filter(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let (items, function) = (arguments.iterable(0)?, arguments.function(1)?);
-    Ok(collect(vm, items, &mut |item| {
-        Ok(vm.call(function, std::slice::from_ref(&item))?.is_truthy().then_some(item))
+    Ok(collect(vm, items, 0, |item| {
+        Ok(vm.call_for_item(function, [item.clone()])?.is_truthy().then_some(item))
     })?
     .into())
 }
@@ -60,7 +64,7 @@ fn has_one(vm: &Vm, arguments: Arguments, truth: bool) -> Result<bool> {
     let mut iteration = vm.iterate(items.clone())?;
     while let Some(item) = iteration.next(vm)? {
         let verdict = match function {
-            Some(function) => vm.call(function, &[item])?,
+            Some(function) => vm.call_for_item(function, [item])?,
             None => item,
         };
         if verdict.is_truthy() == truth {
@@ -74,22 +78,22 @@ fn fold(
     vm: &Vm,
     items: &Value,
     mut result: Value,
-    combine: &dyn Fn(&[Value; 2]) -> Result<Value>,
+    combine: impl Fn([Value; 2]) -> Result<Value>,
 ) -> Result<Value> {
-    vm.for_each(items, &mut |item| combine(&[std::mem::take(&mut result), item]).map(|next| result = next))?;
+    vm.for_each(items, |item| combine([std::mem::take(&mut result), item]).map(|next| result = next))?;
     Ok(result)
 }
 
 fn reduce(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let (items, function) = (arguments.iterable(0)?, arguments.function(1)?);
-    fold(vm, items, arguments[2].clone(), &|pair| vm.call(function, pair))
+    fold(vm, items, arguments[2].clone(), |pair| vm.call_for_item(function, pair))
 }
 
 fn sum(vm: &Vm, arguments: Arguments) -> Result<Value> {
-    fold(vm, arguments.iterable(0)?, 0.0.into(), &|pair| match (pair[0].as_number(), pair[1].as_numeric()) {
+    fold(vm, arguments.iterable(0)?, 0.0.into(), |pair| match (pair[0].as_number(), pair[1].as_numeric()) {
         (Some(total), Some(item)) => Ok((total + item).into()),
         _ if matches!(pair[1].type_name(), "class" | "userdata" | "number") => {
-            vm.arithmetic(Arithmetic::Add, pair)
+            vm.arithmetic(Arithmetic::Add, &pair)
         }
         _ => fail!("sum: argument 1 (items) must hold numbers, got a {} value", pair[1].type_name()),
     })
@@ -104,10 +108,14 @@ pub fn max(vm: &Vm, arguments: Arguments) -> Result<Value> {
 }
 
 /// The first value that no later one `beats`.
+#[inline(always)]
 fn extreme(vm: &Vm, arguments: Arguments, beats: Comparison) -> Result<Value> {
     let mut best = None;
+    let is_better = |value: &Value, best: &Value| {
+        Vm::compare_numbers(beats, value, best).map_or_else(|| vm.compare(beats, value, best), Ok)
+    };
     let mut consider = |value: Value| {
-        if best.as_ref().map_or(Ok(true), |best| vm.compare(beats, &value, best))? {
+        if best.as_ref().map_or(Ok(true), |best| is_better(&value, best))? {
             best = Some(value);
         }
         Ok(())
@@ -124,10 +132,10 @@ fn extreme(vm: &Vm, arguments: Arguments, beats: Comparison) -> Result<Value> {
 
 fn enumerate(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let mut indexes = 0usize..;
-    let mut pair = |item| {
+    let pair = |item| {
         Tuple::from_slice(&vm.heap, &[indexes.next().unwrap_or(0).into(), item]).map(|pair| Some(pair.into()))
     };
-    Ok(collect(vm, arguments.iterable(0)?, &mut pair)?.into())
+    Ok(collect(vm, arguments.iterable(0)?, 0, pair)?.into())
 }
 
 fn numbered_rows(vm: &Vm, arguments: Arguments, width: usize) -> Result<Option<Rows>> {

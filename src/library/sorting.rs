@@ -44,9 +44,9 @@ fn key_of(arguments: Arguments<'_>) -> Result<Option<&Value>> {
 pub fn sort(vm: &Vm, list: &List, key: Option<&Value>) -> Result<()> {
     let items = list.to_tuple()?;
     let keys = match key {
-        Some(key) => {
-            Tuple::create(&vm.heap, list.len(), |index| vm.call(key, &items.items()[index..=index]))?
-        }
+        Some(key) => Tuple::create(&vm.heap, list.len(), |index| {
+            vm.call_for_item(key, [items.items()[index].clone()])
+        })?,
         None => items.clone(),
     };
     let keys = keys.items();

@@ -105,7 +105,7 @@ fn join(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let items = arguments.iterable(0)?;
     let separator = if arguments.len() > 1 { arguments.string(1)? } else { &[] };
     let (mut text, mut before) = (Text::new(&vm.heap)?, &[][..]);
-    vm.for_each(items, &mut |item| {
+    vm.for_each(items, |item| {
         text.push(std::mem::replace(&mut before, separator))?;
         vm.append_text(&mut text, &item)
     })?;

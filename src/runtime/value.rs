@@ -117,9 +117,7 @@ impl<'c> Value<'c> {
     pub fn to_vec(&self) -> Result<Vec<Value<'c>>, Error> {
         let items = self.context.run(|vm| {
             let (mut items, scratch) = (Vec::new(), value::Reservation::empty(&vm.heap));
-            vm.for_each(&self.inner, &mut |item| {
-                scratch.grow(size_of::<Value>()).map(|()| items.push(item))
-            })?;
+            vm.for_each(&self.inner, |item| scratch.grow(size_of::<Value>()).map(|()| items.push(item)))?;
             Ok(items)
         })?;
         Ok(items.into_iter().map(|item| self.context.wrap(item)).collect())

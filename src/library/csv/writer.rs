@@ -18,7 +18,7 @@ pub fn stringify(vm: &Vm, arguments: Arguments) -> Result<Value> {
     let rules = WriterBuilder::new().delimiter(separator).terminator(Terminator::CRLF).build();
     let mut writer =
         Writer { vm, options, separator, rules, text: Text::new(&vm.heap)?, names: None, rows: 0 };
-    vm.for_each(arguments.iterable(0)?, &mut |row| writer.row(&row))?;
+    vm.for_each(arguments.iterable(0)?, |row| writer.row(&row))?;
     writer.text.finish()
 }
 

@@ -3,6 +3,7 @@
 use super::frame::{Frame, Return};
 use super::switching::Switch;
 use super::task::as_task;
+use crate::platform::FAST_PATHS;
 use crate::value::{Boxed, Closure, Kind, List, Result, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{
@@ -32,6 +33,33 @@ impl Vm {
     pub fn call(&self, callee: &Value, arguments: &[Value]) -> Result<Value> {
         // SAFETY: the frame is one that has just been started for Rust.
         unsafe { self.run(|| self.begin(callee, arguments, 0, Return::TO_RUST)) }
+    }
+
+    /// As `call`, for a built-in that calls one function for each of its items.
+    #[inline(always)]
+    pub fn call_for_item<const COUNT: usize>(
+        &self,
+        callee: &Value,
+        arguments: [Value; COUNT],
+    ) -> Result<Value> {
+        let takes_them = |closure: &&Closure| FAST_PATHS && closure.entry.get().arity as usize == COUNT;
+        let Some(closure) = callee.as_closure().filter(takes_them) else {
+            return self.call(callee, &arguments);
+        };
+        // SAFETY: the frame has just been started for Rust, and has a register for each parameter.
+        unsafe {
+            self.run(
+                #[inline(always)]
+                || {
+                    let frame = self.push_frame(closure, Return::TO_RUST)?;
+                    arguments
+                        .into_iter()
+                        .zip(0..)
+                        .for_each(|(argument, register)| frame.write(register, argument));
+                    Ok(Begun::Running(frame))
+                },
+            )
+        }
     }
 
     /// Calls a class's method; `arguments` start with the receiver.

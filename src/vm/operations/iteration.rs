@@ -14,10 +14,17 @@ pub struct Iteration {
 }
 
 impl Iteration {
+    #[inline(always)]
     pub fn next(&mut self, vm: &Vm) -> Result<Option<Value>> {
         vm.heap.meter.step()?;
+        let Some(list) = self.iterable.as_list() else { return self.next_of_other(vm) };
+        self.cursor += 1;
+        list.get(self.cursor - 1)
+    }
+
+    fn next_of_other(&mut self, vm: &Vm) -> Result<Option<Value>> {
         let (item, cursor) = match self.iterable.view() {
-            View::List(_) | View::Tuple(_) => (item_of(&self.iterable, self.cursor)?, self.cursor + 1),
+            View::Tuple(tuple) => (tuple.items().get(self.cursor).cloned(), self.cursor + 1),
             View::Map(map) if map.version() != self.version => fail!("map changed during iteration"),
             View::Map(map) => {
                 let (key, next) = match map.next_entry(self.cursor) {
@@ -95,7 +102,8 @@ impl Vm {
     }
 
     /// Calls `visit` with each item that `for` would give.
-    pub fn for_each(&self, iterable: &Value, visit: &mut dyn FnMut(Value) -> Result<()>) -> Result<()> {
+    #[inline]
+    pub fn for_each(&self, iterable: &Value, mut visit: impl FnMut(Value) -> Result<()>) -> Result<()> {
         let mut iteration = self.iterate(iterable.clone())?;
         while let Some(item) = iteration.next(self)? {
             visit(item)?;
