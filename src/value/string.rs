@@ -6,6 +6,7 @@
 //! that room and copies nothing old, so building a string in a loop is linear, wherever the string is kept.
 
 use std::cell::Cell;
+use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hasher};
 use std::ops::Range;
 
@@ -155,6 +156,12 @@ impl Str {
         Str::kept_in(place).map_or_else(|| make().map(|name| Str::keep(place, name)), Ok)
     }
 
+    /// As `type_of`, if that name has been made.
+    #[inline(always)]
+    pub fn known_type_of(heap: &Heap, value: &Value) -> Option<Value> {
+        Str::kept_in(&heap.type_names[value.type_number()])
+    }
+
     #[inline(always)]
     fn kept_in(place: &Cell<u64>) -> Option<Value> {
         // SAFETY: the heap's tables keep their references for as long as it lives.
@@ -289,6 +296,15 @@ impl Str {
     #[inline(always)]
     pub fn equals(&self, other: &Str) -> bool {
         self.equals_at_a_glance(other).unwrap_or_else(|| self.bytes() == other.bytes())
+    }
+
+    /// The order of two strings, if both are short.
+    #[inline(always)]
+    pub fn order_at_a_glance(&self, other: &Str) -> Option<Ordering> {
+        let difference = self.words()?.iter().zip(other.words()?).find(|(left, right)| left != right);
+        Some(
+            difference.map_or(self.len().cmp(&other.len()), |(left, right)| left.to_be().cmp(&right.to_be())),
+        )
     }
 
     /// Whether this string has `part` in it, if it is short and that is one byte other than the padding.

@@ -274,6 +274,17 @@ impl Value {
         }
     }
 
+    /// The size of a string, a tuple, a map, or a list that keeps its own items.
+    #[inline(always)]
+    pub fn plain_size(&self) -> Option<usize> {
+        match self.as_list() {
+            Some(list) => list.foreign().is_none().then(|| list.plain_len()),
+            None => (self.as_str().map(Str::len))
+                .or_else(|| self.as_map().map(Map::len))
+                .or_else(|| self.as_tuple().map(|tuple| tuple.items().len())),
+        }
+    }
+
     /// The language's `is`.
     pub fn is(&self, other: &Value) -> bool {
         match (self.view(), other.view()) {

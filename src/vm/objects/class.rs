@@ -188,6 +188,12 @@ impl Class {
         unsafe { self.peek_special(special) }.cloned()
     }
 
+    #[inline(always)]
+    pub(in crate::vm) fn has_special(&self, special: Special) -> bool {
+        // SAFETY: the reference ends with this line.
+        unsafe { self.peek_special(special) }.is_some()
+    }
+
     /// # Safety
     /// The class does not change while the reference is in use.
     #[inline(always)]
@@ -198,6 +204,7 @@ impl Class {
     }
 
     /// Whether it is `other`, or comes from it.
+    #[inline]
     pub fn descends_from(&self, other: &Class) -> bool {
         self.id == other.id || self.ancestors.borrow().binary_search(&other.id).is_ok()
     }

@@ -3,10 +3,11 @@
 use std::cmp::Ordering;
 
 use super::indexing::item_of;
+use crate::platform::FAST_PATHS;
 use crate::syntax::ast::Comparison;
 use crate::value::{Map, Result, Value, View, check_nesting, fail};
 use crate::vm::Vm;
-use crate::vm::objects::{Special, special_of};
+use crate::vm::objects::{Class, Special, special_of};
 
 /// A class's method that stands for a comparison.
 pub struct Overload {
@@ -78,17 +79,30 @@ pub fn is_equality(operator: Comparison) -> bool {
     matches!(operator, Comparison::Equal | Comparison::NotEqual | Comparison::Matches)
 }
 
-/// Whether a search takes two values for equal, where that needs no call and no step.
+/// As `Vm::matches`, where that needs no call and no step.
 #[inline(always)]
 pub fn matches_at_a_glance(left: &Value, right: &Value) -> Option<bool> {
     if let Some(order) = left.as_float().partial_cmp(&right.as_float()) {
         return Some(order.is_eq());
     }
-    match (left.as_str(), right.as_str()) {
-        (Some(left), Some(right)) => left.equals_at_a_glance(right),
-        (Some(_), None) if !right.is_counted() => Some(false),
-        (None, Some(_)) if !left.is_counted() => Some(false),
-        _ => (left.is_null() || right.is_null()).then(|| left.bits() == right.bits()),
+    if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
+        return left.equals_at_a_glance(right);
+    }
+    let is_by_identity = (left.is_null() || right.is_null())
+        || (left.as_bool().is_some() && right.as_bool().is_some())
+        || (equals_only_itself(left) && (equals_only_itself(right) || !right.is_counted()))
+        || (equals_only_itself(right) && !left.is_counted());
+    is_by_identity.then(|| left.bits() == right.bits())
+}
+
+/// For a value that is not compared with another string.
+#[inline(always)]
+fn equals_only_itself(value: &Value) -> bool {
+    match value.as_instance() {
+        Some(instance) => !Class::of(instance).has_special(Special::Equal),
+        None => {
+            value.as_str().is_some() || value.as_closure().is_some() || value.as_boxed::<Class>().is_some()
+        }
     }
 }
 
@@ -110,6 +124,13 @@ impl Vm {
             }
             _ => self.compare_nested(operator, left, right, 0),
         }
+    }
+
+    /// Whether a search takes two values for equal.
+    #[inline(always)]
+    pub(super) fn matches(&self, left: &Value, right: &Value, depth: u32) -> Result<bool> {
+        let verdict = matches_at_a_glance(left, right).filter(|_| FAST_PATHS);
+        verdict.map_or_else(|| self.compare_nested(Comparison::Matches, left, right, depth), Ok)
     }
 
     pub(super) fn compare_nested(
@@ -198,11 +219,7 @@ impl Vm {
         loop {
             self.heap.meter.step()?;
             match [item_of(left, index)?, item_of(right, index)?] {
-                [Some(one), Some(other)]
-                    if self.compare_nested(Comparison::Matches, &one, &other, depth)? =>
-                {
-                    index += 1
-                }
+                [Some(one), Some(other)] if self.matches(&one, &other, depth)? => index += 1,
                 items => return Ok(items),
             }
         }
@@ -240,7 +257,7 @@ impl Vm {
         for (key, value) in left.entries() {
             self.heap.meter.step()?;
             match right.get(&key)? {
-                Some(other) if self.compare_nested(Comparison::Matches, &value, &other, depth)? => {}
+                Some(other) if self.matches(&value, &other, depth)? => {}
                 _ => return Ok(false),
             }
         }

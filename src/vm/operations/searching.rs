@@ -1,8 +1,6 @@
 //! `in`, and the searches behind it.
 
-use super::comparison::matches_at_a_glance;
 use super::indexing::item_of;
-use crate::platform::FAST_PATHS;
 use crate::syntax::ast::Comparison;
 use crate::value::{Result, Value, View, fail};
 use crate::vm::Vm;
@@ -48,8 +46,7 @@ impl Vm {
         for index in indexes {
             let Some(item) = item_of(sequence, index)? else { break };
             self.heap.meter.step()?;
-            let verdict = matches_at_a_glance(wanted, &item).filter(|_| FAST_PATHS);
-            if verdict.map_or_else(|| self.compare_nested(Comparison::Matches, wanted, &item, 0), Ok)? {
+            if self.matches(wanted, &item, 0)? {
                 return Ok(Some(index));
             }
         }

@@ -1,9 +1,6 @@
 //! Jumps. A backward one is a step.
 
-use std::cmp::Ordering;
-
 use super::calls::try_special;
-use super::containers::plain_size;
 use super::operands::{Flag, Number, Operands, Source};
 use super::searches::look_in_map;
 use crate::bytecode::Flags;
@@ -56,7 +53,7 @@ pub unsafe fn jump_if<From: Source, Sense: Flag, Backward: Flag>(at: Cursor, vm:
         go(false, false)
     } else if value.as_instance().is_some() {
         go(true, From::release(at, vm, at.b()))
-    } else if let Some(length) = plain_size(value) {
+    } else if let Some(length) = value.plain_size() {
         go(length > 0, From::release(at, vm, at.b()))
     } else {
         at.slowly(vm, |at, vm| slow::branches::jump_if(at, vm))
@@ -165,34 +162,22 @@ unsafe fn compare_with_text<Op: Operator, Left: Source, Sense: Flag>(
     branch(at, vm, latest, truth == Sense::IS_SET, false, Left::release(at, vm, at.b()))
 }
 
-/// The order of two values, where a glance tells it. For equality, any order but `Equal` means unequal.
-#[inline(always)]
-fn order_at_a_glance(left: &Value, right: &Value, is_equality: bool) -> Option<Ordering> {
-    if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
-        if is_equality {
-            return left.equals_at_a_glance(right).map(|is_equal| is_equal.cmp(&true));
-        }
-        let by_first_byte = left.bytes().first().cmp(&right.bytes().first());
-        let is_decided = by_first_byte.is_ne() || left.len().min(right.len()) <= 1;
-        return is_decided.then(|| by_first_byte.then(left.len().cmp(&right.len())));
-    }
-    let are_bools = left.as_bool().is_some() && right.as_bool().is_some();
-    (are_bools || (is_equality && (left.is_null() || right.is_null())))
-        .then(|| left.bits().cmp(&right.bits()))
-}
-
-#[cold]
 #[inline(never)]
 pub unsafe fn compare_simple<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    if Op::OPERATOR == Comparison::Matches
-        && let Some(truth) = matches_at_a_glance(at.peek_b(), at.peek_c())
-    {
-        return conclude(at, vm, latest, truth);
-    }
-    let Some(order) = order_at_a_glance(at.peek_b(), at.peek_c(), is_equality(Op::OPERATOR)) else {
-        return compare_slowly::<Op>(at, vm, latest);
+    let (left, right) = (at.peek_b(), at.peek_c());
+    let is_misfit = |one: &Value, other: &Value| one.as_number().is_some() && other.as_str().is_some();
+    let truth = if !is_equality(Op::OPERATOR) {
+        let order = left.as_str().zip(right.as_str()).and_then(|(left, right)| left.order_at_a_glance(right));
+        order.map(|order| holds(Op::OPERATOR, Some(order)))
+    } else if Op::OPERATOR != Comparison::Matches && (is_misfit(left, right) || is_misfit(right, left)) {
+        None
+    } else {
+        matches_at_a_glance(left, right).map(|is_equal| is_equal != (Op::OPERATOR == Comparison::NotEqual))
     };
-    conclude(at, vm, latest, holds(Op::OPERATOR, Some(order)))
+    match truth {
+        Some(truth) => conclude(at, vm, latest, truth),
+        None => compare_slowly::<Op>(at, vm, latest),
+    }
 }
 
 /// Ends a fast path that has peeked at `b` and `c`.
@@ -212,9 +197,14 @@ unsafe fn compare_identity<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Fl
 
 #[inline(never)]
 pub unsafe fn compare_slowly<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    if Op::OPERATOR == Comparison::Less
-        && !at.peek_c().is_null()
-        && let Some(frame) = try_special(at, vm, Special::Less, slow::operators::way_of_comparing(at, true))
+    let special = match Op::OPERATOR {
+        Comparison::Less => Some(Special::Less),
+        Comparison::LessEqual => Some(Special::LessEqual),
+        operator => is_equality(operator).then_some(Special::Equal),
+    };
+    let way = slow::operators::way_of_comparing(at, Op::OPERATOR != Comparison::NotEqual);
+    if !at.peek_c().is_null()
+        && let Some(frame) = special.and_then(|special| try_special(at, vm, special, way))
     {
         return frame.step(vm, latest);
     }

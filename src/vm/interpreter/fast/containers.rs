@@ -1,7 +1,7 @@
 //! Making lists and tuples, and the built-ins on containers that are instructions.
 
 use super::operands::{Flag, No, Source};
-use crate::value::{List, Map, Str, Tuple, Value};
+use crate::value::{List, Tuple};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
@@ -36,19 +36,8 @@ pub unsafe fn append(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     at.next().run(vm, latest)
 }
 
-/// The size of a string, a tuple, a map, or a list that keeps its own items.
-#[inline(always)]
-pub fn plain_size(container: &Value) -> Option<usize> {
-    match container.as_list() {
-        Some(list) => list.foreign().is_none().then(|| list.plain_len()),
-        None => (container.as_str().map(Str::len))
-            .or_else(|| container.as_map().map(Map::len))
-            .or_else(|| container.as_tuple().map(|tuple| tuple.items().len())),
-    }
-}
-
 pub unsafe fn size<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    match plain_size(Container::peek(at, at.b())).filter(|_| at.global().is_untouched()) {
+    match Container::peek(at, at.b()).plain_size().filter(|_| at.global().is_untouched()) {
         Some(length) => at.put::<Fresh>(vm, length.into(), Container::release(at, vm, at.b())),
         None => at.slowly(vm, |at, vm| slow::calls::call_global_on_one(at, vm)),
     }
