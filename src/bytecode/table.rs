@@ -66,7 +66,7 @@ instructions! {
     /// Jumps if the caller gave parameter `b`.
     JumpIfGiven        [Unused,     Kept,        Unused,   Target];
 
-    /// `a =` a list of the items from `b` on
+    /// `a =` a list of the items from `b` on. `VARIANT` means what it does for `NewTuple`.
     NewList            [Output,     Items,       Count,    Unused] FAILS;
     /// Appends the items from `b` on to list `a`.
     ExtendList         [Kept,       Items,       Count,    Unused] FAILS;
@@ -83,8 +83,8 @@ instructions! {
     Slice              [Output,     ThreeItems,  Unused,   Unused] FAILS;
     /// Copies the first items of `b` to the registers from `a` on.
     Unpack             [Outputs,    Input,       Count,    Unused] FAILS;
-    /// `a = b.d`, or `b["d"]` of a map
-    GetField           [Output,     Kept,        Unused,   Name]   CALLS FAILS;
+    /// `a = b.d`, or `b[c]` of a map, where `c` is the name as a string
+    GetField           [Output,     Kept,        Input,    Name]   CALLS FAILS;
     /// `a = d(b)`, where `d` is `size`
     Size               [Output,     Input,       Unused,   Global] CALLS FAILS;
     /// `a = d(b, c)`, where `d` is `push`

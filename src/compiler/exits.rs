@@ -61,7 +61,7 @@ impl Emitter<'_> {
                 self.emit(Instruction::new(Op::Finish));
             }
             (None, Exit::Return(value)) => {
-                if let Some(last @ Instruction { op: Op::NewTuple, .. }) = self.code.last_mut()
+                if let Some(last @ Instruction { op: Op::NewTuple | Op::NewList, .. }) = self.code.last_mut()
                     && value == Operand::Temporary(last.a)
                 {
                     last.flags |= Flags::VARIANT;

@@ -2,7 +2,7 @@
 
 use super::emitter::{Emitter, Function, Operand, Target};
 use super::scopes::Variable;
-use crate::bytecode::{Capture, Instruction, Op};
+use crate::bytecode::{Capture, Constant, Instruction, Op};
 use crate::syntax::ast::{Binding, Expression, Name, Pattern, ScopeId, VariableId};
 
 impl<'r> Emitter<'r> {
@@ -148,8 +148,10 @@ impl<'r> Emitter<'r> {
         } else {
             for name in names {
                 self.position = name.position;
-                let field = Instruction::new(Op::GetField).with_b(whole.borrowed()).with_name(name.word);
-                self.emit_into(field, self.top(), Target::Any);
+                let (floor, key) = (self.top(), self.constant(Constant::Text(name.word)));
+                let field =
+                    Instruction::new(Op::GetField).with_b(whole.borrowed()).with_c(self.in_register(key));
+                self.emit_into(field.with_name(name.word), floor, Target::Any);
             }
             self.discard(whole);
         }

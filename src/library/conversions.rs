@@ -8,7 +8,9 @@ use crate::vm::{Arguments, Builtin, Role, Special, Userdata, Vm};
 pub static BUILTINS: &[Builtin] = &[
     Builtin::new("string", "value", |vm, arguments| vm.to_text(&arguments[0])),
     Builtin::new("bool", "value", |_, arguments| Ok(arguments[0].is_truthy().into())),
-    Builtin::new("type", "value", type_of),
+    Builtin::new("type", "value", type_of).with_role(Role::Quick(|heap, value, _, _| {
+        value.as_boxed::<Userdata>().is_none().then(|| Str::known_type_of(heap, value))?
+    })),
     Builtin::new("repr", "value", |vm, arguments| vm.to_text_as_item(&arguments[0])),
     Builtin::new("int", "value, base?", to_whole_number).with_role(Role::Numeric(cut)),
     Builtin::new("float", "value", |vm, arguments| Ok(to_number(vm, arguments)?.into())),
@@ -16,7 +18,9 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::new("tonumber", "text", to_number_or_null),
     Builtin::new("char", "code", byte_string),
     Builtin::new("chr", "code", character),
-    Builtin::new("ord", "character", code_point),
+    Builtin::new("ord", "character", code_point).with_role(Role::Quick(|_, text, _, _| {
+        text.as_bytes()?.first().filter(|byte| byte.is_ascii()).map(|&byte| usize::from(byte).into())
+    })),
 ];
 
 /// `trunc`, without its call into the C library. It never gives -0.

@@ -8,7 +8,10 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::new("partial", "function, arguments...", |vm, arguments| {
         Bound::partial(vm, arguments.function(0)?, &arguments[1..])
     }),
-    Builtin::new("isinstance", "value, class", is_instance),
+    Builtin::new("isinstance", "value, class", |_, arguments| {
+        is_instance(&arguments[0], &arguments[1]).ok_or_else(|| arguments.wrong(1, "a class"))
+    })
+    .with_role(Role::Quick(|_, value, class, _| is_instance(value, class))),
     Builtin::new("classof", "instance", class_of),
     Builtin::new("dis", "function", disassemble),
     // The VM resumes a generator itself, so only a wrong argument gets here.
@@ -33,9 +36,10 @@ fn apply(vm: &Vm, arguments: Arguments) -> Result<Value> {
     vm.call(function, items.items())
 }
 
-fn is_instance(_: &Vm, arguments: Arguments) -> Result<Value> {
-    let class = arguments[1].as_boxed::<Class>().ok_or_else(|| arguments.wrong(1, "a class"))?;
-    Ok(arguments[0].as_instance().is_some_and(|instance| Class::of(instance).descends_from(class)).into())
+#[inline(always)]
+fn is_instance(value: &Value, class: &Value) -> Option<Value> {
+    let class = class.as_boxed::<Class>()?;
+    Some(value.as_instance().is_some_and(|instance| Class::of(instance).descends_from(class)).into())
 }
 
 fn class_of(_: &Vm, arguments: Arguments) -> Result<Value> {

@@ -1,15 +1,17 @@
 //! Sizes, and functions that make or change lists.
 
-use crate::value::{List, MAX_LENGTH, Result, Value, View, fail};
+use crate::value::{Heap, List, MAX_LENGTH, Result, Value, View, fail};
 use crate::vm::{Arguments, Builtin, Role, Special, Steps, Vm};
 
 pub static BUILTINS: &[Builtin] = &[
-    Builtin::new("size", "container", size),
-    Builtin::new("push", "list, item", push),
-    Builtin::new("pop", "list", pop),
+    Builtin::new("size", "container", size)
+        .with_role(Role::Quick(|_, container, _, _| container.plain_size().map(Value::from))),
+    Builtin::new("push", "list, item", push)
+        .with_role(Role::Quick(|_, list, item, _| list.as_list()?.push_quickly(item).map(|()| list.clone()))),
+    Builtin::new("pop", "list", pop).with_role(Role::Quick(|_, list, _, _| list.as_list()?.pop_plain())),
     Builtin::new("range", "start, end?, step?", range).with_role(Role::Range),
     Builtin::new("insert", "list, index, item", insert),
-    Builtin::new("remove", "container, key", remove),
+    Builtin::new("remove", "container, key", remove).with_role(Role::Quick(remove_quickly)),
     Builtin::new("slice", "sequence, start, end?", slice),
     Builtin::new("reverse", "list", reverse),
     Builtin::new("copy", "value", |vm, arguments| vm.deep_copy(&arguments[0])),
@@ -67,6 +69,13 @@ fn remove(_: &Vm, arguments: Arguments) -> Result<Value> {
         _ => return Err(arguments.wrong(0, "a list or a map")),
     };
     Ok(removed.unwrap_or_default())
+}
+
+fn remove_quickly(heap: &Heap, container: &Value, key: &Value, _: &Value) -> Option<Value> {
+    match container.as_list() {
+        Some(list) => (key.as_float() == 0.0).then(|| list.remove_first_quickly())?,
+        None => container.as_map()?.remove_quickly(key, heap).map(Option::unwrap_or_default),
+    }
 }
 
 fn slice(vm: &Vm, arguments: Arguments) -> Result<Value> {

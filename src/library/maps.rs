@@ -9,8 +9,11 @@ pub static BUILTINS: &[Builtin] = &[
     Builtin::new("items", "map", |vm, arguments| listing(vm, arguments, pair)).with_role(Role::Rows(rows)),
     Builtin::new("has", "map, key", |_, arguments| {
         Ok(arguments.map(0)?.get(&arguments[1])?.is_some().into())
-    }),
-    Builtin::new("get", "map, key, default?", get),
+    })
+    .with_role(Role::Quick(|heap, map, key, _| Some(map.as_map()?.get_quickly(key, heap)?.is_some().into()))),
+    Builtin::new("get", "map, key, default?", get).with_role(Role::Quick(|heap, map, key, default| {
+        Some(map.as_map()?.get_quickly(key, heap)?.unwrap_or_else(|| default.clone()))
+    })),
 ];
 
 fn pair(vm: &Vm, key: Value, value: Value) -> Result<Value> {

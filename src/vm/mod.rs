@@ -74,7 +74,7 @@ pub struct Vm {
     shapes: Shapes,
     last_census: Cell<Census>,
     /// Where modules keep the names that were read lately, by their ids.
-    recent_exports: Recent<*mut Value, 64>,
+    recent_exports: Recent<*const Global, 64>,
     last_id: Cell<u32>,
     /// How often a class's member has turned from a field into a method, or back.
     member_kind_changes: Cell<u64>,
@@ -120,7 +120,7 @@ impl Vm {
                 symbols: Symbols::default(),
                 shapes: Shapes::new(),
                 last_census: Cell::default(),
-                recent_exports: Recent::new(std::ptr::null_mut()),
+                recent_exports: Recent::new(std::ptr::null()),
                 last_id: Cell::new(0),
                 member_kind_changes: Cell::new(0),
                 has_made_userdata: Cell::new(false),

@@ -135,9 +135,15 @@ impl List {
         Ok(())
     }
 
-    #[inline(never)]
-    pub(super) fn remove_near_front(&self, index: usize) -> Result<Value> {
-        self.header.heap().meter.charge_bytes(index * size_of::<Value>())?;
+    /// Takes the first item out, if that moves no other.
+    #[inline(always)]
+    pub fn remove_first_quickly(&self) -> Option<Value> {
+        self.is_near_front(0).then(|| self.remove_near_front(0))
+    }
+
+    /// For an index that `is_near_front`.
+    #[inline(always)]
+    pub(super) fn remove_near_front(&self, index: usize) -> Value {
         let (gap, old_first) = (self.gap(), self.items.get());
         self.length.set(self.length.get() - 1);
         // SAFETY: the index is that of an item, and more items follow it.
@@ -145,7 +151,7 @@ impl List {
             let item = old_first.add(index).read();
             old_first.add(1).copy_from(old_first, index);
             self.start_at(old_first.add(1), gap + 1, self.capacity.get() as usize - 1);
-            Ok(item)
+            item
         }
     }
 }

@@ -296,6 +296,13 @@ impl List {
         Some(unsafe { slot.read() })
     }
 
+    /// As `push`, if the list has room.
+    #[inline(always)]
+    pub fn push_quickly(&self, item: &Value) -> Option<()> {
+        // SAFETY: it has room.
+        self.has_room().then(|| unsafe { self.push_unchecked(item.clone()) })
+    }
+
     /// Inserts before `index`; past the end, appends.
     pub fn insert(&self, index: usize, item: Value) -> Result<()> {
         let length = self.len();
@@ -334,7 +341,8 @@ impl List {
         if later > 0 {
             self.consider_taking_back(index)?;
             if self.is_near_front(index) {
-                return self.remove_near_front(index).map(Some);
+                self.header.heap().meter.charge_bytes(index * size_of::<Value>())?;
+                return Ok(Some(self.remove_near_front(index)));
             }
             self.header.heap().meter.charge_bytes(later * size_of::<Value>())?;
         }

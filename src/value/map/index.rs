@@ -26,6 +26,16 @@ pub enum Probe {
     Missing { hash: u32 },
 }
 
+impl Probe {
+    #[inline(always)]
+    pub fn slot(self) -> Option<*mut Value> {
+        if let Probe::Found { slot, .. } = self { Some(slot) } else { None }
+    }
+}
+
+/// The link that leads to an entry, and that entry's index.
+pub(super) type Found = Option<(*mut u32, u32)>;
+
 impl Map {
     #[inline(always)]
     fn bucket_count(&self) -> usize {
@@ -74,9 +84,9 @@ impl Map {
         is_empty && number as u32 as f64 == key && self.has_room()
     }
 
-    /// The link that leads to the first entry with this hash that `is_key` accepts, and that entry's index.
+    /// The first entry with this hash that `is_key` accepts.
     #[inline(always)]
-    pub(super) fn find(&self, hash: u32, mut is_key: impl FnMut(&Value) -> bool) -> Option<(*mut u32, u32)> {
+    pub(super) fn find(&self, hash: u32, mut is_key: impl FnMut(&Value) -> bool) -> Found {
         if self.capacity.get() == 0 {
             return None;
         }
@@ -96,23 +106,38 @@ impl Map {
     }
 
     #[inline(always)]
-    fn probe_for(&self, hash: u32, is_key: impl FnMut(&Value) -> bool) -> Probe {
-        match self.find(hash, is_key) {
+    fn as_probe(&self, (hash, found): (u32, Found)) -> Probe {
+        match found {
             // SAFETY: the entry is live.
             Some((_, index)) => Probe::Found { index, slot: unsafe { &raw mut (*self.entry(index)).value } },
             None => Probe::Missing { hash },
         }
     }
 
-    /// Looks for a key that is quick to compare, and makes no call. `None` says that it needs `get` or `set`.
+    /// The hash and the entry of a plain key or a short string.
     #[inline(always)]
-    pub fn probe(&self, key: &Value, heap: &Heap) -> Option<Probe> {
+    pub(super) fn find_quickly(&self, key: &Value, heap: &Heap) -> Option<(u32, Found)> {
         if let Some(string) = key.as_str() {
-            let is_key = |other: &Value| other.as_str().is_some_and(|other| string.equals_if_short(other));
-            return Some(self.probe_for(string.hash_if_short(heap)?, is_key));
+            let hash = string.hash_if_short(heap)?;
+            return Some((
+                hash,
+                self.find(hash, |other| other.as_str().is_some_and(|other| string.equals_if_short(other))),
+            ));
         }
         let hash = self.own_hash(key).or_else(|| key.plain_hash(heap))?;
-        Some(self.probe_for(hash, |other| is_same_plain_key(key, other)))
+        Some((hash, self.find(hash, |other| is_same_plain_key(key, other))))
+    }
+
+    /// Looks for a plain key or a short string, and makes no call. `None` says that it needs `get` or `set`.
+    #[inline(always)]
+    pub fn probe(&self, key: &Value, heap: &Heap) -> Option<Probe> {
+        self.find_quickly(key, heap).map(|found| self.as_probe(found))
+    }
+
+    /// As `probe`, for a short tuple of such keys.
+    #[inline(always)]
+    pub fn probe_tuple(&self, key: &Value, heap: &Heap) -> Option<Probe> {
+        self.probe_items(key.as_tuple()?.items(), heap)
     }
 
     /// As `probe`, for the tuple of these items.
@@ -120,7 +145,7 @@ impl Map {
     pub fn probe_items(&self, items: &[Value], heap: &Heap) -> Option<Probe> {
         let is_key =
             |other: &Value| other.as_tuple().is_some_and(|other| are_same_items(items, other.items()));
-        Some(self.probe_for(hash_of_items(items, heap)?, is_key))
+        hash_of_items(items, heap).map(|hash| self.as_probe((hash, self.find(hash, is_key))))
     }
 
     /// # Safety

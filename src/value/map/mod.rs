@@ -7,10 +7,11 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::ptr::null_mut;
 
+use self::index::Found;
 pub use self::index::Probe;
 use super::key::is_same_plain_key;
 use super::object::{Header, Kind, Object};
-use super::{Heap, Ref, Result, Value, word};
+use super::{Heap, Ref, Result, Value, truncate, word};
 use crate::platform::FAST_PATHS;
 
 /// A copy of a map that foreign code reads, and that must hear of every change.
@@ -109,7 +110,7 @@ impl Map {
         self.own_hash(key).map_or_else(|| key.key_hash(self.header.heap()), Ok)
     }
 
-    fn find_any(&self, key: &Value, hash: u32) -> Result<Option<(*mut u32, u32)>> {
+    fn find_any(&self, key: &Value, hash: u32) -> Result<Found> {
         if key.as_tuple().is_none() {
             self.header.heap().meter.charge_bytes(key.as_bytes().map_or(0, <[u8]>::len))?;
             let is_same_text =
@@ -165,12 +166,20 @@ impl Map {
         self.version.set(self.version.get().wrapping_add(1));
     }
 
+    /// As `get`, for a key that is quick to compare.
+    #[inline(always)]
+    pub fn get_quickly(&self, key: &Value, heap: &Heap) -> Option<Option<Value>> {
+        let slot = match self.slot_of_number(truncate(key.as_float()) as usize, key.as_float()) {
+            Some(slot) => Some(slot),
+            None => self.probe(key, heap).or_else(|| self.probe_tuple(key, heap))?.slot(),
+        };
+        // SAFETY: the slot holds a value.
+        Some(slot.map(|slot| unsafe { (*slot).clone() }))
+    }
+
     pub fn get(&self, key: &Value) -> Result<Option<Value>> {
-        match self.probe(key, self.header.heap()).filter(|_| FAST_PATHS) {
-            // SAFETY: the slot holds a value.
-            Some(Probe::Found { slot, .. }) => return Ok(Some(unsafe { (*slot).clone() })),
-            Some(Probe::Missing { .. }) => return Ok(None),
-            None => {}
+        if FAST_PATHS && let Some(found) = self.get_quickly(key, self.header.heap()) {
+            return Ok(found);
         }
         let found = self.find_any(key, self.hash_of(key)?)?;
         // SAFETY: the entry is live.
@@ -195,14 +204,36 @@ impl Map {
         Ok(())
     }
 
+    fn is_too_empty(&self) -> bool {
+        self.capacity.get() > 64 && self.len() < self.capacity.get() as usize / 8
+    }
+
+    /// As `remove`, for a number or a short string, if the map has no mirror and need not shrink.
+    #[inline(always)]
+    pub fn remove_quickly(&self, key: &Value, heap: &Heap) -> Option<Option<Value>> {
+        if self.is_too_empty() || self.mirror().is_some() || (key.is_counted() && key.as_str().is_none()) {
+            return None;
+        }
+        // SAFETY: the two are what has just been found.
+        Some(self.find_quickly(key, heap)?.1.map(|(link, index)| unsafe { self.take_out(link, index) }))
+    }
+
     pub fn remove(&self, key: &Value) -> Result<Option<Value>> {
-        if self.capacity.get() > 64 && self.len() < self.capacity.get() as usize / 8 {
+        if self.is_too_empty() {
             self.rebuild(self.len() * 2)?;
         }
         let Some((link, index)) = self.find_any(key, self.hash_of(key)?)? else { return Ok(None) };
         if let Some(mirror) = self.mirror() {
             mirror.remove(key)?;
         }
+        // SAFETY: the two are what has just been found, and a mirror does not change its map.
+        Ok(Some(unsafe { self.take_out(link, index) }))
+    }
+
+    /// # Safety
+    /// The two are what `find` has just given.
+    #[inline(always)]
+    unsafe fn take_out(&self, link: *mut u32, index: u32) -> Value {
         // SAFETY: the link leads to a live entry, which is unlinked before it is emptied.
         let removed = unsafe {
             self.unlink(link, index);
@@ -213,7 +244,7 @@ impl Map {
         while self.first.get() < self.used.get() && self.live_entry(self.first.get()).is_none() {
             self.first.set(self.first.get() + 1);
         }
-        Ok(Some(removed.value))
+        removed.value
     }
 
     #[inline(always)]

@@ -82,7 +82,7 @@ impl Cursor {
     /// Counts a miss of the instruction's cache, and tells whether there have been more than warming up explains.
     #[inline(always)]
     pub unsafe fn sees_many_shapes(self) -> bool {
-        let misses = &self.linked().misses;
+        let misses = &self.linked().note;
         misses.replace(misses.get().saturating_add(1)) >= 32
     }
 
@@ -180,7 +180,17 @@ impl Cursor {
 
     #[inline(always)]
     pub fn next(self) -> Cursor {
-        self.at_point(self.point.wrapping_byte_add(size_of::<Linked>()))
+        self.skip(1)
+    }
+
+    #[inline(always)]
+    pub fn skip(self, instructions: usize) -> Cursor {
+        self.at_point(self.point.wrapping_byte_add(instructions * size_of::<Linked>()))
+    }
+
+    #[inline(always)]
+    pub fn back(self, instructions: usize) -> Cursor {
+        self.at_point(self.point.wrapping_byte_sub(instructions * size_of::<Linked>()))
     }
 
     /// For an instruction whose `d` is a `Role::Target`: where it jumps to.

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::caches::{AttributeSite, MethodSite};
 use super::cursor::Cursor;
-use super::fast::{Operands, tables};
+use super::fast::{Operands, arguments, tables};
 use super::linked::{Linked, Plain, Resolved, Stub};
 use crate::bytecode::{Constant, Effects, Instruction, Op, Role};
 use crate::platform::FAST_PATHS;
@@ -148,7 +148,7 @@ impl Linker<'_> {
             b,
             c,
             flags,
-            misses: Cell::new(0),
+            note: Cell::new(arguments::moves_before(&code[..=offset]) as u8),
             line: self.line_of(instruction),
             resolved,
         });

@@ -24,8 +24,8 @@ pub struct Linked {
     pub b: u32,
     pub c: u32,
     pub flags: Flags,
-    /// How often its cache has had to change, up to a limit.
-    pub misses: Cell<u8>,
+    /// For an attribute: how often its cache has had to change. For a call: how many moves `fast/arguments.rs` does for it.
+    pub note: Cell<u8>,
     /// The line of a call or an attribute, which every native is told; 0 if it has to be looked up.
     pub line: u16,
     pub resolved: Resolved,
@@ -33,8 +33,8 @@ pub struct Linked {
 
 impl Linked {
     pub const fn without_operands(handler: Handler, resolved: Resolved) -> Linked {
-        let (handler, misses) = (Cell::new(handler), Cell::new(0));
-        Linked { handler, a: 0, b: 0, c: 0, flags: Flags::empty(), misses, line: 0, resolved }
+        let (handler, note) = (Cell::new(handler), Cell::new(0));
+        Linked { handler, a: 0, b: 0, c: 0, flags: Flags::empty(), note, line: 0, resolved }
     }
 }
 

@@ -4,7 +4,7 @@
 use std::ops::Deref;
 
 use super::abilities::{is_callable, is_iterable};
-use crate::value::{Error, List, Map, NumberText, Ref, Result, Value};
+use crate::value::{Error, Heap, List, Map, NumberText, Ref, Result, Value};
 use crate::vm::Vm;
 
 const MAX_SYSTEM_STRING: usize = 1 << 20;
@@ -20,6 +20,9 @@ pub enum Role {
     Getter,
     /// A `for` over it needs no list.
     Range,
+    /// This answers its usual calls with up to three arguments, and gets null for any that is left out. It counts no step,
+    /// runs no script and lets no object but a string die. For any other call it does nothing.
+    Quick(fn(&Heap, &Value, &Value, &Value) -> Option<Value>),
     /// It gives a list of tuples, and this gives the same as `Rows`. If those would not have the width that is asked for,
     /// it does nothing.
     Rows(fn(&Vm, Arguments, usize) -> Result<Option<Rows>>),

@@ -1,5 +1,7 @@
 //! `x.name` and `x.name(...)`, without any cache.
 
+use std::rc::Rc;
+
 use super::answer::Answer;
 use super::suggestions::{Among, Unknown};
 use crate::value::{Error, Hint, Result, Str, Value, fail};
@@ -80,7 +82,7 @@ impl Vm {
             class.cell(name).map(|cell| cell.get())
         } else if let Some(module) = owner.as_boxed::<Module>() {
             self.export(module, name).and_then(|global| {
-                self.recent_exports.remember(module.id, name, global.slot());
+                self.recent_exports.remember(module.id, name, Rc::as_ptr(&global));
                 global.get()
             })
         } else if let Some(userdata) = owner.as_boxed::<Userdata>() {

@@ -1,7 +1,7 @@
 //! Taking a value apart, for `let [a, b] =` and `let {a, b} =`.
 
 use super::indexing::item_of;
-use crate::value::{Result, Str, Value, fail};
+use crate::value::{Result, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::Symbol;
 
@@ -24,13 +24,12 @@ impl Vm {
         Ok(())
     }
 
-    /// A map's item of that name, or anything else's attribute.
-    pub(in crate::vm) fn named_part(&self, whole: &Value, name: Symbol) -> Result<Value> {
+    /// A map's item under `key`, which is that name, or anything else's attribute.
+    pub(in crate::vm) fn named_part(&self, whole: &Value, name: Symbol, key: &Value) -> Result<Value> {
         let Some(map) = whole.as_map() else { return self.attribute(whole, name) };
-        let name = self.symbols.name(name);
-        match map.get(&Str::create(&self.heap, name.as_bytes())?)? {
+        match map.get(key)? {
             Some(value) => Ok(value),
-            None => fail!("the map has no key \"{name}\""),
+            None => fail!("the map has no key \"{}\"", self.symbols.name(name)),
         }
     }
 }

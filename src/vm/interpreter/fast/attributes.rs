@@ -1,16 +1,16 @@
 //! Fields and members. An instruction remembers the shape or the class that it saw. One that sees several shapes
 //! asks the VM's cache of recent ones instead, which is a little slower but never guesses wrong.
 
-use super::operands::{Flag, Operands, Source, Yes};
+use super::operands::{Flag, No, Operands, Source, Yes};
 use super::{properties, variables};
 use crate::bytecode::{Flags, Op};
-use crate::value::{Instance, Value};
+use crate::value::{Instance, Probe, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
-use crate::vm::objects::{Class, Module, Symbol, Userdata};
+use crate::vm::objects::{Class, Global, Module, Symbol, Userdata, is_method};
 
 /// The field, if the instance has the shape that the instruction remembers.
 #[inline(always)]
@@ -32,10 +32,16 @@ pub unsafe fn recent_field<'v>(vm: &Vm, instance: &Instance, name: Symbol) -> Op
 }
 
 #[inline(always)]
+unsafe fn recent_export<'g>(at: Cursor, vm: &Vm, owner: &Value) -> Option<&'g Global> {
+    // SAFETY: ids are never reused, so the global is this module's, which keeps it.
+    vm.recent_exports.get(owner.as_boxed::<Module>()?.id, at.name()).map(|global| unsafe { &*global })
+}
+
+#[inline(always)]
 unsafe fn member<'v>(at: Cursor, vm: &Vm, owner: &Value) -> Option<&'v Value> {
     let place = match owner.as_boxed::<Class>() {
         Some(class) => class.slot_at(at.attribute_site().member_of(class.id)?)?,
-        None => vm.recent_exports.get(owner.as_boxed::<Module>()?.id, at.name())?,
+        None => recent_export(at, vm, owner)?.slot(),
     };
     // SAFETY: ids are never reused, so the place is in a cell of this class's, or is a global of this module's.
     Some(unsafe { &*place }).filter(|value| !value.is_unset())
@@ -84,16 +90,40 @@ unsafe fn get_after_miss<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest
         return at.adapt(vm, latest, get_member::<Owner, Fresh>);
     }
     if owner.as_boxed::<Userdata>().is_some() {
-        return at.slowly(vm, |at, vm| properties::get(at, vm));
+        return at.adapt(vm, latest, get_property::<Owner, Fresh>);
     }
     at.slowly(vm, |at, vm| {
-        if let Some(class) = at.peek_b().as_boxed::<Class>()
-            && let Some(index) = class.index_of(at.name())
-        {
-            at.attribute_site().remember_member(class.id, index);
-        }
+        remember_member(at, at.peek_b());
         slow::containers::get_attribute(at, vm)
     })
+}
+
+unsafe fn get_property<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    match Owner::peek(at, at.b()).as_boxed::<Userdata>() {
+        Some(_) => at.directly(vm, |at, vm| properties::get(at, vm)),
+        None => get_after_miss::<Owner, Fresh>(at, vm, latest),
+    }
+}
+
+unsafe fn remember_member(at: Cursor, owner: &Value) {
+    if let Some(class) = owner.as_boxed::<Class>()
+        && let Some(index) = class.index_of(at.name())
+    {
+        at.attribute_site().remember_member(class.id, index);
+    }
+}
+
+/// One name of `let {a, b} =`.
+pub unsafe fn get_part(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let part = match at.get(at.b()).as_map() {
+        // SAFETY: the slot holds a value.
+        Some(map) => map.probe(at.get(at.c()), &vm.heap).and_then(Probe::slot).map(|slot| unsafe { &*slot }),
+        None => at.get(at.b()).as_instance().and_then(|instance| recent_field(vm, instance, at.name())),
+    };
+    match part {
+        Some(part) => at.put::<No>(vm, part.clone(), at.release_operands(vm)),
+        None => at.slowly(vm, |at, vm| slow::containers::get_field(at, vm)),
+    }
 }
 
 /// For a `GetGlobal` whose attribute is read next, as in `Colour.RED`.
@@ -162,8 +192,29 @@ unsafe fn set_after_miss<Owner: Source, From: Source>(at: Cursor, vm: &Vm, lates
             if at.sees_many_shapes() { set_in_any_shape::<Owner, From> } else { set::<Owner, From> };
         return at.adapt(vm, latest, handler);
     }
+    if let Some(place) = plain_member(at, vm) {
+        // SAFETY: the place holds a value.
+        let died = unsafe { place.replace(From::fetch(at, at.b(), latest)) }.release_later(&vm.heap);
+        return at.next().proceed(vm, latest, died | Owner::release(at, vm, at.a()));
+    }
     if at.get(at.a()).as_boxed::<Userdata>().is_some() {
         return at.slowly(vm, |at, vm| properties::set(at, vm));
     }
-    at.slowly(vm, |at, vm| slow::containers::set_attribute(at, vm))
+    at.slowly(vm, |at, vm| {
+        remember_member(at, at.get(at.a()));
+        slow::containers::set_attribute(at, vm)
+    })
+}
+
+/// The place of a class's member or a module's name, if nothing else must hear of this store.
+#[inline(always)]
+unsafe fn plain_member(at: Cursor, vm: &Vm) -> Option<*mut Value> {
+    let owner = at.get(at.a());
+    let Some(class) = owner.as_boxed::<Class>() else {
+        let global = recent_export(at, vm, owner)?;
+        return (global.is_declared.get() && !global.is_watched.get()).then(|| global.slot());
+    };
+    let place = class.slot_at(at.attribute_site().member_of(class.id)?)?;
+    // SAFETY: the place is in a cell that the class holds.
+    (is_method(unsafe { &*place }) == is_method(at.get(at.b()))).then_some(place)
 }

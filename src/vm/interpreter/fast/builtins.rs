@@ -2,7 +2,7 @@
 
 use super::callees::{Call, call_other};
 use super::operands::No;
-use super::{generators, rows, switches};
+use super::{arguments, generators, rows, switches};
 use crate::bytecode::Flags;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
@@ -13,10 +13,11 @@ use crate::vm::interpreter::window::Window;
 use crate::vm::objects::{Builtin, Native, Role};
 
 #[inline(always)]
-pub fn handler<Form: Call>(builtin: &Builtin) -> Handler {
+pub unsafe fn handler<Form: Call>(at: Cursor, builtin: &Builtin) -> Handler {
     match builtin.role {
         Role::Numeric(_) => call_on_number::<Form>,
         Role::Binary(_) => call_on_numbers::<Form>,
+        Role::Quick(_) => arguments::adapt_to_quick::<Form>(at),
         Role::Rows(_) => call_for_rows::<Form>,
         Role::Next | Role::Resume | Role::Suspend => call_switching::<Form>,
         Role::Plain | Role::Method | Role::Getter | Role::Range => call_plain::<Form>,
@@ -74,9 +75,9 @@ unsafe fn call_switching<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     }
 }
 
-unsafe fn call_plain<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+pub unsafe fn call_plain<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match role_of::<Form>(at, Form::window(at)) {
-        Some(Role::Plain | Role::Method | Role::Getter | Role::Range) => {
+        Some(Role::Plain | Role::Quick(_) | Role::Method | Role::Getter | Role::Range) => {
             at.directly(vm, |at, vm| call_checked::<Form>(at, vm))
         }
         _ => call_other::<Form>(at, vm, latest),

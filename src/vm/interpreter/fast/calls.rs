@@ -48,18 +48,33 @@ pub unsafe fn way_of(at: Cursor) -> Return {
     way_of_call(at.has(Flags::DISCARD))
 }
 
-pub unsafe fn call<Form: Call, Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+/// Starts the frame, if the callee is a script's function that takes just these arguments, and there is room.
+#[inline(always)]
+pub unsafe fn try_enter<Form: Call>(at: Cursor, vm: &Vm, way: Return) -> Option<Cursor> {
     let window = Form::window(at);
-    let callee = Form::callee(at, window);
-    let Some(closure) = callee.as_closure().filter(|closure| closure.entry.get().arity == window.count)
-    else {
-        return call_other::<Form>(at, vm, latest);
-    };
-    if !vm.try_admit(window.base(at), closure) {
-        return Form::slowly(at, vm);
+    let (callee, base) = (Form::callee(at, window), window.base(at));
+    let closure = callee.as_closure().filter(|closure| closure.entry.get().arity == window.count)?;
+    vm.try_admit(base, closure).then(|| {
+        Form::hold(at, callee);
+        at.enter(base, closure, way)
+    })
+}
+
+pub unsafe fn call<Form: Call, Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    match try_enter::<Form>(at, vm, way_of_call(Discards::IS_SET)) {
+        Some(frame) => frame.step(vm, latest),
+        None => call_without_entering::<Form>(at, vm, latest),
     }
-    Form::hold(at, callee);
-    at.enter(window.base(at), closure, way_of_call(Discards::IS_SET)).step(vm, latest)
+}
+
+#[cold]
+#[inline(never)]
+unsafe fn call_without_entering<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let window = Form::window(at);
+    match Form::callee(at, window).as_closure() {
+        Some(closure) if closure.entry.get().arity == window.count => Form::slowly(at, vm),
+        _ => call_other::<Form>(at, vm, latest),
+    }
 }
 
 /// A call that leaves parameters to their defaults, or fills a rest parameter.

@@ -8,7 +8,7 @@ use super::items::{get_from_other, read, set_in_list, write};
 use super::operands::{Flag, No, Number, Operands, Source};
 use crate::bytecode::{Flags, Op};
 use crate::syntax::ast::Comparison;
-use crate::value::{Heap, Map, Probe, Value, truncate};
+use crate::value::{Map, Probe, Value, truncate};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
@@ -18,16 +18,8 @@ use crate::vm::interpreter::slow;
 /// The value that a look for a key gives to a script.
 #[inline(always)]
 unsafe fn found_or_null(probe: Probe) -> Value {
-    match probe {
-        // SAFETY: the slot holds a value.
-        Probe::Found { slot, .. } => unsafe { (*slot).clone() },
-        Probe::Missing { .. } => Value::NULL,
-    }
-}
-
-#[inline(always)]
-pub fn probe_tuple(map: &Map, key: &Value, heap: &Heap) -> Option<Probe> {
-    map.probe_items(key.as_tuple()?.items(), heap)
+    // SAFETY: the slot holds a value.
+    probe.slot().map_or(Value::NULL, |slot| unsafe { (*slot).clone() })
 }
 
 pub unsafe fn get_by_name<Container: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
@@ -77,7 +69,7 @@ unsafe fn get(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 #[inline(never)]
 unsafe fn get_by_tuple(at: Cursor, vm: &Vm, _: f64) -> Flow {
-    match at.get(at.b()).as_map().and_then(|map| probe_tuple(map, at.peek_c(), &vm.heap)) {
+    match at.get(at.b()).as_map().and_then(|map| map.probe_tuple(at.peek_c(), &vm.heap)) {
         Some(probe) => at.put::<No>(vm, found_or_null(probe), at.release_operands(vm)),
         None => at.slowly(vm, |at, vm| slow::containers::get_item(at, vm)),
     }
@@ -134,7 +126,7 @@ unsafe fn set(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 #[inline(never)]
 unsafe fn set_by_tuple(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    match unmirrored(at).and_then(|map| Some((map, probe_tuple(map, at.peek_b(), &vm.heap)?))) {
+    match unmirrored(at).and_then(|map| Some((map, map.probe_tuple(at.peek_b(), &vm.heap)?))) {
         Some((map, probe)) => store(at, vm, latest, map, probe),
         None => at.slowly(vm, |at, vm| slow::containers::set_item(at, vm)),
     }

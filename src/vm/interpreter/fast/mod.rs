@@ -11,6 +11,7 @@
 mod operands;
 
 mod appending;
+pub mod arguments;
 mod arithmetic;
 mod attributes;
 mod branches;
@@ -38,6 +39,7 @@ mod walks;
 pub use operands::Operands;
 
 use self::callees::{OfGlobal, OfMethod, OfValue};
+use self::operands::{No, Yes};
 use super::linked::Handler;
 use crate::bytecode::{Flags, Op};
 
@@ -45,7 +47,7 @@ use crate::bytecode::{Flags, Op};
 pub fn handler(with: &Operands) -> Option<Handler> {
     let (fresh, discards) = (with.has(Flags::FRESH), with.has(Flags::DISCARD));
     Some(match with.instruction.op {
-        Op::Move => pick!(variables::copy, source(with.b()), flag(fresh)),
+        Op::Move => arguments::handler(with).unwrap_or(pick!(variables::copy, source(with.b()), flag(fresh))),
         Op::Clear => variables::clear,
         Op::GetGlobal => attributes::global_handler(with)
             .or_else(|| methods::global_handler(with))
@@ -68,9 +70,10 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::JumpIfCompares(operator) => branches::comparison_handler(operator, with),
         Op::JumpIfGiven => branches::jump_if_given,
 
+        Op::NewList if with.has(Flags::VARIANT) => returns::items_handler::<Yes>(with),
         Op::NewList => containers::new_list,
         Op::ExtendList if with.instruction.c == 1 => containers::append,
-        Op::NewTuple if with.has(Flags::VARIANT) => returns::items_handler(with),
+        Op::NewTuple if with.has(Flags::VARIANT) => returns::items_handler::<No>(with),
         Op::NewTuple => maps::tuple_key_handler(with).unwrap_or(containers::new_tuple),
         Op::GetIndex => items::get_handler(with),
         Op::SetIndex => items::set_handler(with),
@@ -80,6 +83,7 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::Pop => pick!(containers::pop, source(with.b()), flag(fresh)),
         Op::Push if discards => pick!(containers::push, source(with.b()), stored(with.c())),
 
+        Op::GetField => attributes::get_part,
         Op::GetAttribute => pick!(attributes::get, register(with.b()), flag(fresh)),
         Op::SetAttribute => pick!(attributes::set, register(with.a()), stored(with.b())),
         Op::Method => methods::handler(with),

@@ -2,8 +2,8 @@
 
 use std::mem::ManuallyDrop;
 
-use super::containers::new_tuple;
-use super::operands::{No, Operands, Source, Yes};
+use super::containers::{new_list, new_tuple};
+use super::operands::{Flag, No, Operands, Source, Yes};
 use super::unpacking::{self, deliver};
 use crate::bytecode::Flags;
 use crate::value::Value;
@@ -35,29 +35,34 @@ pub fn return_handler(with: &Operands) -> Handler {
         2 => pick!(return_value, stored(with.b()), exactly(InUse<2>)),
         3 => pick!(return_value, stored(with.b()), exactly(InUse<3>)),
         4 => pick!(return_value, stored(with.b()), exactly(InUse<4>)),
+        5 => pick!(return_value, stored(with.b()), exactly(InUse<5>)),
+        6 => pick!(return_value, stored(with.b()), exactly(InUse<6>)),
+        7 => pick!(return_value, stored(with.b()), exactly(InUse<7>)),
+        8 => pick!(return_value, stored(with.b()), exactly(InUse<8>)),
         _ => pick!(return_value, stored(with.b()), exactly(InUse<{ u32::MAX }>)),
     }
 }
 
-/// For a `NewTuple` that is returned.
-pub fn items_handler(with: &Operands) -> Handler {
+/// For a `NewTuple` or a `NewList` that is returned.
+pub fn items_handler<IsList: Flag>(with: &Operands) -> Handler {
     match with.instruction.c {
-        2 => return_items::<2>,
-        3 => return_items::<3>,
-        4 => return_items::<4>,
+        2 => return_items::<2, IsList>,
+        3 => return_items::<3, IsList>,
+        4 => return_items::<4, IsList>,
+        _ if IsList::IS_SET => new_list,
         _ => new_tuple,
     }
 }
 
-/// If the caller would unpack the tuple at once and drop it, this does the work of all three instructions, and makes none.
-unsafe fn return_items<const COUNT: usize>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+/// If the caller would unpack the result at once and drop it, this does the work of all those instructions, and makes none.
+unsafe fn return_items<const COUNT: usize, IsList: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = caller_of(at);
     let unpack = caller.next();
     let handler = way.is_empty().then(|| unpack.linked().handler.get());
     let [stays, moves] =
         unpacking::HANDLERS[COUNT - 2].map(|own| handler.is_some_and(|it| std::ptr::fn_addr_eq(it, own)));
     if !(stays || moves) || !unpack.has(Flags::CONSUME_B) {
-        return new_tuple(at, vm, latest);
+        return if IsList::IS_SET { new_list(at, vm, latest) } else { new_tuple(at, vm, latest) };
     }
     debug_assert_eq!(unpack.b(), caller.a());
     // The two frames overlap, so the items wait here until this one is gone.
@@ -109,6 +114,9 @@ unsafe fn return_to_rust<From: Source, Registers: Count>(at: Cursor, vm: &Vm, la
 #[inline(never)]
 unsafe fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = caller_of(at);
+    if way == Return::TO_RUST {
+        return return_to_rust::<From, Registers>(at, vm, latest);
+    }
     if way - Return::INVERTED == Return::DECIDES
         && let Some(truth) = From::peek(at, at.b()).as_bool()
     {
@@ -117,10 +125,7 @@ unsafe fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, 
         return caller.decided(way, truth).proceed(vm, latest, died);
     }
     if way.intersects(!(Return::DISCARD | Return::INSTANCE)) {
-        return match way {
-            Return::TO_RUST => return_to_rust::<From, Registers>(at, vm, latest),
-            _ => at.slowly(vm, |at, vm| slow::calls::return_value(at, vm)),
-        };
+        return at.slowly(vm, |at, vm| slow::calls::return_value(at, vm));
     }
     let (mut result, mut died) = leave::<From>(at, vm, latest, Registers::of(at));
     if way.contains(Return::INSTANCE) {

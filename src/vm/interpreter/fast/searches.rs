@@ -1,7 +1,6 @@
 //! `in` and `not in`.
 
 use super::branches::{Operator, compare_slowly, conclude};
-use super::maps::probe_tuple;
 use crate::syntax::ast::Comparison;
 use crate::value::Probe;
 use crate::vm::Vm;
@@ -37,7 +36,7 @@ unsafe fn look_in_string<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow
 unsafe fn look_in_other<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (wanted, container) = (at.peek_b(), at.peek_c());
     let is_there = if let Some(map) = container.as_map() {
-        probe_tuple(map, wanted, &vm.heap).map(|probe| matches!(probe, Probe::Found { .. }))
+        map.probe_tuple(wanted, &vm.heap).map(|probe| matches!(probe, Probe::Found { .. }))
     } else if container.as_str().is_some() {
         return at.adapt(vm, latest, look_in_string::<Op>);
     } else {

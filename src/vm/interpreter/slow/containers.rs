@@ -54,7 +54,7 @@ pub unsafe fn unpack(at: Cursor, _: &Vm) -> Result<Cursor> {
 }
 
 pub unsafe fn get_field(at: Cursor, vm: &Vm) -> Result<Cursor> {
-    Ok(at.give(vm, vm.named_part(at.peek_b(), at.name())?))
+    Ok(at.give(vm, vm.named_part(at.peek_b(), at.name(), &at.operand_c())?))
 }
 
 pub unsafe fn get_attribute(at: Cursor, vm: &Vm) -> Result<Cursor> {
