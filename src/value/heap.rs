@@ -184,6 +184,11 @@ impl Heap {
         heap.free_dying();
     }
 
+    #[inline(always)]
+    pub fn has_dying(&self) -> bool {
+        !self.dying.get().is_null()
+    }
+
     /// Frees the dying, and whatever dies with them.
     pub fn free_dying(&self) {
         if self.freeing.get() != Freeing::Plain {

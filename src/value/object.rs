@@ -72,6 +72,13 @@ pub struct Header {
     pub(super) words: u8,
 }
 
+/// As `Rc` does. It takes 32 GiB of references to one object. The ABI tells callers that it does not unwind.
+#[cold]
+#[inline(never)]
+extern "C" fn overflow() -> ! {
+    std::process::abort()
+}
+
 impl Header {
     #[inline(always)]
     pub(super) fn new(kind: Kind, words: u8) -> Header {
@@ -88,8 +95,7 @@ impl Header {
         let count = self.count.get().wrapping_add(1);
         self.count.set(count);
         if count == 0 {
-            // As `Rc` does. It takes 32 GiB of references to this one object.
-            std::process::abort();
+            overflow();
         }
     }
 

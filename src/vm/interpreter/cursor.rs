@@ -18,7 +18,7 @@ use std::ops::Deref;
 use super::caches::{AttributeSite, MethodSite};
 use super::linked::{Linked, Plain};
 use crate::bytecode::Flags;
-use crate::value::{Closure, Map, SharedCell, Value};
+use crate::value::{Closure, Map, SharedCell, Value, unlikely};
 use crate::vm::Vm;
 use crate::vm::frames::{Frame, Return};
 use crate::vm::objects::{Global, Point, Symbol};
@@ -64,7 +64,7 @@ impl Cursor {
     /// For an instruction whose `d` is a `Role::Global`.
     #[inline(always)]
     pub unsafe fn global<'g>(self) -> &'g Global {
-        &*self.linked().resolved.global
+        &*self.linked().resolved.call.global
     }
 
     /// For an instruction whose `d` is a `Role::Name`.
@@ -107,8 +107,7 @@ impl Cursor {
     /// For the start of a run of comparisons: the distance to jump for each constant, and for any other value.
     #[inline(always)]
     pub unsafe fn table<'m>(self) -> (&'m Map, isize) {
-        let table = self
-            .at_point(self.point.wrapping_byte_add(self.plain().hint.get() as usize * size_of::<Linked>()));
+        let table = self.skip(self.plain().hint.get() as usize);
         (table.constant().downcast_unchecked(), table.plain().distance as isize)
     }
 
@@ -209,5 +208,20 @@ impl Cursor {
     #[inline(always)]
     pub unsafe fn enter(self, base: *mut Value, closure: &Closure, way: Return) -> Cursor {
         Cursor(self.start_callee(base, closure, way))
+    }
+
+    /// As `enter`, for an instruction whose `b` is a `Role::Window`.
+    ///
+    /// Every load of the callee's needs its point, which is itself the end of a long chain of loads. With the one from last
+    /// time, the processor can go ahead while it checks that.
+    #[inline(always)]
+    pub unsafe fn enter_as_before(self, base: *mut Value, closure: &Closure, way: Return) -> Cursor {
+        let (frame, before) = (self.enter(base, closure, way), &self.linked().resolved.call.entry);
+        if before.get() != frame.point {
+            unlikely();
+            before.set(frame.point);
+        }
+        // The compiler must not know that the two are the same.
+        frame.at_point(before.as_ptr().read_volatile())
     }
 }

@@ -16,6 +16,16 @@ pub enum Flow {
     Exit,
 }
 
+/// A conditional move would make every later load wait for the condition; a branch is predicted.
+#[inline(always)]
+pub fn keep_as_branch() {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: it is empty.
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}
+
 static EXIT: Stub = Stub::new(|_, _, _| Flow::Exit);
 
 impl Cursor {

@@ -159,7 +159,8 @@ impl Linker<'_> {
         let (vm, unit, offset) = (self.vm, &self.code.unit, self.body.instructions.len());
         let [.., d] = instruction.fields();
         Ok(match d.role {
-            Role::Global => Resolved { global: Rc::as_ptr(unit.global(vm, Word(d.value))?) },
+            Role::Global => Resolved::for_global(Rc::as_ptr(unit.global(vm, Word(d.value))?)),
+            _ if instruction.field(Role::Window).is_some() => Resolved::for_global(std::ptr::null()),
             Role::Name => {
                 let site = AttributeSite::new(unit.symbol(vm, Word(d.value))?);
                 self.body.attributes.push(offset as u32);

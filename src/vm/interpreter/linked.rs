@@ -41,14 +41,28 @@ impl Linked {
 /// What the linker has looked up for an instruction. The role of its `d` in the table says which of these it is.
 #[repr(C)]
 pub union Resolved {
-    /// For `Role::Global`. The function's unit keeps it.
-    pub global: *const Global,
+    /// For `Role::Global`, and for any call.
+    pub call: ManuallyDrop<CallSite>,
     /// For `Role::Name`.
     pub attribute: ManuallyDrop<AttributeSite>,
     /// For `Role::Method`. The function's body keeps it.
     pub method: *const MethodSite,
     /// For any other.
     pub plain: ManuallyDrop<Plain>,
+}
+
+#[repr(C)]
+pub struct CallSite {
+    /// The function's unit keeps it.
+    pub global: *const Global,
+    /// Where its last callee started. That may be gone, so it is used only if it equals the point of a live function.
+    pub entry: Cell<Point>,
+}
+
+impl Resolved {
+    pub const fn for_global(global: *const Global) -> Resolved {
+        Resolved { call: ManuallyDrop::new(CallSite { global, entry: Cell::new(std::ptr::null()) }) }
+    }
 }
 
 #[repr(C)]
@@ -70,7 +84,7 @@ unsafe impl Sync for Stub {}
 
 impl Stub {
     pub const fn new(handler: Handler) -> Stub {
-        Stub(Linked::without_operands(handler, Resolved { global: std::ptr::null() }))
+        Stub(Linked::without_operands(handler, Resolved::for_global(std::ptr::null())))
     }
 
     pub fn point(&'static self) -> Point {

@@ -10,6 +10,7 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::cursor::Cursor;
+use super::dispatch::keep_as_branch;
 use crate::bytecode::FRAME_HEADER;
 use crate::value::Value;
 use crate::vm::frames::Return;
@@ -31,6 +32,7 @@ impl Window {
         match is_method {
             false => Window { callee, count, hidden: 0 },
             true if at.get(callee + FRAME_HEADER).is_unset() => {
+                keep_as_branch();
                 Window { callee: callee + 1, count, hidden: 0 }
             }
             true => Window { callee, count: count + 1, hidden: 1 },

@@ -8,7 +8,7 @@ use crate::syntax::ast::Comparison;
 use crate::value::{Str, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
-use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::dispatch::{Flow, keep_as_branch};
 use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
 use crate::vm::objects::Special;
@@ -23,19 +23,9 @@ pub unsafe fn branch(at: Cursor, vm: &Vm, latest: f64, jumps: bool, is_backward:
     if !jumps {
         return at.next().proceed(vm, latest, died);
     }
-    // A conditional move would make every later load wait for the comparison; a branch is predicted.
     keep_as_branch();
     let target = at.target();
     if is_backward && !vm.heap.meter.tick() { target.refuel(vm) } else { target.proceed(vm, latest, died) }
-}
-
-#[inline(always)]
-fn keep_as_branch() {
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    // SAFETY: it is empty.
-    unsafe {
-        std::arch::asm!("", options(nomem, nostack, preserves_flags));
-    }
 }
 
 pub unsafe fn jump_if_given(at: Cursor, vm: &Vm, latest: f64) -> Flow {

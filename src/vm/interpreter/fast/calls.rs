@@ -56,7 +56,7 @@ pub unsafe fn try_enter<Form: Call>(at: Cursor, vm: &Vm, way: Return) -> Option<
     let closure = callee.as_closure().filter(|closure| closure.entry.get().arity == window.count)?;
     vm.try_admit(base, closure).then(|| {
         Form::hold(at, callee);
-        at.enter(base, closure, way)
+        at.enter_as_before(base, closure, way)
     })
 }
 
@@ -94,7 +94,7 @@ pub unsafe fn call_adjusted<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flo
         return Form::slowly(at, vm);
     };
     Form::hold(at, callee);
-    let frame = at.enter(window.base(at), closure, way_of(at));
+    let frame = at.enter_as_before(window.base(at), closure, way_of(at));
     leave_out(frame, window.count..parameters);
     frame.step(vm, latest)
 }
@@ -116,7 +116,7 @@ unsafe fn call_with_rest<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         return Form::slowly(at, vm);
     };
     Form::hold(at, callee);
-    let frame = at.enter(window.base(at), closure, way_of(at));
+    let frame = at.enter_as_before(window.base(at), closure, way_of(at));
     // SAFETY: it was made with room for them all.
     (parameters..window.count).for_each(|register| unsafe { rest.push_unchecked(frame.take(register)) });
     leave_out(frame, window.count..parameters);
@@ -152,7 +152,7 @@ pub unsafe fn call_with_first<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> F
         if !first.is_empty() {
             window.shift(at, first.len() as u32);
         }
-        let frame = at.enter(window.base(at), closure, way_of(at));
+        let frame = at.enter_as_before(window.base(at), closure, way_of(at));
         first.iter().zip(0..).for_each(|(argument, register)| frame.write(register, argument.clone()));
         leave_out(frame, window.count + first.len() as u32..parameters);
         let died = at.replace(window.callee, function.clone()).release_later(&vm.heap);

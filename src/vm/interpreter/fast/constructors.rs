@@ -38,7 +38,7 @@ impl Initializer<'_> {
     unsafe fn start(self, at: Cursor, vm: &Vm, window: Window, instance: Value) -> Cursor {
         window.shift(at, 2);
         at.write(window.callee + 1, self.function.clone());
-        let frame = at.enter(self.base, self.closure, way_of(at) | Return::INSTANCE);
+        let frame = at.enter_as_before(self.base, self.closure, way_of(at) | Return::INSTANCE);
         frame.write(0, instance.clone());
         leave_out(frame, window.count + 1..self.parameters);
         // The instance holds the class, which so cannot die here.

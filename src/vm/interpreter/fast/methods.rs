@@ -151,7 +151,7 @@ unsafe fn find_and_call<Receiver: Source, Discards: Flag>(at: Cursor, vm: &Vm, l
     {
         let receiver = Receiver::fetch(at, at.b(), latest);
         ready_with_receiver(at, callee.clone(), receiver);
-        return at.next().enter(base, closure, way_of_call(Discards::IS_SET)).step(vm, latest);
+        return at.next().enter_as_before(base, closure, way_of_call(Discards::IS_SET)).step(vm, latest);
     }
     find_on_other::<Receiver>(at, vm, latest)
 }

@@ -83,32 +83,41 @@ unsafe fn caller_of(at: Cursor) -> (Cursor, Return) {
     (Cursor(caller), way)
 }
 
-/// Ends a frame on a fast path. Gives its result, and whether anything died.
+/// Ends a frame on a fast path, and gives its result. One look at the heap then tells whether anything died.
 #[inline(always)]
-unsafe fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> (Value, bool) {
+unsafe fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> Value {
     // The frame is going, so even a variable can give up its value.
     let moves = !From::IS_CONSTANT && !From::IS_CONSUMED;
     let result = if moves { at.take(at.b()) } else { From::fetch(at, at.b(), latest) };
     vm.count_return();
-    (result, at.release(&vm.heap, 0, in_use) | at.release_function(&vm.heap))
+    let _ = at.release(&vm.heap, 0, in_use) | at.release_function(&vm.heap);
+    result
+}
+
+/// Gives the caller its result, unless it discards that.
+#[inline(always)]
+unsafe fn hand_back(caller: Cursor, vm: &Vm, way: Return, result: Value) -> Flow {
+    let latest = result.as_float();
+    let unwanted = if way.contains(Return::DISCARD) { result } else { caller.replace(caller.a(), result) };
+    let _ = unwanted.release_later(&vm.heap);
+    caller.next().proceed(vm, latest, vm.heap.has_dying())
 }
 
 unsafe fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = caller_of(at);
-    if !way.is_empty() {
+    if !Return::DISCARD.contains(way) {
         return return_otherwise::<From, Registers>(at, vm, latest);
     }
-    let (result, died) = leave::<From>(at, vm, latest, Registers::of(at));
-    caller.put::<No>(vm, result, died)
+    hand_back(caller, vm, way, leave::<From>(at, vm, latest, Registers::of(at)))
 }
 
 #[inline(never)]
 unsafe fn return_to_rust<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let (result, died) = leave::<From>(at, vm, latest, Registers::of(at));
+    let result = leave::<From>(at, vm, latest, Registers::of(at));
     // No other outcome is waiting, so there is none to drop.
     std::mem::forget(vm.outcome.replace(Ok(result)));
     // The frame's prelude still names its caller.
-    if died { caller_of(at).0.exit().proceed(vm, latest, true) } else { Flow::Exit }
+    if vm.heap.has_dying() { caller_of(at).0.exit().proceed(vm, latest, true) } else { Flow::Exit }
 }
 
 #[inline(never)]
@@ -124,16 +133,9 @@ unsafe fn return_otherwise<From: Source, Registers: Count>(at: Cursor, vm: &Vm, 
         let died = at.release(&vm.heap, 0, Registers::of(at)) | at.release_function(&vm.heap);
         return caller.decided(way, truth).proceed(vm, latest, died);
     }
-    if way.intersects(!(Return::DISCARD | Return::INSTANCE)) {
+    if way - Return::DISCARD != Return::INSTANCE {
         return at.slowly(vm, |at, vm| slow::calls::return_value(at, vm));
     }
-    let (mut result, mut died) = leave::<From>(at, vm, latest, Registers::of(at));
-    if way.contains(Return::INSTANCE) {
-        died |= std::mem::replace(&mut result, at.take_companion()).release_later(&vm.heap);
-    }
-    if way.contains(Return::DISCARD) {
-        caller.next().proceed(vm, latest, died | result.release_later(&vm.heap))
-    } else {
-        caller.put::<No>(vm, result, died)
-    }
+    let _ = leave::<From>(at, vm, latest, Registers::of(at)).release_later(&vm.heap);
+    hand_back(caller, vm, way, at.take_companion())
 }
