@@ -81,9 +81,20 @@ impl Cursor {
 
     /// Counts a miss of the instruction's cache, and tells whether there have been more than warming up explains.
     #[inline(always)]
-    pub unsafe fn sees_many_shapes(self) -> bool {
+    pub unsafe fn misses_often(self) -> bool {
         let misses = &self.linked().note;
-        misses.replace(misses.get().saturating_add(1)) >= 32
+        misses.set(misses.get().saturating_add(1));
+        self.has_missed_often()
+    }
+
+    #[inline(always)]
+    pub unsafe fn has_missed_often(self) -> bool {
+        self.linked().note.get() > 32
+    }
+
+    #[inline(always)]
+    pub unsafe fn forget_misses(self) {
+        self.linked().note.set(0);
     }
 
     /// For an instruction whose `d` is a `Role::Method`.

@@ -4,7 +4,7 @@
 use super::operands::{Flag, No, Operands, Source, Yes};
 use super::{properties, variables};
 use crate::bytecode::{Flags, Op};
-use crate::value::{Instance, Probe, Value};
+use crate::value::{Instance, Probe, Result, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
@@ -27,6 +27,26 @@ pub unsafe fn recent_field<'v>(vm: &Vm, instance: &Instance, name: Symbol) -> Op
     // Another shape is where a store would add the field.
     let place =
         vm.shapes.recent.get(instance.shape(), name).filter(|place| place.shape == instance.shape())?;
+    // SAFETY: an instance has every slot of its shape.
+    Some(unsafe { &*instance.slot(place.slot as usize) })
+}
+
+/// The field, by whichever of the two ways the instruction has settled on.
+#[inline(always)]
+pub unsafe fn known_field<'v>(at: Cursor, vm: &Vm, owner: &Value) -> Option<&'v Value> {
+    if at.has_missed_often() {
+        recent_field(vm, owner.as_instance()?, at.name())
+    } else {
+        remembered_field(at, owner)
+    }
+}
+
+/// As `recent_field`, and the instruction remembers it.
+#[inline(always)]
+pub unsafe fn remember_field<'v>(at: Cursor, vm: &Vm, instance: &Instance) -> Option<&'v Value> {
+    let place =
+        vm.shapes.recent.get(instance.shape(), at.name()).filter(|place| place.shape == instance.shape())?;
+    at.attribute_site().remember(place.shape, place);
     // SAFETY: an instance has every slot of its shape.
     Some(unsafe { &*instance.slot(place.slot as usize) })
 }
@@ -76,14 +96,10 @@ unsafe fn get_member<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f6
 #[cold]
 #[inline(never)]
 unsafe fn get_after_miss<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let (owner, site) = (Owner::peek(at, at.b()), at.attribute_site());
-    if let Some(instance) = owner.as_instance()
-        && let Some(place) = vm.shapes.recent.get(instance.shape(), site.name)
-        && place.shape == instance.shape()
-    {
-        site.remember(place.shape, place);
+    let owner = Owner::peek(at, at.b());
+    if owner.as_instance().and_then(|instance| remember_field(at, vm, instance)).is_some() {
         let handler =
-            if at.sees_many_shapes() { get_from_any_shape::<Owner, Fresh> } else { get::<Owner, Fresh> };
+            if at.misses_often() { get_from_any_shape::<Owner, Fresh> } else { get::<Owner, Fresh> };
         return at.adapt(vm, latest, handler);
     }
     if member(at, vm, owner).is_some() {
@@ -92,10 +108,12 @@ unsafe fn get_after_miss<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest
     if owner.as_boxed::<Userdata>().is_some() {
         return at.adapt(vm, latest, get_property::<Owner, Fresh>);
     }
-    at.slowly(vm, |at, vm| {
-        remember_member(at, at.peek_b());
-        slow::containers::get_attribute(at, vm)
-    })
+    at.slowly(vm, |at, vm| get_slowly(at, vm))
+}
+
+pub unsafe fn get_slowly(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    remember_member(at, at.peek_b());
+    slow::containers::get_attribute(at, vm)
 }
 
 unsafe fn get_property<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
@@ -188,8 +206,7 @@ unsafe fn set_after_miss<Owner: Source, From: Source>(at: Cursor, vm: &Vm, lates
         && let Some(place) = vm.shapes.recent.get(instance.shape(), at.name())
     {
         at.attribute_site().remember(instance.shape(), place);
-        let handler =
-            if at.sees_many_shapes() { set_in_any_shape::<Owner, From> } else { set::<Owner, From> };
+        let handler = if at.misses_often() { set_in_any_shape::<Owner, From> } else { set::<Owner, From> };
         return at.adapt(vm, latest, handler);
     }
     if let Some(place) = plain_member(at, vm) {

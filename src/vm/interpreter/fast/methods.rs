@@ -52,8 +52,13 @@ impl Receivers for OfInstance {
 
     #[inline(always)]
     unsafe fn callee<'v>(at: Cursor, _: &Vm, receiver: &Value) -> Option<&'v Value> {
-        at.method_site().callee(receiver.as_instance()?.layout()).filter(is_plain_method)
+        method_of_instance(at, receiver)
     }
+}
+
+#[inline(always)]
+pub unsafe fn method_of_instance<'v>(at: Cursor, receiver: &Value) -> Option<&'v Value> {
+    at.method_site().callee(receiver.as_instance()?.layout()).filter(is_plain_method)
 }
 
 impl Receivers for InField {

@@ -18,6 +18,7 @@ mod branches;
 mod builtins;
 mod callees;
 mod calls;
+mod chains;
 mod constructors;
 mod containers;
 mod generators;
@@ -84,7 +85,9 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::Push if discards => pick!(containers::push, source(with.b()), stored(with.c())),
 
         Op::GetField => attributes::get_part,
-        Op::GetAttribute => pick!(attributes::get, register(with.b()), flag(fresh)),
+        Op::GetAttribute => {
+            chains::handler(with).unwrap_or(pick!(attributes::get, register(with.b()), flag(fresh)))
+        }
         Op::SetAttribute => pick!(attributes::set, register(with.a()), stored(with.b())),
         Op::Method => methods::handler(with),
         Op::Call if with.has(Flags::VARIANT) => loops::call_for_search,
