@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Instruction, Op, Role};
+use super::{Flags, Instruction, Op, Role};
 use crate::syntax::{Position, SourceMap, Word, Words};
 
 pub struct Program {
@@ -100,6 +100,22 @@ pub struct Prototype {
 }
 
 impl Prototype {
+    /// If it only stores parameters and constants in fields of its first parameter, how many instructions do that.
+    pub fn plain_stores(&self) -> Option<u32> {
+        let (last, body) = self.code.split_last()?;
+        let is_plain = |(offset, one): (usize, &Instruction)| match one.op {
+            Op::Move => {
+                one.flags == Flags::CONSTANT_B | Flags::FRESH
+                    && self.code[offset + 1].flags == Flags::CONSUME_B
+            }
+            Op::SetAttribute if one.flags == Flags::CONSUME_B => one.a == 0,
+            Op::SetAttribute => one.flags.is_empty() && one.a == 0 && (1..self.parameters).contains(&one.b),
+            _ => false,
+        };
+        let returns_constant = last.op == Op::Return && last.flags == Flags::CONSTANT_B;
+        (returns_constant && body.iter().enumerate().all(is_plain)).then_some(body.len() as u32)
+    }
+
     /// For each instruction, whether a jump or a handler leads to it.
     pub fn jump_targets(&self) -> Vec<bool> {
         let mut is_target = vec![false; self.code.len()];

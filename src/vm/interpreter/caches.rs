@@ -1,7 +1,7 @@
 //! What an instruction remembers of the objects that it has seen.
 
 use std::cell::Cell;
-use std::ptr::null_mut;
+use std::ptr::NonNull;
 
 use crate::value::{Layout, Value};
 use crate::vm::objects::{Place, Symbol, Userdata, id_of};
@@ -57,16 +57,18 @@ impl AttributeSite {
 const WAYS: usize = 8;
 
 #[derive(Clone, Copy)]
+#[repr(C)]
 struct Home {
     receiver: Layout,
     /// Where the receiver's class or module keeps the method.
-    method: *mut Value,
+    method: NonNull<Value>,
 }
 
 /// No class has the id 0.
-const NO_HOME: Home = Home { receiver: Layout { shape: 0, class: 0 }, method: null_mut() };
+const NO_HOME: Home = Home { receiver: Layout { shape: 0, class: 0 }, method: NonNull::dangling() };
 
 /// A name, and where the last few kinds of receiver keep that method.
+#[repr(C)]
 pub struct MethodSite {
     homes: [Cell<Home>; WAYS],
     pub name: Symbol,
@@ -99,13 +101,15 @@ impl MethodSite {
     pub unsafe fn callee(&self, receiver: Layout) -> Option<&Value> {
         let home = self.homes[receiver.class as usize % WAYS].get();
         // SAFETY: ids are never reused, so the receiver's class or module is the one that keeps this place alive.
-        (home.receiver == receiver).then(|| unsafe { &*home.method })
+        (home.receiver.bits() == receiver.bits()).then(|| unsafe { home.method.as_ref() })
     }
 
     /// # Safety
     /// The receiver's class or module keeps `method` in place for as long as it lives.
     pub unsafe fn remember(&self, receiver: Layout, method: *mut Value) {
-        self.homes[receiver.class as usize % WAYS].set(Home { receiver, method });
+        if let Some(method) = NonNull::new(method) {
+            self.homes[receiver.class as usize % WAYS].set(Home { receiver, method });
+        }
     }
 
     pub fn forget(&self) {

@@ -96,10 +96,11 @@ pub struct Code {
     pub unit: Rc<Unit>,
     pub index: usize,
     pub(in crate::vm) entry: Cell<Entry>,
-    /// These three are the prototype's, kept closer for calls and errors.
+    /// These four are the prototype's, kept closer for calls and errors.
     pub(in crate::vm) parameters: u32,
     pub(in crate::vm) required: u32,
     pub(in crate::vm) has_handlers: bool,
+    pub(in crate::vm) plain_stores: Option<u32>,
     body: OnceCell<Box<dyn Body>>,
     /// Null, or the closure that a call goes on in. Such a code never gets a body.
     pub(in crate::vm) forwards_to: RefCell<Value>,
@@ -158,6 +159,7 @@ impl Code {
     ) -> Result<Ref<Boxed<Code>>> {
         let Prototype { parameters, required, has_rest, frame_size, .. } = unit.program.functions[index];
         let has_handlers = !unit.program.functions[index].handlers.is_empty();
+        let plain_stores = unit.program.functions[index].plain_stores();
         let arity = if has_rest { u32::MAX } else { parameters };
         let entry = Cell::new(Entry { point, arity, frame_size });
         let code = Boxed::create(
@@ -169,6 +171,7 @@ impl Code {
                 parameters,
                 required,
                 has_handlers,
+                plain_stores,
                 body: OnceCell::new(),
                 forwards_to: RefCell::default(),
             },

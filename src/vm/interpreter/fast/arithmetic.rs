@@ -14,7 +14,7 @@ use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
 use crate::vm::operations::{power, special_for};
 
-trait Operator {
+pub trait Operator {
     const OPERATOR: Arithmetic;
 
     /// The result, or `None` where the slow path must decide.
@@ -48,7 +48,7 @@ fn shift(places: f64) -> Option<i64> {
 /// Defines a type for each operator, and `binary_handler`, which picks among their handlers.
 macro_rules! operators {
     ($($name:ident($left:ident, $right:ident) => $result:expr;)*) => {
-        $(struct $name;
+        $(pub struct $name;
 
         impl Operator for $name {
             const OPERATOR: Arithmetic = Arithmetic::$name;

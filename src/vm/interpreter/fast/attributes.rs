@@ -12,13 +12,27 @@ use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
 use crate::vm::objects::{Class, Global, Module, Symbol, Userdata, is_method};
 
-/// The field, if the instance has the shape that the instruction remembers.
+/// For a slot of an instance's shape, which every instance has.
 #[inline(always)]
-pub unsafe fn remembered_field<'v>(at: Cursor, owner: &Value) -> Option<&'v Value> {
+unsafe fn value_at<'v>(place: *mut Value) -> &'v Value {
+    // SAFETY: the caller's promise. It spares each `Option` of the result a test.
+    unsafe {
+        std::hint::assert_unchecked(!place.is_null());
+        &*place
+    }
+}
+
+/// The place of the field, if the instance has the shape that the instruction remembers.
+#[inline(always)]
+pub unsafe fn remembered_place(at: Cursor, owner: &Value) -> Option<*mut Value> {
     let site = at.attribute_site();
     let instance = owner.as_instance().filter(|instance| instance.shape() == site.shape.get())?;
-    // SAFETY: an instance has every slot of its shape.
-    Some(unsafe { &*instance.slot(site.slot.get() as usize) })
+    Some(instance.slot(site.slot.get() as usize))
+}
+
+#[inline(always)]
+pub unsafe fn remembered_field<'v>(at: Cursor, owner: &Value) -> Option<&'v Value> {
+    remembered_place(at, owner).map(|place| value_at(place))
 }
 
 /// The field, if the VM has lately looked for it in this shape.
@@ -27,8 +41,7 @@ pub unsafe fn recent_field<'v>(vm: &Vm, instance: &Instance, name: Symbol) -> Op
     // Another shape is where a store would add the field.
     let place =
         vm.shapes.recent.get(instance.shape(), name).filter(|place| place.shape == instance.shape())?;
-    // SAFETY: an instance has every slot of its shape.
-    Some(unsafe { &*instance.slot(place.slot as usize) })
+    Some(value_at(instance.slot(place.slot as usize)))
 }
 
 /// The field, by whichever of the two ways the instruction has settled on.
@@ -47,8 +60,7 @@ pub unsafe fn remember_field<'v>(at: Cursor, vm: &Vm, instance: &Instance) -> Op
     let place =
         vm.shapes.recent.get(instance.shape(), at.name()).filter(|place| place.shape == instance.shape())?;
     at.attribute_site().remember(place.shape, place);
-    // SAFETY: an instance has every slot of its shape.
-    Some(unsafe { &*instance.slot(place.slot as usize) })
+    Some(value_at(instance.slot(place.slot as usize)))
 }
 
 #[inline(always)]

@@ -31,10 +31,10 @@ unsafe fn field<'v>(at: Cursor) -> Option<&'v Value> {
     remembered_field(at, at.get(at.b()))
 }
 
-/// Leaves the two instructions to themselves for this time. If that happens often, it is for good.
+/// Leaves the instructions to themselves for this time. If that happens often, it is for good.
 #[cold]
 #[inline(never)]
-unsafe fn one_by_one(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+pub unsafe fn one_by_one(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     if at.misses_often() {
         at.forget_misses();
         return at.adapt(vm, latest, attributes::get::<Register, Yes>);

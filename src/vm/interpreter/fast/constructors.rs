@@ -8,13 +8,16 @@
 
 use super::callees::{Call, call_other};
 use super::calls::{leave_out, parameters_for, way_of};
-use crate::value::{Boxed, Closure, Instance, Result, Value};
+use super::returns::hand_back;
+use crate::bytecode::{FRAME_HEADER, Flags};
+use crate::value::{Boxed, Closure, Instance, Ref, Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::link::UNLINKED;
 use crate::vm::interpreter::window::Window;
-use crate::vm::objects::{Class, Special};
+use crate::vm::objects::{Class, Special, code_of};
 
 /// An `__init__` that is a script's, and takes the call's arguments.
 struct Initializer<'v> {
@@ -33,6 +36,31 @@ impl Initializer<'_> {
         Some(Initializer { function, closure, parameters, base: window.base(at).wrapping_add(1) })
     }
 
+    /// If all that it would do is store its arguments and constants, and each store has seen a new instance of this class:
+    /// its first instruction, and the one after those.
+    #[inline(always)]
+    unsafe fn plain_stores(
+        &self,
+        at: Cursor,
+        class: &Class,
+        mut shape: u32,
+        count: u32,
+    ) -> Option<(Cursor, Cursor)> {
+        let first = at.at_point(self.closure.entry.get().point);
+        let is_ready = self.parameters == count + 1 && first.point != UNLINKED.point();
+        let end = first.skip(code_of(self.closure).plain_stores.filter(|_| is_ready)? as usize);
+        let mut next = first;
+        while next.point != end.point {
+            let store = next.skip(next.has(Flags::CONSTANT_B).into());
+            let site = store.attribute_site();
+            if site.shape.get() != shape || site.slot.get() >= class.room.get() {
+                return None;
+            }
+            (shape, next) = (site.shape_after.get(), store.next());
+        }
+        Some((first, end))
+    }
+
     /// For a frame that has been admitted.
     #[inline(always)]
     unsafe fn start(self, at: Cursor, vm: &Vm, window: Window, instance: Value) -> Cursor {
@@ -47,9 +75,32 @@ impl Initializer<'_> {
     }
 }
 
+/// Does the stores that `Initializer::plain_stores` has found, on an instance that is new.
+#[inline(always)]
+unsafe fn store_all(
+    vm: &Vm,
+    instance: &Instance,
+    (mut next, end): (Cursor, Cursor),
+    registers: *const Value,
+) {
+    while next.point != end.point {
+        // SAFETY: the caller has the arguments where those registers would be. The instance has each slot.
+        unsafe {
+            let (value, store) = match next.has(Flags::CONSTANT_B) {
+                true => (next.constant(), next.next()),
+                false => (&*registers.add(next.b() as usize), next),
+            };
+            let site = store.attribute_site();
+            let _ = instance.slot(site.slot.get() as usize).replace(value.clone()).release_later(&vm.heap);
+            instance.set_shape(site.shape_after.get());
+            next = store.next();
+        }
+    }
+}
+
 /// An instance, if no default needs copying and a block is at hand.
 #[inline(always)]
-unsafe fn try_instantiate(vm: &Vm, class: &Class, class_value: &Value) -> Option<Value> {
+unsafe fn try_instantiate(vm: &Vm, class: &Class, class_value: &Value) -> Option<Ref<Instance>> {
     // SAFETY: the places are in cells that the class holds.
     let default = |&place: &*mut Value| unsafe { &*place };
     let is_simple = |value: &Value| !value.is_counted() || value.as_str().is_some();
@@ -62,7 +113,7 @@ unsafe fn try_instantiate(vm: &Vm, class: &Class, class_value: &Value) -> Option
             .iter()
             .enumerate()
             .for_each(|(slot, place)| instance.slot(slot).write(default(place).clone()));
-        Some(instance.into())
+        Some(instance)
     }
 }
 
@@ -74,7 +125,17 @@ pub unsafe fn construct<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         && vm.try_admit(initializer.base, initializer.closure)
     {
         if let Some(instance) = try_instantiate(vm, class, callee) {
-            return initializer.start(at, vm, window, instance).step(vm, latest);
+            let Some(stores) = initializer
+                .plain_stores(at, class, instance.shape(), window.count)
+                .filter(|_| vm.heap.meter.tick())
+            else {
+                return initializer.start(at, vm, window, instance.into()).step(vm, latest);
+            };
+            vm.count_return();
+            store_all(vm, &instance, stores, window.base(at).wrapping_sub(1));
+            let _ = at.release(&vm.heap, window.callee, 1)
+                | at.release(&vm.heap, window.callee + FRAME_HEADER, window.count);
+            return hand_back(at, vm, way_of(at), instance.into());
         }
         vm.count_return();
     }

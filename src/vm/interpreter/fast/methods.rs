@@ -1,10 +1,11 @@
 //! Finding the method of a call, by what the call site has seen before.
 
+use super::arguments::moves_before;
 use super::attributes::recent_field;
-use super::operands::{Flag, Operands, Source, Yes};
+use super::operands::{Count, Exactly, Flag, Operands, Source, Yes};
 use super::variables;
 use crate::bytecode::{FRAME_HEADER, Flags, Op};
-use crate::value::{Instance, Result, Value};
+use crate::value::{Instance, Ref, Result, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::caches::MethodSite;
 use crate::vm::interpreter::cursor::Cursor;
@@ -15,12 +16,18 @@ use crate::vm::interpreter::window::{ready_with_receiver, ready_without_receiver
 use crate::vm::objects::{Builtin, Native, code_of, has_builtin_methods, is_method};
 
 pub fn handler(with: &Operands) -> Handler {
-    match with.following().first() {
+    let count = with.instruction.c as usize;
+    let call =
+        with.following().get(count).filter(|call| call.op == Op::CallMethod && call.b == with.instruction.a);
+    let call = call.filter(|_| moves_before(&with.code[..=with.offset + 1 + count]) == count);
+    let (receiver, discards) = (with.b(), call.is_some_and(|call| call.flags.contains(Flags::DISCARD)));
+    match call.map(|_| count) {
         _ if with.has(Flags::VARIANT) => find_inherited,
-        Some(call) if call.op == Op::CallMethod => {
-            pick!(find_and_call, register(with.b()), flag(call.flags.contains(Flags::DISCARD)))
-        }
-        _ => pick!(find, register(with.b()), exactly(OfInstance)),
+        Some(0) => pick!(find_and_call, register(receiver), exactly(Exactly<0>), flag(discards)),
+        Some(1) => pick!(find_and_call, register(receiver), exactly(Exactly<1>), flag(discards)),
+        Some(2) => pick!(find_and_call, register(receiver), exactly(Exactly<2>), flag(discards)),
+        Some(3) => pick!(find_and_call, register(receiver), exactly(Exactly<3>), flag(discards)),
+        _ => pick!(find, register(receiver), exactly(OfInstance)),
     }
 }
 
@@ -113,6 +120,7 @@ fn is_builtin_method(callee: &Value) -> bool {
     Builtin::of(callee).is_some() && is_method(callee)
 }
 
+#[inline(never)]
 unsafe fn find<Receiver: Source, Kind: Receivers>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let Some(callee) = Kind::callee(at, vm, Receiver::peek(at, at.b())) else {
         return find_on_other::<Receiver>(at, vm, latest);
@@ -146,19 +154,31 @@ unsafe fn find_on_other<Receiver: Source>(at: Cursor, vm: &Vm, latest: f64) -> F
     at.adapt(vm, latest, handler)
 }
 
-/// For a call with no arguments, which is the next instruction.
-unsafe fn find_and_call<Receiver: Source, Discards: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let base = at.slot(at.a()).wrapping_add(FRAME_HEADER as usize);
+/// For a call whose arguments are all variables and constants. It does the work of their moves too.
+unsafe fn find_and_call<Receiver: Source, Moves: Count, Discards: Flag>(
+    at: Cursor,
+    vm: &Vm,
+    latest: f64,
+) -> Flow {
+    let (base, moves) = (at.slot(at.a()).wrapping_add(FRAME_HEADER as usize), Moves::of(at));
     if let Some(instance) = Receiver::peek(at, at.b()).as_instance()
         && let Some(callee) = at.method_site().callee(instance.layout())
-        && let Some(closure) = callee.as_closure().filter(|closure| closure.entry.get().arity == 1)
+        && let Some(closure) = callee.as_closure().filter(|closure| closure.entry.get().arity == moves + 1)
         && vm.try_admit(base, closure)
     {
-        let receiver = Receiver::fetch(at, at.b(), latest);
-        ready_with_receiver(at, callee.clone(), receiver);
-        return at.next().enter_as_before(base, closure, way_of_call(Discards::IS_SET)).step(vm, latest);
+        let receiver =
+            if Receiver::IS_CONSUMED { at.take(at.b()) } else { Ref::from_object(instance).into() };
+        // SAFETY: the frame has been admitted, and starts on a window, which holds no objects yet.
+        unsafe {
+            base.sub(FRAME_HEADER as usize).write(Ref::from_object(closure).into());
+            base.write(receiver);
+            (1..=moves as usize).for_each(|index| base.add(index).write(at.skip(index).peek_b().clone()));
+        }
+        let call = at.skip(moves as usize + 1);
+        return call.enter_as_before(base, closure, way_of_call(Discards::IS_SET)).step(vm, latest);
     }
-    find_on_other::<Receiver>(at, vm, latest)
+    // A call that is only at the end of a segment keeps this handler.
+    find::<Receiver, OfInstance>(at, vm, latest)
 }
 
 /// For a `GetGlobal` whose method is looked for next, as in `math.sin(x)`.

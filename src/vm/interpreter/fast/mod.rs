@@ -34,6 +34,7 @@ mod switches;
 pub mod tables;
 mod texts;
 mod unpacking;
+mod updates;
 mod variables;
 mod walks;
 
@@ -85,9 +86,11 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::Push if discards => pick!(containers::push, source(with.b()), stored(with.c())),
 
         Op::GetField => attributes::get_part,
-        Op::GetAttribute => {
-            chains::handler(with).unwrap_or(pick!(attributes::get, register(with.b()), flag(fresh)))
-        }
+        Op::GetAttribute => updates::handler(with).or_else(|| chains::handler(with)).unwrap_or(pick!(
+            attributes::get,
+            register(with.b()),
+            flag(fresh)
+        )),
         Op::SetAttribute => pick!(attributes::set, register(with.a()), stored(with.b())),
         Op::Method => methods::handler(with),
         Op::Call if with.has(Flags::VARIANT) => loops::call_for_search,

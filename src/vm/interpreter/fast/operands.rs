@@ -35,6 +35,12 @@ impl Operands<'_> {
         &self.code[self.offset + 1..]
     }
 
+    /// Those of the next instruction, for a handler that does its work too.
+    pub fn of_next(&self) -> Operands<'_> {
+        let offset = self.offset + 1;
+        Operands { instruction: &self.code[offset], offset, latest: None, constant: None, ..*self }
+    }
+
     /// Whether this instruction's result is a temporary that `next` consumes as its `b`.
     pub fn feeds_b(&self, next: &Instruction) -> bool {
         self.has(Flags::FRESH) && next.flags.contains(Flags::CONSUME_B) && next.b == self.instruction.a
@@ -113,6 +119,28 @@ impl Flag for Yes {
 
 impl Flag for No {
     const IS_SET: bool = false;
+}
+
+/// An instruction's `c`, which is a constant where a loop is to be unrolled.
+pub trait Count {
+    unsafe fn of(at: Cursor) -> u32;
+}
+
+pub struct Exactly<const COUNT: u32>;
+pub struct InC;
+
+impl<const COUNT: u32> Count for Exactly<COUNT> {
+    #[inline(always)]
+    unsafe fn of(_: Cursor) -> u32 {
+        COUNT
+    }
+}
+
+impl Count for InC {
+    #[inline(always)]
+    unsafe fn of(at: Cursor) -> u32 {
+        at.c()
+    }
 }
 
 /// In a register that keeps it.

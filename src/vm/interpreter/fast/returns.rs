@@ -3,7 +3,7 @@
 use std::mem::ManuallyDrop;
 
 use super::containers::{new_list, new_tuple};
-use super::operands::{Flag, No, Operands, Source, Yes};
+use super::operands::{Count, Exactly, Flag, InC, No, Operands, Source, Yes};
 use super::unpacking::{self, deliver};
 use crate::bytecode::Flags;
 use crate::value::Value;
@@ -14,32 +14,18 @@ use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
 
-/// How many registers a return has to release, where that is few enough to unroll.
-struct InUse<const COUNT: u32>;
-
-trait Count {
-    unsafe fn of(at: Cursor) -> u32;
-}
-
-impl<const COUNT: u32> Count for InUse<COUNT> {
-    #[inline(always)]
-    unsafe fn of(at: Cursor) -> u32 {
-        if COUNT == u32::MAX { at.c() } else { COUNT }
-    }
-}
-
 pub fn return_handler(with: &Operands) -> Handler {
     match with.instruction.c {
-        0 => pick!(return_value, stored(with.b()), exactly(InUse<0>)),
-        1 => pick!(return_value, stored(with.b()), exactly(InUse<1>)),
-        2 => pick!(return_value, stored(with.b()), exactly(InUse<2>)),
-        3 => pick!(return_value, stored(with.b()), exactly(InUse<3>)),
-        4 => pick!(return_value, stored(with.b()), exactly(InUse<4>)),
-        5 => pick!(return_value, stored(with.b()), exactly(InUse<5>)),
-        6 => pick!(return_value, stored(with.b()), exactly(InUse<6>)),
-        7 => pick!(return_value, stored(with.b()), exactly(InUse<7>)),
-        8 => pick!(return_value, stored(with.b()), exactly(InUse<8>)),
-        _ => pick!(return_value, stored(with.b()), exactly(InUse<{ u32::MAX }>)),
+        0 => pick!(return_value, stored(with.b()), exactly(Exactly<0>)),
+        1 => pick!(return_value, stored(with.b()), exactly(Exactly<1>)),
+        2 => pick!(return_value, stored(with.b()), exactly(Exactly<2>)),
+        3 => pick!(return_value, stored(with.b()), exactly(Exactly<3>)),
+        4 => pick!(return_value, stored(with.b()), exactly(Exactly<4>)),
+        5 => pick!(return_value, stored(with.b()), exactly(Exactly<5>)),
+        6 => pick!(return_value, stored(with.b()), exactly(Exactly<6>)),
+        7 => pick!(return_value, stored(with.b()), exactly(Exactly<7>)),
+        8 => pick!(return_value, stored(with.b()), exactly(Exactly<8>)),
+        _ => pick!(return_value, stored(with.b()), exactly(InC)),
     }
 }
 
@@ -96,7 +82,7 @@ unsafe fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> 
 
 /// Gives the caller its result, unless it discards that.
 #[inline(always)]
-unsafe fn hand_back(caller: Cursor, vm: &Vm, way: Return, result: Value) -> Flow {
+pub unsafe fn hand_back(caller: Cursor, vm: &Vm, way: Return, result: Value) -> Flow {
     let latest = result.as_float();
     let unwanted = if way.contains(Return::DISCARD) { result } else { caller.replace(caller.a(), result) };
     let _ = unwanted.release_later(&vm.heap);
