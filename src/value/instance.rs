@@ -14,13 +14,6 @@ pub struct Layout {
     pub class: u32,
 }
 
-impl Layout {
-    #[inline(always)]
-    pub fn bits(self) -> u64 {
-        u64::from(self.class) << 32 | u64::from(self.shape)
-    }
-}
-
 /// The slots follow, until they outgrow the block and move to a buffer. A slot that is not in use holds 0.
 #[repr(C)]
 pub struct Instance {

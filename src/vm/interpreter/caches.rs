@@ -101,7 +101,7 @@ impl MethodSite {
     pub unsafe fn callee(&self, receiver: Layout) -> Option<&Value> {
         let home = self.homes[receiver.class as usize % WAYS].get();
         // SAFETY: ids are never reused, so the receiver's class or module is the one that keeps this place alive.
-        (home.receiver.bits() == receiver.bits()).then(|| unsafe { home.method.as_ref() })
+        (home.receiver == receiver).then(|| unsafe { home.method.as_ref() })
     }
 
     /// # Safety

@@ -79,22 +79,12 @@ impl Cursor {
         self.attribute_site().name
     }
 
-    /// Counts a miss of the instruction's cache, and tells whether there have been more than warming up explains.
+    /// Counts a miss of an attribute's cache, and tells how many there have been.
     #[inline(always)]
-    pub unsafe fn misses_often(self) -> bool {
+    pub unsafe fn count_miss(self) -> u8 {
         let misses = &self.linked().note;
         misses.set(misses.get().saturating_add(1));
-        self.has_missed_often()
-    }
-
-    #[inline(always)]
-    pub unsafe fn has_missed_often(self) -> bool {
-        self.linked().note.get() > 32
-    }
-
-    #[inline(always)]
-    pub unsafe fn forget_misses(self) {
-        self.linked().note.set(0);
+        misses.get()
     }
 
     /// For an instruction whose `d` is a `Role::Method`.

@@ -10,7 +10,10 @@ use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::slow;
-use crate::vm::objects::{Class, Global, Module, Symbol, Userdata, is_method};
+use crate::vm::objects::{Class, Global, Module, Place, Symbol, Userdata, is_method};
+
+/// An instruction whose cache has missed more often than this sees several shapes.
+pub const MISSES_OF_WARMING_UP: u8 = 32;
 
 /// For a slot of an instance's shape, which every instance has.
 #[inline(always)]
@@ -24,43 +27,49 @@ unsafe fn value_at<'v>(place: *mut Value) -> &'v Value {
 
 /// The place of the field, if the instance has the shape that the instruction remembers.
 #[inline(always)]
-pub unsafe fn remembered_place(at: Cursor, owner: &Value) -> Option<*mut Value> {
+unsafe fn remembered_place(at: Cursor, instance: &Instance) -> Option<*mut Value> {
     let site = at.attribute_site();
-    let instance = owner.as_instance().filter(|instance| instance.shape() == site.shape.get())?;
-    Some(instance.slot(site.slot.get() as usize))
+    (instance.shape() == site.shape.get()).then(|| instance.slot(site.slot.get() as usize))
 }
 
 #[inline(always)]
-pub unsafe fn remembered_field<'v>(at: Cursor, owner: &Value) -> Option<&'v Value> {
-    remembered_place(at, owner).map(|place| value_at(place))
+unsafe fn remembered_field<'v>(at: Cursor, owner: &Value) -> Option<&'v Value> {
+    remembered_place(at, owner.as_instance()?).map(|place| value_at(place))
 }
 
-/// The field, if the VM has lately looked for it in this shape.
+/// Where the instance has the field, if the VM has lately looked for it in that shape.
+#[inline(always)]
+fn recent_place(vm: &Vm, instance: &Instance, name: Symbol) -> Option<Place> {
+    // Another shape is where a store would add the field.
+    vm.shapes.recent.get(instance.shape(), name).filter(|place| place.shape == instance.shape())
+}
+
 #[inline(always)]
 pub unsafe fn recent_field<'v>(vm: &Vm, instance: &Instance, name: Symbol) -> Option<&'v Value> {
-    // Another shape is where a store would add the field.
-    let place =
-        vm.shapes.recent.get(instance.shape(), name).filter(|place| place.shape == instance.shape())?;
-    Some(value_at(instance.slot(place.slot as usize)))
-}
-
-/// The field, by whichever of the two ways the instruction has settled on.
-#[inline(always)]
-pub unsafe fn known_field<'v>(at: Cursor, vm: &Vm, owner: &Value) -> Option<&'v Value> {
-    if at.has_missed_often() {
-        recent_field(vm, owner.as_instance()?, at.name())
-    } else {
-        remembered_field(at, owner)
-    }
+    recent_place(vm, instance, name).map(|place| value_at(instance.slot(place.slot as usize)))
 }
 
 /// As `recent_field`, and the instruction remembers it.
 #[inline(always)]
 pub unsafe fn remember_field<'v>(at: Cursor, vm: &Vm, instance: &Instance) -> Option<&'v Value> {
-    let place =
-        vm.shapes.recent.get(instance.shape(), at.name()).filter(|place| place.shape == instance.shape())?;
+    let place = recent_place(vm, instance, at.name())?;
     at.attribute_site().remember(place.shape, place);
     Some(value_at(instance.slot(place.slot as usize)))
+}
+
+/// The place of the field, by whichever of the two ways the instruction has settled on.
+#[inline(always)]
+pub unsafe fn known_place(at: Cursor, vm: &Vm, owner: &Value) -> Option<*mut Value> {
+    let instance = owner.as_instance()?;
+    if at.linked().note.get() <= MISSES_OF_WARMING_UP {
+        return remembered_place(at, instance);
+    }
+    recent_place(vm, instance, at.name()).map(|place| instance.slot(place.slot as usize))
+}
+
+#[inline(always)]
+pub unsafe fn known_field<'v>(at: Cursor, vm: &Vm, owner: &Value) -> Option<&'v Value> {
+    known_place(at, vm, owner).map(|place| value_at(place))
 }
 
 #[inline(always)]
@@ -110,8 +119,11 @@ unsafe fn get_member<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f6
 unsafe fn get_after_miss<Owner: Source, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let owner = Owner::peek(at, at.b());
     if owner.as_instance().and_then(|instance| remember_field(at, vm, instance)).is_some() {
-        let handler =
-            if at.misses_often() { get_from_any_shape::<Owner, Fresh> } else { get::<Owner, Fresh> };
+        let handler = if at.count_miss() > MISSES_OF_WARMING_UP {
+            get_from_any_shape::<Owner, Fresh>
+        } else {
+            get::<Owner, Fresh>
+        };
         return at.adapt(vm, latest, handler);
     }
     if member(at, vm, owner).is_some() {
@@ -218,7 +230,11 @@ unsafe fn set_after_miss<Owner: Source, From: Source>(at: Cursor, vm: &Vm, lates
         && let Some(place) = vm.shapes.recent.get(instance.shape(), at.name())
     {
         at.attribute_site().remember(instance.shape(), place);
-        let handler = if at.misses_often() { set_in_any_shape::<Owner, From> } else { set::<Owner, From> };
+        let handler = if at.count_miss() > MISSES_OF_WARMING_UP {
+            set_in_any_shape::<Owner, From>
+        } else {
+            set::<Owner, From>
+        };
         return at.adapt(vm, latest, handler);
     }
     if let Some(place) = plain_member(at, vm) {

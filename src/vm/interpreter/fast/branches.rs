@@ -124,15 +124,19 @@ unsafe fn compare_numbers<Op: Operator, Left: Number, Right: Number, Sense: Flag
     if left.is_nan() || right.is_nan() {
         return compare_simple::<Op>(at, vm, latest);
     }
-    let truth = match Op::OPERATOR {
+    branch(at, vm, latest, holds_for_numbers::<Op>(left, right) == Sense::IS_SET, Backward::IS_SET, false)
+}
+
+#[inline(always)]
+pub fn holds_for_numbers<Op: Operator>(left: f64, right: f64) -> bool {
+    match Op::OPERATOR {
         Comparison::Less => left < right,
         Comparison::LessEqual => left <= right,
         Comparison::Greater => left > right,
         Comparison::GreaterEqual => left >= right,
         Comparison::NotEqual => left != right,
         _ => left == right,
-    };
-    branch(at, vm, latest, truth == Sense::IS_SET, Backward::IS_SET, false)
+    }
 }
 
 /// For equality with a short constant.

@@ -1,7 +1,7 @@
 //! A field that the next instruction only looks into, as in `self.items[i]`, `self.left.height` and `self.part.update()`.
 //! The instruction that would read the field does the work of both, and so need not count a reference.
 
-use super::attributes::{self, known_field, remembered_field};
+use super::attributes::{self, MISSES_OF_WARMING_UP, known_field};
 use super::methods::method_of_instance;
 use super::operands::{Flag, Operands, Register, Yes};
 use crate::bytecode::{Flags, Op};
@@ -27,16 +27,17 @@ pub fn handler(with: &Operands) -> Option<Handler> {
 }
 
 #[inline(always)]
-unsafe fn field<'v>(at: Cursor) -> Option<&'v Value> {
-    remembered_field(at, at.get(at.b()))
+unsafe fn field<'v>(at: Cursor, vm: &Vm) -> Option<&'v Value> {
+    known_field(at, vm, at.get(at.b()))
 }
 
-/// Leaves the instructions to themselves for this time. If that happens often, it is for good.
+/// Leaves the instructions to themselves for this time. If that goes on happening once they expect many shapes, it is
+/// for good.
 #[cold]
 #[inline(never)]
 pub unsafe fn one_by_one(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    if at.misses_often() {
-        at.forget_misses();
+    if at.count_miss() > 2 * MISSES_OF_WARMING_UP {
+        at.linked().note.set(0);
         return at.adapt(vm, latest, attributes::get::<Register, Yes>);
     }
     match at.get(at.b()).as_instance().and_then(|instance| attributes::remember_field(at, vm, instance)) {
@@ -47,7 +48,7 @@ pub unsafe fn one_by_one(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 unsafe fn field_of_field<Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let next = at.next();
-    match field(at).and_then(|owner| known_field(next, vm, owner)) {
+    match field(at, vm).and_then(|owner| known_field(next, vm, owner)) {
         Some(inner) => next.put::<Fresh>(vm, inner.clone(), false),
         None => one_by_one(at, vm, latest),
     }
@@ -56,7 +57,7 @@ unsafe fn field_of_field<Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow 
 unsafe fn item_of_field<IsConstant: Flag, Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let next = at.next();
     let index = truncate(if IsConstant::IS_SET { next.constant() } else { next.get(next.c()) }.as_float());
-    match field(at).and_then(|list| list.as_list()?.slot(index as usize)) {
+    match field(at, vm).and_then(|list| list.as_list()?.slot(index as usize)) {
         // SAFETY: the slot holds an item.
         Some(slot) => next.put::<Fresh>(vm, unsafe { (*slot).clone() }, false),
         None => one_by_one(at, vm, latest),
@@ -65,7 +66,7 @@ unsafe fn item_of_field<IsConstant: Flag, Fresh: Flag>(at: Cursor, vm: &Vm, late
 
 unsafe fn size_of_field<Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let next = at.next();
-    match field(at).and_then(Value::plain_size).filter(|_| next.global().is_untouched()) {
+    match field(at, vm).and_then(Value::plain_size).filter(|_| next.global().is_untouched()) {
         Some(size) => next.put::<Fresh>(vm, size.into(), false),
         None => one_by_one(at, vm, latest),
     }
@@ -73,7 +74,7 @@ unsafe fn size_of_field<Fresh: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 unsafe fn method_of_field(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let next = at.next();
-    match field(at).and_then(|receiver| Some((method_of_instance(next, receiver)?, receiver))) {
+    match field(at, vm).and_then(|receiver| Some((method_of_instance(next, receiver)?, receiver))) {
         Some((method, receiver)) => ready_with_receiver(next, method.clone(), receiver.clone()),
         None => return one_by_one(at, vm, latest),
     }

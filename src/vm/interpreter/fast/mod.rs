@@ -21,6 +21,7 @@ mod calls;
 mod chains;
 mod constructors;
 mod containers;
+mod formulas;
 mod generators;
 mod items;
 mod loops;
@@ -34,7 +35,6 @@ mod switches;
 pub mod tables;
 mod texts;
 mod unpacking;
-mod updates;
 mod variables;
 mod walks;
 
@@ -53,6 +53,7 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::Clear => variables::clear,
         Op::GetGlobal => attributes::global_handler(with)
             .or_else(|| methods::global_handler(with))
+            .or_else(|| formulas::handler(with))
             .unwrap_or(pick!(variables::get_global, flag(fresh))),
         Op::SetGlobal => pick!(variables::set_global, stored(with.b())),
         Op::GetCell => pick!(variables::get_cell, flag(false), flag(fresh)),
@@ -86,7 +87,7 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::Push if discards => pick!(containers::push, source(with.b()), stored(with.c())),
 
         Op::GetField => attributes::get_part,
-        Op::GetAttribute => updates::handler(with).or_else(|| chains::handler(with)).unwrap_or(pick!(
+        Op::GetAttribute => formulas::handler(with).or_else(|| chains::handler(with)).unwrap_or(pick!(
             attributes::get,
             register(with.b()),
             flag(fresh)

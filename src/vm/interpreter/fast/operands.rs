@@ -35,12 +35,6 @@ impl Operands<'_> {
         &self.code[self.offset + 1..]
     }
 
-    /// Those of the next instruction, for a handler that does its work too.
-    pub fn of_next(&self) -> Operands<'_> {
-        let offset = self.offset + 1;
-        Operands { instruction: &self.code[offset], offset, latest: None, constant: None, ..*self }
-    }
-
     /// Whether this instruction's result is a temporary that `next` consumes as its `b`.
     pub fn feeds_b(&self, next: &Instruction) -> bool {
         self.has(Flags::FRESH) && next.flags.contains(Flags::CONSUME_B) && next.b == self.instruction.a
