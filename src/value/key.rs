@@ -7,6 +7,15 @@ use super::{Heap, Result, Tuple, Value, View, check_nesting, fail, whole};
 /// A tuple of no more items than this is quick to hash and compare, unless one of them is not.
 const MOST_QUICK_ITEMS: usize = 8;
 
+/// Neighbouring whole numbers get neighbouring buckets, in runs that are too short to be turned against the map. So do
+/// tuples that differ only in such a number at their end.
+const RUN_BITS: u32 = 6;
+
+#[inline(always)]
+fn in_run(hash_of_run: u64, number: i64) -> u32 {
+    (hash_of_run as u32).wrapping_add(number as u32 % (1 << RUN_BITS))
+}
+
 impl Value {
     /// What tells a valid key that is no string and no tuple from the others. -0 has the bits of 0.
     #[inline(always)]
@@ -22,8 +31,7 @@ impl Value {
     #[inline(always)]
     pub(super) fn plain_hash(&self, heap: &Heap) -> Option<u32> {
         Some(match whole(self.as_float()) {
-            // Neighbours get neighbouring buckets, in runs that are too short to be turned against the map.
-            Some(number) => (heap.hasher.hash_one(number >> 6) as u32).wrapping_add(number as u32 & 63),
+            Some(number) => in_run(heap.hasher.hash_one(number >> RUN_BITS), number),
             None => heap.hasher.hash_one(self.plain_bits()?) as u32,
         })
     }
@@ -84,10 +92,26 @@ pub(super) fn is_same_plain_key(key: &Value, stored: &Value) -> bool {
     key.bits() == stored.bits() || key.as_float() == stored.as_float()
 }
 
-/// A tuple keeps its hash, and 0 means that it has none yet.
+/// The hash of a tuple, for whose items `word_of` gives words. It is never 0, which means that a tuple has no hash yet.
 #[inline(always)]
-fn never_zero(hasher: impl Hasher) -> u32 {
-    hasher.finish() as u32 | 1 << 31
+fn combine<E>(
+    items: &[Value],
+    heap: &Heap,
+    word_of: impl Fn(&Value) -> std::result::Result<u64, E>,
+) -> std::result::Result<u32, E> {
+    let (mut hasher, mut number) = (heap.hasher.build_hasher(), 0);
+    if let Some((last, before)) = items.split_last() {
+        for item in before {
+            hasher.write_u64(word_of(item)?);
+        }
+        let word;
+        (word, number) = match whole(last.as_float()) {
+            Some(number) => ((number >> RUN_BITS) as u64, number),
+            None => (word_of(last)?, 0),
+        };
+        hasher.write_u64(word);
+    }
+    Ok(in_run(hasher.finish(), number) | 1 << 31)
 }
 
 #[inline(never)]
@@ -95,17 +119,11 @@ fn tuple_hash(tuple: &Tuple, heap: &Heap, depth: u32) -> Result<u32> {
     if tuple.hash.get() == 0 {
         check_nesting(depth)?;
         heap.meter.charge(tuple.items().len() / 4)?;
-        let mut hasher = heap.hasher.build_hasher();
-        for item in tuple.items() {
-            hasher.write_u64(match (item.as_str(), item.as_tuple()) {
-                (Some(string), _) => {
-                    heap.meter.charge_bytes(string.len()).map(|()| string.hash(heap).into())?
-                }
-                (_, Some(inner)) => tuple_hash(inner, heap, depth + 1)?.into(),
-                _ => item.plain_bits().map_or_else(|| item.refuse_as_key(), Ok)?,
-            });
-        }
-        tuple.hash.set(never_zero(hasher));
+        tuple.hash.set(combine(tuple.items(), heap, |item| match (item.as_str(), item.as_tuple()) {
+            (Some(string), _) => heap.meter.charge_bytes(string.len()).map(|()| string.hash(heap).into()),
+            (_, Some(inner)) => tuple_hash(inner, heap, depth + 1).map(u64::from),
+            _ => item.plain_bits().map_or_else(|| item.refuse_as_key(), Ok),
+        })?);
     }
     Ok(tuple.hash.get())
 }
@@ -113,19 +131,29 @@ fn tuple_hash(tuple: &Tuple, heap: &Heap, depth: u32) -> Result<u32> {
 /// The hash of the tuple of these items, if they are few, and each is a short string or a plain key.
 #[inline(always)]
 pub(super) fn hash_of_items(items: &[Value], heap: &Heap) -> Option<u32> {
-    let mut hasher = (items.len() <= MOST_QUICK_ITEMS).then(|| heap.hasher.build_hasher())?;
-    for item in items {
-        hasher.write_u64(item.plain_bits().or_else(|| item.as_str()?.hash_if_short(heap).map(u64::from))?);
+    if items.len() > MOST_QUICK_ITEMS {
+        return None;
     }
-    Some(never_zero(hasher))
+    combine(
+        items,
+        heap,
+        #[inline(always)]
+        |item| item.plain_bits().or_else(|| item.as_str()?.hash_if_short(heap).map(u64::from)).ok_or(()),
+    )
+    .ok()
 }
 
 /// For items that `hash_of_items` has taken.
 #[inline(always)]
 pub(super) fn are_same_items(items: &[Value], stored: &[Value]) -> bool {
-    let are_same = |(item, other): (&Value, &Value)| {
-        is_same_plain_key(item, other)
-            || item.as_str().zip(other.as_str()).is_some_and(|(a, b)| a.equals_if_short(b))
-    };
-    items.len() == stored.len() && items.iter().zip(stored).all(are_same)
+    if items.len() != stored.len() {
+        return false;
+    }
+    for (item, other) in items.iter().zip(stored) {
+        let is_same_text = || item.as_str().zip(other.as_str()).is_some_and(|(a, b)| a.equals_if_short(b));
+        if !is_same_plain_key(item, other) && !is_same_text() {
+            return false;
+        }
+    }
+    true
 }

@@ -334,6 +334,11 @@ impl Str {
         if self.hash.get() == 0 || !FAST_PATHS { self.compute_hash(heap) } else { self.hash.get() }
     }
 
+    #[inline(always)]
+    pub(super) fn known_hash(&self) -> Option<u32> {
+        Some(self.hash.get()).filter(|&hash| hash != 0)
+    }
+
     #[inline(never)]
     fn compute_hash(&self, heap: &Heap) -> u32 {
         self.hash_if_short(heap).unwrap_or_else(|| {

@@ -13,7 +13,7 @@ use super::{Entry, Map};
 use crate::platform::FAST_PATHS;
 use crate::value::key::{are_same_items, hash_of_items, is_same_plain_key};
 use crate::value::object::{Header, Kind};
-use crate::value::{Heap, MAX_LENGTH, Result, Value, fail, whole};
+use crate::value::{Heap, MAX_LENGTH, Result, Str, Value, fail, whole};
 
 const NO_LINK: u32 = u32::MAX;
 /// Most chains then have one entry at most, which keeps their walk predictable.
@@ -76,12 +76,39 @@ impl Map {
         }
     }
 
+    /// The place of a value, if its key is this short string, which has been hashed, and comes first in its bucket.
+    #[inline(always)]
+    pub fn slot_of_string(&self, key: &Str) -> Option<*mut Value> {
+        let (hash, low_bits) = (key.known_hash().filter(|_| self.capacity.get() > 0)?, self.low_bits());
+        // SAFETY: the bucket is there, and the entries below `used` are filled in.
+        unsafe {
+            let index = Some(*self.bucket((hash & low_bits) as usize) ^ hash & !low_bits)
+                .filter(|&index| index < self.used.get())?;
+            let entry = self.entry(index);
+            (*entry).key.as_str()?.equals_if_short(key).then(|| &raw mut (*entry).value)
+        }
+    }
+
     /// Whether `key` is `number` and its own hash, and has an empty bucket in a map with room.
     #[inline(always)]
     pub fn is_vacant(&self, number: usize, key: f64) -> bool {
         // SAFETY: the bucket is there.
         let is_empty = number < self.bucket_count() && unsafe { *self.bucket(number) } == NO_LINK;
         is_empty && number as u32 as f64 == key && self.has_room()
+    }
+
+    /// As `add`, for a number that has just been found vacant.
+    ///
+    /// # Safety
+    /// `is_vacant` has said so.
+    #[inline(always)]
+    pub unsafe fn add_vacant(&self, number: usize, value: Value) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let index = self.append(Entry { key: number.into(), value });
+            self.link_after(index).write(NO_LINK);
+            self.bucket(number).write(index);
+        }
     }
 
     /// The first entry with this hash that `is_key` accepts.
@@ -137,15 +164,23 @@ impl Map {
     /// As `probe`, for a short tuple of such keys.
     #[inline(always)]
     pub fn probe_tuple(&self, key: &Value, heap: &Heap) -> Option<Probe> {
-        self.probe_items(key.as_tuple()?.items(), heap)
+        match key.as_tuple()?.items() {
+            // Most are pairs, for which the loops are unrolled.
+            pair @ [_, _] => self.probe_items(&pair[..2], heap),
+            items => self.probe_items(items, heap),
+        }
     }
 
     /// As `probe`, for the tuple of these items.
     #[inline(always)]
     pub fn probe_items(&self, items: &[Value], heap: &Heap) -> Option<Probe> {
-        let is_key =
-            |other: &Value| other.as_tuple().is_some_and(|other| are_same_items(items, other.items()));
-        hash_of_items(items, heap).map(|hash| self.as_probe((hash, self.find(hash, is_key))))
+        let hash = hash_of_items(items, heap)?;
+        let found = self.find(
+            hash,
+            #[inline(always)]
+            |other| other.as_tuple().is_some_and(|other| are_same_items(items, other.items())),
+        );
+        Some(self.as_probe((hash, found)))
     }
 
     /// # Safety
@@ -163,6 +198,19 @@ impl Map {
     pub(super) unsafe fn unlink(&self, link: *mut u32, index: u32) {
         // SAFETY: the caller's promise.
         unsafe { *link = *self.link_after(index) };
+    }
+
+    /// Where every key is its own hash, each stays in its bucket, and no chain goes on.
+    ///
+    /// # Safety
+    /// The buffer has just grown from `old_capacity`, with no gap and no other key.
+    unsafe fn widen_index(&self, old_capacity: usize) {
+        let old_count = old_capacity * BUCKETS_PER_ENTRY;
+        // SAFETY: the old buckets are still after the old entries, and the new index has room for them.
+        unsafe {
+            self.bucket(0).copy_from(self.entry(old_capacity as u32).cast(), old_count);
+            self.bucket(old_count).write_bytes(0xFF, self.bucket_count() - old_count + self.len());
+        }
     }
 
     /// Closes the gaps between the entries, in a buffer with room for at least `room`.
@@ -185,11 +233,20 @@ impl Map {
             };
             self.entries.set(buffer.add(1).cast());
             self.capacity.set(capacity as u32);
+            if capacity > old_capacity && !self.has_hashed_keys.get() && self.used.get() == self.length.get()
+            {
+                self.widen_index(old_capacity);
+                return Ok(());
+            }
+            self.has_hashed_keys.set(false);
             self.bucket(0).write_bytes(0xFF, self.bucket_count());
             let old_entries = (self.first.replace(0)..self.used.replace(self.length.get()))
                 .map(|index| source.add(1).cast::<Entry>().add(index as usize).read());
             for (entry, index) in old_entries.filter(|entry| !entry.key.is_unset()).zip(0..) {
-                let hash = self.own_hash(&entry.key).unwrap_or_else(|| entry.key.hash_of_stored_key(heap));
+                let hash = self.own_hash(&entry.key).unwrap_or_else(|| {
+                    self.has_hashed_keys.set(true);
+                    entry.key.hash_of_stored_key(heap)
+                });
                 self.entry(index).write(entry);
                 self.link(index, hash);
             }

@@ -44,6 +44,8 @@ pub struct Map {
     first: Cell<u32>,
     /// Changes whenever a key is added or removed.
     version: Cell<u32>,
+    /// Some key may not be its own hash.
+    has_hashed_keys: Cell<bool>,
     mirror: Cell<*mut Box<dyn MapMirror>>,
 }
 
@@ -66,6 +68,7 @@ impl Map {
                 length: Cell::default(),
                 first: Cell::default(),
                 version: Cell::default(),
+                has_hashed_keys: Cell::default(),
                 mirror: Cell::default(),
             })
         };
@@ -146,7 +149,7 @@ impl Map {
     #[inline(always)]
     pub fn add(&self, key: &Value, hash: u32, value: Value) {
         // A destructor would keep a handler that this is part of from jumping to the next.
-        let (index, value) = (self.used.get(), std::mem::ManuallyDrop::new(value));
+        let value = std::mem::ManuallyDrop::new(value);
         assert!(self.has_room());
         let key = match key.as_number() {
             // SAFETY: it is a sum of numbers, which turns -0 into 0.
@@ -156,25 +159,51 @@ impl Map {
         if let Some(tuple) = key.as_tuple() {
             tuple.hash.set(hash);
         }
-        // SAFETY: the index is within the capacity, and unused.
-        unsafe {
-            self.entry(index).write(Entry { key, value: std::mem::ManuallyDrop::into_inner(value) });
-            self.link(index, hash);
+        if self.own_hash(&key).is_none() {
+            self.has_hashed_keys.set(true);
         }
-        self.used.set(index + 1);
+        // SAFETY: it has room, and the new entry is in no chain.
+        unsafe {
+            self.link(self.append(Entry { key, value: std::mem::ManuallyDrop::into_inner(value) }), hash)
+        };
+    }
+
+    /// Gives the entry's index.
+    ///
+    /// # Safety
+    /// The map has room, and the caller links the entry.
+    #[inline(always)]
+    unsafe fn append(&self, entry: Entry) -> u32 {
+        let index = self.used.replace(self.used.get() + 1);
         self.length.set(self.length.get() + 1);
         self.version.set(self.version.get().wrapping_add(1));
+        // SAFETY: the caller's promise.
+        unsafe { self.entry(index).write(entry) };
+        index
+    }
+
+    /// The place of a key's value, where the first guess finds it.
+    #[inline(always)]
+    pub fn slot_at_a_glance(&self, key: &Value) -> Option<*mut Value> {
+        match key.as_str() {
+            Some(string) => self.slot_of_string(string),
+            None => self.slot_of_number(truncate(key.as_float()) as usize, key.as_float()),
+        }
     }
 
     /// As `get`, for a key that is quick to compare.
     #[inline(always)]
     pub fn get_quickly(&self, key: &Value, heap: &Heap) -> Option<Option<Value>> {
-        let slot = match self.slot_of_number(truncate(key.as_float()) as usize, key.as_float()) {
-            Some(slot) => Some(slot),
-            None => self.probe(key, heap).or_else(|| self.probe_tuple(key, heap))?.slot(),
-        };
+        let slot = self
+            .slot_at_a_glance(key)
+            .map_or_else(|| self.look_further(key, heap), |slot| Some(Some(slot)))?;
         // SAFETY: the slot holds a value.
         Some(slot.map(|slot| unsafe { (*slot).clone() }))
+    }
+
+    #[inline(never)]
+    fn look_further(&self, key: &Value, heap: &Heap) -> Option<Option<*mut Value>> {
+        self.probe(key, heap).or_else(|| self.probe_tuple(key, heap)).map(Probe::slot)
     }
 
     pub fn get(&self, key: &Value) -> Result<Option<Value>> {

@@ -4,7 +4,7 @@
 use super::operands::{Flag, No, Operands, Source, Yes};
 use super::{properties, variables};
 use crate::bytecode::{Flags, Op};
-use crate::value::{Instance, Probe, Result, Value};
+use crate::value::{Instance, Map, Probe, Result, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
@@ -155,11 +155,19 @@ unsafe fn remember_member(at: Cursor, owner: &Value) {
     }
 }
 
-/// One name of `let {a, b} =`.
+/// One name of `let {a, b} =`. The site has no shape, and its slot is the entry at which the last map had the key.
 pub unsafe fn get_part(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let (key, entry) = (at.get(at.c()), &at.attribute_site().slot);
+    let find = |map: &Map| match map.probe(key, &vm.heap)? {
+        Probe::Found { index, slot } => {
+            entry.set(index);
+            Some(slot)
+        }
+        Probe::Missing { .. } => None,
+    };
     let part = match at.get(at.b()).as_map() {
         // SAFETY: the slot holds a value.
-        Some(map) => map.probe(at.get(at.c()), &vm.heap).and_then(Probe::slot).map(|slot| unsafe { &*slot }),
+        Some(map) => map.slot_at(entry.get(), key).or_else(|| find(map)).map(|slot| unsafe { &*slot }),
         None => at.get(at.b()).as_instance().and_then(|instance| recent_field(vm, instance, at.name())),
     };
     match part {

@@ -1,7 +1,5 @@
 //! `map[key]`. Where the key is a constant text, the instruction remembers at which entry the last map had it.
 
-use std::mem::ManuallyDrop;
-
 use super::branches::branch;
 use super::containers::new_tuple;
 use super::items::{get_from_other, read, set_in_list, write};
@@ -50,10 +48,16 @@ pub unsafe fn get_by_key<Container: Source, Key: Number, Fresh: Flag>(
     vm: &Vm,
     latest: f64,
 ) -> Flow {
-    match Container::peek(at, at.b()).as_map() {
-        Some(_) => get(at, vm, latest),
-        None => get_from_other::<Container, Key, Fresh>(at, vm, latest),
-    }
+    let Some(map) = Container::peek(at, at.b()).as_map() else {
+        return get_from_other::<Container, Key, Fresh>(at, vm, latest);
+    };
+    let Some(slot) = at.peek_c().as_str().and_then(|key| map.slot_of_string(key)) else {
+        return get(at, vm, latest);
+    };
+    // SAFETY: the slot holds a value.
+    let item = unsafe { (*slot).clone() };
+    let key_died = at.has(Flags::CONSUME_C) && at.release(&vm.heap, at.c(), 1);
+    at.put::<Fresh>(vm, item, key_died | Container::release(at, vm, at.b()))
 }
 
 #[inline(never)]
@@ -105,15 +109,26 @@ unsafe fn add_by_key<Container: Source, Key: Number, Item: Source>(at: Cursor, v
     let key = Key::read(at, at.b(), latest);
     let number = truncate(key) as usize;
     match unmirrored(at).filter(|map| map.is_vacant(number, key)) {
-        Some(map) => {
-            map.add(&ManuallyDrop::new(number.into()), number as u32, Item::fetch(at, at.c(), latest))
-        }
+        // SAFETY: it is vacant.
+        Some(map) => unsafe { map.add_vacant(number, Item::fetch(at, at.c(), latest)) },
         None if at.get(at.a()).as_list().is_some() => {
             return at.adapt(vm, latest, set_in_list::<Container, Key, Item>);
         }
+        None if key.is_nan() => return set_by_string::<Container, Item>(at, vm, latest),
         None => return set(at, vm, latest),
     }
     at.next().proceed(vm, latest, Container::release(at, vm, at.a()))
+}
+
+#[inline(never)]
+unsafe fn set_by_string<Container: Source, Item: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    let Some(slot) = unmirrored(at).and_then(|map| map.slot_of_string(at.peek_b().as_str()?)) else {
+        return set(at, vm, latest);
+    };
+    let key_died = at.has(Flags::CONSUME_B) && at.release(&vm.heap, at.b(), 1);
+    // SAFETY: the slot holds a value.
+    let died = unsafe { slot.replace(Item::fetch(at, at.c(), latest)) }.release_later(&vm.heap);
+    at.next().proceed(vm, latest, died | key_died | Container::release(at, vm, at.a()))
 }
 
 #[inline(never)]

@@ -17,6 +17,14 @@ unsafe fn decide<Op: Operator>(at: Cursor, vm: &Vm, latest: f64, is_there: bool)
 }
 
 pub unsafe fn look_in_map<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+    match at.peek_c().as_map().and_then(|map| map.slot_at_a_glance(at.peek_b())) {
+        Some(_) => decide::<Op>(at, vm, latest, true),
+        None => look_further::<Op>(at, vm, latest),
+    }
+}
+
+#[inline(never)]
+unsafe fn look_further<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match at.peek_c().as_map().and_then(|map| map.probe(at.peek_b(), &vm.heap)) {
         Some(probe) => decide::<Op>(at, vm, latest, matches!(probe, Probe::Found { .. })),
         None => look_in_other::<Op>(at, vm, latest),

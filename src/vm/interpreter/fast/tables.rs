@@ -11,8 +11,8 @@ use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::linked::Handler;
 
-/// A look-up takes about as long as the comparisons that a run of this length makes on average.
-const SHORTEST_RUN: usize = 4;
+/// All that follows a look-up waits for it, while comparisons are guessed. So it pays only for a run this long.
+const SHORTEST_RUN: usize = 8;
 const LONGEST_TEXT: usize = 64;
 
 /// One comparison of a run. All three are offsets.

@@ -22,7 +22,8 @@ pub unsafe fn resume(at: Cursor, _: &Vm) -> Result<Cursor> {
 
 pub unsafe fn defer(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let window = Window::of(at, at.has(Flags::VARIANT));
-    let call = Bound::partial(vm, at.get(window.callee), window.arguments(at))?;
+    let (callee, arguments) = (at.get(window.callee), window.arguments(at));
+    let call = if arguments.is_empty() { callee.clone() } else { Bound::partial(vm, callee, arguments)? };
     window.clear(at);
     if let Some(calls) = at.get(at.a()).as_list() {
         calls.push(call)?;
