@@ -77,7 +77,7 @@ fn no_instruction_uses_native_stack() {
         "x = f'a{s}{n:>3}'",
         "if n < 2 then x = 1 else x = 2 end",
         "if s == 'a' or s < s or x == null or l then x = n in l end",
-        "match n do case 0, 2, 3, 's' then x = 0 case 1 then x = 1 end x = l in [1, 2, 3, 4] x = s in ['a', 'b', 'c', s]",
+        "match n do case 0, 2, 3, 4, 5, 6, 's' then x = 0 case 1 then x = 1 end x = l in [1, 2, 3, 4] x = s in ['a', 'b', 'c', s]",
         "x = s == 'ab' x = s[0] in s x = s in s x = l is l x = n is n if s then end",
         "x = [n, s]",
         "x = (n, s)",
@@ -100,6 +100,11 @@ fn no_instruction_uses_native_stack() {
         "x = C.field x = C x = x.field x = C.get(o)",
         "o.kept = same x = o.kept(n) x = o.__add__(n)",
         "x = o.get() o.get()",
+        "x = o.field * o.field x = o.field + n x = n - g if o.field < g then end o.field += 0",
+        "o.all = l x = o.all[0] x = size(o.all) o.all = o x = o.all.field x = o.all.get() o.all = 0",
+        "C.field = n let {field} = o m['field'] = n let {field} = m",
+        "x = get(m, s, 0) x = m.has(n) x = type(l) x = ord(s) x = get(m, (n, l.size()))",
+        "x = Stored(n) Stored(s) x = o == o x = s <= s",
         "x = l.size()",
         "x = C(n)",
         "x = o + o",
@@ -144,7 +149,7 @@ fn no_instruction_uses_native_stack() {
         );
         value_of(
             runtime,
-            "bound = C(1).get class Bare do end class Listed do all = [] let __init__(self) = 0 end",
+            "bound = C(1).get class Bare do end class Stored do function __init__(self, x) do self.x = x end end class Listed do all = [] let __init__(self) = 0 end",
         );
         for statement in statements {
             let body = format!("{statement}\n").repeat(12_000);
