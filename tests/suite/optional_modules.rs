@@ -134,7 +134,7 @@ fn a_search_forgets_what_lies_behind_it() {
 /// Each level tries the patterns on its way back up, until one has the stack for them.
 #[test]
 fn a_deep_pattern_is_refused_beneath_the_deepest_calls() {
-    with_stack(256 << 10, || {
+    with_stack(192 << 10, || {
         let runtime = with_modules();
         let source = r"
             pairs, refusals = [('(b|', ')+'), ('(((', ')))'), ('[[[', ']]]')], []
