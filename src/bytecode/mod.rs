@@ -10,5 +10,5 @@ mod verifier;
 
 pub use instruction::{Flags, Instruction};
 pub use program::{Capture, Constant, Handler, Outline, Program, Prototype};
-pub use roles::{Effects, FRAME_HEADER, LOOP_STATE, NAMELESS, Role};
+pub use roles::{Effects, FRAME_HEADER, LOOP_STATE, NAMELESS, Role, SAVED_TOGETHER};
 pub use table::Op;

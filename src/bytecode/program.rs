@@ -116,6 +116,11 @@ impl Prototype {
         (returns_constant && body.iter().enumerate().all(is_plain)).then_some(body.len() as u32)
     }
 
+    /// For a generator, the most registers that are in use where it is suspended.
+    pub fn most_saved(&self) -> Option<u32> {
+        self.code.iter().filter(|one| matches!(one.op, Op::NewGenerator | Op::Yield)).map(|one| one.c).max()
+    }
+
     /// For each instruction, whether a jump or a handler leads to it.
     pub fn jump_targets(&self) -> Vec<bool> {
         let mut is_target = vec![false; self.code.len()];

@@ -6,6 +6,9 @@ pub const FRAME_HEADER: u32 = 3;
 /// How many registers a `for` or `times` loop keeps its state in.
 pub const LOOP_STATE: u32 = 4;
 
+/// A generator's frame has a multiple of this many registers, so that they can be saved in blocks.
+pub const SAVED_TOGETHER: u32 = 4;
+
 /// The `Role::Callee` of a call of anything but a plain name.
 pub const NAMELESS: u32 = u32::MAX;
 

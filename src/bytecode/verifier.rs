@@ -5,7 +5,7 @@ use foldhash::HashMap;
 
 use super::instruction::{Field, Flags, Instruction};
 use super::program::{Capture, Program, Prototype};
-use super::roles::{Effects, NAMELESS, Role};
+use super::roles::{Effects, NAMELESS, Role, SAVED_TOGETHER};
 
 type Verdict = Result<(), &'static str>;
 
@@ -40,6 +40,8 @@ impl Program {
         require(leaves, "it runs past its end")?;
         let parameters = function.parameters + u32::from(function.has_rest);
         require(parameters <= frame_size, "its parameters do not fit its frame")?;
+        let has_whole_blocks = function.most_saved().is_none() || frame_size.is_multiple_of(SAVED_TOGETHER);
+        require(has_whole_blocks, "its frame cannot be saved in blocks")?;
         for handler in &function.handlers {
             require(handler.end <= length && handler.target < length, "a handler lies outside it")?;
             require(handler.register < frame_size, "a handler's register lies outside its frame")?;

@@ -3,7 +3,7 @@
 use super::emitter::{Emitter, Function, Label, Operand, Target};
 use super::exits::Exit;
 use super::shortcuts::take_shortcuts;
-use crate::bytecode::{Constant, Flags, Instruction, Op, Prototype};
+use crate::bytecode::{Constant, Flags, Instruction, Op, Prototype, SAVED_TOGETHER};
 use crate::platform::FAST_PATHS;
 use crate::syntax::ast::{self, Binding, Block, Class, Name, Statement, StatementKind, VariableId};
 
@@ -50,7 +50,9 @@ impl Emitter<'_> {
         if FAST_PATHS {
             take_shortcuts(&mut code);
         }
-        self.finished.push(Prototype { code, ..function.prototype });
+        let block = if function.is_generator { SAVED_TOGETHER } else { 1 };
+        let frame_size = function.prototype.frame_size.next_multiple_of(block);
+        self.finished.push(Prototype { code, frame_size, ..function.prototype });
         self.finished.len() as u32 - 1
     }
 

@@ -41,8 +41,14 @@ unsafe impl<T: Boxable> Object for Boxed<T> {
 
 impl<T: Boxable> Boxed<T> {
     pub fn create(heap: &Heap, content: T) -> Result<Ref<Boxed<T>>> {
+        Boxed::with_room(heap, content, 0)
+    }
+
+    /// As `create`, with that many words after the content, which are the content's to manage.
+    #[inline]
+    pub fn with_room(heap: &Heap, content: T, words: usize) -> Result<Ref<Boxed<T>>> {
         const { assert!(align_of::<T>() <= align_of::<Header>()) };
-        let block = heap.allocate(size_of::<Boxed<T>>(), T::KIND)?;
+        let block = heap.allocate(size_of::<Boxed<T>>() + words * size_of::<Value>(), T::KIND)?;
         // SAFETY: the block is new.
         unsafe {
             let payload = &raw mut (*block.cast::<Boxed<T>>()).content;

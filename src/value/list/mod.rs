@@ -253,30 +253,6 @@ impl List {
         self.length.set(length + 1);
     }
 
-    /// # Safety
-    /// The list is empty and has room for them all, and `items` does not use it.
-    #[inline(always)]
-    pub unsafe fn fill_unchecked(&self, items: impl Iterator<Item = Value>) {
-        let (first, mut length) = (self.items.get(), 0);
-        items.for_each(|item| {
-            // SAFETY: the caller's promise.
-            unsafe { first.add(length).write(item) };
-            length += 1;
-        });
-        self.length.set(length as u32);
-    }
-
-    /// Takes the plain items out, and keeps their room.
-    ///
-    /// # Safety
-    /// The list does not change while the iterator is in use.
-    #[inline(always)]
-    pub unsafe fn drain_plain(&self) -> impl Iterator<Item = Value> {
-        let first = self.items.get();
-        // SAFETY: each slot held an item, and is read once.
-        (0..self.length.replace(0)).map(move |index| unsafe { first.add(index as usize).read() })
-    }
-
     #[inline]
     pub fn push(&self, item: Value) -> Result<()> {
         if !self.has_room() {

@@ -3,7 +3,7 @@
 use super::calls::Begun;
 use super::frame::{Frame, PRELUDE, Return};
 use super::lifetime::Ended;
-use crate::value::{Boxed, Error, ErrorKind, Result, Value, fail};
+use crate::value::{Boxed, Error, ErrorKind, Ref, Result, Value, fail};
 use crate::vm::Vm;
 use crate::vm::objects::{Generator, State};
 
@@ -13,74 +13,12 @@ impl Generator {
     /// # Safety
     /// The frame is live, and only its first `in_use` registers may hold objects.
     pub(in crate::vm) unsafe fn from_frame(vm: &Vm, frame: Frame, in_use: u32) -> Result<Value> {
-        // SAFETY: the caller's promise; the generator has room for the whole frame.
+        // SAFETY: the caller's promise; the generator has room for what any of its instructions saves.
         unsafe {
-            let generator = Generator::create(&vm.heap, frame.size())?;
+            let generator = Generator::create(&vm.heap, frame.code().most_saved)?;
             vm.frames_kept.set(vm.frames_kept.get() + 1);
-            generator.save(frame, in_use, frame.function().clone());
+            generator.save(frame.base, in_use, frame.function().clone(), frame.point);
             Ok(generator.into())
-        }
-    }
-
-    /// # Safety
-    /// As for `from_frame`. The generator is running, and was made for a frame of this size.
-    #[inline(always)]
-    unsafe fn save(&self, frame: Frame, in_use: u32, function: Value) {
-        // SAFETY: the list is empty while the generator runs, and has room for the whole frame and the function.
-        unsafe {
-            self.saved.fill_unchecked((0..in_use).map(|register| frame.take(register)));
-            self.saved.push_unchecked(function);
-        }
-        self.state.set(State::Suspended(frame.point));
-    }
-
-    /// As `suspend`, but it makes no call, and tells whether anything died.
-    ///
-    /// # Safety
-    /// As for `suspend`. The frame is not the first of its segment.
-    #[inline(always)]
-    pub(in crate::vm) unsafe fn suspend_within_segment(vm: &Vm, frame: Frame, in_use: u32) -> bool {
-        // SAFETY: the caller's promise; a generator's frame has that for its companion.
-        unsafe {
-            let generator = frame.take_companion();
-            let function = frame.place_of_function().replace(Value::NULL);
-            generator.downcast_unchecked::<Boxed<Generator>>().save(frame, in_use, function);
-            vm.count_return();
-            generator.release_later(&vm.heap)
-        }
-    }
-
-    /// As `resume`, if the generator is suspended, and both the segment and the slice of steps have room. It makes no call.
-    ///
-    /// # Safety
-    /// `caller` is the innermost live frame.
-    #[inline(always)]
-    pub(in crate::vm) unsafe fn try_resume(
-        vm: &Vm,
-        value: &Value,
-        caller: Frame,
-        way: Return,
-    ) -> Option<Frame> {
-        let generator = value.as_boxed::<Generator>()?;
-        let State::Suspended(point) = generator.state.get() else { return None };
-        // SAFETY: the frame is admitted, and is of the function whose registers were saved. Those are moved out once.
-        unsafe {
-            let (closure, base) =
-                (generator.saved.plain_items().last()?.as_closure()?, caller.top().wrapping_add(PRELUDE));
-            // The step comes first: a task must not pause just after a `yield`, which may be the end of a `try`.
-            if !vm.heap.meter.tick() || !vm.try_admit(base, closure) {
-                return None;
-            }
-            let frame = caller.start_callee(base, closure, way | Return::GENERATOR);
-            frame.set_function(generator.saved.pop_plain().unwrap_unchecked());
-            frame.set_companion(value.clone());
-            generator
-                .saved
-                .drain_plain()
-                .enumerate()
-                .for_each(|(index, value)| base.add(index).write_volatile(value));
-            generator.state.set(State::Running);
-            Some(Frame { point, base })
         }
     }
 
@@ -92,32 +30,77 @@ impl Generator {
         // SAFETY: the caller's promise; saving leaves no object in a register.
         unsafe {
             if let Some(generator) = frame.companion().as_boxed::<Generator>() {
-                generator.save(frame, in_use, frame.function().clone());
+                generator.save(frame.base, in_use, frame.function().clone(), frame.point);
             }
             vm.pop_frame(frame, 0)
         }
     }
 
+    /// As `suspend`, but it makes no call, and leaves what dies to `Heap::free_dying`.
+    ///
+    /// # Safety
+    /// As for `suspend`. The frame is neither the first of its segment nor an anchor.
+    #[inline(always)]
+    pub(in crate::vm) unsafe fn suspend_plainly(vm: &Vm, frame: Frame, in_use: u32) {
+        // SAFETY: the caller's promise; a generator's frame has that for its companion.
+        unsafe {
+            let (generator, function) =
+                (frame.take_companion(), frame.place_of_function().replace(Value::plain(0)));
+            generator.downcast_unchecked::<Boxed<Generator>>().save(
+                frame.base,
+                in_use,
+                function,
+                frame.point,
+            );
+            let _ = generator.release_later(&vm.heap);
+        }
+        vm.count_return();
+    }
+
     /// Puts a generator's frame back on the stack. One that has ended gives what it would give at its end.
+    #[inline]
     pub(in crate::vm) fn resume(vm: &Vm, value: &Value, way: Return) -> Result<Begun> {
         let Some(generator) = value.as_boxed::<Generator>() else { return Ok(Begun::Ended(Value::NULL)) };
-        let point = match generator.state.get() {
+        let point = match generator.state() {
             State::Suspended(point) => point,
             State::Running => fail!("the generator is running already"),
             State::Ended => return Ok(Begun::Ended(Value::NULL)),
         };
-        // SAFETY: the items are in use for this line alone.
-        let function = unsafe { generator.saved.plain_items() }.last().cloned().unwrap_or_default();
-        let Some(closure) = function.as_closure() else { return Ok(Begun::Ended(Value::NULL)) };
-        let frame = vm.push_frame(closure, way | Return::GENERATOR)?;
-        generator.saved.pop_plain();
-        // SAFETY: the frame is new, and of the function whose registers were saved. Writing them changes no list.
+        // SAFETY: a suspended generator has a closure, which stays while its frame is pushed.
         unsafe {
+            let frame = vm
+                .push_frame((*generator.place_of_function()).downcast_unchecked(), way | Return::GENERATOR)?;
             frame.set_companion(value.clone());
-            generator.saved.drain_plain().zip(0..).for_each(|(value, register)| frame.write(register, value));
+            drop(generator.restore(frame.base));
+            Ok(Begun::Running(Frame { point, ..frame }))
         }
-        generator.state.set(State::Running);
-        Ok(Begun::Running(Frame { point, ..frame }))
+    }
+
+    /// As `resume`, if the generator is suspended, and both the segment and the slice of steps have room. It makes no call.
+    ///
+    /// # Safety
+    /// `caller` is the innermost live frame.
+    #[inline(always)]
+    pub(in crate::vm) unsafe fn try_resume(
+        vm: &Vm,
+        generator: &Boxed<Generator>,
+        caller: Frame,
+        way: Return,
+    ) -> Option<Frame> {
+        let State::Suspended(point) = generator.state() else { return None };
+        // SAFETY: a suspended generator has a closure, and its frame is admitted.
+        unsafe {
+            let (closure, base) =
+                ((*generator.place_of_function()).downcast_unchecked(), caller.top().wrapping_add(PRELUDE));
+            // The step comes first: a task must not pause just after a `yield`, which may be the end of a `try`.
+            if !vm.heap.meter.tick() || !vm.try_admit(base, closure) {
+                return None;
+            }
+            let frame = caller.start_callee(base, closure, way | Return::GENERATOR);
+            frame.set_companion(Ref::from_object(generator).into());
+            frame.set_function(generator.restore(base));
+            Some(Frame { point, base })
+        }
     }
 
     /// The next item, for Rust; `None` from the end on.

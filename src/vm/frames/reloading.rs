@@ -94,11 +94,10 @@ impl Vm {
         // SAFETY: the frames of these stacks are live, and stay so: `keepers` holds the tasks, and nothing runs.
         let frames = stacks.chain([self.stack.running()]).flat_map(|frame| unsafe { frame.and_callers() });
         let generators = keepers.iter().filter_map(Value::as_boxed::<Generator>);
-        let saved = generators
-            .filter_map(|generator| generator.saved.slot(generator.saved.plain_len().checked_sub(1)?));
+        let saved = generators.map(Generator::place_of_function);
         let mut copies = HashMap::<u64, Value>::default();
         for place in frames.map(|frame| frame.place_of_function()).chain(saved) {
-            // SAFETY: the place holds the function of a frame.
+            // SAFETY: the place holds the function of a frame, or null.
             let function = unsafe { (*place).clone() };
             let is_old = |old: &Value| old.bits() == function.bits();
             if let Some(closure) = function

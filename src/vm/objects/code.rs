@@ -96,11 +96,12 @@ pub struct Code {
     pub unit: Rc<Unit>,
     pub index: usize,
     pub(in crate::vm) entry: Cell<Entry>,
-    /// These four are the prototype's, kept closer for calls and errors.
+    /// From here to `most_saved`: what calls, errors and generators need to know of the prototype.
     pub(in crate::vm) parameters: u32,
     pub(in crate::vm) required: u32,
     pub(in crate::vm) has_handlers: bool,
     pub(in crate::vm) plain_stores: Option<u32>,
+    pub(in crate::vm) most_saved: u32,
     body: OnceCell<Box<dyn Body>>,
     /// Null, or the closure that a call goes on in. Such a code never gets a body.
     pub(in crate::vm) forwards_to: RefCell<Value>,
@@ -157,25 +158,22 @@ impl Code {
         index: usize,
         point: Point,
     ) -> Result<Ref<Boxed<Code>>> {
-        let Prototype { parameters, required, has_rest, frame_size, .. } = unit.program.functions[index];
-        let has_handlers = !unit.program.functions[index].handlers.is_empty();
-        let plain_stores = unit.program.functions[index].plain_stores();
+        let prototype = &unit.program.functions[index];
+        let Prototype { parameters, required, has_rest, frame_size, .. } = *prototype;
         let arity = if has_rest { u32::MAX } else { parameters };
-        let entry = Cell::new(Entry { point, arity, frame_size });
-        let code = Boxed::create(
-            &vm.heap,
-            Code {
-                unit,
-                index,
-                entry,
-                parameters,
-                required,
-                has_handlers,
-                plain_stores,
-                body: OnceCell::new(),
-                forwards_to: RefCell::default(),
-            },
-        )?;
+        let code = Code {
+            index,
+            entry: Cell::new(Entry { point, arity, frame_size }),
+            parameters,
+            required,
+            has_handlers: !prototype.handlers.is_empty(),
+            plain_stores: prototype.plain_stores(),
+            most_saved: prototype.most_saved().unwrap_or(0),
+            body: OnceCell::new(),
+            forwards_to: RefCell::default(),
+            unit,
+        };
+        let code = Boxed::create(&vm.heap, code)?;
         code.as_value().mark_as_fixture();
         Ok(code)
     }

@@ -4,7 +4,8 @@
 use std::cell::Cell;
 
 use super::code::Point;
-use crate::value::{Boxable, Boxed, Heap, Kind, List, Payload, Ref, Result, Value};
+use crate::bytecode::SAVED_TOGETHER;
+use crate::value::{Boxable, Boxed, Heap, Kind, Payload, Ref, Result, Value};
 
 #[derive(Clone, Copy)]
 pub enum State {
@@ -14,20 +15,37 @@ pub enum State {
     Ended,
 }
 
+/// The room for its registers follows it.
 pub struct Generator {
-    pub(in crate::vm) state: Cell<State>,
-    /// While it is suspended: the registers that are in use, then its function. It has room for them all.
-    pub(in crate::vm) saved: Ref<List>,
+    state: Cell<State>,
+    /// Null and 0 unless it is suspended.
+    function: Cell<Value>,
+    saved: Cell<u32>,
 }
 
 impl Payload for Generator {
     fn trace(&self, visit: &mut dyn FnMut(&Value)) {
-        visit(self.saved.as_value());
+        // SAFETY: tracing changes no object, and that many registers are values.
+        unsafe {
+            visit(&*self.function.as_ptr());
+            std::slice::from_raw_parts(self.registers(), self.saved.get() as usize).iter().for_each(visit);
+        }
     }
 
+    #[inline]
     fn clear(&self) {
         self.state.set(State::Ended);
-        std::iter::from_fn(|| self.saved.pop_plain()).for_each(drop);
+        // SAFETY: that many registers were values, and are no longer counted as such.
+        (0..self.saved.take() as usize)
+            .rev()
+            .for_each(|index| drop(unsafe { self.registers().add(index).read() }));
+        self.function.take();
+    }
+}
+
+impl Drop for Generator {
+    fn drop(&mut self) {
+        self.clear();
     }
 }
 
@@ -37,11 +55,66 @@ unsafe impl Boxable for Generator {
 }
 
 impl Generator {
-    /// A running generator, with room to save a frame of this many registers.
-    pub(in crate::vm) fn create(heap: &Heap, frame_size: u32) -> Result<Ref<Boxed<Generator>>> {
-        let saved = List::with_capacity(heap, frame_size as usize + 1)?;
-        saved.as_value().mark_as_fixture();
-        Boxed::create(heap, Generator { state: Cell::new(State::Running), saved })
+    /// A running generator, with room to save this many registers.
+    #[inline]
+    pub(in crate::vm) fn create(heap: &Heap, registers: u32) -> Result<Ref<Boxed<Generator>>> {
+        let generator =
+            Generator { state: Cell::new(State::Running), function: Cell::default(), saved: Cell::new(0) };
+        Boxed::with_room(heap, generator, registers.next_multiple_of(SAVED_TOGETHER) as usize)
+    }
+
+    #[inline(always)]
+    fn registers(&self) -> *mut Value {
+        std::ptr::from_ref(self).wrapping_add(1).cast_mut().cast()
+    }
+
+    #[inline(always)]
+    pub(in crate::vm) fn state(&self) -> State {
+        self.state.get()
+    }
+
+    /// Where it keeps its function, or null. Only one whose frame is the same may take its place.
+    #[inline(always)]
+    pub(in crate::vm) fn place_of_function(&self) -> *mut Value {
+        self.function.as_ptr()
+    }
+
+    /// Moves `count` registers and a function in. It will go on from `point`.
+    ///
+    /// # Safety
+    /// It is running, and has room for them. They are a live frame's, which has no object beyond them.
+    #[inline(always)]
+    pub(in crate::vm) unsafe fn save(&self, first: *mut Value, count: u32, function: Value, point: Point) {
+        // SAFETY: the caller's promise; the compiler gives a generator's frame whole blocks.
+        unsafe {
+            in_blocks(count, |index| {
+                self.registers().add(index).write_volatile(first.add(index).read_volatile());
+                first.add(index).write_volatile(Value::plain(0));
+            });
+            self.place_of_function().write(function);
+        }
+        self.saved.set(count);
+        self.state.set(State::Suspended(point));
+    }
+
+    /// Moves the registers out, and gives the function. It is running then.
+    ///
+    /// # Safety
+    /// It is suspended, and `first` is the base of a new frame of its function.
+    #[inline(always)]
+    pub(in crate::vm) unsafe fn restore(&self, first: *mut Value) -> Value {
+        // SAFETY: the caller's promise; the rest of the last block holds no object.
+        let copy =
+            |index| unsafe { first.add(index).write_volatile(self.registers().add(index).read_volatile()) };
+        in_blocks(self.saved.take(), copy);
+        self.state.set(State::Running);
+        self.function.take()
+    }
+
+    /// It holds nothing then, so nothing is released.
+    #[inline(always)]
+    pub(in crate::vm) fn end_while_running(&self) {
+        self.state.set(State::Ended);
     }
 
     pub(in crate::vm) fn mark_ended(value: &Value) {
@@ -53,5 +126,16 @@ impl Generator {
     /// True also of what is no generator.
     pub(in crate::vm) fn has_ended(value: &Value) -> bool {
         value.as_boxed::<Generator>().is_none_or(|generator| matches!(generator.state.get(), State::Ended))
+    }
+}
+
+/// Visits `count` registers and the rest of their last block, which takes fewer instructions than a loop that ends exactly.
+/// The moves are volatile since a wider one would stall on a register that has just been written.
+#[inline(always)]
+fn in_blocks(count: u32, visit: impl Fn(usize)) {
+    let mut start = 0;
+    while start < count as usize {
+        (0..SAVED_TOGETHER as usize).for_each(|offset| visit(start + offset));
+        start += SAVED_TOGETHER as usize;
     }
 }

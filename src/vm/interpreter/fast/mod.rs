@@ -105,6 +105,7 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::StartEach => walks::START_EACH,
         Op::NextNumber => loops::next_number,
         Op::NextItem => rows::handler(with).unwrap_or(walks::next_of_list),
+        Op::Finish => generators::finish,
         Op::Yield => pick!(generators::yield_item, stored(with.b())),
         _ => return None,
     })

@@ -99,11 +99,14 @@ unsafe fn return_value<From: Source, Registers: Count>(at: Cursor, vm: &Vm, late
 
 #[inline(never)]
 unsafe fn return_to_rust<From: Source, Registers: Count>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let result = leave::<From>(at, vm, latest, Registers::of(at));
+    hand_to_rust(caller_of(at).0, vm, latest, leave::<From>(at, vm, latest, Registers::of(at)))
+}
+
+#[inline(always)]
+pub unsafe fn hand_to_rust(caller: Cursor, vm: &Vm, latest: f64, result: Value) -> Flow {
     // No other outcome is waiting, so there is none to drop.
     std::mem::forget(vm.outcome.replace(Ok(result)));
-    // The frame's prelude still names its caller.
-    if vm.heap.has_dying() { caller_of(at).0.exit().proceed(vm, latest, true) } else { Flow::Exit }
+    if vm.heap.has_dying() { caller.exit().proceed(vm, latest, true) } else { Flow::Exit }
 }
 
 #[inline(never)]

@@ -16,9 +16,11 @@ pub static START_EACH: Handler = start_each;
 unsafe fn start_each(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let state = LoopState::of(at);
     let iterable = state.iterable();
-    let is_sequence =
-        iterable.as_list().is_some() || iterable.as_str().is_some() || iterable.as_tuple().is_some();
-    match is_sequence.then_some(0).or_else(|| iterable.as_map().map(Map::version)) {
+    let has_no_version = iterable.as_list().is_some()
+        || iterable.as_boxed::<Generator>().is_some()
+        || iterable.as_str().is_some()
+        || iterable.as_tuple().is_some();
+    match has_no_version.then_some(0).or_else(|| iterable.as_map().map(Map::version)) {
         Some(version) => state.start_walking(version),
         None => return at.slowly(vm, |at, vm| slow::loops::start_each(at, vm)),
     }
