@@ -47,12 +47,28 @@ impl<T: Boxable> Boxed<T> {
     /// As `create`, with that many words after the content, which are the content's to manage.
     #[inline]
     pub fn with_room(heap: &Heap, content: T, words: usize) -> Result<Ref<Boxed<T>>> {
-        const { assert!(align_of::<T>() <= align_of::<Header>()) };
         let block = heap.allocate(size_of::<Boxed<T>>() + words * size_of::<Value>(), T::KIND)?;
         // SAFETY: the block is new.
+        Ok(unsafe { Boxed::in_block(block, content) })
+    }
+
+    /// As `with_room`, if a block is at hand. It makes no call.
+    #[inline(always)]
+    pub fn try_with_room(heap: &Heap, content: fn() -> T, words: usize) -> Option<Ref<Boxed<T>>> {
+        let block = heap.try_allocate(size_of::<Boxed<T>>() + words * size_of::<Value>(), T::KIND)?;
+        // SAFETY: the block is new, and `content` has no way to this heap.
+        Some(unsafe { Boxed::in_block(block, content()) })
+    }
+
+    /// # Safety
+    /// The block is new, and large enough.
+    #[inline(always)]
+    unsafe fn in_block(block: *mut Header, content: T) -> Ref<Boxed<T>> {
+        const { assert!(align_of::<T>() <= align_of::<Header>()) };
+        // SAFETY: the caller's promise.
         unsafe {
             let payload = &raw mut (*block.cast::<Boxed<T>>()).content;
-            Ok(Ref::initialize(block, |header| Boxed { header, payload, content }))
+            Ref::initialize(block, |header| Boxed { header, payload, content })
         }
     }
 }

@@ -188,6 +188,8 @@ const STATEMENTS: &[&str] = &[
     "do let p = E let bump = function() do p = [p, E] return p end bump(); B V = p end",
     "stream = (function() do try do yield E B yield E finally do print('closed') end end)()",
     "close(stream);",
+    "stream = (function(inner) do for x in inner do yield x end yield E end)(stream)",
+    "for i in stream do print(i) if spent() or E then break end L end",
     "first((function() do defer print(E) B end)());",
     "try do B raise E catch error do print(error) B end",
     "try do B finally do print('finally') end",

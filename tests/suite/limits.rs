@@ -123,6 +123,7 @@ fn no_instruction_uses_native_stack() {
         "for i in (n, s) do end for i in m do end for i in s do end",
         "for a, b in enumerate(l) do end for a, b, c in zip(l, l, s) do end for a, b in [(n, s)] do end",
         "for i in ones do break end",
+        "for i in relayed do break end for i in relay(relay(l)) do end",
         "let [a, b] = (n, s) let [c, d] = both(n) x = both(n) x, g = x",
         "loop 0 times do end",
         "try do raise n catch do finally do end",
@@ -138,10 +139,11 @@ fn no_instruction_uses_native_stack() {
         let class = runtime.class::<Host>("Host").and_then(|class| class.field("field", |host| &mut host.0));
         class.and_then(|class| class.method("method", |_: &Host| ())).unwrap();
         runtime.set("host", Host(0.0)).unwrap();
+        value_of(runtime, "function relay(inner) do for x in inner do yield x end end");
         value_of(runtime, "waiter = task(function() do loop do suspend() end end)");
         value_of(
             runtime,
-            "import math g = 1 let optional(a, b = 2) = b let gather(...all) = all let both(x) = (x, x) let same(x) = x function count() do loop do yield 1 end end ones = count()",
+            "import math g = 1 let optional(a, b = 2) = b let gather(...all) = all let both(x) = (x, x) let same(x) = x function count() do loop do yield 1 end end ones = count() relayed = relay(count())",
         );
         value_of(
             runtime,

@@ -20,8 +20,8 @@ use std::ptr::{null, null_mut, with_exposed_provenance, with_exposed_provenance_
 
 use crate::bytecode::{FRAME_HEADER, Instruction, Op};
 use crate::syntax::Position;
-use crate::value::{Closure, Heap, Value};
-use crate::vm::objects::{Code, Point, code_of};
+use crate::value::{Boxed, Closure, Heap, Value};
+use crate::vm::objects::{Code, Generator, Point, code_of};
 
 const COMPANION: usize = 4;
 const FUNCTION: usize = FRAME_HEADER as usize;
@@ -208,6 +208,13 @@ impl Frame {
     #[inline(always)]
     pub(super) unsafe fn companion<'v>(self) -> &'v Value {
         self.prelude(COMPANION).get(0)
+    }
+
+    /// For a generator's frame.
+    #[inline(always)]
+    pub unsafe fn generator<'g>(self) -> &'g Generator {
+        // SAFETY: it has that for its companion.
+        unsafe { self.companion().downcast_unchecked::<Boxed<Generator>>() }
     }
 
     /// For a frame that has just been started with `Return::INSTANCE` or `Return::GENERATOR`.

@@ -22,6 +22,27 @@ impl Generator {
         }
     }
 
+    /// As `from_frame`, if a block is at hand, and it ends the frame too. It makes no call.
+    ///
+    /// # Safety
+    /// As for `from_frame`. The frame is the innermost one, and its `Return` is empty.
+    #[inline(always)]
+    pub(in crate::vm) unsafe fn try_from_frame(vm: &Vm, frame: Frame, in_use: u32) -> Option<Value> {
+        // SAFETY: as in `from_frame`.
+        unsafe {
+            let generator = Generator::try_create(&vm.heap, frame.code().most_saved)?;
+            vm.frames_kept.set(vm.frames_kept.get() + 1);
+            generator.save(
+                frame.base,
+                in_use,
+                frame.place_of_function().replace(Value::plain(0)),
+                frame.point,
+            );
+            vm.count_return();
+            Some(generator.into())
+        }
+    }
+
     /// Takes a generator's frame off the stack. It will go on from `frame`.
     ///
     /// # Safety
@@ -63,7 +84,7 @@ impl Generator {
         let Some(generator) = value.as_boxed::<Generator>() else { return Ok(Begun::Ended(Value::NULL)) };
         let point = match generator.state() {
             State::Suspended(point) => point,
-            State::Running => fail!("the generator is running already"),
+            State::Running | State::Passed(_) => fail!("the generator is running already"),
             State::Ended => return Ok(Begun::Ended(Value::NULL)),
         };
         // SAFETY: a suspended generator has a closure, which stays while its frame is pushed.

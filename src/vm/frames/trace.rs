@@ -65,6 +65,21 @@ unsafe fn describe(frame: Frame) -> TraceFrame {
     unsafe { TraceFrame::new(frame.closure().code().clone(), frame.blamed_point()) }
 }
 
+/// Shows `visit` a frame's call, and then those of the relays that have been passed to get to it.
+///
+/// # Safety
+/// The frame is live.
+#[inline(always)]
+unsafe fn for_each_call(frame: Frame, mut visit: impl FnMut(TraceFrame)) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        visit(describe(frame));
+        if frame.caller().1.contains(Return::GENERATOR) {
+            frame.generator().calls_of_relays().for_each(visit);
+        }
+    }
+}
+
 impl Vm {
     /// The running calls.
     pub fn trace(&self) -> Trace {
@@ -73,8 +88,11 @@ impl Vm {
         for innermost in self.innermost_frames().take(TRACE_LENGTH) {
             // SAFETY: the running frames are live, and so are their callers.
             unsafe {
-                for frame in innermost.and_callers().take(TRACE_LENGTH.saturating_sub(count)) {
-                    count += trace.add(describe(frame));
+                for frame in innermost.and_callers() {
+                    if count >= TRACE_LENGTH {
+                        break;
+                    }
+                    for_each_call(frame, |call| count += trace.add(call));
                     if self.anchor.is(frame) {
                         count += trace.add(TraceFrame::for_packed(self.anchor.callers()));
                         break;
@@ -103,8 +121,12 @@ impl Vm {
                 && self.heap.bytes_left() > ROOM_FOR_ANCHOR
                 && let Some(anchor) = catcher.and_callers().nth(ANCHOR_DISTANCE)
             {
-                let callers: Vec<_> =
-                    anchor.and_callers().skip(1).take(TRACE_LENGTH).map(|call| describe(call)).collect();
+                let mut callers = Vec::new();
+                for frame in anchor.and_callers().skip(1).take(TRACE_LENGTH) {
+                    if callers.len() < TRACE_LENGTH {
+                        for_each_call(frame, |call| callers.push(call));
+                    }
+                }
                 // If a limit on steps has been met, the next step fails too.
                 let Ok(callers) = TraceFrame::pack(&self.heap, &callers) else { return };
                 let (caller, way) = anchor.caller();

@@ -136,8 +136,15 @@ impl Linker<'_> {
         let constant = instruction.constant().map(|index| self.constant(index)).transpose()?;
         let is_backward = instruction.field(Role::Target).is_some_and(|target| target as usize <= offset);
         let code = &self.code.prototype().code;
-        let operands =
-            Operands { instruction, code, offset, latest, constant: constant.as_ref(), is_backward };
+        let operands = Operands {
+            instruction,
+            code,
+            offset,
+            latest,
+            constant: constant.as_ref(),
+            is_backward,
+            has_handlers: self.code.has_handlers,
+        };
         let fast = if FAST_PATHS { super::fast::handler(&operands) } else { None };
         let handler = fast.unwrap_or_else(|| super::slow::handler(instruction));
         let resolved = self.resolve(instruction, constant.as_ref())?;

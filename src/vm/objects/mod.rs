@@ -26,7 +26,7 @@ pub use class::{Class, Special, is_method, special_of};
 pub use code::{Body, Code, Point, Unit, code_of};
 pub use error_class::ErrorFields;
 pub use foreign::{Extensions, Native, NativeFunction};
-pub use generator::{Generator, State};
+pub use generator::{Generator, Relay, State};
 pub use globals::{Global, HostFunctions, Module, Namespace};
 pub use host_class::{ClassRef, HostClasses, HostType, Property};
 pub use recent::Recent;

@@ -1,27 +1,40 @@
 //! Passing control between a generator and its loop, or `next`.
 
 use super::callees::Call;
-use super::operands::Source;
+use super::operands::{Flag, Operands, Source};
 use super::returns::{hand_back, hand_to_rust};
 use super::walks;
-use crate::bytecode::{FRAME_HEADER, Flags};
+use crate::bytecode::{FRAME_HEADER, Flags, Instruction, Op};
 use crate::value::Boxed;
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
+use crate::vm::interpreter::linked::Handler;
 use crate::vm::interpreter::loop_state::LoopState;
 use crate::vm::interpreter::slow;
-use crate::vm::objects::Generator;
+use crate::vm::objects::{Generator, Relay, State};
 
 pub unsafe fn next(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    let Some(generator) = LoopState::of(at).iterable().downcast() else {
+    let Some(generator) = LoopState::of(at).iterable().downcast::<Boxed<Generator>>() else {
         return walks::next_of_other(at, vm, latest);
     };
-    match Generator::try_resume(vm, generator, at.0, Return::DECIDES) {
-        Some(frame) => Cursor(frame).run(vm, latest),
+    if matches!(generator.state(), State::Ended) {
+        return walks::end(at, vm, latest);
+    }
+    match try_resume_for_loop(at, vm, Generator::pass_relays(generator)) {
+        Some(frame) => frame.run(vm, latest),
         None => walks::slowly(at, vm),
     }
+}
+
+#[inline(always)]
+unsafe fn try_resume_for_loop(at: Cursor, vm: &Vm, generator: &Boxed<Generator>) -> Option<Cursor> {
+    let frame = Generator::try_resume(vm, generator, at.0, Return::DECIDES);
+    if frame.is_none() {
+        generator.leave_relays();
+    }
+    frame.map(Cursor)
 }
 
 /// The built-in `next`, with one argument.
@@ -36,13 +49,27 @@ pub unsafe fn call_next<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     }
 }
 
-pub unsafe fn yield_item<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
+pub fn yield_handler(with: &Operands) -> Handler {
+    let is_whole_body = |next: &Instruction| next.op == Op::NextItem && next.d as usize == with.offset;
+    let yields_item = |next: &Instruction| next.a == with.instruction.b && with.instruction.flags.is_empty();
+    let relays = !with.has_handlers
+        && with.following().first().is_some_and(|next| is_whole_body(next) && yields_item(next));
+    pick!(yield_item, stored(with.b()), flag(relays))
+}
+
+unsafe fn yield_item<From: Source, Relays: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = at.caller();
     if way != Return::GENERATOR | Return::DECIDES {
         return yield_to_other::<From>(at, vm, latest);
     }
     let (caller, item) = (Cursor(caller), From::fetch(at, at.b(), latest));
+    let generator = at.generator();
+    generator.tell_relays(&vm.heap, &item);
     Generator::suspend_plainly(vm, at.next().0, at.c());
+    if Relays::IS_SET {
+        // SAFETY: the loop's registers are in use at its `yield`, and nothing has been freed yet.
+        unsafe { generator.become_relay(Relay { source: at.next().b(), item: at.b() }) };
+    }
     let latest = item.as_float();
     let _ = caller.replace(caller.a(), item).release_later(&vm.heap);
     caller.target().proceed(vm, latest, vm.heap.has_dying())
@@ -51,7 +78,7 @@ pub unsafe fn yield_item<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow
 #[inline(never)]
 unsafe fn yield_to_other<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = at.caller();
-    if way - Return::TO_RUST != Return::GENERATOR {
+    if way - Return::TO_RUST != Return::GENERATOR || at.generator().is_relayed() {
         return at.slowly(vm, |at, vm| slow::generators::yield_item(at, vm));
     }
     let item = From::fetch(at, at.b(), latest);
@@ -62,19 +89,33 @@ unsafe fn yield_to_other<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow
     }
 }
 
+/// The start of a generator that is the result of a plain call.
+pub unsafe fn start(at: Cursor, vm: &Vm, _: f64) -> Flow {
+    let (caller, way) = at.caller();
+    match way.is_empty().then(|| Generator::try_from_frame(vm, at.next().0, at.c())).flatten() {
+        Some(generator) => hand_back(Cursor(caller), vm, way, generator),
+        None => at.slowly(vm, |at, vm| slow::generators::new_generator(at, vm)),
+    }
+}
+
 /// The end of a generator that a loop walks.
 pub unsafe fn finish(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = at.caller();
     if way != Return::GENERATOR | Return::DECIDES {
         return at.slowly(vm, |at, vm| slow::generators::finish(at, vm));
     }
+    let relay = at.generator().step_out();
+    at.generator().end_while_running();
     let generator = at.take_companion();
-    // SAFETY: a generator's frame has that for its companion.
-    unsafe { generator.downcast_unchecked::<Boxed<Generator>>() }.end_while_running();
     vm.count_return();
     let _ = at.release(&vm.heap, 0, at.size())
         | at.release_function(&vm.heap)
         | generator.release_later(&vm.heap);
+    if let Some(relay) = relay {
+        // If that cannot go on here, the loop asks its own generator again.
+        let next = try_resume_for_loop(Cursor(caller), vm, relay).unwrap_or(Cursor(caller));
+        return next.proceed(vm, latest, vm.heap.has_dying());
+    }
     let _ = LoopState::of(Cursor(caller)).take_iterable().release_later(&vm.heap);
     Cursor(caller).next().proceed(vm, latest, vm.heap.has_dying())
 }

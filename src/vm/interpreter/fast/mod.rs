@@ -105,8 +105,9 @@ pub fn handler(with: &Operands) -> Option<Handler> {
         Op::StartEach => walks::START_EACH,
         Op::NextNumber => loops::next_number,
         Op::NextItem => rows::handler(with).unwrap_or(walks::next_of_list),
+        Op::NewGenerator => generators::start,
         Op::Finish => generators::finish,
-        Op::Yield => pick!(generators::yield_item, stored(with.b())),
+        Op::Yield => generators::yield_handler(with),
         _ => return None,
     })
 }

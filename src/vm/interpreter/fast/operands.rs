@@ -16,6 +16,8 @@ pub struct Operands<'o> {
     pub latest: Option<u32>,
     pub constant: Option<&'o Value>,
     pub is_backward: bool,
+    /// The function has a `try` or a `defer`.
+    pub has_handlers: bool,
 }
 
 #[derive(Clone, Copy)]

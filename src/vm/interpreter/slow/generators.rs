@@ -13,6 +13,10 @@ pub unsafe fn new_generator(at: Cursor, vm: &Vm) -> Result<Cursor> {
 
 pub unsafe fn yield_item(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let item = at.operand_b();
+    if at.generator().is_relayed() {
+        at.generator().tell_relays(&vm.heap, &item);
+        vm.heap.free_dying();
+    }
     let ended = Generator::suspend(vm, at.next().0, at.c());
     let caller = Cursor(ended.caller);
     if !ended.way.contains(Return::DECIDES) {
@@ -24,9 +28,17 @@ pub unsafe fn yield_item(at: Cursor, vm: &Vm) -> Result<Cursor> {
 }
 
 pub unsafe fn finish(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    let is_relayed = at.generator().is_relayed() && at.caller().1.contains(Return::DECIDES);
+    if is_relayed {
+        at.generator().leave_relays();
+    }
     let ended = vm.pop_frame(at.0, at.size());
     let caller = Cursor(ended.caller);
     Generator::mark_ended(&ended.companion);
+    if is_relayed {
+        // The loop asks its own generator again.
+        return Ok(caller);
+    }
     if !ended.way.contains(Return::DECIDES) {
         return Ok(caller.receive(vm, ended.way, Value::NULL));
     }

@@ -1,7 +1,11 @@
 //! A generator, and the copy of its frame that it keeps while it is suspended.
 #![allow(unsafe_code)]
 
+mod relays;
+
 use std::cell::Cell;
+
+pub use self::relays::Relay;
 
 use super::code::Point;
 use crate::bytecode::SAVED_TOGETHER;
@@ -12,6 +16,8 @@ pub enum State {
     /// It will go on from here.
     Suspended(Point),
     Running,
+    /// It counts as running, and is waiting here as a relay.
+    Passed(Point),
     Ended,
 }
 
@@ -21,6 +27,10 @@ pub struct Generator {
     /// Null and 0 unless it is suspended.
     function: Cell<Value>,
     saved: Cell<u32>,
+    /// While it is suspended or passed, if it is one.
+    relay: Cell<Option<Relay>>,
+    /// The relay that has been passed to get to it, or null.
+    outer: Cell<*const Boxed<Generator>>,
 }
 
 impl Payload for Generator {
@@ -32,20 +42,14 @@ impl Payload for Generator {
         }
     }
 
-    #[inline]
     fn clear(&self) {
-        self.state.set(State::Ended);
-        // SAFETY: that many registers were values, and are no longer counted as such.
-        (0..self.saved.take() as usize)
-            .rev()
-            .for_each(|index| drop(unsafe { self.registers().add(index).read() }));
-        self.function.take();
+        self.release_frame();
     }
 }
 
 impl Drop for Generator {
     fn drop(&mut self) {
-        self.clear();
+        self.release_frame();
     }
 }
 
@@ -55,12 +59,21 @@ unsafe impl Boxable for Generator {
 }
 
 impl Generator {
+    #[inline(always)]
+    fn running() -> Generator {
+        let (function, saved, relay, outer) = Default::default();
+        Generator { state: Cell::new(State::Running), function, saved, relay, outer }
+    }
+
     /// A running generator, with room to save this many registers.
-    #[inline]
     pub(in crate::vm) fn create(heap: &Heap, registers: u32) -> Result<Ref<Boxed<Generator>>> {
-        let generator =
-            Generator { state: Cell::new(State::Running), function: Cell::default(), saved: Cell::new(0) };
-        Boxed::with_room(heap, generator, registers.next_multiple_of(SAVED_TOGETHER) as usize)
+        Boxed::with_room(heap, Generator::running(), registers.next_multiple_of(SAVED_TOGETHER) as usize)
+    }
+
+    /// As `create`, if a block is at hand. It makes no call.
+    #[inline(always)]
+    pub(in crate::vm) fn try_create(heap: &Heap, registers: u32) -> Option<Ref<Boxed<Generator>>> {
+        Boxed::try_with_room(heap, Generator::running, registers.next_multiple_of(SAVED_TOGETHER) as usize)
     }
 
     #[inline(always)]
@@ -108,7 +121,22 @@ impl Generator {
             |index| unsafe { first.add(index).write_volatile(self.registers().add(index).read_volatile()) };
         in_blocks(self.saved.take(), copy);
         self.state.set(State::Running);
+        self.relay.set(None);
         self.function.take()
+    }
+
+    #[inline]
+    fn release_frame(&self) {
+        // The collector may clear a relay before the task that has passed it.
+        if let (State::Passed(_), Some(inner)) = (self.state.replace(State::Ended), self.source()) {
+            inner.outer.take();
+        }
+        self.relay.set(None);
+        // SAFETY: that many registers were values, and are no longer counted as such.
+        (0..self.saved.take() as usize)
+            .rev()
+            .for_each(|index| drop(unsafe { self.registers().add(index).read() }));
+        self.function.take();
     }
 
     /// It holds nothing then, so nothing is released.
@@ -119,7 +147,8 @@ impl Generator {
 
     pub(in crate::vm) fn mark_ended(value: &Value) {
         if let Some(generator) = value.as_boxed::<Generator>() {
-            generator.clear();
+            generator.release_frame();
+            generator.end_relays();
         }
     }
 
