@@ -8,7 +8,8 @@ pub const TRACE_LENGTH: usize = 200;
 /// One call. Most are never asked where they are, so that is worked out later.
 #[derive(Clone)]
 pub struct TraceFrame {
-    /// The function's code, which only the VM can read. Inside a trace, a tuple stands for the calls that are packed in it.
+    /// The function's code, which only the VM can read. Inside a trace, a tuple stands for the calls that are packed
+    /// in it.
     pub code: Value,
     /// The address by which the VM's engine knows the instruction. It is only ever compared.
     point: Value,
@@ -59,7 +60,8 @@ impl Trace {
         Trace { entries: Vec::with_capacity(depth.min(24)), depth }
     }
 
-    /// Tells how many calls that has added. The first entry must not be packed, and what is packed must hold nothing packed.
+    /// Tells how many calls that has added. The first entry must not be packed, and what is packed must hold nothing
+    /// packed.
     #[inline(always)]
     pub fn add(&mut self, entry: TraceFrame) -> usize {
         let count = entry.code.as_tuple().map_or(1, |packed| packed.items().len() / 2);

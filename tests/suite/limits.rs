@@ -77,7 +77,8 @@ fn no_instruction_uses_native_stack() {
         "x = f'a{s}{n:>3}'",
         "if n < 2 then x = 1 else x = 2 end",
         "if s == 'a' or s < s or x == null or l then x = n in l end",
-        "match n do case 0, 2, 3, 4, 5, 6, 's' then x = 0 case 1 then x = 1 end x = l in [1, 2, 3, 4] x = s in ['a', 'b', 'c', s]",
+        "match n do case 0, 2, 3, 4, 5, 6, 's' then x = 0 case 1 then x = 1 end",
+        "x = l in [1, 2, 3, 4] x = s in ['a', 'b', 'c', s]",
         "x = s == 'ab' x = s[0] in s x = s in s x = l is l x = n is n if s then end",
         "x = [n, s]",
         "x = (n, s)",
@@ -143,15 +144,18 @@ fn no_instruction_uses_native_stack() {
         value_of(runtime, "waiter = task(function() do loop do suspend() end end)");
         value_of(
             runtime,
-            "import math g = 1 let optional(a, b = 2) = b let gather(...all) = all let both(x) = (x, x) let same(x) = x function count() do loop do yield 1 end end ones = count() relayed = relay(count())",
+            "import math g = 1 let optional(a, b = 2) = b let gather(...all) = all let both(x) = (x, x) let same(x) = x
+            function count() do loop do yield 1 end end ones = count() relayed = relay(count())",
         );
         value_of(
             runtime,
-            "class C do field = 1 let __init__(self, n) = n let get(self) = self let __add__(a, b) = a let __lt__(a, b) = true let __iter__(a) = '' let __call__(a, n) = n end",
+            "class C do field = 1 let __init__(self, n) = n let get(self) = self let __add__(a, b) = a
+            let __lt__(a, b) = true let __iter__(a) = '' let __call__(a, n) = n end",
         );
         value_of(
             runtime,
-            "bound = C(1).get class Bare do end class Stored do function __init__(self, x) do self.x = x end end class Listed do all = [] let __init__(self) = 0 end",
+            "bound = C(1).get class Bare do end class Stored do function __init__(self, x) do self.x = x end end
+            class Listed do all = [] let __init__(self) = 0 end",
         );
         for statement in statements {
             let body = format!("{statement}\n").repeat(12_000);

@@ -97,7 +97,8 @@ impl Generator {
         }
     }
 
-    /// As `resume`, if the generator is suspended, and both the segment and the slice of steps have room. It makes no call.
+    /// As `resume`, if the generator is suspended, and both the segment and the slice of steps have room. It makes no
+    /// call.
     ///
     /// # Safety
     /// `caller` is the innermost live frame.

@@ -1,8 +1,9 @@
 //! Where the running calls are in their sources.
 //!
-//! An error notes the running calls when it is raised. The calls beneath a frame cannot change while that lives. So once a
-//! `catch` has run deep in the stack, a frame a little beneath it becomes the *anchor*, and later errors share one note of
-//! the calls beneath that. An error then takes the same time at any depth.
+//! An error notes the running calls when it is raised. The calls beneath a frame cannot change while that lives. So
+//! once a
+//! `catch` has run deep in the stack, a frame a little beneath it becomes the *anchor*, and later errors share one
+//! note of the calls beneath that. An error then takes the same time at any depth.
 
 use std::cell::Cell;
 
@@ -19,8 +20,8 @@ const FARTHEST_ANCHOR: usize = 12;
 /// A note is not worth coming near the memory limit for.
 const ROOM_FOR_ANCHOR: usize = 1 << 16;
 
-/// The anchor is the frame that has this base and `Return::ANCHOR`. Earlier ones keep their flags, but lose them if they
-/// are moved, so none of them can come to be at this address.
+/// The anchor is the frame that has this base and `Return::ANCHOR`. Earlier ones keep their flags, but lose them if
+/// they are moved, so none of them can come to be at this address.
 #[derive(Default)]
 pub struct Anchor {
     base: Cell<*mut Value>,

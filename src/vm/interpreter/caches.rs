@@ -100,8 +100,11 @@ impl MethodSite {
     #[inline(always)]
     pub unsafe fn callee(&self, receiver: Layout) -> Option<&Value> {
         let home = self.homes[receiver.class as usize % WAYS].get();
+        if home.receiver != receiver {
+            return None;
+        }
         // SAFETY: ids are never reused, so the receiver's class or module is the one that keeps this place alive.
-        (home.receiver == receiver).then(|| unsafe { home.method.as_ref() })
+        Some(unsafe { home.method.as_ref() })
     }
 
     /// # Safety

@@ -213,8 +213,8 @@ impl Cursor {
 
     /// As `enter`, for an instruction whose `b` is a `Role::Window`.
     ///
-    /// Every load of the callee's needs its point, which is itself the end of a long chain of loads. With the one from last
-    /// time, the processor can go ahead while it checks that.
+    /// Every load of the callee's needs its point, which is itself the end of a long chain of loads. With the one
+    /// from last time, the processor can go ahead while it checks that.
     #[inline(always)]
     pub unsafe fn enter_as_before(self, base: *mut Value, closure: &Closure, way: Return) -> Cursor {
         let (frame, before) = (self.enter(base, closure, way), &self.linked().resolved.call.entry);

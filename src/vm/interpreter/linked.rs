@@ -24,7 +24,8 @@ pub struct Linked {
     pub b: u32,
     pub c: u32,
     pub flags: Flags,
-    /// For an attribute: how often its cache has had to change. For a call: how many moves `fast/arguments.rs` does for it.
+    /// For an attribute: how often its cache has had to change. For a call: how many moves `fast/arguments.rs` does
+    /// for it.
     pub note: Cell<u8>,
     /// The line of a call or an attribute, which every native is told; 0 if it has to be looked up.
     pub line: u16,
@@ -71,8 +72,8 @@ pub struct Plain {
     pub constant: Value,
     /// From this instruction to the one that it may jump to, in bytes.
     pub distance: i32,
-    /// If the constant is a map's key: the entry at which the last map had it. At the start of a run of comparisons: how
-    /// many instructions further on its table is.
+    /// If the constant is a map's key: the entry at which the last map had it. At the start of a run of comparisons:
+    /// how many instructions further on its table is.
     pub hint: Cell<u32>,
 }
 

@@ -20,11 +20,11 @@ pub enum Role {
     Getter,
     /// A `for` over it needs no list.
     Range,
-    /// This answers its usual calls with up to three arguments, and gets null for any that is left out. It counts no step,
-    /// runs no script and lets no object but a string die. For any other call it does nothing.
+    /// This answers its usual calls with up to three arguments, and gets null for any that is left out. It counts no
+    /// step, runs no script and lets no object but a string die. For any other call it does nothing.
     Quick(fn(&Heap, &Value, &Value, &Value) -> Option<Value>),
-    /// It gives a list of tuples, and this gives the same as `Rows`. If those would not have the width that is asked for,
-    /// it does nothing.
+    /// It gives a list of tuples, and this gives the same as `Rows`. If those would not have the width that is asked
+    /// for, it does nothing.
     Rows(fn(&Vm, Arguments, usize) -> Result<Option<Rows>>),
     /// Resumes a generator, which the VM does without native stack.
     Next,

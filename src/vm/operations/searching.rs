@@ -36,7 +36,8 @@ impl Vm {
         Ok(false)
     }
 
-    /// The first of these indexes at which a list or a tuple has an item that equals `wanted`. It stops at one past the end.
+    /// The first of these indexes at which a list or a tuple has an item that equals `wanted`. It stops at one past
+    /// the end.
     pub fn find_item(
         &self,
         sequence: &Value,

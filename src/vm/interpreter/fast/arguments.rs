@@ -1,5 +1,5 @@
-//! The moves of variables and constants that come last before a call. The first of them does the work of all, and of the
-//! call if that is a plain one.
+//! The moves of variables and constants that come last before a call. The first of them does the work of all, and of
+//! the call if that is a plain one.
 
 use super::callees::{Call, OfGlobal, OfMethod, OfValue, call_other};
 use super::operands::{Flag, No, Operands, Yes};
@@ -68,8 +68,8 @@ unsafe fn move_and_call<Form: Call, const MOVES: usize, Discards: Flag>(
     }
 }
 
-/// Adapts a call to a built-in with a `Role::Quick`. That reads the variables and constants where they are, so the first
-/// move is adapted too.
+/// Adapts a call to a built-in with a `Role::Quick`. That reads the variables and constants where they are, so the
+/// first move is adapted too.
 #[inline(always)]
 pub unsafe fn adapt_to_quick<Form: Call>(call: Cursor) -> Handler {
     let moves = usize::from(call.linked().note.get());

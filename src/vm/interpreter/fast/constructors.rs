@@ -36,8 +36,8 @@ impl Initializer<'_> {
         Some(Initializer { function, closure, parameters, base: window.base(at).wrapping_add(1) })
     }
 
-    /// If all that it would do is store its arguments and constants, and each store has seen a new instance of this class:
-    /// its first instruction, and the one after those.
+    /// If all that it would do is store its arguments and constants, and each store has seen a new instance of this
+    /// class: its first instruction, and the one after those.
     #[inline(always)]
     unsafe fn plain_stores(
         &self,

@@ -66,7 +66,8 @@ impl Operands<'_> {
 
 /// Picks the instance of a generic handler. Each argument after the first gives one type parameter:
 /// `flag(bool)` a `Flag`, `number(whereabouts)` a `Number`, `source(whereabouts)` a `Source`,
-/// `register(whereabouts)` one that is no constant, `stored(whereabouts)` a `Source` that may be `Latest`, and `exactly(Type)` that type.
+/// `register(whereabouts)` one that is no constant, `stored(whereabouts)` a `Source` that may be `Latest`, and
+/// `exactly(Type)` that type.
 macro_rules! pick {
     ($($path:ident)::+ $(, $kind:ident($($choice:tt)*))*) => { pick!(@ [$($path)::+] [] $($kind($($choice)*))*) };
     (@ [$($path:ident)::+] [$($type:ty)*]) => { $($path)::+::<$($type),*> as $crate::vm::interpreter::linked::Handler };

@@ -40,7 +40,8 @@ pub fn items_handler<IsList: Flag>(with: &Operands) -> Handler {
     }
 }
 
-/// If the caller would unpack the result at once and drop it, this does the work of all those instructions, and makes none.
+/// If the caller would unpack the result at once and drop it, this does the work of all those instructions, and makes
+/// none.
 unsafe fn return_items<const COUNT: usize, IsList: Flag>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (caller, way) = caller_of(at);
     let unpack = caller.next();

@@ -1,7 +1,7 @@
 //! `for a, b in ...`. A round takes its item apart itself.
 //!
-//! Such a loop over `items`, `enumerate` or `zip` needs no tuples. It walks `Rows` instead: the same values, taken at the
-//! same time, in one flat list. So a body that changes the container sees what it would have seen.
+//! Such a loop over `items`, `enumerate` or `zip` needs no tuples. It walks `Rows` instead: the same values, taken at
+//! the same time, in one flat list. So a body that changes the container sees what it would have seen.
 
 use std::mem::ManuallyDrop;
 use std::ptr::fn_addr_eq;

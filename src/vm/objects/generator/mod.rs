@@ -158,7 +158,8 @@ impl Generator {
     }
 }
 
-/// Visits `count` registers and the rest of their last block, which takes fewer instructions than a loop that ends exactly.
+/// Visits `count` registers and the rest of their last block, which takes fewer instructions than a loop that ends
+/// exactly.
 /// The moves are volatile since a wider one would stall on a register that has just been written.
 #[inline(always)]
 fn in_blocks(count: u32, visit: impl Fn(usize)) {
