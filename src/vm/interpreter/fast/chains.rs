@@ -2,7 +2,8 @@
 //! `self.part.update()`.
 //! The instruction that would read the field does the work of both, and so need not count a reference.
 
-use super::attributes::{self, MISSES_OF_WARMING_UP, known_field};
+use super::attributes;
+use super::fields::{MISSES_OF_WARMING_UP, known_field, remember_field};
 use super::methods::method_of_instance;
 use super::operands::{Flag, Operands, Register, Yes};
 use crate::bytecode::{Flags, Op};
@@ -41,7 +42,7 @@ pub unsafe fn one_by_one(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         at.linked().note.set(0);
         return at.adapt(vm, latest, attributes::get::<Register, Yes>);
     }
-    match at.get(at.b()).as_instance().and_then(|instance| attributes::remember_field(at, vm, instance)) {
+    match at.get(at.b()).as_instance().and_then(|instance| remember_field(at, vm, instance)) {
         Some(field) => at.put::<Yes>(vm, field.clone(), false),
         None => at.slowly(vm, |at, vm| attributes::get_slowly(at, vm)),
     }

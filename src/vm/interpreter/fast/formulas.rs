@@ -5,9 +5,9 @@
 use std::marker::PhantomData;
 
 use super::arithmetic::{Add, Divide, Multiply, Operator, Subtract};
-use super::attributes::{known_field, known_place};
 use super::branches::{self, By, branch, holds_for_numbers};
 use super::chains::one_by_one;
+use super::fields::{known_field, known_place};
 use super::operands::{Constant, Flag, Latest, Number, Operands, Register, Yes};
 use super::variables::get_global;
 use crate::bytecode::{Flags, Instruction, Op};

@@ -1,7 +1,7 @@
 //! Finding the method of a call, by what the call site has seen before.
 
 use super::arguments::moves_before;
-use super::attributes::recent_field;
+use super::fields::recent_field;
 use super::operands::{Count, Exactly, Flag, Operands, Source, Yes};
 use super::variables;
 use crate::bytecode::{FRAME_HEADER, Flags, Op};

@@ -21,6 +21,7 @@ mod calls;
 mod chains;
 mod constructors;
 mod containers;
+mod fields;
 mod formulas;
 mod generators;
 mod items;
@@ -31,6 +32,7 @@ mod properties;
 mod returns;
 mod rows;
 mod searches;
+mod stores;
 mod switches;
 pub mod tables;
 mod texts;
@@ -92,7 +94,7 @@ pub fn handler(with: &Operands) -> Option<Handler> {
             register(with.b()),
             flag(fresh)
         )),
-        Op::SetAttribute => pick!(attributes::set, register(with.a()), stored(with.b())),
+        Op::SetAttribute => pick!(stores::set, register(with.a()), stored(with.b())),
         Op::Method => methods::handler(with),
         Op::Call if with.has(Flags::VARIANT) => loops::call_for_search,
         Op::Call => pick!(calls::call, exactly(OfValue), flag(discards)),
