@@ -4,6 +4,7 @@ BENCHES := $(TARGET)/benches
 PEERS ?= lua5.4 'luajit -joff' luajit
 LUA_FLAGS ?= $(shell pkg-config --cflags --libs lua5.4)
 RUNS ?= 5
+SETS ?= classic programs applications idioms everyday
 
 .PHONY: bench bench-scripts bench-modules bench-embedding bench-collector bench-growth bench-guards bench-size
 
@@ -11,8 +12,7 @@ bench:
 	$(MAKE) -j1 bench-scripts bench-modules bench-embedding bench-collector bench-growth bench-guards bench-size
 
 bench-scripts: $(BENCHES)/compare $(BUILT)
-	$< $(RUNS) benches/scripts/classic $(RELEASE)/suny $(PEERS)
-	$< $(RUNS) benches/scripts/programs $(RELEASE)/suny $(PEERS)
+	for set in $(SETS); do $< $(RUNS) benches/scripts/$$set $(RELEASE)/suny $(PEERS) || exit; done
 
 bench-modules: $(BUILT) | $(BENCHES)
 	$(RELEASE)/suny benches/modules.suny $(BENCHES)
