@@ -203,17 +203,18 @@ impl Map {
     /// Where every key is its own hash, each stays in its bucket, and no chain goes on.
     ///
     /// # Safety
-    /// The buffer has just grown from `old_capacity`, with no gap and no other key.
+    /// The buffer has just grown from `old_capacity`, and the map has no other key.
     unsafe fn widen_index(&self, old_capacity: usize) {
         let old_count = old_capacity * BUCKETS_PER_ENTRY;
         // SAFETY: the old buckets are still after the old entries, and the new index has room for them.
         unsafe {
             self.bucket(0).copy_from(self.entry(old_capacity as u32).cast(), old_count);
-            self.bucket(old_count).write_bytes(0xFF, self.bucket_count() - old_count + self.len());
+            self.bucket(old_count)
+                .write_bytes(0xFF, self.bucket_count() - old_count + self.used.get() as usize);
         }
     }
 
-    /// Closes the gaps between the entries, in a buffer with room for at least `room`.
+    /// Gives the map a buffer with room for at least `room` entries. Unless its index only needs widening, that closes the gaps between the entries.
     pub(super) fn rebuild(&self, room: usize) -> Result<()> {
         if room > MAX_LENGTH {
             fail!("map is too large: the limit is {MAX_LENGTH} entries");
@@ -233,8 +234,7 @@ impl Map {
             };
             self.entries.set(buffer.add(1).cast());
             self.capacity.set(capacity as u32);
-            if capacity > old_capacity && !self.has_hashed_keys.get() && self.used.get() == self.length.get()
-            {
+            if capacity > old_capacity && !self.has_hashed_keys.get() {
                 self.widen_index(old_capacity);
                 return Ok(());
             }

@@ -237,10 +237,10 @@ impl Map {
         self.capacity.get() > 64 && self.len() < self.capacity.get() as usize / 8
     }
 
-    /// As `remove`, for a number or a short string, if the map has no mirror and need not shrink.
+    /// As `remove`, for a plain key or a short string, if the map has no mirror and need not shrink.
     #[inline(always)]
     pub fn remove_quickly(&self, key: &Value, heap: &Heap) -> Option<Option<Value>> {
-        if self.is_too_empty() || self.mirror().is_some() || (key.is_counted() && key.as_str().is_none()) {
+        if self.is_too_empty() || self.mirror().is_some() {
             return None;
         }
         // SAFETY: the two are what has just been found.

@@ -9,7 +9,7 @@ use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::window::{Window, way_of_call};
-use crate::vm::objects::{Bound, Class, Special, code_of, takes_receiver};
+use crate::vm::objects::{Bound, Class, Special, code_of};
 
 impl Window {
     /// Where the callee's frame starts.
@@ -129,9 +129,7 @@ unsafe fn call_with_rest<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 unsafe fn function_behind(callee: &Value) -> Option<(&Value, &[Value])> {
     match callee.as_instance() {
         Some(instance) => {
-            let method =
-                Class::of(instance).peek_special(Special::Call).filter(|method| takes_receiver(method))?;
-            Some((method, std::slice::from_ref(callee)))
+            Some((Class::of(instance).peek_special(Special::Call)?, std::slice::from_ref(callee)))
         }
         None => callee.as_boxed::<Bound>().and_then(|bound| Some((bound.callee(), bound.fixed_arguments()?))),
     }

@@ -39,15 +39,9 @@ impl Initializer<'_> {
     /// If all that it would do is store its arguments and constants, and each store has seen a new instance of this
     /// class: its first instruction, and the one after those.
     #[inline(always)]
-    unsafe fn plain_stores(
-        &self,
-        at: Cursor,
-        class: &Class,
-        mut shape: u32,
-        count: u32,
-    ) -> Option<(Cursor, Cursor)> {
+    unsafe fn plain_stores(&self, at: Cursor, class: &Class, mut shape: u32) -> Option<(Cursor, Cursor)> {
         let first = at.at_point(self.closure.entry.get().point);
-        let is_ready = self.parameters == count + 1 && first.point != UNLINKED.point();
+        let is_ready = first.point != UNLINKED.point();
         let end = first.skip(code_of(self.closure).plain_stores.filter(|_| is_ready)? as usize);
         let mut next = first;
         while next.point != end.point {
@@ -125,9 +119,8 @@ pub unsafe fn construct<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         && vm.try_admit(initializer.base, initializer.closure)
     {
         if let Some(instance) = try_instantiate(vm, class, callee) {
-            let Some(stores) = initializer
-                .plain_stores(at, class, instance.shape(), window.count)
-                .filter(|_| vm.heap.meter.tick())
+            let Some(stores) =
+                initializer.plain_stores(at, class, instance.shape()).filter(|_| vm.heap.meter.tick())
             else {
                 return initializer.start(at, vm, window, instance.into()).step(vm, latest);
             };

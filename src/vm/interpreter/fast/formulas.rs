@@ -106,7 +106,7 @@ pub fn handler(with: &Operands) -> Option<Handler> {
             .then(|| for_one_load::<OfGlobal>(with))?;
     }
     match with.following() {
-        [second, last, ..] if is_load_of_field(second) && second.b != first.a => {
+        [second, last, ..] if is_load_of_field(second) => {
             let takes_both = (last.b, last.c) == (first.a, second.a)
                 && last.flags.contains(Flags::CONSUME_B | Flags::CONSUME_C);
             takes_both.then(|| for_pair::<TwoFields>(last, with.offset))?

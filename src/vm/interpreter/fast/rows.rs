@@ -45,9 +45,12 @@ pub fn handler(with: &Operands) -> Option<Handler> {
 /// The start of the loop that the call's result goes to, and the width of its rows.
 unsafe fn loop_after(call: Cursor) -> Option<(Cursor, usize)> {
     let start = call.next();
-    let is_for_loop = fn_addr_eq(start.linked().handler.get(), START_EACH) && start.b() == call.a();
-    let handler =
-        (is_for_loop && !call.has(Flags::DISCARD)).then(|| start.target().linked().handler.get())?;
+    let handler = fn_addr_eq(start.linked().handler.get(), START_EACH)
+        .then(|| start.target().linked().handler.get())?;
+    debug_assert!(
+        start.b() == call.a() && !call.has(Flags::DISCARD),
+        "a loop's iterable is made just before its start"
+    );
     let index = HANDLERS.iter().position(|pair| pair.iter().any(|&own| fn_addr_eq(own, handler)))?;
     Some((start, index + 2))
 }

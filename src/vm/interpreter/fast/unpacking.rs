@@ -27,7 +27,7 @@ pub static HANDLERS: [[Handler; 2]; 3] = [
 pub fn is_moved(code: &[Instruction]) -> bool {
     let items = code[0].a..code[0].a + code[0].c;
     let moves = |(next, item): (&Instruction, u32)| {
-        next.op == Op::Move && next.flags == Flags::CONSUME_B && next.b == item && next.a < items.start
+        next.op == Op::Move && next.flags == Flags::CONSUME_B && next.b == item
     };
     code.len() > items.len() && code[1..].iter().zip(items.clone()).all(moves)
 }
