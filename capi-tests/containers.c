@@ -66,6 +66,7 @@ static void a_shared_list(struct Suny *suny) {
     items->array[0] = items->array[2];
     items->array[2] = first;
     RUN(suny, "assert(items == [3, ['nested'], 1, 'twice', 'twice', null, 7])");
+    RUN(suny, "assert(3 in items and 4 not in items and [x for x in items][0] == 3 and [i for i, x in enumerate(items)][6] == 6)");
     CHECK(twice->ref == 2);
 
     RUN(suny, "push(items, items) items = null gc_collect()");

@@ -102,6 +102,10 @@ static struct Sobj *userdata_with_hooks(struct Suny *suny) {
     SunySetGlobal(suny, "three", three);
     RUN(suny, "assert(three in range(5) and three not in range(3) and map([1], three) == [false])");
     RUN(suny, "assert(null not in [three] and three not in [null] and string(three) == '<userdata>')");
+    static const struct SunyType NAMED = {"named", NULL};
+    static int data;
+    SunySetGlobal(suny, "named", SunyMakeUserdata(&NAMED, &data));
+    RUN(suny, "assert(type(three) == 'userdata' and type(named) == 'named') named = null");
     CHECK_FAILS(suny, "null + three", SUNY_RUNTIME_ERROR, "arithmetic on a null value");
     CHECK_FAILS(suny, "three + null", SUNY_RUNTIME_ERROR, "arithmetic on a null value");
     return three;

@@ -128,3 +128,12 @@ fn globals_are_listed_oldest_first() {
     names.iter().for_each(|name| runtime.set_global(name, &runtime.null()).unwrap());
     assert_eq!(runtime.global_names()[..50], names);
 }
+
+#[test]
+fn a_later_program_can_hide_size_from_a_warm_function() {
+    let runtime = Suny::Runtime::new();
+    let warm =
+        "class Bag do all = [1] let count(self) = size(self.all) end loop 5 times do Bag().count() end";
+    runtime.eval(warm, "first").unwrap();
+    runtime.eval("size = |_| 'hidden' assert(Bag().count() == 'hidden')", "second").unwrap();
+}

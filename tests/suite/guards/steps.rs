@@ -188,3 +188,11 @@ fn an_interruption_ends_the_run_that_it_falls_in_and_no_other() {
     runtime.interrupter().interrupt();
     assert!(runtime.eval("loop 2000 times do end", "next").is_ok());
 }
+
+#[test]
+fn a_loop_that_tests_a_field_or_a_global_counts_its_rounds() {
+    let setup =
+        "always.left = 1 limit = 1000 function count(o) do while o.left < 1000 do o.left += 1 end end";
+    assert_takes_after(setup, "count(always)", 1000);
+    assert_takes_after(setup, "do let n = 0 while n < limit do n += 1 end end", 1000);
+}
