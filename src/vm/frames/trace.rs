@@ -1,9 +1,8 @@
 //! Where the running calls are in their sources.
 //!
 //! An error notes the running calls when it is raised. The calls beneath a frame cannot change while that lives. So
-//! once a
-//! `catch` has run deep in the stack, a frame a little beneath it becomes the *anchor*, and later errors share one
-//! note of the calls beneath that. An error then takes the same time at any depth.
+//! once a `catch` has run deep in the stack, a frame a little beneath it becomes the *anchor*, and later errors share
+//! one note of the calls beneath that. An error then takes the same time at any depth.
 
 use std::cell::Cell;
 

@@ -1,6 +1,6 @@
 //! A field that the next instruction only looks into, as in `self.items[i]`, `self.left.height` and
-//! `self.part.update()`.
-//! The instruction that would read the field does the work of both, and so need not count a reference.
+//! `self.part.update()`. The instruction that would read the field does the work of both, and so need not count a
+//! reference.
 
 use super::attributes;
 use super::fields::{MISSES_OF_WARMING_UP, known_field, remember_field};

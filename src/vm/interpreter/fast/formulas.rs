@@ -1,6 +1,5 @@
 //! Arithmetic and comparisons on fields and globals that hold numbers, as in `a.x * b.x`, `x < WIDTH` and
-//! `self.n += 1`.
-//! The first instruction that would read one does the work of all.
+//! `self.n += 1`. The first instruction that would read one does the work of all.
 
 use std::marker::PhantomData;
 

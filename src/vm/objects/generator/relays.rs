@@ -1,7 +1,6 @@
 //! A generator that is suspended in `for x in inner do yield x end` is a *relay*: resuming it would only resume
 //! `inner`, and pass its item on. So a loop resumes the innermost generator itself, and the relays' frames stay where
-//! they are.
-//! That keeps a recursive generator from moving a frame for each level and each item.
+//! they are. That keeps a recursive generator from moving a frame for each level and each item.
 //!
 //! Meanwhile the relays count as running, and a trace shows them. They have no handlers, so an error just ends them.
 
