@@ -4,6 +4,9 @@ use crate::syntax::{Align, Notation, Spec};
 use crate::value::{NumberText, Result, Text, Value, character_length, fail};
 use crate::vm::Vm;
 
+/// Beyond the digits that a double holds, each may take a division of a big integer, and so is a step.
+const FREE_DIGITS: usize = f64::DIGITS as usize + 2;
+
 impl Vm {
     pub fn append_formatted<'v>(&'v self, text: &mut Text<'v>, value: &Value, spec: &Spec) -> Result<()> {
         match if spec.needs_a_number() { value.as_numeric() } else { value.as_number() } {
@@ -34,12 +37,12 @@ impl Vm {
         } else if let Notation::Fixed(decimals) = spec.notation
             && let Some(short) = NumberText::with_decimals(number.abs(), decimals)
         {
+            self.heap.meter.charge(short.bytes().len().saturating_sub(FREE_DIGITS))?;
             plain = short;
             plain.bytes()
         } else {
             written = in_notation(number, spec.notation)?;
-            // Beyond the digits that a double holds, each takes a division of a big integer.
-            self.heap.meter.charge(written.len().saturating_sub(f64::DIGITS as usize + 2))?;
+            self.heap.meter.charge(written.len().saturating_sub(FREE_DIGITS))?;
             written.as_bytes()
         };
         // Zeros go after the sign, and count as digits.
