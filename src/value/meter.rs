@@ -120,6 +120,18 @@ impl Meter {
         result
     }
 
+    /// Whether the slice has room for a step. A fast path asks this if its slow path would count the step again.
+    #[inline(always)]
+    pub fn has_fuel(&self) -> bool {
+        cfg!(suny_unguarded) || self.fuel.get() > 0
+    }
+
+    /// Counts a step if the slice has room for it, and tells whether it has.
+    #[inline(always)]
+    pub fn try_tick(&self) -> bool {
+        self.has_fuel() && self.tick()
+    }
+
     /// Counts a step, and tells whether the slice had room for it. If not, `refuel` must follow.
     #[inline(always)]
     pub fn tick(&self) -> bool {

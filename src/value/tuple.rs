@@ -20,6 +20,8 @@ unsafe impl Object for Tuple {
 }
 
 impl Tuple {
+    /// Making a longer one takes steps.
+    pub const MOST_UNCOUNTED: usize = 7;
     /// A tuple of `length` items, each given by `item` from its index.
     #[inline]
     pub fn create(
@@ -44,7 +46,7 @@ impl Tuple {
         }
     }
 
-    /// As `create`, if a block is at hand. It makes no call.
+    /// As `create`, if that takes no step and a block is at hand. It makes no call.
     ///
     /// # Safety
     /// `item` does not use the heap.
@@ -54,6 +56,9 @@ impl Tuple {
         length: usize,
         item: impl Fn(usize) -> Value,
     ) -> Option<Ref<Tuple>> {
+        if length > Tuple::MOST_UNCOUNTED {
+            return None;
+        }
         let block = heap.try_allocate(size_of::<Tuple>() + length * size_of::<Value>(), Kind::Tuple)?;
         // SAFETY: the block is new and has room for the items, and nothing sees it before they are all there.
         unsafe {

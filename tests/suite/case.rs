@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, mpsc};
 
-use Suny::{Error, Runtime, Value};
+use Suny::{Error, Runtime, Status, Value};
 
 use crate::invariants::assert_recovers;
 
@@ -101,4 +101,13 @@ pub fn files_under(folder: &Path, extension: &str) -> Vec<PathBuf> {
 pub fn scripts_in(area: &str) -> Vec<(PathBuf, String)> {
     let read = |path: PathBuf| (path.clone(), std::fs::read_to_string(path).unwrap());
     entries(Path::new("tests/scripts").join(area)).into_iter().map(read).collect()
+}
+
+/// How many steps a script takes. A loop after it counts those that are left of a limit.
+pub fn steps_of(runtime: &Runtime, source: &str) -> u64 {
+    const LIMIT: u64 = 300_000;
+    runtime.set_step_limit(Some(LIMIT));
+    let error = failure(runtime, format!("spare = 0\n{source}\nwhile true do spare += 1 end"));
+    assert_eq!(error.status(), Status::Limit, "{error}");
+    LIMIT - value_of(runtime, "spare").parse::<u64>().unwrap()
 }

@@ -14,8 +14,6 @@ use std::ptr::null_mut;
 use super::object::{Header, Kind, Object, part_of};
 use super::{Heap, Ref, Result, Tuple, Value, word};
 
-/// The most items that are put into the list's own block.
-const MAX_INLINE: usize = 16;
 /// How many items a new list gets between two looks at the limits.
 const BATCH: usize = 256;
 
@@ -51,6 +49,8 @@ unsafe impl Object for List {
 }
 
 impl List {
+    /// The most items that are put into the list's own block.
+    pub const MAX_INLINE: usize = 16;
     #[inline(always)]
     fn block_size(inline: usize) -> usize {
         size_of::<List>() + inline * size_of::<Value>()
@@ -73,7 +73,7 @@ impl List {
     }
 
     pub fn with_capacity(heap: &Heap, capacity: usize) -> Result<Ref<List>> {
-        let inline = if capacity <= MAX_INLINE { capacity } else { 0 };
+        let inline = if capacity <= List::MAX_INLINE { capacity } else { 0 };
         // SAFETY: the block is new.
         let list = unsafe { List::in_block(heap.allocate(List::block_size(inline), Kind::List)?, inline) };
         if capacity > inline {
@@ -85,6 +85,9 @@ impl List {
     /// As `with_capacity`, if a block is at hand. It makes no call.
     #[inline(always)]
     pub fn try_with_capacity(heap: &Heap, capacity: usize) -> Option<Ref<List>> {
+        if capacity > List::MAX_INLINE {
+            return None;
+        }
         // SAFETY: the block is new.
         Some(unsafe { List::in_block(heap.try_allocate(List::block_size(capacity), Kind::List)?, capacity) })
     }
@@ -168,7 +171,7 @@ impl List {
     /// Before a change at `index`, makes a foreign list plain again if that pays.
     #[inline]
     fn consider_taking_back(&self, index: usize) -> Result<()> {
-        let is_costly = |storage: &dyn ForeignList| storage.len() > 2 * index.max(MAX_INLINE);
+        let is_costly = |storage: &dyn ForeignList| storage.len() > 2 * index.max(List::MAX_INLINE);
         if !self.foreign().is_some_and(|storage| is_costly(storage) && storage.note_move()) {
             return Ok(());
         }

@@ -115,9 +115,10 @@ impl Generator {
             let (closure, base) =
                 ((*generator.place_of_function()).downcast_unchecked(), caller.top().wrapping_add(PRELUDE));
             // The step comes first: a task must not pause just after a `yield`, which may be the end of a `try`.
-            if !vm.heap.meter.tick() || !vm.try_admit(base, closure) {
+            if !vm.heap.meter.has_fuel() || !vm.try_admit(base, closure) {
                 return None;
             }
+            vm.heap.meter.tick();
             let frame = caller.start_callee(base, closure, way | Return::GENERATOR);
             frame.set_companion(Ref::from_object(generator).into());
             frame.set_function(generator.restore(base));

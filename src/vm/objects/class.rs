@@ -127,6 +127,8 @@ pub fn is_method(member: &Value) -> bool {
 }
 
 impl Class {
+    /// Making an instance takes a step for this many fields that have a default.
+    pub(in crate::vm) const DEFAULTS_PER_STEP: usize = 16;
     #[inline(always)]
     pub fn of(instance: &Instance) -> &Class {
         // SAFETY: `Instance::create` requires it.
@@ -361,7 +363,7 @@ impl Vm {
         }
         // SAFETY: nothing below runs a script, so the class stays as it is.
         let (layout, defaults) = unsafe { class.template(self) }.expect("the template is up to date");
-        self.heap.meter.charge(defaults.len() / 16)?;
+        self.heap.meter.charge(defaults.len() / Class::DEFAULTS_PER_STEP)?;
         let (room, class_value) = (class.room.get() as usize, Ref::from_object(class).into());
         // SAFETY: the layout is the class's own, and the class has asked for a slot for each default.
         let instance = unsafe { Instance::create(&self.heap, room, class_value, layout) }?;

@@ -2,7 +2,7 @@
 
 use Suny::{Runtime, Status};
 
-use crate::case::failure;
+use crate::case::{failure, steps_of};
 
 const SETUP: &str = "
     let exact(x) = x
@@ -195,4 +195,32 @@ fn a_loop_that_tests_a_field_or_a_global_counts_its_rounds() {
         "always.left = 1 limit = 1000 function count(o) do while o.left < 1000 do o.left += 1 end end";
     assert_takes_after(setup, "count(always)", 1000);
     assert_takes_after(setup, "do let n = 0 while n < limit do n += 1 end end", 1000);
+}
+
+/// Steps are counted in slices, and blocks come from free lists. Neither may show in the count.
+#[test]
+fn every_round_of_a_loop_takes_the_same_steps() {
+    let fields: String = (0..16).map(|index| format!("field{index} = 0 ")).collect();
+    let definitions = format!(
+        "class Point do function __init__(self, x) do self.x = x end end
+        class Wide do {fields} function __init__(self) do end end
+        function count() do yield 1 yield 2 yield 3 end
+        function relay(inner) do for x in inner do yield x end end
+        kept = [null] * 3001"
+    );
+    for statement in [
+        "abs(i);",
+        "max(i, 1);",
+        "get({}, i, 1);",
+        "[].push(1);",
+        "kept[i] = Point(i)",
+        "kept[i] = Wide()",
+        "kept[i] = (i, i, i, i, i, i, i, i)",
+        "for x in relay(relay(count())) do end",
+    ] {
+        let [none, one, many] = [0, 1, 3001].map(|rounds| {
+            steps_of(&Runtime::new(), &format!("{definitions} for i in range({rounds}) do {statement} end"))
+        });
+        assert_eq!(many - none, 3001 * (one - none), "{statement}");
+    }
 }

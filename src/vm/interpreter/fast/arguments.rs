@@ -109,12 +109,13 @@ unsafe fn call_quick<Form: Call, const COUNT: usize, const MOVES: usize>(
         _ if index < COUNT => at.skip(index - in_window).peek_b(),
         _ => LEFT_OUT,
     });
-    if !(required..=allowed).contains(&COUNT) || !vm.heap.meter.tick() {
+    if !(required..=allowed).contains(&COUNT) || !vm.heap.meter.has_fuel() {
         return call_quick_in_vain::<Form, MOVES>(at, vm, latest);
     }
     let Some(result) = run(&vm.heap, a, b, c) else {
         return call_quick_in_vain::<Form, MOVES>(at, vm, latest);
     };
+    vm.heap.meter.tick();
     let died = call.release(&vm.heap, first, in_window as u32);
     if call.has(Flags::DISCARD) {
         return call.next().proceed(vm, latest, died | result.release_later(&vm.heap));

@@ -35,7 +35,7 @@ unsafe fn call_on_number<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
         return call_other::<Form>(at, vm, latest);
     };
     match window.arguments(at) {
-        [number] if !number.as_float().is_nan() && vm.heap.meter.tick() => {
+        [number] if !number.as_float().is_nan() && vm.heap.meter.try_tick() => {
             at.put::<No>(vm, function(number.as_float()).into(), false)
         }
         _ => at.slowly(vm, |at, vm| call_checked::<Form>(at, vm)),
@@ -49,7 +49,7 @@ unsafe fn call_on_numbers<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow 
     };
     match window.arguments(at) {
         [first, second]
-            if first.as_float().partial_cmp(&second.as_float()).is_some() && vm.heap.meter.tick() =>
+            if first.as_float().partial_cmp(&second.as_float()).is_some() && vm.heap.meter.try_tick() =>
         {
             at.put::<No>(vm, function(first.as_float(), second.as_float()).into(), false)
         }
@@ -77,6 +77,9 @@ unsafe fn call_switching<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 
 pub unsafe fn call_plain<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match role_of::<Form>(at, Form::window(at)) {
+        Some(Role::Quick(_)) if (1..=3).contains(&Form::window(at).count) => {
+            call_other::<Form>(at, vm, latest)
+        }
         Some(Role::Plain | Role::Quick(_) | Role::Method | Role::Getter | Role::Range) => {
             at.directly(vm, |at, vm| call_checked::<Form>(at, vm))
         }

@@ -98,8 +98,10 @@ unsafe fn try_instantiate(vm: &Vm, class: &Class, class_value: &Value) -> Option
     // SAFETY: the places are in cells that the class holds.
     let default = |&place: &*mut Value| unsafe { &*place };
     let is_simple = |value: &Value| !value.is_counted() || value.as_str().is_some();
-    let (layout, defaults) =
-        class.template(vm).filter(|template| template.1.iter().map(default).all(is_simple))?;
+    let (layout, defaults) = class.template(vm)?;
+    if defaults.len() >= Class::DEFAULTS_PER_STEP || !defaults.iter().map(default).all(is_simple) {
+        return None;
+    }
     // SAFETY: the layout is the class's own, and the class has asked for a slot for each default.
     unsafe {
         let instance = Instance::try_create(&vm.heap, class.room.get() as usize, class_value, layout)?;
@@ -120,7 +122,7 @@ pub unsafe fn construct<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     {
         if let Some(instance) = try_instantiate(vm, class, callee) {
             let Some(stores) =
-                initializer.plain_stores(at, class, instance.shape()).filter(|_| vm.heap.meter.tick())
+                initializer.plain_stores(at, class, instance.shape()).filter(|_| vm.heap.meter.try_tick())
             else {
                 return initializer.start(at, vm, window, instance.into()).step(vm, latest);
             };
@@ -147,10 +149,12 @@ unsafe fn construct_with_copies<Form: Call>(at: Cursor, vm: &Vm) -> Result<Curso
     }
     let Some(initializer) = Initializer::of(class, at, window) else { return Form::slow_path(at, vm) };
     let instance = vm.instantiate(class)?;
-    vm.heap.meter.step()?;
     if !vm.try_admit(initializer.base, initializer.closure) {
         drop(instance);
         return Form::slow_path(at, vm);
     }
-    Ok(initializer.start(at, vm, window, instance))
+    // As on the fast path, it is `__init__` that meets a limit on steps.
+    let start = initializer.start(at, vm, window, instance);
+    vm.stack.set_running(start.0);
+    vm.heap.meter.step().map(|()| start)
 }

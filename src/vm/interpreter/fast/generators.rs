@@ -5,7 +5,7 @@ use super::operands::{Flag, Operands, Source};
 use super::returns::{hand_back, hand_to_rust};
 use super::walks;
 use crate::bytecode::{FRAME_HEADER, Flags, Instruction, Op};
-use crate::value::Boxed;
+use crate::value::{Boxed, Result};
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::cursor::Cursor;
@@ -24,8 +24,15 @@ pub unsafe fn next(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     }
     match try_resume_for_loop(at, vm, Generator::pass_relays(generator)) {
         Some(frame) => frame.run(vm, latest),
-        None => walks::slowly(at, vm),
+        None if vm.heap.meter.has_fuel() => walks::slowly(at, vm),
+        None => at.slowly(vm, |at, vm| next_after_refuelling(at, vm)),
     }
+}
+
+/// The slow path resumes each relay, which takes more steps. Their count must not depend on where a slice ends.
+unsafe fn next_after_refuelling(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    vm.heap.meter.refuel()?;
+    if vm.heap.meter.has_fuel() { Ok(at) } else { slow::loops::next_round(at, vm) }
 }
 
 #[inline(always)]
