@@ -94,7 +94,7 @@ impl<'c> Value<'c> {
 
     /// The number, or an error for any other type.
     pub fn to_number(&self) -> Result<f64, Error> {
-        self.inner.as_number().ok_or_else(|| self.mismatch("a number"))
+        self.inner.number_for_host().ok_or_else(|| self.mismatch("a number"))
     }
 
     /// A string's bytes, or an error for any other type.

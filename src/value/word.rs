@@ -13,9 +13,9 @@ use std::mem::ManuallyDrop;
 use super::object::{Header, Object};
 use super::{Closure, Heap, Instance, Kind, List, Map, Str, Tuple};
 
-const TAG_SHIFT: u32 = 48;
+pub(super) const TAG_SHIFT: u32 = 48;
 const ADDRESS: u64 = (1 << TAG_SHIFT) - 1;
-const IMMEDIATE: u64 = 0xFFF9;
+pub(super) const IMMEDIATE: u64 = 0xFFF9;
 pub(super) const STRING: u64 = 0xFFFA;
 pub(super) const LIST: u64 = 0xFFFB;
 pub(super) const MAP: u64 = 0xFFFC;
@@ -179,6 +179,12 @@ impl Value {
     pub fn as_bool(&self) -> Option<bool> {
         let offset = self.0.wrapping_sub(Value::FALSE.into_bits());
         (offset < 2).then_some(offset == 1)
+    }
+
+    /// The number, with one NaN for all. Which one arithmetic makes depends on the processor and on the engine.
+    #[inline(always)]
+    pub fn number_for_host(&self) -> Option<f64> {
+        self.as_number().map(|number| Value::from(number).as_float())
     }
 
     /// The number, with `true` and `false` as 1 and 0.

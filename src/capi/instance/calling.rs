@@ -47,7 +47,7 @@ impl UsualCall<'_> {
         let result = call.run();
         bridge.forget_failure();
         if let (Ok(value), Some(kept)) = (&result, kept)
-            && value.as_number().is_some_and(|number| frame.try_push_again(kept, number))
+            && value.number_for_host().is_some_and(|number| frame.try_push_again(kept, number))
         {
             // A number needs no dropping.
             std::mem::forget(result);
@@ -126,7 +126,7 @@ impl Bridge {
     /// For an instance that is idle.
     #[inline(always)]
     pub(super) fn push_usual_result(&self, frame: &Frame, result: Value) -> Result<()> {
-        if result.as_number().is_some() && frame.try_push_number(result.as_float(), State::DISPOSABLE) {
+        if result.number_for_host().is_some_and(|number| frame.try_push_number(number, State::DISPOSABLE)) {
             // A number needs no dropping.
             std::mem::forget(result);
             return Ok(());

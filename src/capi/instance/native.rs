@@ -201,7 +201,7 @@ impl CFunction {
     unsafe fn push_any(&self, frame: &Frame, arguments: &[Value]) -> Result<()> {
         frame.stack().reserve(arguments.len().max(RESIDENTS))?;
         for (index, argument) in arguments.iter().enumerate() {
-            if !argument.as_number().is_some_and(|number| frame.push_resident(index, number)) {
+            if !argument.number_for_host().is_some_and(|number| frame.push_resident(index, number)) {
                 let object = self.bridge().lend(argument)?;
                 frame.stack().push(object)?;
                 object.link();

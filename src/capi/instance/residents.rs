@@ -37,7 +37,7 @@ impl Frame {
         let stack = self.c.f_stack.get();
         for (index, argument) in arguments.iter().enumerate().skip(first) {
             let Some((number, object)) =
-                argument.as_number().and_then(|number| Some((number, self.residents[index].get()?)))
+                argument.number_for_host().and_then(|number| Some((number, self.residents[index].get()?)))
             else {
                 self.residents[first..index].iter().filter_map(Link::get).for_each(Object::forget_holder);
                 return false;

@@ -42,7 +42,7 @@ fn is_unseen_container(value: &Value) -> bool {
 /// A new object for a number, a bool or null.
 #[inline(always)]
 pub fn scalar_object<'o>(keeper: Option<&Keeper>, value: &Value) -> Option<&'o Object> {
-    let (kind, number) = match (value.as_number(), value.as_bool()) {
+    let (kind, number) = match (value.number_for_host(), value.as_bool()) {
         (Some(number), _) => (Sobj_t::NUMBER_OBJ, number),
         (_, Some(true)) => (Sobj_t::TRUE_OBJ, 1.0),
         (_, Some(false)) => (Sobj_t::FALSE_OBJ, 0.0),

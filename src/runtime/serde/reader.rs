@@ -42,7 +42,7 @@ impl<'c> Reader<'c> {
             View::Number(number) => match (self.value.to::<u64>(), self.value.to::<i64>()) {
                 (Ok(whole), _) => visitor.visit_u64(whole),
                 (_, Ok(whole)) => visitor.visit_i64(whole),
-                _ => visitor.visit_f64(number),
+                _ => visitor.visit_f64(if number.is_nan() { f64::NAN } else { number }),
             },
             View::Str(string) => match str::from_utf8(string.bytes()) {
                 Ok(text) => visitor.visit_str(text),
