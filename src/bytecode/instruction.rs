@@ -82,6 +82,11 @@ impl Instruction {
         Some([self.a, self.b, self.c, self.d][index])
     }
 
+    /// The offset that it may jump to.
+    pub fn target(&self) -> Option<usize> {
+        self.field(Role::Target).map(|target| target as usize)
+    }
+
     /// The index of its constant.
     #[inline]
     pub fn constant(&self) -> Option<u32> {

@@ -1,6 +1,8 @@
 //! Everything that differs between operating systems, behind safe functions.
 #![allow(unsafe_code)]
 
+#[cfg(feature = "jit")]
+pub mod executable;
 pub mod math;
 pub mod memory;
 pub mod stdio;
@@ -50,6 +52,12 @@ pub fn stack_is_low_for(bytes: usize) -> bool {
 fn stack_has_less_than(bytes: usize) -> bool {
     let marker = 0u8;
     (&raw const marker).addr().wrapping_sub(system::running_stack().start) < bytes
+}
+
+/// How many bytes of this thread's stack lie beneath an address; `None` on a stack that the system does not know.
+#[cfg(feature = "jit")]
+pub fn stack_beneath(address: usize) -> Option<usize> {
+    Some(system::running_stack()).filter(|stack| stack.contains(&address)).map(|stack| address - stack.start)
 }
 
 /// Whether an address and the caller are both on the stack that the system gave this thread.

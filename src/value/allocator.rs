@@ -36,9 +36,9 @@ struct Large {
 }
 
 #[repr(C)]
-struct FreeBlock {
+pub(super) struct FreeBlock {
     header: Header,
-    next: *mut FreeBlock,
+    pub next: *mut FreeBlock,
 }
 
 #[inline(always)]
@@ -96,7 +96,7 @@ fn is_object(block: &Header) -> bool {
 
 /// Sizes are whole words, and at least two.
 pub struct Allocator {
-    free_lists: [Cell<*mut FreeBlock>; MAX_SMALL / WORD + 1],
+    pub(super) free_lists: [Cell<*mut FreeBlock>; MAX_SMALL / WORD + 1],
     pages: RefCell<Vec<*mut Page>>,
     first_large: Cell<*mut Large>,
     large_bytes: Cell<usize>,

@@ -30,7 +30,7 @@ pub struct Boxed<T> {
     header: Header,
     /// Points to `content`.
     payload: *mut dyn Payload,
-    content: T,
+    pub(super) content: T,
 }
 
 // SAFETY: it starts with a header, and `Boxable` promises that the kind is its own.

@@ -299,7 +299,7 @@ impl Heap {
     }
 
     /// Whether the heap, with its gaps and `bytes` more, is within twice the limit and the slack.
-    fn has_room_for(&self, bytes: usize) -> bool {
+    pub(super) fn has_room_for(&self, bytes: usize) -> bool {
         let Some(limit) = self.limit() else { return true };
         // The bytes outside are estimates, and the cycle collector's lists may take a third of what is in use.
         let outside = self.budget.outside_peak.get() / 4 * 5 + limit / 16 + self.bytes_used() / 3;

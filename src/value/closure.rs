@@ -21,7 +21,7 @@ pub struct Entry {
 pub struct Closure {
     header: Header,
     pub entry: Cell<Entry>,
-    code: UnsafeCell<Value>,
+    pub(super) code: UnsafeCell<Value>,
 }
 
 // SAFETY: it starts with a header, and the tag is its own.
@@ -120,7 +120,7 @@ impl Closure {
 #[repr(C)]
 pub struct SharedCell {
     header: Header,
-    value: UnsafeCell<Value>,
+    pub(super) value: UnsafeCell<Value>,
 }
 
 // SAFETY: it starts with a header, and the kind is its own.

@@ -36,7 +36,7 @@ pub struct Heap {
     /// Where allocation stops to look at the limit or to collect cycles.
     pub(super) threshold: Cell<usize>,
     /// Objects whose count has reached zero, and that are yet to be freed.
-    dying: Cell<*mut Header>,
+    pub(super) dying: Cell<*mut Header>,
     freeing: Cell<Freeing>,
 
     pub(super) allocator: Allocator,

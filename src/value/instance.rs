@@ -18,10 +18,10 @@ pub struct Layout {
 #[repr(C)]
 pub struct Instance {
     header: Header,
-    shape: Cell<u32>,
+    pub(super) shape: Cell<u32>,
     class_id: u32,
-    class: Value,
-    slots: Cell<*mut Value>,
+    pub(super) class: Value,
+    pub(super) slots: Cell<*mut Value>,
 }
 
 // SAFETY: it starts with a header, and the tag is its own.

@@ -10,7 +10,7 @@ use crate::platform;
 /// How many steps run between two looks at the limit and the interruption flag.
 const SLICE: u64 = 512;
 /// How many bytes of copying, comparing or searching make a step.
-const BYTES_PER_STEP: usize = 64;
+pub(super) const BYTES_PER_STEP: usize = 64;
 /// How deep printing, comparing, copying and JSON go into nested data.
 const MAX_DATA_NESTING: u32 = 1000;
 
@@ -30,6 +30,9 @@ pub struct Meter {
     reserve: Cell<u64>,
     /// Steps left in the budget, beyond the slice.
     budget: Cell<Option<u64>>,
+    /// How many steps beyond the slice machine code has been lent.
+    #[cfg(feature = "jit")]
+    loan: Cell<i64>,
     pub(super) chores: Cell<Chores>,
     pub limit: Cell<Option<u64>>,
     pub interrupt: Arc<AtomicBool>,
@@ -43,6 +46,8 @@ impl Meter {
             fuel: Cell::new(0),
             reserve: Cell::new(u64::MAX),
             budget: Cell::new(None),
+            #[cfg(feature = "jit")]
+            loan: Cell::new(0),
             chores: Cell::new(Chores::empty()),
             limit: Cell::new(None),
             interrupt,
@@ -192,6 +197,37 @@ impl Meter {
         self.fuel.set(slice as i64);
         self.reserve.set(left - slice);
         Ok(())
+    }
+}
+
+/// Machine code counts in a register, and comes back for more steps less often than the interpreter does.
+#[cfg(feature = "jit")]
+impl Meter {
+    /// So it notices an interruption within this many.
+    const LARGEST_LOAN: u64 = 1 << 16;
+
+    /// How many steps can be taken with no limit met and no budget spent. `take_back` must come before any other.
+    #[inline]
+    pub fn lend(&self) -> i64 {
+        let is_stopping = self.is_interrupted() || self.spoilt_by.borrow().is_some();
+        let most = if is_stopping { 0 } else { self.reserve.get().min(Meter::LARGEST_LOAN) };
+        self.loan.set(self.budget.get().map_or(most, |budget| most.min(budget.saturating_sub(1))) as i64);
+        self.fuel.get().saturating_add(self.loan.get())
+    }
+
+    #[inline]
+    pub fn take_back(&self, unused: i64) {
+        self.fuel.set(unused - self.loan.get());
+        if self.fuel.get() < 0 {
+            // Only an interruption can make it fail, and then the next step does too.
+            let _ = self.refuel();
+        }
+    }
+
+    /// A number that falls by one with each step of a run.
+    #[inline]
+    pub fn steps_left(&self) -> u64 {
+        self.reserve.get().wrapping_add_signed(self.fuel.get())
     }
 }
 

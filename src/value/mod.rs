@@ -18,6 +18,8 @@ mod integer;
 mod kept_strings;
 mod key;
 mod list;
+#[cfg(feature = "jit")]
+pub mod machine;
 mod map;
 mod marks;
 mod meter;

@@ -22,6 +22,13 @@ impl Reservation {
         Reservation { heap, bytes: Cell::new(0) }
     }
 
+    /// One that the limit has no say in. It collects no cycles; the next allocation may.
+    #[cfg(feature = "jit")]
+    pub fn regardless(heap: &Heap, bytes: usize) -> Reservation {
+        heap.count(bytes);
+        Reservation { heap, bytes: Cell::new(bytes) }
+    }
+
     fn heap(&self) -> &Heap {
         // SAFETY: it does not outlive the heap.
         unsafe { &*self.heap }

@@ -22,7 +22,7 @@ fn check_length(length: usize) -> Result<()> {
 }
 
 impl List {
-    pub(super) fn reserve(&self, length: usize) -> Result<()> {
+    pub(in crate::value) fn reserve(&self, length: usize) -> Result<()> {
         check_length(length)?;
         let capacity = self.capacity.get() as usize;
         if length <= capacity || self.foreign().is_some() {
@@ -36,7 +36,7 @@ impl List {
 
     /// How many unused places a buffer has before the items.
     #[inline(always)]
-    fn gap(&self) -> usize {
+    pub(in crate::value) fn gap(&self) -> usize {
         // SAFETY: a header comes before the items of a buffer.
         let before = self.has_buffer().then(|| unsafe { &*self.items.get().cast::<Header>().sub(1) });
         before.filter(|before| before.kind() == Kind::Free).map_or(0, |marker| marker.count.get() as usize)

@@ -36,10 +36,10 @@ pub trait ForeignList: Any {
 pub struct List {
     header: Header,
     /// With no capacity: null, or a `Box<dyn ForeignList>`.
-    items: Cell<*mut Value>,
-    length: Cell<u32>,
+    pub(super) items: Cell<*mut Value>,
+    pub(super) length: Cell<u32>,
     /// From the first item on.
-    capacity: Cell<u32>,
+    pub(super) capacity: Cell<u32>,
 }
 
 // SAFETY: it starts with a header, and the tag is its own.

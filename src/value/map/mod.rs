@@ -26,7 +26,7 @@ pub trait MapMirror: Any {
 
 /// A removed entry keeps its place, with an unset key, until the map is rebuilt.
 #[repr(C)]
-struct Entry {
+pub(super) struct Entry {
     key: Value,
     value: Value,
 }
@@ -35,18 +35,18 @@ struct Entry {
 pub struct Map {
     header: Header,
     /// `capacity` entries, then the index.
-    entries: Cell<*mut Entry>,
+    pub(super) entries: Cell<*mut Entry>,
     /// A power of two, or 0.
-    capacity: Cell<u32>,
-    used: Cell<u32>,
-    length: Cell<u32>,
+    pub(super) capacity: Cell<u32>,
+    pub(super) used: Cell<u32>,
+    pub(super) length: Cell<u32>,
     /// No entry before this one is live.
     first: Cell<u32>,
     /// Changes whenever a key is added or removed.
-    version: Cell<u32>,
+    pub(super) version: Cell<u32>,
     /// Some key may not be its own hash.
     has_hashed_keys: Cell<bool>,
-    mirror: Cell<*mut Box<dyn MapMirror>>,
+    pub(super) mirror: Cell<*mut Box<dyn MapMirror>>,
 }
 
 // SAFETY: it starts with a header, and the tag is its own.
