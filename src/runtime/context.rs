@@ -10,7 +10,7 @@ use super::{Error, Value, sources};
 use crate::platform::{self, stdio};
 use crate::syntax::Source;
 use crate::value;
-use crate::vm::{Permissions, Vm};
+use crate::vm::{Change, Permissions, Vm};
 
 /// An instance, as its owner and its native functions use it.
 #[repr(transparent)]
@@ -150,7 +150,24 @@ impl Context {
 
     /// Sets what scripts may do.
     pub fn set_permissions(&self, permissions: Permissions) {
-        self.vm.settings.permissions.set(permissions);
+        if self.vm.settings.permissions.replace(permissions) != permissions {
+            self.vm.announce(Change::Everything);
+        }
+    }
+
+    /// Switches compiling hot code to machine code. Unless this says otherwise, that is on for an instance with
+    /// [`Permissions::NATIVE`]. It stays off without the feature `jit`, and under `SUNY_JIT=off`.
+    pub fn set_jit(&self, is_on: bool) {
+        if self.vm.settings.jit.replace(Some(is_on)) != Some(is_on) {
+            self.vm.announce(Change::Everything);
+        }
+    }
+
+    /// For Suny's own tests: does for this instance what `SUNY_JIT` does for the process.
+    #[doc(hidden)]
+    pub fn set_jit_mode(&self, words: &str) {
+        self.vm.settings.jit_mode.set(Some(crate::vm::JitMode::parse(words)));
+        self.vm.announce(Change::Everything);
     }
 
     /// Limits the bytes that [`memory_used`](Context::memory_used) counts.

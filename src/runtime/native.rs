@@ -41,6 +41,7 @@ impl Context {
         F: for<'c> Fn(&'c Context, &[Value<'c>]) -> Result<Value<'c>, Error> + Send + 'static,
     {
         self.evaluate(|vm| {
+            vm.announce(crate::vm::Change::Finalizers);
             vm.new_native(name.into(), Box::new(RustFunction(DroppedLater::new(&vm.heap, function))))
         })
     }

@@ -1,11 +1,13 @@
 //! The virtual machine. Natives call back into it at any depth, so all of it works through `&Vm`.
 //!
-//! Each room uses only those before it: `host`, `objects`, `frames`, `operations`, `interpreter`. This file gathers
-//! their state, and is the only one outside the interpreter that names it.
+//! Each room uses only those before it: `host`, `objects`, `frames`, `operations`, `interpreter`, `native`. This file
+//! gathers their state, and is the only one before the two engines that names them.
 
 mod frames;
 mod host;
 mod interpreter;
+#[cfg(feature = "jit")]
+mod native;
 mod objects;
 mod operations;
 
@@ -14,10 +16,10 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
 pub use frames::{HostCall, HostResume, Resumed};
-pub use host::{Permissions, Root, Settings, Stream, Ticket, without_panic};
+pub use host::{JitMode, Permissions, Root, Settings, Stream, Ticket, without_panic};
 pub use objects::{
-    Arguments, Bound, Builtin, Class, ClassRef, Extensions, Foreign, Generator, Global, HostType, Name,
-    Namespace, Native, NativeFunction, Role, Rows, Special, Steps, Userdata, arity_error, code_of,
+    Arguments, Bound, Builtin, Change, Class, ClassRef, Extensions, Foreign, Generator, Global, HostType,
+    Name, Namespace, Native, NativeFunction, Role, Rows, Special, Steps, Userdata, arity_error, code_of,
 };
 
 pub use operations::power;
@@ -25,6 +27,8 @@ pub use operations::power;
 use self::frames::{Anchor, Reload, Stack, Tasks};
 use self::host::Held;
 use self::interpreter::Interpreter;
+#[cfg(feature = "jit")]
+use self::native::NativeTier;
 use self::objects::{Census, ErrorFields, HostClasses, HostFunctions, Recent, Shapes, Symbols};
 use crate::platform::Traps;
 use crate::syntax::Source;
@@ -59,11 +63,23 @@ pub struct Random {
     pub fork_count: Option<u64>,
 }
 
+/// Without the feature, it hears of everything and does nothing.
+#[cfg(not(feature = "jit"))]
+#[derive(Default)]
+struct NativeTier {}
+
+#[cfg(not(feature = "jit"))]
+impl objects::Listener for NativeTier {}
+
+#[cfg(not(feature = "jit"))]
+impl interpreter::Tier for NativeTier {}
+
 /// It lives in a box, as its heap must not move.
 pub struct Vm {
     stack: Stack,
     tasks: Tasks,
     engine: Interpreter,
+    tier: NativeTier,
     /// The result of the call that has just returned to Rust; otherwise null.
     outcome: Cell<Result<Value>>,
     /// How many calls from Rust are running.
@@ -114,6 +130,7 @@ impl Vm {
                 stack: Stack::new(),
                 tasks: Tasks::default(),
                 engine: Interpreter::default(),
+                tier: NativeTier::default(),
                 outcome: Cell::new(Ok(Value::NULL)),
                 nesting: Cell::new(0),
                 host_traps: Cell::default(),
@@ -161,6 +178,7 @@ impl Vm {
             if self.has_made_userdata.get() {
                 self.finalize_all(|_| true);
             }
+            self.announce(Change::Everything);
             self.held.release_all();
             self.anchor.clear();
             self.environment.clear();

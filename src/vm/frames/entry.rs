@@ -10,6 +10,7 @@ use crate::platform::Traps;
 use crate::value::{Closure, Error, ErrorKind, Result, Value};
 use crate::vm::Vm;
 use crate::vm::host::without_panic;
+use crate::vm::objects::Change;
 
 /// What a panic of the runtime's own is rolled back to.
 #[derive(Clone, Copy)]
@@ -180,12 +181,13 @@ impl Vm {
     }
 
     #[inline(always)]
-    pub(super) fn take_outcome(&self) -> Result<Value> {
+    pub(in crate::vm) fn take_outcome(&self) -> Result<Value> {
         self.outcome.replace(Ok(Value::NULL))
     }
 
     /// Makes the limits in the settings take effect.
     pub fn apply_limits(&self) {
+        self.announce(Change::Frames);
         self.heap.set_limit(self.settings.memory_limit.get());
         self.stack.set_depth_limit(self.settings.depth_limit.get().unwrap_or(DEFAULT_DEPTH_LIMIT));
         if self.heap.meter.limit.replace(self.settings.step_limit.get()) != self.settings.step_limit.get() {

@@ -31,7 +31,7 @@ const CALLERS_BASE: usize = 1;
 pub const PRELUDE: usize = COMPANION;
 
 /// An address needs no more bits than this, which leaves room for the `Return`.
-const RETURN_SHIFT: u32 = 54;
+const RETURN_SHIFT: u32 = 53;
 
 bitflags::bitflags! {
     /// What becomes of a call's result. With no flag, it goes to the calling instruction's `a`.
@@ -56,6 +56,16 @@ bitflags::bitflags! {
         const ITERABLE = 1 << 8;
         /// The frame is, or was, the anchor of `trace.rs`.
         const ANCHOR = 1 << 9;
+/// The frame has no reference of its own to its function. Only machine code runs such a frame.
+const LENT = 1 << 10;
+    }
+}
+
+impl Return {
+    /// What a frame's link adds to the address of its caller's registers.
+    #[inline(always)]
+    pub fn in_link(self) -> u64 {
+        u64::from(self.bits()) << RETURN_SHIFT
     }
 }
 
@@ -150,14 +160,14 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub(super) unsafe fn set_caller(self, caller: Frame, way: Return) {
-        let link = caller.base.expose_provenance() as u64 | u64::from(way.bits()) << RETURN_SHIFT;
+    pub(in crate::vm) unsafe fn set_caller(self, caller: Frame, way: Return) {
+        let link = caller.base.expose_provenance() as u64 | way.in_link();
         self.prelude(CALLERS_POINT).write(0, Value::plain(caller.point.expose_provenance() as u64));
         self.prelude(CALLERS_BASE).write(0, Value::plain(link));
     }
 
     /// This frame and those beneath it on its stack. It may be `OUTSIDE`.
-    pub(super) unsafe fn and_callers(self) -> impl Iterator<Item = Frame> {
+    pub(in crate::vm) unsafe fn and_callers(self) -> impl Iterator<Item = Frame> {
         let inside = |frame: Frame| (!frame.is_outside()).then_some(frame);
         std::iter::successors(inside(self), move |frame| inside(frame.caller().0))
     }
@@ -258,7 +268,7 @@ impl Frame {
     }
 
     /// The same frame at another instruction.
-    pub(super) unsafe fn at_offset(self, offset: usize) -> Option<Frame> {
+    pub(in crate::vm) unsafe fn at_offset(self, offset: usize) -> Option<Frame> {
         Some(Frame { point: self.code().body()?.point_at(offset), ..self })
     }
 

@@ -24,6 +24,8 @@ mod warnings;
 pub use calls::Begun;
 pub use engine::Engine;
 pub use entry::HostCall;
+#[cfg(feature = "jit")]
+pub use frame::PRELUDE;
 pub use frame::{Frame, Return};
 pub use lifetime::Ended;
 pub use reloading::Reload;

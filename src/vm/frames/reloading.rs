@@ -9,7 +9,7 @@ use crate::bytecode::Program;
 use crate::syntax::Word;
 use crate::value::{Closure, Kind, Result, Value};
 use crate::vm::Vm;
-use crate::vm::objects::{Class, Generator, Namespace, Symbol, code_of};
+use crate::vm::objects::{Change, Class, Generator, Namespace, Symbol, code_of};
 
 /// What a reload under way has found of the old version.
 pub struct Reload {
@@ -55,6 +55,7 @@ impl Vm {
     /// Gives the old function or class of this key, with this definition; or the new one, if there is none.
     pub(in crate::vm) fn redefine(&self, new: Value) -> Result<Value> {
         let Some(mut reload) = self.reload.take() else { return Ok(new) };
+        self.announce(Change::Everything);
         let outcome = self.redefine_in(&mut reload, new);
         self.reload.set(Some(reload));
         outcome

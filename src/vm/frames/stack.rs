@@ -30,9 +30,9 @@ impl Mark {
 pub struct Stack {
     running: Cell<Frame>,
     /// The end of the segment in use.
-    end: Cell<*mut Value>,
+    pub(in crate::vm) end: Cell<*mut Value>,
     /// How many more calls may start.
-    pub(super) depth_left: Cell<isize>,
+    pub(in crate::vm) depth_left: Cell<isize>,
     depth_limit: Cell<usize>,
     /// Both are `None` until the first call.
     first: Cell<Option<Segment>>,

@@ -169,8 +169,13 @@ impl Vm {
         value.as_boxed().map(Task::status)
     }
 
+    #[cfg(feature = "jit")]
+    pub(in crate::vm) fn is_in_a_task(&self) -> bool {
+        self.tasks.level.get() > 0
+    }
+
     /// The innermost frame of the running stack, and then that of each stack beneath it. One may be `OUTSIDE`.
-    pub(super) fn innermost_frames(&self) -> impl Iterator<Item = Frame> {
+    pub(in crate::vm) fn innermost_frames(&self) -> impl Iterator<Item = Frame> {
         let tasks = std::iter::successors(copy_of(&self.tasks.current), |task| copy_of(&task.resumer));
         std::iter::once(self.stack.running()).chain(tasks.map(|task| task.stack.running.get()))
     }

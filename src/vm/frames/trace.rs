@@ -11,6 +11,7 @@ use super::frame::{Frame, Return};
 use crate::platform::FAST_PATHS;
 use crate::value::{TRACE_LENGTH, Trace, TraceFrame, Value};
 use crate::vm::Vm;
+use crate::vm::objects::Change;
 
 /// How many calls beneath a `catch` a new anchor is, so that it outlives a few helpers around that `catch`.
 const ANCHOR_DISTANCE: usize = 3;
@@ -129,6 +130,7 @@ impl Vm {
                 }
                 // If a limit on steps has been met, the next step fails too.
                 let Ok(callers) = TraceFrame::pack(&self.heap, &callers) else { return };
+                self.announce(Change::Frames);
                 let (caller, way) = anchor.caller();
                 anchor.set_caller(caller, way | Return::ANCHOR);
                 self.anchor.base.set(anchor.base);

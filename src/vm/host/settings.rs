@@ -49,6 +49,10 @@ type AddCSide = fn(&Vm, &Path) -> Result<()>;
 pub struct Settings {
     pub interrupt: Arc<AtomicBool>,
     pub permissions: Cell<Permissions>,
+    /// Whether hot code is compiled, if the host has said so.
+    pub jit: Cell<Option<bool>>,
+    /// In place of `SUNY_JIT`.
+    pub jit_mode: Cell<Option<super::JitMode>>,
     pub memory_limit: Cell<Option<usize>>,
     pub step_limit: Cell<Option<u64>>,
     pub depth_limit: Cell<Option<usize>>,

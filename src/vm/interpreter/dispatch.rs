@@ -4,6 +4,7 @@
 use super::cursor::Cursor;
 use super::linked::{Handler, Stub};
 use super::tasks;
+use super::tier::Tier;
 use crate::bytecode::Effects;
 use crate::value::{Error, Result};
 use crate::vm::Vm;
@@ -51,7 +52,7 @@ impl Cursor {
     /// Runs this instruction with another of its handlers, from now on.
     #[inline(always)]
     pub unsafe fn adapt(self, vm: &Vm, latest: f64, handler: Handler) -> Flow {
-        self.linked().handler.set(handler);
+        self.set_handler(vm, handler);
         handler(self, vm, latest)
     }
 
@@ -79,7 +80,7 @@ impl Cursor {
 
     /// Runs the finalizers that wait, before this instruction.
     #[inline(always)]
-    unsafe fn run_finalizers(self, vm: &Vm) {
+    pub unsafe fn run_finalizers(self, vm: &Vm) {
         if vm.heap.has_finalizers() {
             // One may call a script, which has results of its own.
             let latest = vm.engine.latest.get();
@@ -108,6 +109,7 @@ impl Cursor {
         vm.stack.set_running(self.0);
         vm.heap.free_dying();
         vm.tidy_stack();
+        vm.tier.note_slice(vm, Cursor(vm.stack.running()));
         let next = Cursor(vm.stack.running()).attempt(vm, |at, vm| vm.heap.meter.refuel().map(|()| at));
         // If the result were known, callers would call this and return a constant, instead of jumping here.
         std::hint::black_box(next.suspend(vm, 0.0))
@@ -127,7 +129,7 @@ impl Cursor {
     }
 
     #[inline(never)]
-    unsafe fn attempt(self, vm: &Vm, work: impl FnOnce(Cursor, &Vm) -> Result<Cursor>) -> Cursor {
+    pub unsafe fn attempt(self, vm: &Vm, work: impl FnOnce(Cursor, &Vm) -> Result<Cursor>) -> Cursor {
         vm.stack.set_running(self.0);
         match work(self, vm) {
             Ok(next) if vm.heap.meter.has_chores() => self.do_chores(next, vm),

@@ -9,6 +9,7 @@ use super::caches::{AttributeSite, MethodSite};
 use super::cursor::Cursor;
 use super::fast::{Operands, arguments, tables};
 use super::linked::{Linked, Plain, Resolved, Stub};
+use super::tier::Tier;
 use crate::bytecode::{Constant, Effects, Instruction, Op, Role};
 use crate::platform::FAST_PATHS;
 use crate::syntax::Word;
@@ -66,6 +67,8 @@ unsafe fn link_and_start(at: Cursor, vm: &Vm) -> Result<Cursor> {
     }
     if code.body().is_none() {
         code.set_body(Box::new(vm.heap.for_code(|| Linker::link(vm, code))?));
+        // SAFETY: the caller's promise, and that is the function's first point.
+        unsafe { vm.tier.note_link(vm, at.at_point(code.entry.get().point)) };
     }
     closure.entry.set(code.entry.get());
     Ok(at.at_point(code.entry.get().point))
@@ -134,7 +137,7 @@ impl Linker<'_> {
     fn add(&mut self, instruction: &Instruction, latest: Option<u32>) -> Result<()> {
         let offset = self.body.instructions.len();
         let constant = instruction.constant().map(|index| self.constant(index)).transpose()?;
-        let is_backward = instruction.field(Role::Target).is_some_and(|target| target as usize <= offset);
+        let is_backward = instruction.target().is_some_and(|target| target <= offset);
         let code = &self.code.prototype().code;
         let operands = Operands {
             instruction,
@@ -146,7 +149,7 @@ impl Linker<'_> {
             has_handlers: self.code.has_handlers,
         };
         let fast = if FAST_PATHS { super::fast::handler(&operands) } else { None };
-        let handler = fast.unwrap_or_else(|| super::slow::handler(instruction));
+        let handler = fast.unwrap_or_else(|| super::slow::of(instruction).handler);
         let resolved = self.resolve(instruction, constant.as_ref())?;
         let Instruction { a, b, c, flags, .. } = *instruction;
         self.body.instructions.push(Linked {

@@ -14,15 +14,17 @@ use crate::value::Value;
 use crate::vm::frames::Frame;
 use crate::vm::objects::{Builtin, Role};
 
-const ITERABLE: u32 = 0;
-const NEXT: u32 = 1;
-const STEP: u32 = 2;
-const END: u32 = 3;
-const VERSION: u32 = NEXT;
-const CURSOR: u32 = STEP;
+pub const ITERABLE: u32 = 0;
+pub const NEXT: u32 = 1;
+pub const STEP: u32 = 2;
+pub const END: u32 = 3;
+pub const VERSION: u32 = NEXT;
+pub const CURSOR: u32 = STEP;
 
 /// Keeps negative numbers from looking like objects.
-const BIAS: i64 = 1 << 60;
+pub const BIAS: i64 = 1 << 60;
+/// Counting stays this far from 0, where every whole number is exact.
+pub const MAX_COUNTED: i64 = 1 << 52;
 
 /// Its methods need what those of the cursor that it came from do.
 #[derive(Clone, Copy)]

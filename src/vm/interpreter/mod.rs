@@ -11,7 +11,25 @@ mod loop_state;
 mod results;
 mod slow;
 mod tasks;
+mod tier;
 mod window;
+
+pub use self::tier::Tier;
+
+/// What the native tier builds on.
+#[cfg(feature = "jit")]
+pub mod parts {
+    pub use super::caches::MethodSite;
+    pub use super::cursor::Cursor;
+    pub use super::dispatch::Flow;
+    pub use super::fast::alone;
+    pub use super::fast::returns::return_computed;
+    pub use super::fast::rows::{OF_CELLS, OF_ITEMS, OF_NUMBERED_CELLS};
+    pub use super::linked::{Handler, Linked};
+    pub use super::loop_state::{BIAS, CURSOR, END, ITERABLE, MAX_COUNTED, NEXT, STEP, VERSION, is_range};
+    pub use super::slow::Path;
+    pub use super::window::Window;
+}
 
 use std::cell::Cell;
 

@@ -4,12 +4,23 @@
 use super::cursor::Cursor;
 use super::loop_state::LoopState;
 use super::tasks;
+use super::tier::Tier;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::{Begun, Ended, Return, Switch};
 use crate::vm::operations::Answer;
 
 impl Cursor {
+    /// Has this instruction get what the one before hands on, though that has not just run.
+    pub unsafe fn recall_latest(self, vm: &Vm) -> f64 {
+        let before =
+            self.offset().and_then(|offset| self.code().prototype().code.get(offset.checked_sub(1)?));
+        if let Some(register) = before.and_then(|instruction| instruction.output()) {
+            vm.engine.latest.set(self.get(register).as_float());
+        }
+        vm.engine.latest.get()
+    }
+
     /// Writes the instruction's result.
     #[inline(always)]
     pub unsafe fn give(self, vm: &Vm, result: Value) -> Cursor {
@@ -41,7 +52,10 @@ impl Cursor {
         match begun {
             Begun::Ended(result) => self.receive(vm, way, result),
             Begun::Running(start) => Cursor(start),
-            Begun::Switches(switch) => tasks::switch(vm, switch, way),
+            Begun::Switches(switch) => match vm.tier.put_off(self, switch, way) {
+                Some(switch) => tasks::switch(vm, switch, way),
+                None => self.exit(),
+            },
         }
     }
 

@@ -15,11 +15,7 @@ pub unsafe fn switch(vm: &Vm, switch: Switch, way: Return) -> Cursor {
         Landing::Returned(caller, way, result) => Cursor(caller).receive(vm, way, result),
         Landing::Failed => Cursor(vm.stack.running()).exit(),
         Landing::Paused(frame) => {
-            let before =
-                frame.offset().and_then(|offset| frame.code().prototype().code.get(offset.checked_sub(1)?));
-            if let Some(register) = before.and_then(|instruction| instruction.output()) {
-                vm.engine.latest.set(frame.get(register).as_float());
-            }
+            Cursor(frame).recall_latest(vm);
             Cursor(frame)
         }
     }

@@ -92,6 +92,12 @@ impl Builtin {
         value.as_static().map(|address| unsafe { &*address.cast() })
     }
 
+    /// Whether its `Role::Quick` is for a call with that many arguments.
+    #[cfg(feature = "jit")]
+    pub fn takes_quickly(&self, count: usize) -> bool {
+        (self.required.max(1)..=self.allowed.min(3)).contains(&count)
+    }
+
     /// As `call`, if the result can be had as rows of this width.
     pub fn rows(&'static self, vm: &Vm, values: &[Value], width: usize) -> Result<Option<Rows>> {
         match self.role {

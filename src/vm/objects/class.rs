@@ -8,6 +8,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::builtin::{Builtin, Role};
+use super::changes::Change;
 use super::shapes::EMPTY_SHAPE;
 use super::symbols::{Name, Symbol};
 use super::userdata::Userdata;
@@ -105,6 +106,9 @@ pub struct Class {
     indexes: RefCell<HashMap<Symbol, u32>>,
     /// Sorted.
     pub(super) ancestors: RefCell<Vec<u32>>,
+    /// A weak reference to this tells whether the class still lives.
+    #[cfg(feature = "jit")]
+    pub(in crate::vm) life: std::cell::OnceCell<Rc<()>>,
     reservation: Reservation,
 }
 
@@ -196,6 +200,12 @@ impl Class {
         unsafe { self.peek_special(special) }.is_some()
     }
 
+    /// Where it keeps that member, whatever its value; or null.
+    #[cfg(feature = "jit")]
+    pub(in crate::vm) fn place_of_special(&self, special: Special) -> *mut Value {
+        self.specials.get(special as usize).map_or(null_mut(), Cell::get)
+    }
+
     /// # Safety
     /// The class does not change while the reference is in use.
     #[inline(always)]
@@ -257,6 +267,8 @@ impl Vm {
             members: RefCell::default(),
             indexes: RefCell::default(),
             ancestors: RefCell::default(),
+            #[cfg(feature = "jit")]
+            life: Default::default(),
             reservation: Reservation::new(&self.heap, 4 * MEMBER_COST)?,
         };
         Boxed::create(&self.heap, class)
@@ -296,6 +308,7 @@ impl Vm {
         if class.cell(name).is_none() {
             class.reservation.grow(MEMBER_COST)?;
         }
+        self.announce(Change::of(class));
         class.shape.set(None);
         if let Some(special) = Special::named(&self.symbols.name(name)) {
             class.specials[special as usize].set(cell.slot());
@@ -318,7 +331,9 @@ impl Vm {
     /// `C.name = value`
     pub(in crate::vm) fn set_member(&self, class: &Class, name: Symbol, value: Value) -> Result<()> {
         let Some(cell) = class.cell(name) else { return self.add_member(class, name, value) };
+        self.announce(Change::of(cell.slot()));
         if is_method(&cell.get()) != is_method(&value) {
+            self.announce(Change::Everything);
             // Other classes may share the cell, and it does not know which.
             self.member_kind_changes.set(self.member_kind_changes.get() + 1);
         }
@@ -340,6 +355,14 @@ impl Vm {
         class.add_ancestors(&ancestors)
     }
 
+    /// Gives the class's new instances at least that many slots.
+    pub(super) fn widen(&self, class: &Class, room: u32) {
+        if room > class.room.get() {
+            self.announce(Change::of(class));
+            class.room.set(room);
+        }
+    }
+
     fn update_template(&self, class: &Class) -> Result<()> {
         let (mut shape, mut defaults) = (EMPTY_SHAPE, Vec::new());
         for Member { name, cell, .. } in
@@ -348,7 +371,7 @@ impl Vm {
             shape = self.shapes.place_of(self, shape, name.symbol)?.shape;
             defaults.push(cell.slot());
         }
-        class.room.set(class.room.get().max(defaults.len() as u32));
+        self.widen(class, defaults.len() as u32);
         // SAFETY: whoever has a reference to the list makes no instance meanwhile.
         unsafe { *class.defaults.get() = defaults };
         class.shape.set(Some(shape));

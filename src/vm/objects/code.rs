@@ -105,6 +105,12 @@ pub struct Code {
     body: OnceCell<Box<dyn Body>>,
     /// Null, or the closure that a call goes on in. Such a code never gets a body.
     pub(in crate::vm) forwards_to: RefCell<Value>,
+    /// What the native tier keeps of it.
+    #[cfg(feature = "jit")]
+    pub(in crate::vm) profile: OnceCell<Rc<dyn std::any::Any>>,
+    /// Where machine code calls it, or 0.
+    #[cfg(feature = "jit")]
+    pub(in crate::vm) machine_code: Cell<usize>,
 }
 
 impl Payload for Code {
@@ -171,6 +177,10 @@ impl Code {
             most_saved: prototype.most_saved().unwrap_or(0),
             body: OnceCell::new(),
             forwards_to: RefCell::default(),
+            #[cfg(feature = "jit")]
+            profile: OnceCell::new(),
+            #[cfg(feature = "jit")]
+            machine_code: Cell::new(0),
             unit,
         };
         let code = Boxed::create(&vm.heap, code)?;

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
+use super::changes::Change;
 use super::symbols::{Name, Symbol};
 use crate::value::{Boxable, Boxed, Kind, Payload, Reservation, Result, Value};
 use crate::vm::Vm;
@@ -25,6 +26,10 @@ pub struct Global {
     pub(in crate::vm) is_declared: Cell<bool>,
     /// C keeps a slot for it, and has to hear of every change.
     pub is_watched: Cell<bool>,
+    /// Machine code takes its value for granted.
+    pub(in crate::vm) is_assumed: Cell<bool>,
+    /// Its value is known to change, so no machine code will take that for granted.
+    pub(in crate::vm) varies: Cell<bool>,
     /// It has been read as a module's attribute, so a cache may hold its address.
     is_cached: Cell<bool>,
     _reservation: Reservation,
@@ -42,6 +47,8 @@ impl Global {
             name,
             is_declared: Cell::new(false),
             is_watched: Cell::new(false),
+            is_assumed: Cell::new(false),
+            varies: Cell::new(false),
             is_cached: Cell::new(false),
         }))
     }
@@ -55,6 +62,12 @@ impl Global {
     pub fn get(&self) -> Option<Value> {
         // SAFETY: no reference to the value outlives a method.
         Some(unsafe { (*self.slot()).clone() }).filter(|value| !value.is_unset())
+    }
+
+    /// Whether a store has to go through `Vm::set_global`.
+    #[inline(always)]
+    pub(in crate::vm) fn has_listeners(&self) -> bool {
+        self.is_watched.get() | self.is_assumed.get()
     }
 
     /// Whether it still has the value that it started with.
@@ -228,6 +241,10 @@ impl Vm {
 
     pub fn set_global(&self, global: &Global, value: Value) -> Result<()> {
         self.note_binding(global);
+        if global.is_assumed.replace(false) {
+            global.varies.set(true);
+            self.announce(Change::of(global));
+        }
         let _old = global.replace(value);
         match self.extensions.get() {
             Some(extensions) if global.is_watched.get() => extensions.global_changed(self, global),

@@ -3,6 +3,7 @@
 mod abilities;
 mod bound;
 mod builtin;
+mod changes;
 mod class;
 mod code;
 mod copy;
@@ -22,6 +23,7 @@ mod userdata;
 pub use abilities::{has_builtin_methods, id_of, is_callable, is_directly_iterable, takes_receiver};
 pub use bound::Bound;
 pub use builtin::{Arguments, Builtin, Role, Rows, arity_error};
+pub use changes::{Change, Listener};
 pub use class::{Class, Special, is_method, special_of};
 pub use code::{Body, Code, Point, Unit, code_of};
 pub use error_class::ErrorFields;

@@ -90,6 +90,16 @@ impl Shapes {
         Some(self.remember(shape, name, Place { slot, shape }).slot)
     }
 
+    /// As `place_of`, if that needs no new shape.
+    #[cfg(feature = "jit")]
+    pub fn known_place(&self, shape: u32, name: Symbol) -> Option<Place> {
+        self.slot_of(shape, name).map(|slot| Place { slot, shape }).or_else(|| {
+            let tree = self.tree.borrow();
+            let after = *tree.transitions.get(&(shape, name))?;
+            Some(Place { slot: tree.shapes[shape as usize].length, shape: after })
+        })
+    }
+
     /// The place of a field, which is added if the shape lacks it.
     pub fn place_of(&self, vm: &Vm, shape: u32, name: Symbol) -> Result<Place> {
         if FAST_PATHS && let Some(place) = self.recent.get(shape, name) {
@@ -139,8 +149,7 @@ impl Vm {
         instance.set(place.slot as usize, value)?;
         // SAFETY: the shape's only new field is the one that has just got its slot.
         unsafe { instance.set_shape(place.shape) };
-        let room = &Class::of(instance).room;
-        room.set(room.get().max((place.slot + 1).min(Instance::MAX_INLINE as u32)));
+        self.widen(Class::of(instance), (place.slot + 1).min(Instance::MAX_INLINE as u32));
         Ok(())
     }
 }

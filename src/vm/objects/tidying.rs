@@ -4,6 +4,7 @@
 
 use foldhash::HashMap;
 
+use super::changes::Change;
 use super::class::Class;
 use super::code::Code;
 use super::shapes::EMPTY_SHAPE;
@@ -64,6 +65,7 @@ impl Vm {
 
     /// Has every instruction forget the shapes and members that it has seen.
     pub(super) fn empty_call_sites(&self) {
+        self.announce(Change::Everything);
         for code in self.heap.objects_of(Kind::Code).iter().filter_map(Value::as_boxed::<Code>) {
             if let Some(body) = code.body() {
                 body.forget_shapes();

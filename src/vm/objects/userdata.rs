@@ -4,6 +4,7 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 
+use super::changes::Change;
 use super::class::{Class, Special};
 use super::host_class::ClassRef;
 use crate::value::{Boxable, Boxed, Error, Kind, Map, Payload, Result, Value, fail};
@@ -54,7 +55,7 @@ pub struct Userdata {
     pub face: Cell<*const ()>,
     class: Option<ClassRef>,
     /// What call sites know its class by; 0 if it has none, or is destroyed.
-    class_id: Cell<u32>,
+    pub(in crate::vm) class_id: Cell<u32>,
     /// Null, or a map from each index to the value that it holds there.
     held: RefCell<Value>,
     is_finalized: Cell<bool>,
@@ -156,6 +157,7 @@ impl Vm {
 
     pub fn new_host_object(&self, foreign: Box<dyn Foreign>, class: Option<ClassRef>) -> Result<Value> {
         self.has_made_userdata.set(true);
+        self.announce(Change::Finalizers);
         let userdata = Userdata {
             foreign,
             face: Cell::default(),

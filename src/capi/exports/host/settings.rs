@@ -113,6 +113,13 @@ pub unsafe extern "C-unwind" fn SunySetPermissions(suny: *mut Suny, allowed: c_u
     with_context(suny, |context| context.set_permissions(Permissions::from_bits_truncate(allowed)));
 }
 
+/// Switches compiling hot code to machine code. Unless this says otherwise, that is on for an instance with
+/// `SUNY_ALLOW_NATIVE`. It stays off in a library that was built without it, and under `SUNY_JIT=off`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunySetJit(suny: *mut Suny, is_on: c_int) {
+    with_context(suny, |context| context.set_jit(is_on != 0));
+}
+
 /// The bytes of the instance's values, code and call stack.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn SunyMemoryUsed(suny: *mut Suny) -> usize {

@@ -71,7 +71,7 @@ unsafe fn move_and_call<Form: Call, const MOVES: usize, Discards: Flag>(
 /// Adapts a call to a built-in with a `Role::Quick`. That reads the variables and constants where they are, so the
 /// first move is adapted too.
 #[inline(always)]
-pub unsafe fn adapt_to_quick<Form: Call>(call: Cursor) -> Handler {
+pub unsafe fn adapt_to_quick<Form: Call>(call: Cursor, vm: &Vm) -> Handler {
     let moves = usize::from(call.linked().note.get());
     let (own, of_move): (Handler, Handler) = match (Form::window(call).count, moves) {
         (1, 0 | 1) => (call_quick::<Form, 1, 0>, call_quick::<Form, 1, 1>),
@@ -83,7 +83,7 @@ pub unsafe fn adapt_to_quick<Form: Call>(call: Cursor) -> Handler {
         _ => return builtins::call_plain::<Form>,
     };
     if moves > 0 {
-        call.back(moves).linked().handler.set(of_move);
+        call.back(moves).set_handler(vm, of_move);
     }
     own
 }

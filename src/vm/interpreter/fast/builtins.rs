@@ -13,11 +13,11 @@ use crate::vm::interpreter::window::Window;
 use crate::vm::objects::{Builtin, Native, Role};
 
 #[inline(always)]
-pub unsafe fn handler<Form: Call>(at: Cursor, builtin: &Builtin) -> Handler {
+pub unsafe fn handler<Form: Call>(at: Cursor, vm: &Vm, builtin: &Builtin) -> Handler {
     match builtin.role {
         Role::Numeric(_) => call_on_number::<Form>,
         Role::Binary(_) => call_on_numbers::<Form>,
-        Role::Quick(_) => arguments::adapt_to_quick::<Form>(at),
+        Role::Quick(_) => arguments::adapt_to_quick::<Form>(at, vm),
         Role::Rows(_) => call_for_rows::<Form>,
         Role::Next | Role::Resume | Role::Suspend => call_switching::<Form>,
         Role::Plain | Role::Method | Role::Getter | Role::Range => call_plain::<Form>,

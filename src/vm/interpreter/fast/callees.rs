@@ -87,7 +87,7 @@ pub unsafe fn call_other<Form: Call>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
             (false, _) => calls::call_adjusted::<Form>,
         }
     } else if let Some(builtin) = Builtin::of(callee) {
-        builtins::handler::<Form>(at, builtin)
+        builtins::handler::<Form>(at, vm, builtin)
     } else if callee.as_boxed::<Class>().is_some() {
         constructors::construct::<Form>
     } else if callee.as_boxed::<Native>().is_some() {

@@ -8,12 +8,9 @@ use crate::value::{Result, Value, whole};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
-use crate::vm::interpreter::loop_state::{Counting, LoopState, is_range};
+use crate::vm::interpreter::loop_state::{Counting, LoopState, MAX_COUNTED, is_range};
 use crate::vm::interpreter::slow;
 use crate::vm::objects::Steps;
-
-/// Counting stays this far from 0, where every whole number is exact.
-const MAX_COUNTED: i64 = 1 << 52;
 
 #[inline(always)]
 fn countable(number: f64) -> Option<i64> {
@@ -71,17 +68,29 @@ pub unsafe fn start_range(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     }
     match whole_range(arguments) {
         Some(counting) => start_counting(at, counting).run(vm, latest),
-        None => at.slowly(vm, |at, vm| {
+        None => at.slowly(vm, |at, vm| start_any_range(at, vm)),
+    }
+}
+
+pub unsafe fn start_any_range(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    let (callee, arguments) = LoopState::of(at).call(at.c());
+    match whole_range(arguments).filter(|_| is_range(callee)) {
+        Some(counting) => Ok(start_counting(at, counting)),
+        None => {
             slow::loops::steps_of_range(at, vm)?.map_or(Ok(at.next()), |steps| start_steps(at, vm, steps))
-        }),
+        }
     }
 }
 
 pub unsafe fn start_times(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     match countable(LoopState::of(at).iterable().as_float()) {
         Some(count) => start_counting(at, Counting { first: 0, step: 1, end: count.max(0) }).run(vm, latest),
-        None => at.slowly(vm, |at, vm| start_steps(at, vm, Steps::of_count(LoopState::of(at).iterable())?)),
+        None => at.slowly(vm, |at, vm| start_any_times(at, vm)),
     }
+}
+
+pub unsafe fn start_any_times(at: Cursor, vm: &Vm) -> Result<Cursor> {
+    start_steps(at, vm, Steps::of_count(LoopState::of(at).iterable())?)
 }
 
 pub unsafe fn next_number(at: Cursor, vm: &Vm, latest: f64) -> Flow {

@@ -211,7 +211,7 @@ unsafe fn find_inherited(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     at.next().proceed(vm, latest, died)
 }
 
-unsafe fn find_and_remember(at: Cursor, vm: &Vm) -> Result<Cursor> {
+pub unsafe fn find_and_remember(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let owner = at.peek_b();
     let key = owner.as_instance().map(Instance::layout).or_else(|| MethodSite::key_of_owner(owner));
     let key = key.or_else(|| MethodSite::key_of_userdata(owner));

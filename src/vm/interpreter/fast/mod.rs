@@ -10,6 +10,8 @@
 #[macro_use]
 mod operands;
 
+#[cfg(feature = "jit")]
+pub mod alone;
 mod appending;
 pub mod arguments;
 mod arithmetic;
@@ -29,8 +31,8 @@ mod loops;
 mod maps;
 mod methods;
 mod properties;
-mod returns;
-mod rows;
+pub mod returns;
+pub mod rows;
 mod searches;
 mod stores;
 mod switches;

@@ -3,9 +3,9 @@
 use crate::bytecode::Flags;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
-use crate::vm::frames::{Return, Switch};
+use crate::vm::frames::{Begun, Return, Switch};
 use crate::vm::interpreter::cursor::Cursor;
-use crate::vm::interpreter::{slow, tasks};
+use crate::vm::interpreter::slow;
 use crate::vm::objects::{Native, Property, Userdata};
 
 /// The property that the instruction names. It stays until the class changes.
@@ -29,7 +29,7 @@ unsafe fn call(at: Cursor, vm: &Vm, accessor: Value, operands: &[Value], way: Re
     match vm.call_native(native, operands) {
         Ok(result) if way.is_empty() => Ok(at.give(vm, result)),
         Ok(_) => Ok(at.next()),
-        Err(error) => Ok(tasks::switch(vm, Switch::Suspend(vm.suspended_value(error)?), way)),
+        Err(error) => Ok(at.follow(vm, Begun::Switches(Switch::Suspend(vm.suspended_value(error)?)), way)),
     }
 }
 

@@ -81,6 +81,27 @@ unsafe fn leave<From: Source>(at: Cursor, vm: &Vm, latest: f64, in_use: u32) -> 
     result
 }
 
+/// Ends a frame that machine code has run to its end, and whose registers that has released.
+#[cfg(feature = "jit")]
+#[inline(always)]
+pub unsafe fn return_computed(at: Cursor, vm: &Vm, result: u64) -> Flow {
+    // SAFETY: the result is a value, whose reference the machine code has given up.
+    let (result, (caller, way)) = (move || unsafe { Value::from_bits(result) }, caller_of(at));
+    if way != Return::TO_RUST && !Return::DISCARD.contains(way) {
+        return at.directly(vm, move |at, vm| {
+            vm.heap.free_dying();
+            Ok(at.return_with(vm, 0, result()))
+        });
+    }
+    vm.count_return();
+    let _ = at.release_function(&vm.heap);
+    if way == Return::TO_RUST {
+        hand_to_rust(caller, vm, 0.0, result())
+    } else {
+        hand_back(caller, vm, way, result())
+    }
+}
+
 /// Gives the caller its result, unless it discards that.
 #[inline(always)]
 pub unsafe fn hand_back(caller: Cursor, vm: &Vm, way: Return, result: Value) -> Flow {

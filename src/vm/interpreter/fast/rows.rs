@@ -21,9 +21,9 @@ use crate::vm::interpreter::loop_state::LoopState;
 use crate::vm::objects::{Builtin, Rows};
 
 /// What a loop has for its version, where that is no map's.
-const OF_ITEMS: u32 = 0;
-const OF_CELLS: u32 = 1;
-const OF_NUMBERED_CELLS: u32 = 2;
+pub const OF_ITEMS: u32 = 0;
+pub const OF_CELLS: u32 = 1;
+pub const OF_NUMBERED_CELLS: u32 = 2;
 
 /// As `unpacking::HANDLERS`. By these a call knows that its result goes to a loop which can walk `Rows`.
 static HANDLERS: [[Handler; 2]; 3] = [
@@ -43,10 +43,9 @@ pub fn handler(with: &Operands) -> Option<Handler> {
 }
 
 /// The start of the loop that the call's result goes to, and the width of its rows.
-unsafe fn loop_after(call: Cursor) -> Option<(Cursor, usize)> {
+unsafe fn loop_after(call: Cursor, vm: &Vm) -> Option<(Cursor, usize)> {
     let start = call.next();
-    let handler = fn_addr_eq(start.linked().handler.get(), START_EACH)
-        .then(|| start.target().linked().handler.get())?;
+    let handler = fn_addr_eq(start.own_handler(vm), START_EACH).then(|| start.target().own_handler(vm))?;
     debug_assert!(
         start.b() == call.a() && !call.has(Flags::DISCARD),
         "a loop's iterable is made just before its start"
@@ -58,7 +57,7 @@ unsafe fn loop_after(call: Cursor) -> Option<(Cursor, usize)> {
 /// A call of a built-in that can give `Rows`.
 pub unsafe fn call<Form: Call>(at: Cursor, vm: &Vm) -> Result<Cursor> {
     let window = Form::window(at);
-    if let Some((start, width)) = loop_after(at)
+    if let Some((start, width)) = loop_after(at, vm)
         && let Some(builtin) = Builtin::of(Form::callee(at, window))
         && let Some(Rows { cells, is_numbered }) = builtin.rows(vm, window.arguments(at), width)?
     {

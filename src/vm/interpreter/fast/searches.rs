@@ -2,7 +2,7 @@
 
 use super::branches::{Operator, compare_slowly, conclude};
 use crate::syntax::ast::Comparison;
-use crate::value::Probe;
+use crate::value::{Probe, Value};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
@@ -31,6 +31,31 @@ unsafe fn look_further<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     }
 }
 
+/// What all the handlers here find together.
+#[cfg(feature = "jit")]
+pub fn search_quickly(vm: &Vm, wanted: &Value, container: &Value) -> Option<bool> {
+    if let Some(text) = container.as_str() {
+        return text.has_byte_at_a_glance(wanted.as_str()?);
+    }
+    let probe = container.as_map().and_then(|map| map.probe(wanted, &vm.heap));
+    probe.map(|probe| probe.slot().is_some()).or_else(|| search_for_items(vm, wanted, container))
+}
+
+/// For a tuple in a map, or anything in a short list or tuple.
+#[inline(always)]
+fn search_for_items(vm: &Vm, wanted: &Value, container: &Value) -> Option<bool> {
+    if let Some(map) = container.as_map() {
+        return map.probe_tuple(wanted, &vm.heap).map(|probe| probe.slot().is_some());
+    }
+    let list = container.as_list().filter(|list| list.foreign().is_none());
+    // SAFETY: comparing at a glance changes no list.
+    let items =
+        list.map(|list| unsafe { list.plain_items() }).or_else(|| Some(container.as_tuple()?.items()));
+    let items = items.filter(|items| items.len() <= LONGEST_SEARCHED)?;
+    let mut verdicts = items.iter().map(|item| matches_at_a_glance(wanted, item));
+    verdicts.find(|&verdict| verdict != Some(false)).unwrap_or(Some(false))
+}
+
 /// For one byte in a short string.
 unsafe fn look_in_string<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let Some(text) = at.peek_c().as_str() else { return at.adapt(vm, latest, look_in_map::<Op>) };
@@ -43,19 +68,10 @@ unsafe fn look_in_string<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow
 #[inline(never)]
 unsafe fn look_in_other<Op: Operator>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
     let (wanted, container) = (at.peek_b(), at.peek_c());
-    let is_there = if let Some(map) = container.as_map() {
-        map.probe_tuple(wanted, &vm.heap).map(|probe| matches!(probe, Probe::Found { .. }))
-    } else if container.as_str().is_some() {
+    if container.as_str().is_some() {
         return at.adapt(vm, latest, look_in_string::<Op>);
-    } else {
-        let list = container.as_list().filter(|list| list.foreign().is_none());
-        let items = list.map(|list| list.plain_items()).or_else(|| Some(container.as_tuple()?.items()));
-        items.filter(|items| items.len() <= LONGEST_SEARCHED).and_then(|items| {
-            let mut verdicts = items.iter().map(|item| matches_at_a_glance(wanted, item));
-            verdicts.find(|&verdict| verdict != Some(false)).unwrap_or(Some(false))
-        })
-    };
-    match is_there {
+    }
+    match search_for_items(vm, wanted, container) {
         Some(is_there) => decide::<Op>(at, vm, latest, is_there),
         None => compare_slowly::<Op>(at, vm, latest),
     }

@@ -85,9 +85,9 @@ unsafe fn plain_member(at: Cursor, vm: &Vm) -> Option<*mut Value> {
     let owner = at.get(at.a());
     let Some(class) = owner.as_boxed::<Class>() else {
         let global = recent_export(at, vm, owner)?;
-        return (global.is_declared.get() && !global.is_watched.get()).then(|| global.slot());
+        return (global.is_declared.get() && !global.has_listeners()).then(|| global.slot());
     };
     let place = class.slot_at(at.attribute_site().member_of(class.id)?)?;
     // SAFETY: the place is in a cell that the class holds.
-    (is_method(unsafe { &*place }) == is_method(at.get(at.b()))).then_some(place)
+    (!is_method(unsafe { &*place }) && !is_method(at.get(at.b()))).then_some(place)
 }

@@ -29,7 +29,7 @@ pub unsafe fn get_global<Fresh: Flag>(at: Cursor, vm: &Vm, _: f64) -> Flow {
 }
 
 pub unsafe fn set_global<From: Source>(at: Cursor, vm: &Vm, latest: f64) -> Flow {
-    if at.global().is_watched.get() {
+    if at.global().has_listeners() {
         return at.slowly(vm, |at, vm| slow::variables::set_global(at, vm));
     }
     // SAFETY: a global always holds a value.

@@ -13,18 +13,37 @@ pub mod operators;
 pub mod texts;
 pub mod variables;
 
+use super::cursor::Cursor;
 use super::linked::Handler;
 use crate::bytecode::{Flags, Instruction, Op};
+use crate::value::Result;
+use crate::vm::Vm;
 
-/// Makes a slow path into a handler.
+/// Runs one instruction, and says where to go on.
+///
+/// # Safety
+/// As for a handler. The frame is the running one.
+pub type Path = unsafe fn(Cursor, &Vm) -> Result<Cursor>;
+
+/// An instruction's slow path, and the handler that takes it.
+pub struct Slow {
+    #[cfg(feature = "jit")]
+    pub path: Path,
+    pub handler: Handler,
+}
+
 macro_rules! slowly {
     ($path:path) => {
-        // SAFETY: a slow path needs what a handler does.
-        |at, vm, _| unsafe { at.slowly(vm, |at, vm| $path(at, vm)) }
+        Slow {
+            #[cfg(feature = "jit")]
+            path: $path,
+            // SAFETY: a slow path needs what a handler does.
+            handler: |at, vm, _| unsafe { at.slowly(vm, |at, vm| ($path as Path)(at, vm)) },
+        }
     };
 }
 
-pub fn handler(instruction: &Instruction) -> Handler {
+pub fn of(instruction: &Instruction) -> Slow {
     match instruction.op {
         Op::Move => slowly!(variables::copy),
         Op::Clear => slowly!(variables::clear),
