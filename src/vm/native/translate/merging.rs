@@ -1,0 +1,313 @@
+//! Where paths meet. Their states are joined into an `Outline` that fits them all, and each path is then brought into it.
+
+use super::Translator;
+use super::facts::{Fact, Kind, Place};
+use super::operand::{Form, Operand};
+use super::state::{Held, Hold, Path, Slot, State};
+use crate::vm::native::feedback::Types;
+use crate::vm::native::ir::{BlockId, Ending, SnapshotId, Val};
+
+/// What paths agree on about a value.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Common {
+    /// `None` if it takes a parameter.
+    value: Option<Val>,
+    form: Form,
+    types: Types,
+    hold: Hold,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Content {
+    Dead,
+    Held(Common),
+    InFrame { types: Types, copy: Option<Operand> },
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Outline {
+    slots: Vec<Content>,
+    facts: Vec<(Place, Common)>,
+    steps: Option<(Val, u32)>,
+    steps_assured: u32,
+    checkpoint: Option<SnapshotId>,
+    has_buried: bool,
+    is_for_loop: bool,
+}
+
+/// What a loop was found to need, in terms that hold for another translation of it.
+#[derive(Default)]
+pub struct Hint {
+    slots: Vec<(usize, Common)>,
+    lost: Vec<Kind>,
+}
+
+impl Common {
+    fn of(Held { operand: Operand { value, form, types }, hold }: Held) -> Common {
+        Common { value: Some(value), form, types, hold }
+    }
+
+    fn join(self, other: Common, is_for_loop: bool) -> Common {
+        let widen = |span: super::operand::Span, other| match span.union(other) {
+            both if is_for_loop && both != span => both.widened(),
+            both => both,
+        };
+        let form = match (self.form, other.form) {
+            (Form::Integer(one), Form::Integer(other)) => Form::Integer(widen(one, other)),
+            (Form::Count(one), Form::Count(other)) => Form::Count(widen(one, other)),
+            (Form::Integer(_) | Form::Double, Form::Integer(_) | Form::Double) => Form::Double,
+            _ => Form::Boxed,
+        };
+        let is_alike = std::mem::discriminant(&self.form) == std::mem::discriminant(&other.form);
+        Common {
+            value: self.value.filter(|_| is_alike && self.value == other.value),
+            form,
+            types: self.types | other.types,
+            hold: if self.hold.max(other.hold) == Hold::Owned {
+                Hold::Owned
+            } else {
+                self.hold.min(other.hold)
+            },
+        }
+    }
+
+    /// For what a loop is known to change.
+    fn varying(self) -> Common {
+        let (form, types) = match self.form {
+            Form::Integer(span) => {
+                (Form::Integer(span.widened()), Operand::integer(Val(0), span.widened()).types)
+            }
+            Form::Count(span) => (Form::Count(span.widened()), self.types),
+            Form::Double => (Form::Double, Types::NUMBER),
+            Form::Boxed => (Form::Boxed, self.types),
+        };
+        Common { value: None, form, types, ..self }
+    }
+}
+
+impl Content {
+    fn of(slot: Slot) -> Content {
+        match slot {
+            Slot::Dead => Content::Dead,
+            Slot::Held(held) => Content::Held(Common::of(held)),
+            Slot::InFrame { types, copy } => Content::InFrame { types, copy },
+        }
+    }
+
+    /// As it would be once it is taken from the stack.
+    fn common(self) -> Common {
+        let unknown = |types: Types| Common {
+            value: None,
+            form: if types.is(Types::NUMBER) { Form::Double } else { Form::Boxed },
+            types,
+            hold: if types.may_be_counted() { Hold::Owned } else { Hold::Lasting },
+        };
+        match self {
+            Content::Dead => unknown(Types::UNCOUNTED),
+            Content::Held(common) => common,
+            Content::InFrame { copy: Some(copy), .. } => Common::of(copy.held(Hold::Owned)),
+            Content::InFrame { types, copy: None } => unknown(types),
+        }
+    }
+
+    fn join(self, other: Content, is_for_loop: bool) -> Content {
+        match (self, other) {
+            (Content::Dead, one) | (one, Content::Dead) if !one.common().types.may_be_counted() => {
+                Content::Dead
+            }
+            (Content::InFrame { types, copy }, Content::InFrame { types: others, copy: other }) => {
+                Content::InFrame { types: types | others, copy: copy.filter(|_| copy == other) }
+            }
+            _ => Content::Held(self.common().join(other.common(), is_for_loop)),
+        }
+    }
+}
+
+impl Outline {
+    pub fn of(state: &State) -> Outline {
+        let of_fact =
+            |fact: &Fact| (fact.place, Common::of(Held { operand: fact.operand, hold: Hold::Lasting }));
+        Outline {
+            slots: state.slots.iter().map(|&slot| Content::of(slot)).collect(),
+            facts: state.facts.iter().map(of_fact).collect(),
+            steps: Some((state.steps_left, state.steps_taken)),
+            steps_assured: state.steps_assured,
+            checkpoint: state.checkpoint,
+            has_buried: state.has_buried,
+            is_for_loop: false,
+        }
+    }
+
+    /// The first guess for a loop that starts in this state.
+    pub fn for_loop(
+        state: &State,
+        is_changed: impl Fn(usize) -> bool,
+        is_likely_to_vary: impl Fn(usize) -> bool,
+        hint: Option<&Hint>,
+    ) -> Outline {
+        let mut outline = Outline {
+            steps: None,
+            steps_assured: 0,
+            checkpoint: None,
+            is_for_loop: true,
+            ..Outline::of(state)
+        };
+        for (slot, content) in outline.slots.iter_mut().enumerate() {
+            if is_likely_to_vary(slot) && *content != Content::Dead {
+                *content = Content::Held(content.common().varying());
+            }
+        }
+        if let Some(hint) = hint {
+            hint.slots
+                .iter()
+                .filter(|one| is_changed(one.0))
+                .for_each(|&(slot, common)| outline.join_slot(slot, Content::Held(common)));
+            outline.facts.retain(|(place, _)| !hint.lost.contains(&place.kind));
+        }
+        outline
+    }
+
+    /// `entry` is the state in which the loop has started.
+    pub fn to_hint(&self, entry: &State) -> Hint {
+        let varying = |(slot, content): (usize, &Content)| match *content {
+            Content::Held(common @ Common { value: None, .. }) => Some((slot, common)),
+            _ => None,
+        };
+        let is_lost = |kind: &Kind| !self.facts.iter().any(|(place, _)| place.kind == *kind);
+        Hint {
+            slots: self.slots.iter().enumerate().filter_map(varying).collect(),
+            lost: entry.facts.iter().map(|fact| fact.place.kind).filter(is_lost).collect(),
+        }
+    }
+
+    fn join_slot(&mut self, slot: usize, other: Content) {
+        if slot >= self.slots.len() {
+            if !other.common().types.may_be_counted() {
+                return;
+            }
+            self.slots.resize(slot + 1, Content::Dead);
+        }
+        self.slots[slot] = self.slots[slot].join(other, self.is_for_loop);
+    }
+
+    pub fn join(&mut self, state: &State) {
+        for slot in 0..self.slots.len().max(state.slots.len()) {
+            self.join_slot(slot, Content::of(state.get(slot)));
+        }
+        self.facts.retain_mut(|(place, common)| {
+            let Some(fact) = state.facts.iter().find(|fact| fact.place == *place) else { return false };
+            *common = common
+                .join(Common::of(Held { operand: fact.operand, hold: Hold::Lasting }), self.is_for_loop);
+            // Anything else is as quick to read again, and keeps no register busy.
+            common.value.is_some() || common.form != Form::Boxed
+        });
+        self.steps = self.steps.filter(|&steps| steps == (state.steps_left, state.steps_taken));
+        self.steps_assured = self.steps_assured.min(state.steps_assured);
+        self.checkpoint = self.checkpoint.filter(|_| self.checkpoint == state.checkpoint);
+        self.has_buried |= state.has_buried;
+    }
+}
+
+impl Translator<'_> {
+    /// The path so far. The translator has none until it takes up another.
+    pub(super) fn take_path(&mut self) -> Path {
+        let empty = State::new(self.state.steps_left);
+        Path { block: self.ir.current, state: std::mem::replace(&mut self.state, empty) }
+    }
+
+    pub(super) fn take_up(&mut self, path: Path) {
+        (self.ir.current, self.state) = (path.block, path.state);
+    }
+
+    fn convert(&mut self, operand: Operand, form: Form) -> Val {
+        match form {
+            Form::Boxed => self.boxed(operand),
+            Form::Double => self.double(operand),
+            Form::Integer(_) | Form::Count(_) => operand.value,
+        }
+    }
+
+    /// Ends the path with a jump to a block that has this outline. Tells whether its checkpoint still holds.
+    pub(super) fn conform(&mut self, outline: &Outline, target: BlockId) -> bool {
+        let mut arguments = Vec::new();
+        for (slot, content) in outline.slots.iter().enumerate() {
+            let Content::Held(common) = content else { continue };
+            let held = self.take(slot);
+            if common.hold == Hold::Owned && held.hold != Hold::Owned {
+                self.retain(held.operand);
+            }
+            if common.value.is_none() {
+                arguments.push(self.convert(held.operand, common.form));
+            }
+        }
+        for &(place, common) in outline.facts.iter().filter(|fact| fact.1.value.is_none()) {
+            let operand = self.recall(place).expect("every path has the facts of the outline");
+            arguments.push(self.convert(operand, common.form));
+        }
+        if outline.steps.is_none() {
+            arguments.push(self.steps_left());
+        }
+        self.ir.end(Ending::Jump(target, arguments));
+        self.state.checkpoint.is_some()
+    }
+
+    /// Goes on in a new block that has this outline.
+    pub(super) fn enter_outline(&mut self, outline: &Outline, block: BlockId, distance: u32) {
+        let ir = &mut self.ir;
+        let mut operand = |&Common { value, form, types, .. }: &Common| {
+            let value = value.unwrap_or_else(|| ir.add_parameter(block, form == Form::Double));
+            if let Form::Integer(span) = form {
+                Operand::integer(value, span)
+            } else {
+                Operand { value, form, types }
+            }
+        };
+        let slot = |content: &Content| match *content {
+            Content::Dead => Slot::Dead,
+            Content::Held(common) => Slot::Held(operand(&common).held(common.hold)),
+            Content::InFrame { types, copy } => Slot::InFrame { types, copy },
+        };
+        let slots = outline.slots.iter().map(slot).collect();
+        let facts = outline
+            .facts
+            .iter()
+            .map(|(place, common)| Fact { place: *place, operand: operand(common) })
+            .collect();
+        let (steps_left, steps_taken) = outline.steps.unwrap_or_else(|| (ir.add_parameter(block, false), 0));
+        let Outline { steps_assured, checkpoint, has_buried, .. } = *outline;
+        let is_committed = false;
+        let state = State {
+            slots,
+            facts,
+            steps_left,
+            steps_taken,
+            steps_assured,
+            checkpoint,
+            is_committed,
+            has_buried,
+            distance,
+        };
+        self.take_up(Path { block, state });
+    }
+
+    /// Goes on where these paths meet. There is at least one.
+    pub(super) fn merge(&mut self, mut paths: Vec<Path>) {
+        if paths.len() == 1 {
+            return self.take_up(paths.remove(0));
+        }
+        let (mut outline, mut dominator) = (Outline::of(&paths[0].state), paths[0].block);
+        for path in &paths[1..] {
+            outline.join(&path.state);
+            dominator = self.ir.common_dominator(dominator, path.block);
+        }
+        let (block, distance) = (self.ir.add_block(dominator), paths[0].state.distance);
+        self.ir.block(block).is_cold = paths.iter().all(|path| self.ir.block(path.block).is_cold);
+        for path in paths {
+            self.take_up(path);
+            if !self.conform(&outline, block) {
+                outline.checkpoint = None;
+            }
+        }
+        self.enter_outline(&outline, block, distance);
+    }
+}
