@@ -1,0 +1,311 @@
+//! Turns a function or a loop into a graph. It follows the instructions as the interpreter would, with a `State` that says
+//! what each register holds, and goes on into the callees that it inlines. What it can tell from the state costs nothing
+//! when the code runs; what it takes from feedback, it guards.
+//!
+//! Each instruction's method keeps these rules:
+//! 1. Its guards come first. One that fails leaves the whole instruction to the interpreter, so none may follow a change
+//!    of a register or of the heap.
+//! 2. It places its result before it releases anything, since only what is in a register is kept alive.
+//! 3. It ends every path, by `go_to`, by leaving or by returning.
+//! 4. It counts the steps that the interpreter's fast path counts.
+
+mod allocation;
+mod alone;
+mod arithmetic;
+mod attributes;
+mod branches;
+mod builtins;
+mod calls;
+mod checks;
+mod constructors;
+mod control;
+mod counts;
+mod exits;
+mod facts;
+mod frames;
+mod integers;
+mod lists;
+mod maps;
+mod merging;
+mod methods;
+mod operand;
+mod rounds;
+mod sequences;
+mod state;
+mod variables;
+
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use self::control::Edge;
+use self::merging::Hint;
+use self::state::{Path, Slot, State};
+use super::feedback::{Marks, Profile, Site, Types};
+use super::ir::{Builder, Ending, Graph, Node, Test, Val, Width};
+use super::running::{Cause, Plan};
+use crate::bytecode::{FRAME_HEADER, Flags, Instruction, Op};
+use crate::vm::Vm;
+use crate::vm::frames::{PRELUDE, Return};
+use crate::vm::interpreter::parts::Cursor;
+use crate::vm::objects::Class;
+
+/// The translator gives up after this many instructions, those of loops that it has tried again included.
+const MOST_WORK: usize = 30_000;
+
+/// A call that the translator is in: the region's own, or an inlined one.
+struct Activation {
+    profile: Rc<Profile>,
+    /// The slot of its register 0.
+    base: usize,
+    way: Return,
+    /// The instruction that it is at.
+    offset: usize,
+    /// How often it is expected to run for each round of the loop around it, or else for each call of the region.
+    frequency: f32,
+}
+
+struct Translator<'t> {
+    vm: &'t Vm,
+    ir: Builder,
+    plan: Plan,
+    state: State,
+    frames: Vec<Activation>,
+    /// The paths that wait for the translator to come to their instruction.
+    pending: Vec<Edge>,
+    /// Where the guards of this instruction go in place of an exit, if it is to run alone there.
+    fallbacks: Option<Vec<Path>>,
+    /// The region's arguments.
+    registers: Val,
+    calls_left: Val,
+    is_loop: bool,
+    /// Releasing a value may run a host's code, so objects must die just when and as the interpreter has them die.
+    is_careful: bool,
+    /// What the region needs of the stacks: slots, frames, and whether it calls machine code.
+    reach: usize,
+    depth: usize,
+    has_calls: bool,
+    /// How many instructions it may still inline.
+    allowance: usize,
+    work: usize,
+    /// The share of its runs in which the last `Method` finds the method that is being translated.
+    share: f32,
+    /// What each loop was found to change when it was last translated, by its function, base and start.
+    hints: HashMap<(*const Profile, usize, usize), Hint>,
+    /// The classes of the layouts that guards have proven.
+    classes: HashMap<u32, &'t Class>,
+}
+
+/// `None` if it is too much work. `allowance` is how many instructions may be inlined.
+pub fn translate(vm: &Vm, profile: &Rc<Profile>, door: usize, allowance: usize) -> Option<(Graph, Plan)> {
+    let mut ir = Builder::new();
+    let [registers, steps, calls_left, _] = [(); 4].map(|()| ir.add_parameter(ir.current, false));
+    let offset = profile.doors[door].offset;
+    let own =
+        Activation { profile: profile.clone(), base: PRELUDE, way: Return::empty(), offset, frequency: 1.0 };
+    let mut translator = Translator {
+        vm,
+        ir,
+        plan: Plan::default(),
+        state: State::new(steps),
+        frames: vec![own],
+        pending: Vec::new(),
+        fallbacks: None,
+        registers,
+        calls_left,
+        is_loop: door > 0,
+        is_careful: vm.tier.has_finalizers.get(),
+        reach: 0,
+        depth: 0,
+        has_calls: false,
+        allowance,
+        work: 0,
+        share: 1.0,
+        hints: HashMap::default(),
+        classes: HashMap::default(),
+    };
+    translator.translate_region(door);
+    let Translator { ir: Builder { mut graph, .. }, plan, work, .. } = translator;
+    (work <= MOST_WORK).then(|| {
+        graph.prune();
+        (graph, plan)
+    })
+}
+
+impl<'t> Translator<'t> {
+    fn frame(&self) -> &Activation {
+        self.frames.last().expect("the region's own stays")
+    }
+
+    fn profile(&self) -> &'t Profile {
+        // SAFETY: its function owns it, and nothing is freed during a translation.
+        unsafe { &*Rc::as_ptr(&self.frame().profile) }
+    }
+
+    fn offset(&self) -> usize {
+        self.frame().offset
+    }
+
+    fn instruction(&self) -> &'t Instruction {
+        &self.profile().function().code[self.offset()]
+    }
+
+    fn has(&self, flag: Flags) -> bool {
+        self.instruction().flags.contains(flag)
+    }
+
+    fn site(&self) -> &'t Site {
+        &self.profile().sites[self.offset()]
+    }
+
+    /// The linked instruction. It has no frame.
+    fn cursor(&self) -> Cursor {
+        self.profile().cursor(self.offset())
+    }
+
+    /// The region is discarded when what is at this address changes, or goes.
+    fn depend_on<T>(&mut self, address: *const T) {
+        self.plan.dependencies.insert(address.cast());
+    }
+
+    fn vm_pointer(&mut self) -> Val {
+        self.ir.pointer(self.vm)
+    }
+
+    fn translate_region(&mut self, door: usize) {
+        let (profile, entry) = (self.profile(), self.ir.current);
+        let (door, function) = (&profile.doors[door], profile.function());
+        self.depend_on(profile);
+        let in_use = if self.is_loop {
+            function.frame_size
+        } else {
+            function.parameters + u32::from(function.has_rest)
+        };
+        self.state.set(PRELUDE - FRAME_HEADER as usize, Slot::in_frame(Types::CLOSURE));
+        (0..in_use).for_each(|register| self.state.set(self.slot(register), Slot::in_frame(Types::all())));
+        self.checkpoint();
+        let at_entry = self.state.clone();
+        self.ir.step_into_new_block();
+        let start = self.ir.current;
+
+        let changed = door.loop_offsets.as_ref().and_then(|offsets| profile.layout.loop_at(offsets.start));
+        for (register, &seen) in (0..).zip(door.registers.borrow().iter()) {
+            if changed.is_none_or(|the_loop| the_loop.changed.has(register)) {
+                let is_dead = !profile.layout.live[door.offset].has(register) && !seen.may_be_counted();
+                let operand = self.read(self.slot(register));
+                // A loop's state passes for a number, but is better kept as it is.
+                let is_plain = is_dead
+                    || profile.layout.loop_states.has(register) && self.is_loop && !seen.may_be_counted();
+                self.speculate(operand, if is_plain { Types::UNCOUNTED } else { seen });
+            }
+        }
+        self.wait_at(door.offset);
+        self.walk(door.loop_offsets.clone().unwrap_or(0..function.code.len()));
+        while let Some(offset) = self.pending.first().map(|edge| edge.offset) {
+            self.arrive(offset);
+            self.frames[0].offset = offset;
+            self.leave(Cause::Planned);
+        }
+
+        (self.ir.current, self.state, self.frames[0].offset) = (entry, at_entry, door.offset);
+        self.check_room();
+        self.ir.end(Ending::Jump(start, Vec::new()));
+    }
+
+    /// One check at the start stands for those of all the calls that have been inlined.
+    fn check_room(&mut self) {
+        if self.depth == 0 {
+            return;
+        }
+        let (end, top) = (self.ir.pointer(self.vm.stack.end.as_ptr()), self.address_of_slot(self.reach));
+        let end = self.ir.load(Width::Word, end.at(0));
+        self.guard(!Test::Below.of(end, top), Cause::Passing);
+        let is_too_deep = self.ir.test(Test::Less, self.calls_left, self.depth as i64);
+        self.guard(!is_too_deep, Cause::Passing);
+        if self.has_calls {
+            let floor = self.ir.pointer(self.vm.tier.runner.stack_floor.as_ptr());
+            let (floor, here) = (self.ir.load(Width::Word, floor.at(0)), self.ir.emit(Node::StackPointer));
+            self.guard(Test::Below.of(floor, here), Cause::Passing);
+        }
+    }
+
+    /// Translates one instruction, on the current path.
+    fn translate(&mut self, offset: usize) {
+        let depth = self.frames.len() - 1;
+        let outer = (std::mem::replace(&mut self.frames[depth].offset, offset), self.fallbacks.take());
+        self.work += 1;
+        self.state.distance += 1;
+        self.state.is_committed = false;
+        self.free_buried();
+        // These may be done unseen by the instruction before them.
+        let needs_no_feedback = matches!(self.instruction().op, Op::Move | Op::Unpack);
+        if self.work > MOST_WORK || self.site().runs.get() == 0 && !needs_no_feedback {
+            self.leave(Cause::NeverRun);
+        } else {
+            self.fallbacks = self.site().has(Marks::GENERAL).then(Vec::new);
+            self.translate_by_kind();
+        }
+        if let Some(paths) = self.fallbacks.take().filter(|paths| !paths.is_empty()) {
+            self.merge(paths);
+            self.run_alone();
+        }
+        (self.frames[depth].offset, self.fallbacks) = outer;
+    }
+
+    fn translate_by_kind(&mut self) {
+        match self.instruction().op {
+            Op::Move => self.copy(),
+            Op::Clear => self.clear(),
+            Op::GetGlobal => self.get_global(),
+            Op::SetGlobal => self.set_global(),
+            Op::NewCell => self.new_cell(),
+            Op::GetCell | Op::GetCapturedCell => self.get_cell(),
+            Op::SetCell | Op::SetCapturedCell => self.set_cell(),
+            Op::GetCapture => self.get_capture(),
+            Op::CurrentFunction => self.current_function(),
+            Op::Closure => self.new_closure(),
+
+            Op::Arithmetic(operator) => self.arithmetic(operator),
+            Op::Unary(operator) => self.unary(operator),
+            Op::Jump => self.jump(),
+            Op::JumpIf => self.jump_if(),
+            Op::JumpIfCompares(operator) => self.jump_if_compares(operator),
+            Op::JumpIfGiven => self.jump_if_given(),
+
+            Op::NewList => self.new_list(),
+            Op::ExtendList => self.extend_list(),
+            Op::NewTuple => self.new_tuple(),
+            Op::GetIndex => self.get_index(),
+            Op::SetIndex => self.set_index(),
+            Op::Unpack => self.unpack(),
+            Op::Size => self.size(),
+            Op::Push => self.push(),
+            Op::Pop => self.pop(),
+
+            Op::GetAttribute => self.get_attribute(),
+            Op::GetField => self.get_field(),
+            Op::SetAttribute => self.set_attribute(),
+            Op::Method => self.find_method(),
+            Op::Call if self.has(Flags::VARIANT) => self.run_alone(),
+            Op::Call | Op::CallGlobal | Op::CallMethod => self.call(),
+            Op::Return => self.return_value(),
+
+            Op::StartRange => self.start_range(),
+            Op::StartTimes => self.start_times(),
+            Op::StartEach => self.start_each(),
+            Op::NextNumber | Op::NextItem => self.next_round(),
+
+            Op::NewGenerator | Op::Yield | Op::Finish | Op::Raise | Op::Redefine => {
+                self.leave(Cause::Planned)
+            }
+
+            Op::NewMap | Op::Slice | Op::StartText | Op::AddText | Op::AddFormatted | Op::EndText => {
+                self.run_alone()
+            }
+            Op::NewClass | Op::Inherit | Op::Parents | Op::AddMember | Op::Import | Op::ImportAll => {
+                self.run_alone()
+            }
+            Op::Resume | Op::Defer | Op::RunDeferred => self.run_alone(),
+        }
+    }
+}
