@@ -1,0 +1,78 @@
+//! Machine code at work. It runs on the native stack, and keeps its frames' registers to itself. Whatever it cannot do,
+//! it *leaves* for: each region that is running writes its frames, and returns `LEFT` to the one that has called it. So
+//! nothing unwinds through machine code, and a task that waits has none on any stack.
+
+mod entering;
+mod errands;
+pub mod helpers;
+mod leaving;
+mod plan;
+mod regions;
+
+use std::any::Any;
+use std::cell::Cell;
+
+pub use self::entering::ENTER;
+pub use self::errands::{Errand, Outcome, call_interpreter, run_errand};
+pub use self::leaving::leave;
+pub use self::plan::{Cause, Exit, Link, Plan, Repair, Resumption};
+pub use self::regions::{Region, Regions};
+use crate::value::machine::UNSET_BITS;
+use crate::value::{Error, Value};
+use crate::vm::frames::{Frame, Return, Switch};
+use crate::vm::interpreter::parts::Cursor;
+use crate::vm::objects::Point;
+
+/// What a region returns in place of a value once it has been left.
+pub const LEFT: u64 = UNSET_BITS;
+/// One look at the steps that are left covers this many.
+pub const STEPS_AT_ONCE: u32 = 16;
+
+/// What a region returns, in two machine registers.
+#[repr(C)]
+pub struct Answer {
+    result: u64,
+    steps_left: i64,
+}
+
+/// What the running instruction has come to, while the regions beneath it are left.
+enum Pending {
+    GoesOn(Cursor),
+    Failed(Error),
+    Switches(Switch, Return),
+    /// The call that had this frame has returned.
+    Returned(Frame, Return, Value),
+    Panicked(Box<dyn Any + Send>),
+}
+
+/// What machine code and its helpers share.
+#[derive(Default)]
+pub struct Runner {
+    /// Machine code makes no call once the native stack is beneath this address.
+    pub stack_floor: Cell<usize>,
+    /// An exit writes its index here, and the steps that are left.
+    pub exit: Cell<u32>,
+    pub steps_left: Cell<i64>,
+    /// The first exit that was taken since a region was last entered, as its region and its index.
+    culprit: Cell<Option<(*const Region, u32)>>,
+    pending: Cell<Option<Pending>>,
+    /// What `Regions::epoch` was when the running region was entered.
+    epoch: Cell<u64>,
+    /// The frame whose instruction is running alone.
+    alone: Cell<Option<*mut Value>>,
+    /// An exit has led to this door, so the interpreter must run its instruction once.
+    passed_door: Cell<Option<Point>>,
+    entries: Cell<u8>,
+}
+
+impl Runner {
+    /// A switch of tasks needs the frames to be whole, so that of an instruction which runs alone waits until they are.
+    #[inline(always)]
+    pub fn put_off(&self, at: Cursor, switch: Switch, way: Return) -> Option<Switch> {
+        if self.alone.get() != Some(at.base) {
+            return Some(switch);
+        }
+        self.pending.set(Some(Pending::Switches(switch, way)));
+        None
+    }
+}
