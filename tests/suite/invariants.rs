@@ -6,6 +6,7 @@ use Suny::{Context, Error, Handle, Permissions, Place, Runtime, Status, Suspend,
 pub fn confined() -> Runtime {
     let runtime = Runtime::new();
     runtime.set_permissions(Permissions::empty());
+    runtime.set_jit(true);
     runtime.set_memory_limit(Some(4 << 20));
     runtime.set_step_limit(Some(20_000));
     runtime.set_output(|_| {});

@@ -26,4 +26,5 @@ mod stack;
 // `capi-tests/windows/console.c` tests the console of Windows.
 #[cfg(unix)]
 mod terminal;
+mod tiers;
 mod warnings;
