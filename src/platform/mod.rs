@@ -3,6 +3,7 @@
 
 #[cfg(feature = "jit")]
 pub mod executable;
+mod interrupt;
 pub mod math;
 pub mod memory;
 pub mod stdio;
@@ -16,8 +17,8 @@ mod traps;
 use std::ffi::c_void;
 use std::sync::Arc;
 use std::sync::OnceLock;
-use std::sync::atomic::AtomicBool;
 
+pub use interrupt::Interrupt;
 pub use system::commands::{Family, command, exit_status, shell};
 pub use system::libraries::{
     LIBRARY_SUFFIX, bind_library, close_library, find_own_symbol, find_symbol, follow_c_runtime_of,
@@ -75,15 +76,15 @@ pub fn wants_plain_malloc() -> bool {
     })
 }
 
-static CTRL_C_FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+static CTRL_C_FLAG: OnceLock<Arc<Interrupt>> = OnceLock::new();
 
 /// Makes Ctrl-C set the flag of the first call, in place of whatever it does now.
-pub fn set_on_ctrl_c(flag: Arc<AtomicBool>) {
+pub fn set_on_ctrl_c(flag: Arc<Interrupt>) {
     CTRL_C_FLAG.get_or_init(|| flag);
     system::install_ctrl_c_handler();
 }
 
 /// Sets the flag, and tells whether it was set already: then the script is stuck in native code.
 fn note_ctrl_c() -> bool {
-    CTRL_C_FLAG.get().is_some_and(|flag| flag.swap(true, std::sync::atomic::Ordering::Relaxed))
+    CTRL_C_FLAG.get().is_some_and(|flag| flag.set())
 }

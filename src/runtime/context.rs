@@ -3,11 +3,10 @@
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::modules::Modules;
 use super::{Error, Value, sources};
-use crate::platform::{self, stdio};
+use crate::platform::{self, Interrupt, stdio};
 use crate::syntax::Source;
 use crate::value;
 use crate::vm::{Change, Permissions, Vm};
@@ -20,12 +19,12 @@ pub struct Context {
 
 /// Stops an instance's current run, from any thread or a signal handler.
 #[derive(Clone, Debug)]
-pub struct Interrupter(Arc<AtomicBool>);
+pub struct Interrupter(Arc<Interrupt>);
 
 impl Interrupter {
     /// Ends the current run with [`Status::Interrupted`](super::Status::Interrupted). Between runs it does nothing.
     pub fn interrupt(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.set();
     }
 
     /// Makes Ctrl-C interrupt. If the run has not stopped by a second Ctrl-C, the process ends. It serves one

@@ -189,6 +189,30 @@ impl Heap {
         !self.dying.get().is_null()
     }
 
+    /// As `add_dying` and `free_dying`, where no other object is dying.
+    ///
+    /// # Safety
+    /// `object` is this heap's, and its count has just reached zero.
+    #[cfg(feature = "jit")]
+    #[inline(always)]
+    pub(super) unsafe fn free_alone(&self, object: *mut Header) {
+        // SAFETY: the caller's promise. An instance or a string only adds to the dying, and frees nothing itself.
+        unsafe {
+            match (*object).kind() {
+                _ if self.freeing.get() != Freeing::Plain => self.add_dying(object),
+                Kind::Instance => {
+                    (*object).cast::<super::Instance>().destroy(self);
+                    self.deallocate(object);
+                }
+                Kind::Str => self.deallocate(object),
+                _ => self.add_dying(object),
+            }
+        }
+        if self.has_dying() {
+            self.free_dying();
+        }
+    }
+
     /// Frees the dying, and whatever dies with them.
     pub fn free_dying(&self) {
         if self.freeing.get() != Freeing::Plain {

@@ -115,6 +115,26 @@ impl Heap {
         self.can_spare(size).then(|| self.allocate(size, kind).ok()).flatten().unwrap_or_default().cast()
     }
 
+    /// A block for an object that machine code has put off making, whatever the limit says. Its count is 0. The caller
+    /// fills it in before the heap is walked.
+    pub fn block_regardless(&self, kind: Kind, size: usize) -> *mut u64 {
+        let block =
+            self.try_allocate(size, kind).or_else(|| self.without_limits(|| self.allocate(size, kind).ok()));
+        let block = block
+            .unwrap_or_else(|| std::alloc::handle_alloc_error(std::alloc::Layout::new::<[u8; PAGE_SIZE]>()));
+        // SAFETY: the block is new.
+        unsafe { (*block).count.set(0) };
+        block.cast()
+    }
+
+    /// # Safety
+    /// As for `bury`.
+    #[inline(always)]
+    pub unsafe fn free_at_once(&self, object: *mut ()) {
+        // SAFETY: the caller's promise.
+        unsafe { self.free_alone(object.cast()) };
+    }
+
     /// Leaves an object to `free_dying`.
     ///
     /// # Safety
@@ -146,6 +166,7 @@ impl Str {
 
 impl Map {
     /// Adds a key that has just been found missing with this hash, and gives the place of its value, which is null.
+    #[inline(always)]
     pub fn add_quietly(&self, heap: &Heap, key: &Value, hash: u32) -> Option<*mut Value> {
         /// More than a map takes for each entry just after it has grown.
         const BYTES_PER_ENTRY: usize = 128;
@@ -159,6 +180,12 @@ impl Map {
         } else {
             return None;
         }
-        Some(self.entries.get().cast::<Value>().wrapping_add(2 * self.used.get() as usize - 1))
+        Some(self.place_of_newest())
+    }
+
+    /// The place of the value whose key has just been added.
+    #[inline(always)]
+    pub fn place_of_newest(&self) -> *mut Value {
+        self.entries.get().cast::<Value>().wrapping_add(2 * self.used.get() as usize - 1)
     }
 }

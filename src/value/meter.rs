@@ -2,10 +2,9 @@
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{Error, ErrorKind, Result, fail};
-use crate::platform;
+use crate::platform::{self, Interrupt};
 
 /// How many steps run between two looks at the limit and the interruption flag.
 const SLICE: u64 = 512;
@@ -30,24 +29,28 @@ pub struct Meter {
     reserve: Cell<u64>,
     /// Steps left in the budget, beyond the slice.
     budget: Cell<Option<u64>>,
-    /// How many steps beyond the slice machine code has been lent.
+    /// How many steps beyond the slice machine code has been lent, and how many it has taken in all.
     #[cfg(feature = "jit")]
     loan: Cell<i64>,
+    #[cfg(feature = "jit")]
+    pub machine_steps: Cell<u64>,
     pub(super) chores: Cell<Chores>,
     pub limit: Cell<Option<u64>>,
-    pub interrupt: Arc<AtomicBool>,
+    pub interrupt: Arc<Interrupt>,
     /// The message of a panic that no instruction could take as its error.
     spoilt_by: RefCell<Option<String>>,
 }
 
 impl Meter {
-    pub fn new(interrupt: Arc<AtomicBool>) -> Meter {
+    pub fn new(interrupt: Arc<Interrupt>) -> Meter {
         Meter {
             fuel: Cell::new(0),
             reserve: Cell::new(u64::MAX),
             budget: Cell::new(None),
             #[cfg(feature = "jit")]
             loan: Cell::new(0),
+            #[cfg(feature = "jit")]
+            machine_steps: Cell::new(0),
             chores: Cell::new(Chores::empty()),
             limit: Cell::new(None),
             interrupt,
@@ -165,7 +168,7 @@ impl Meter {
 
     #[inline]
     pub fn is_interrupted(&self) -> bool {
-        self.interrupt.load(Ordering::Relaxed)
+        self.interrupt.is_set()
     }
 
     #[inline]
@@ -200,34 +203,29 @@ impl Meter {
     }
 }
 
-/// Machine code counts in a register, and comes back for more steps less often than the interpreter does.
+/// Machine code counts in a register. It needs no slices, as it sees an interruption by itself.
 #[cfg(feature = "jit")]
 impl Meter {
-    /// So it notices an interruption within this many.
-    const LARGEST_LOAN: u64 = 1 << 16;
+    /// It leaves bits to spare in a word.
+    const LARGEST_LOAN: u64 = 1 << 56;
 
     /// How many steps can be taken with no limit met and no budget spent. `take_back` must come before any other.
     #[inline]
     pub fn lend(&self) -> i64 {
-        let is_stopping = self.is_interrupted() || self.spoilt_by.borrow().is_some();
-        let most = if is_stopping { 0 } else { self.reserve.get().min(Meter::LARGEST_LOAN) };
+        let most =
+            if self.spoilt_by.borrow().is_some() { 0 } else { self.reserve.get().min(Meter::LARGEST_LOAN) };
         self.loan.set(self.budget.get().map_or(most, |budget| most.min(budget.saturating_sub(1))) as i64);
         self.fuel.get().saturating_add(self.loan.get())
     }
 
     #[inline]
     pub fn take_back(&self, unused: i64) {
-        self.fuel.set(unused - self.loan.get());
-        if self.fuel.get() < 0 {
+        let fuel = unused - self.loan.get();
+        self.machine_steps.set(self.machine_steps.get().wrapping_add_signed(self.fuel.replace(fuel) - fuel));
+        if fuel < 0 {
             // Only an interruption can make it fail, and then the next step does too.
             let _ = self.refuel();
         }
-    }
-
-    /// A number that falls by one with each step of a run.
-    #[inline]
-    pub fn steps_left(&self) -> u64 {
-        self.reserve.get().wrapping_add_signed(self.fuel.get())
     }
 }
 

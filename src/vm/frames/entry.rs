@@ -1,7 +1,5 @@
 //! The ways into the VM from Rust.
 
-use std::sync::atomic::Ordering;
-
 use super::calls::Begun;
 use super::engine::Engine;
 use super::frame::Frame;
@@ -109,7 +107,7 @@ impl Vm {
     #[inline(always)]
     pub(super) fn start_run(&self) {
         self.heap.start_run();
-        self.heap.meter.interrupt.store(false, Ordering::Relaxed);
+        self.heap.meter.interrupt.clear();
         self.nesting.set(1);
     }
 

@@ -4,10 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use super::panics::call_host;
-use crate::platform::stdio;
+use crate::platform::{Interrupt, stdio};
 use crate::syntax::Diagnostic;
 use crate::value::{Error, ErrorKind, Result, fail};
 use crate::vm::Vm;
@@ -47,7 +46,7 @@ type AddCSide = fn(&Vm, &Path) -> Result<()>;
 
 #[derive(Default)]
 pub struct Settings {
-    pub interrupt: Arc<AtomicBool>,
+    pub interrupt: Arc<Interrupt>,
     pub permissions: Cell<Permissions>,
     /// Whether hot code is compiled, if the host has said so.
     pub jit: Cell<Option<bool>>,

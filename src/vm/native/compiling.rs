@@ -7,18 +7,17 @@ use super::feedback::Profile;
 use super::ir::Graph;
 use super::lower::{Leaving, lower};
 use super::running::{Plan, Region, leave};
-use super::translate::translate;
+use super::translate::{Lessons, translate};
 use super::{log, policy};
 use crate::platform::{self, executable::Executable};
 use crate::vm::host::JitMode;
 use crate::vm::{Vm, without_panic};
 
-/// How many instructions a region may inline, at each try.
-const ALLOWANCES: [usize; 3] = [450, 120, 0];
+/// A region inlines calls until it has this many nodes. If it is too large then, it inlines far fewer.
+pub const MOST_NODES: usize = 1800;
 /// A larger graph would hold up its host for too long.
-const LARGEST_GRAPH: usize = 5000;
-/// The interpreter is quicker than entering a function whose graph is smaller. Machine code still calls it.
-const SMALLEST_ENTERED: usize = 40;
+const LARGEST_GRAPH: usize = 2800;
+
 /// The translator and Cranelift get by with this much of the native stack.
 const STACK: usize = if cfg!(unoptimised) { 4 << 20 } else { 512 << 10 };
 
@@ -55,17 +54,28 @@ pub fn compile(vm: &Vm, profile: &Rc<Profile>, index: usize, can_afford: impl Fn
     let old = door.region.get().map(|region| unsafe { &*region });
     old.inspect(|old| policy::learn_from(old));
     let outcome = with_ample_stack(|| {
-        let fitting = |&allowance: &usize| {
-            translate(vm, profile, index, allowance).filter(|(graph, _)| graph.size() <= LARGEST_GRAPH)
+        let mut lessons: Box<Lessons> =
+            door.lessons.take().and_then(|kept| kept.downcast().ok()).unwrap_or_default();
+        let mut fitting = |most_nodes| {
+            let (graph, plan) = translate(vm, profile, index, most_nodes, &mut lessons)?;
+            if graph.size() <= LARGEST_GRAPH { Ok((graph, plan)) } else { Err("it is too large") }
         };
-        let (graph, plan) = ALLOWANCES.iter().find_map(fitting).ok_or("it is too large")?;
+        let (graph, plan) = fitting(MOST_NODES).or_else(|_| fitting(MOST_NODES / 4))?;
+        if !plan.pays && !vm.jit_mode().contains(JitMode::EAGER) {
+            return Err("most of its work would be the interpreter's".into());
+        }
+        door.lessons.set(Some(lessons));
         door.size.set(graph.size());
         can_afford(graph.size()).then(|| build(vm, &graph, Region::new(profile, index, plan))).transpose()
     });
     // A panic is a fault of ours, which a test must not pass over.
     debug_assert!(outcome.is_ok(), "{}: {:?}", profile.describe_door(index), outcome.as_ref().err());
     match outcome.and_then(|built| built) {
-        Ok(None) => return false,
+        Ok(None) => {
+            let (size, time) = (door.size.get(), start.elapsed().as_secs_f64() * 1e3);
+            log(vm, || format!("put off {}: {size} nodes, {time:.2} ms", profile.describe_door(index)));
+            return false;
+        }
         Ok(Some(region)) => {
             let (size, bytes, time) =
                 (door.size.get(), region.code_size(), start.elapsed().as_secs_f64() * 1e3);
@@ -76,7 +86,7 @@ pub fn compile(vm: &Vm, profile: &Rc<Profile>, index: usize, can_afford: impl Fn
                 )
             });
             old.inspect(|old| vm.tier.regions().discard(|region| std::ptr::eq(region, *old)));
-            let is_open = index > 0 || size >= SMALLEST_ENTERED || vm.jit_mode().contains(JitMode::EAGER);
+            let is_open = index > 0 || policy::pays_to_enter(vm, &region);
             profile.set_region(index, Some(&region), is_open);
             vm.tier.regions().add(region);
             door.versions.set(door.versions.get().saturating_add(1));
@@ -98,6 +108,7 @@ fn leaving_for(vm: &Vm, region: &Region) -> Leaving {
     Leaving {
         exit: vm.tier.runner.exit.as_ptr().expose_provenance(),
         steps: vm.tier.runner.steps_left.as_ptr().expose_provenance(),
+        scratch: vm.tier.runner.scratch.as_ptr().expose_provenance(),
         function: (leave as *const ()).expose_provenance(),
         arguments: [
             std::ptr::from_ref(vm).expose_provenance(),

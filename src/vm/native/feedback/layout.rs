@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use crate::bytecode::{Capture, Effects, Flags, Instruction, LOOP_STATE, Op, Program, Prototype, Role};
+use crate::bytecode::{
+    Capture, Effects, FRAME_HEADER, Flags, Instruction, LOOP_STATE, Op, Program, Prototype, Role,
+};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Registers([u64; 4]);
@@ -37,6 +39,15 @@ struct Access {
 }
 
 impl Access {
+    fn read_window(&mut self, op: Op, window: Range<u32>) {
+        let places_of_callee = match op {
+            Op::CallGlobal => 0,
+            Op::Call => 1,
+            _ => 2,
+        };
+        self.reads.add(window.start..window.start + places_of_callee);
+        self.reads.add(window.start + FRAME_HEADER..window.end);
+    }
     fn of(instruction: &Instruction, function: &Prototype, program: &Program) -> Access {
         let mut access = Access::default();
         for field in instruction.fields() {
@@ -46,6 +57,22 @@ impl Access {
                 Role::Output | Role::Outputs | Role::Cleared => access.overwrites.add(registers.clone()),
                 // A loop that ends leaves its variable as it was, and does not read it.
                 Role::Updated if matches!(instruction.op, Op::NextNumber | Op::NextItem) => {}
+                Role::Window => access.read_window(instruction.op, registers.clone()),
+                Role::NewWindow => {
+                    // For `super` the receiver is in place already.
+                    let (first, receiver) = (registers.start, registers.end - 1..registers.end);
+                    access.overwrites.add(first..receiver.start);
+                    let is_in_place = instruction.flags.contains(Flags::VARIANT);
+                    if is_in_place { &mut access.reads } else { &mut access.overwrites }.add(receiver);
+                }
+                Role::LoopState if instruction.op == Op::StartRange => {
+                    access.overwrites.add(registers.start..registers.start + LOOP_STATE);
+                    access.read_window(Op::Call, registers.start + LOOP_STATE..registers.end);
+                }
+                Role::LoopState if matches!(instruction.op, Op::StartTimes | Op::StartEach) => {
+                    access.reads.add(registers.start..registers.start + 1);
+                    access.overwrites.add(registers.clone());
+                }
                 _ => access.reads.add(registers.clone()),
             }
             if field.is_consumed || !matches!(field.role, Role::Kept | Role::Input | Role::Operand) {

@@ -4,7 +4,7 @@
 
 use std::rc::Rc;
 
-use super::profile::{Door, Profile};
+use super::profile::{Door, Profile, WATCHES};
 use super::site::{Marks, Seen, Site, WeakClass};
 use super::types::Types;
 use crate::bytecode::{Flags, Instruction, LOOP_STATE, Op, Role};
@@ -14,7 +14,7 @@ use crate::vm::Vm;
 use crate::vm::interpreter::parts::{
     CURSOR, Cursor, Handler, OF_CELLS, OF_NUMBERED_CELLS, VERSION, Window, alone,
 };
-use crate::vm::objects::{Builtin, Class, Generator, Special, Userdata, code_of};
+use crate::vm::objects::{Bound, Builtin, Class, Generator, Special, Userdata, code_of};
 use crate::vm::operations::special_for;
 
 /// A function may have several addresses. This is the one by which the tap is known.
@@ -26,6 +26,7 @@ unsafe fn observe(at: Cursor, vm: &Vm) -> Handler {
     let profile = Profile::of(at.code()).expect("only a profile taps an instruction");
     let offset = profile.offset_of(at.point);
     let (site, code) = (&profile.sites[offset], &profile.function().code);
+    vm.tier.credit.pay_for_observing();
     site.runs.set(site.runs.get().saturating_add(1));
     site.watches_left.set(site.watches_left.get().saturating_sub(1));
     if site.watches_left.get() == 0 || !vm.tier.is_on(vm) {
@@ -38,7 +39,7 @@ unsafe fn observe(at: Cursor, vm: &Vm) -> Handler {
         own.into_iter().chain([door]).for_each(|door| note_door(at, &profile.doors[door]));
     }
     let around = profile.doors[usize::from(site.door_around)].runs.get().max(1);
-    if site.runs.get() <= 100 {
+    if site.runs.get() <= WATCHES {
         site.frequency.set(f32::from(site.runs.get()) / f32::from(around));
     }
     if let Some(register) = offset.checked_sub(1).and_then(|before| code[before].output()) {
@@ -141,6 +142,14 @@ impl Observer<'_> {
     }
 
     fn note_callee(&self, callee: &Value) {
+        let takes_one = |bound: &&Bound| bound.fixed_arguments().is_some_and(|first| first.len() == 1);
+        let behind = callee
+            .as_boxed()
+            .filter(takes_one)
+            .map(Bound::callee)
+            .filter(|behind| behind.as_closure().is_some());
+        self.site.mark(if behind.is_some() { Marks::BOUND } else { Marks::UNBOUND });
+        let callee = behind.unwrap_or(callee);
         if let Some(profile) = self.profile_of(callee) {
             return self.site.note(Seen::Function(Rc::downgrade(&profile)));
         }

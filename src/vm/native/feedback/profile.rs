@@ -21,8 +21,8 @@ use crate::vm::objects::{Code, Point};
 const MOST_INSTRUCTIONS: usize = 1 << 15;
 /// How many runs of an instruction are observed at first. A door is watched for longer, as its runs are the measure of
 /// the others'.
-const WATCHES: u16 = 100;
-const WATCHES_OF_A_DOOR: u16 = 400;
+pub const WATCHES: u16 = 64;
+const WATCHES_OF_A_DOOR: u16 = 256;
 
 /// A place where machine code can start: a function's first instruction, or a loop's round.
 #[derive(Default)]
@@ -37,6 +37,8 @@ pub struct Door {
     pub heat: Cell<u32>,
     /// What its region would take to compile, as `Graph::size`, if that has been worked out.
     pub size: Cell<usize>,
+    /// What the translator has learnt of it.
+    pub lessons: Cell<Option<Box<dyn std::any::Any>>>,
     pub versions: Cell<u8>,
     pub is_given_up: Cell<bool>,
     /// Its machine code, or null; and whether the interpreter goes there too.

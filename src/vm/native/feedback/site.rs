@@ -66,7 +66,7 @@ impl Seen {
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Default)]
-    pub struct Marks: u8 {
+    pub struct Marks: u16 {
         /// Guards do not pay here: where one fails, the instruction runs alone.
         const GENERAL = 1;
         /// It has seen more than `seen` can tell.
@@ -80,6 +80,9 @@ bitflags::bitflags! {
         const ROWS = 1 << 5;
         const NUMBERED_ROWS = 1 << 6;
         const GENERATOR = 1 << 7;
+/// It has called a function that came with one first argument, and one that did not.
+const BOUND = 1 << 8;
+const UNBOUND = 1 << 9;
     }
 }
 

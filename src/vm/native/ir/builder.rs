@@ -18,7 +18,7 @@ pub struct Builder {
 /// How large the graph was at some time.
 #[derive(Clone, Copy)]
 pub struct Mark {
-    nodes: usize,
+    pub nodes: usize,
     pub blocks: BlockId,
     pub snapshots: usize,
     pub exits: usize,
@@ -72,6 +72,10 @@ impl Builder {
         let value = self.add(Node::Parameter { is_double });
         self.block(block).parameters.push(value);
         value
+    }
+
+    pub fn placeholder(&mut self) -> Val {
+        self.add(Node::Placeholder)
     }
 
     pub fn emit(&mut self, node: Node) -> Val {

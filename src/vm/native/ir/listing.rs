@@ -49,7 +49,7 @@ impl Graph {
             }
             Node::StackPointer => "StackPointer".into(),
             &Node::StepsAfter(call) => format!("StepsAfter {}", self.name(call)),
-            Node::Word(_) | Node::Double(_) | Node::Parameter { .. } => self.name(value),
+            Node::Word(_) | Node::Double(_) | Node::Parameter { .. } | Node::Placeholder => self.name(value),
         };
         format!("v{} = {result}", value.0)
     }

@@ -131,6 +131,8 @@ pub enum Node {
     Parameter {
         is_double: bool,
     },
+    /// The address of a virtual object. No finished graph has one.
+    Placeholder,
     StackPointer,
     Unary(Unary, Val),
     Binary(Binary, Val, Val),
@@ -173,10 +175,18 @@ pub struct Block {
     depth: u32,
 }
 
+/// Where an exit writes a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Home {
+    /// This many slots from the region's first register.
+    Stack(i32),
+    Scratch(u8),
+}
+
 /// What an exit writes before the region is left. Exits with no effect between them share one.
 pub struct Snapshot {
-    /// In ascending order, each with its distance in slots from the region's first register.
-    pub values: Vec<(i32, Val)>,
+    /// Those that change least come first.
+    pub values: Vec<(Home, Val)>,
     pub steps: Option<Val>,
 }
 

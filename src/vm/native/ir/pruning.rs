@@ -16,7 +16,11 @@ impl Graph {
 
     fn visit_node(&self, value: Val, inputs: &mut Vec<Val>) {
         match self.node(value) {
-            Node::Word(_) | Node::Double(_) | Node::Parameter { .. } | Node::StackPointer => {}
+            Node::Word(_)
+            | Node::Double(_)
+            | Node::Parameter { .. }
+            | Node::Placeholder
+            | Node::StackPointer => {}
             &Node::Unary(_, input) | &Node::StepsAfter(input) => inputs.push(input),
             &Node::Binary(_, left, right) => inputs.extend([left, right]),
             &Node::Select(when, then, otherwise) => inputs.extend([when.left, when.right, then, otherwise]),
@@ -73,7 +77,8 @@ impl Graph {
         uses
     }
 
-    pub fn prune(&mut self) {
+    /// Gives how often each value is used.
+    pub fn prune(&mut self) -> Vec<u32> {
         let uses = self.count_uses();
         let is_used = |value: &Val| uses[value.0 as usize] > 0;
         for index in 0..self.blocks.len() {
@@ -88,6 +93,7 @@ impl Graph {
             block.nodes.retain(is_used);
         }
         self.load_doubles(&uses);
+        uses
     }
 
     /// A word that is only needed as a double is loaded as one, and so never passes through an integer register.

@@ -8,10 +8,10 @@ use foldhash::HashMap;
 
 use super::Lowering;
 use super::nodes::TRUSTED;
-use crate::vm::native::ir::{Condition, ExitId, Val};
+use crate::vm::native::ir::{Condition, ExitId, Home, Val};
 
 /// A slot, or `None` for the steps that are left; and what it gets.
-type Write = (Option<i32>, Val);
+type Write = (Option<Home>, Val);
 
 struct Branch {
     write: Write,
@@ -104,8 +104,11 @@ impl Lowering<'_> {
                 self.out.goto_bottom(shared);
             }
             let value = self.value(value);
-            let (base, offset) =
-                slot.map_or_else(|| (self.word(self.leaving.steps), 0), |slot| (registers, 8 * slot));
+            let (base, offset) = match slot {
+                Some(Home::Stack(slot)) => (registers, 8 * slot),
+                Some(Home::Scratch(index)) => (self.word(self.leaving.scratch), 8 * i32::from(index)),
+                None => (self.word(self.leaving.steps), 0),
+            };
             self.out.ins().store(TRUSTED, value, base, offset);
             next = parent;
         }

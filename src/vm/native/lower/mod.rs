@@ -19,6 +19,7 @@ pub struct Leaving {
     /// It writes the index of the exit to the first of these addresses, and the steps that are left to the second.
     pub exit: usize,
     pub steps: usize,
+    pub scratch: usize,
     /// Then it calls this function with these two, its registers and its calls left, and returns the result.
     pub function: usize,
     pub arguments: [usize; 2],

@@ -70,7 +70,7 @@ impl Lowering<'_> {
 
     pub(super) fn lower_node(&mut self, value: Val) {
         let result = match self.graph.node(value) {
-            Node::Word(_) | Node::Double(_) | Node::Parameter { .. } => return,
+            Node::Word(_) | Node::Double(_) | Node::Parameter { .. } | Node::Placeholder => return,
             Node::StackPointer => self.out.ins().get_stack_pointer(I64),
             &Node::Unary(operator, input) => self.unary(operator, input),
             &Node::Binary(operator, left, right) => self.binary(operator, left, right),

@@ -4,7 +4,7 @@
 use std::ptr::fn_addr_eq;
 
 use super::leaving::own_function;
-use super::{Answer, LEFT, Pending, Region, STEPS_AT_ONCE};
+use super::{Answer, LEFT, Pending, Region, lend_steps, take_steps_back};
 use crate::platform;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
@@ -62,8 +62,8 @@ fn stack_floor(outer: usize) -> usize {
 #[inline(never)]
 unsafe fn run_region(at: Cursor, vm: &Vm) -> u64 {
     let (runner, meter, (profile, offset)) = (&vm.tier.runner, &vm.heap.meter, profile_at(at));
-    let steps = meter.lend();
-    if runner.passed_door.take() == Some(at.point) || steps < STEPS_AT_ONCE.into() || meter.has_chores() {
+    let steps = lend_steps(vm);
+    if runner.passed_door.take() == Some(at.point) || steps < 0 || meter.has_chores() {
         return REFUSED;
     }
     // SAFETY: the tap is there only while its door has a region, which is not freed while any is running.
@@ -72,7 +72,7 @@ unsafe fn run_region(at: Cursor, vm: &Vm) -> u64 {
         &*profile.doors.get_unchecked(usize::from(door)).region.get().unwrap_unchecked()
     };
     let (regions, calls_left, steps_before) =
-        (vm.tier.regions(), vm.stack.depth_left.get(), meter.steps_left());
+        (vm.tier.regions(), vm.stack.depth_left.get(), meter.machine_steps.get());
     let outer_floor = runner.stack_floor.replace(stack_floor(runner.stack_floor.get()));
     let outer_epoch = runner.epoch.replace(regions.epoch.get());
     regions.running.set(regions.running.get() + 1);
@@ -83,17 +83,12 @@ unsafe fn run_region(at: Cursor, vm: &Vm) -> u64 {
     runner.stack_floor.set(outer_floor);
     runner.epoch.set(outer_epoch);
 
-    if answer.result != LEFT {
-        meter.take_back(answer.steps_left);
-        vm.stack.depth_left.set(calls_left);
-    }
-    // A host's call in between may have started the count anew.
-    let steps_taken = steps_before.saturating_sub(meter.steps_left()).min(1 << 20);
-    vm.tier.credit.steps.set(vm.tier.credit.steps.get() + steps_taken);
     if answer.result == LEFT {
-        after_leaving(at, vm, region, steps_taken);
+        after_leaving(at, vm, region, meter.machine_steps.get().wrapping_sub(steps_before));
     } else {
-        region.balance.set(region.balance.get().max(0));
+        take_steps_back(vm, answer.steps_left);
+        vm.stack.depth_left.set(calls_left);
+        policy::note_return(vm, region, meter.machine_steps.get().wrapping_sub(steps_before));
     }
     // The code around a region that is entered often may end no slice of its own, and so would never be sampled.
     if runner.entries.replace(runner.entries.get().wrapping_add(1)) == u8::MAX && vm.tier.is_on(vm) {
@@ -107,20 +102,14 @@ unsafe fn run_region(at: Cursor, vm: &Vm) -> u64 {
 #[inline(never)]
 unsafe fn after_leaving(entry: Cursor, vm: &Vm, entered: &Region, steps_taken: u64) {
     let inner_frames = vm.stack.running().and_callers().take_while(|frame| frame.base != entry.base);
-    for frame in inner_frames {
-        own_function(frame);
-    }
+    let lent = inner_frames.filter(|&frame| own_function(frame)).count();
     let (region, exit) = vm.tier.runner.culprit.take().expect("a region is left through an exit");
     // SAFETY: no region is freed while this entry counts as running.
     let region = unsafe { &*region };
     let exit = &region.plan.exits[exit as usize];
     if !exit.is_doubted.replace(false) {
-        policy::note_run(
-            vm,
-            entered,
-            steps_taken,
-            region.plan.resumptions[exit.resumption as usize].distance,
-        );
+        let gain = region.plan.resumptions[exit.resumption as usize].gain;
+        policy::note_leaving(vm, entered, steps_taken, gain, lent);
         policy::note_exit(vm, region, exit);
     }
 }

@@ -5,7 +5,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::leaving::own_function;
-use super::{Answer, LEFT, Pending};
+use super::{Answer, LEFT, Pending, lend_steps, take_steps_back};
 use crate::value::{Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::{Engine, Frame, Return};
@@ -78,13 +78,13 @@ pub unsafe extern "C" fn run_errand(
 ) -> i64 {
     let (runner, at) =
         (&vm.tier.runner, Cursor(Frame { point: errand.point, base: registers.add(errand.base) }));
-    vm.heap.meter.take_back(steps);
+    take_steps_back(vm, steps);
     vm.stack.depth_left.set(calls_left - errand.depth);
     vm.stack.set_running(at.0);
     let outer = runner.alone.replace(Some(at.base));
     let ending = catch_unwind(AssertUnwindSafe(|| run_instruction(at, vm, errand.path)));
     runner.alone.set(outer);
-    let goes_on = |outcome: Outcome| vm.heap.meter.lend() << Outcome::BITS | outcome as i64;
+    let goes_on = |outcome: Outcome| lend_steps(vm) << Outcome::BITS | outcome as i64;
     let is_here = |next: Cursor, point: Point| (next.base, next.point) == (at.base, point);
     match ending {
         Ok(Ok(next)) if is_here(next, at.point) || next.is_exit() => {}
@@ -127,7 +127,7 @@ pub unsafe extern "C" fn call_interpreter(
 #[inline(always)]
 unsafe fn interpret(base: *mut Value, steps: i64, calls_left: isize, vm: &Vm) -> Answer {
     let frame = Frame { point: Frame { base, ..Frame::OUTSIDE }.closure().entry.get().point, base };
-    vm.heap.meter.take_back(steps);
+    take_steps_back(vm, steps);
     vm.stack.depth_left.set(calls_left);
     vm.stack.set_running(frame);
     if !can_nest(vm) {
@@ -139,7 +139,7 @@ unsafe fn interpret(base: *mut Value, steps: i64, calls_left: isize, vm: &Vm) ->
     let pending = match catch_unwind(AssertUnwindSafe(|| run_call(vm, frame, caller, Return::empty()))) {
         Ok(Ok(result)) if !is_disturbed(vm) => {
             std::mem::forget(regions_own);
-            return Answer { result: result.into_bits(), steps_left: vm.heap.meter.lend() };
+            return Answer { result: result.into_bits(), steps_left: lend_steps(vm) };
         }
         Ok(Ok(result)) => Pending::Returned(frame, way, result),
         Ok(Err(error)) => Pending::Failed(error),

@@ -10,10 +10,10 @@ use std::mem::ManuallyDrop;
 
 use crate::syntax::ast::Comparison;
 use crate::value::machine::UNSET_BITS;
-use crate::value::{Instance, Kind, List, Map, NumberText, Probe, Str, Value};
+use crate::value::{Instance, Kind, List, Map, NumberText, Probe, Str, Value, truncate};
 use crate::vm::Vm;
 use crate::vm::interpreter::parts::{MethodSite, alone};
-use crate::vm::objects::{Builtin, Role, Symbol, takes_receiver};
+use crate::vm::objects::{Bound, Builtin, Role, Symbol, takes_receiver};
 
 /// A map's entry that has no key, and null for a value.
 pub static NO_ENTRY: [u64; 2] = [UNSET_BITS, crate::value::machine::NULL_BITS];
@@ -26,8 +26,7 @@ unsafe fn borrowed(bits: u64) -> ManuallyDrop<Value> {
 
 /// For an object whose count has reached zero.
 pub unsafe extern "C" fn free(vm: &Vm, object: *mut ()) {
-    vm.heap.bury(object);
-    vm.heap.free_dying();
+    vm.heap.free_at_once(object);
 }
 
 /// As `free`, but `free_buried` does the work.
@@ -94,14 +93,44 @@ pub unsafe extern "C" fn join(vm: &Vm, left: u64, right: u64) -> u64 {
 
 #[inline(always)]
 fn probe(vm: &Vm, map: &Map, key: &Value) -> Option<Probe> {
-    map.probe(key, &vm.heap).or_else(|| map.probe_tuple(key, &vm.heap))
+    match map.probe(key, &vm.heap) {
+        None => probe_tuple(vm, map, key),
+        found => found,
+    }
+}
+
+#[inline(never)]
+fn probe_tuple(vm: &Vm, map: &Map, key: &Value) -> Option<Probe> {
+    map.probe_tuple(key, &vm.heap)
 }
 
 /// The place of a key's value, or of null if the map lacks the key; or a null pointer.
 pub unsafe extern "C" fn find_value(vm: &Vm, map: &Map, key: u64) -> *const Value {
-    let missing = (&raw const NO_ENTRY[1]).cast();
-    probe(vm, map, &borrowed(key))
-        .map_or(std::ptr::null(), |probe| probe.slot().map_or(missing, |slot| slot.cast_const()))
+    place_or_null(probe(vm, map, &borrowed(key)))
+}
+
+/// What a look-up gives for a key that the map lacks.
+pub fn place_of_missing() -> *const Value {
+    (&raw const NO_ENTRY[1]).cast()
+}
+
+fn place_or_null(probe: Option<Probe>) -> *const Value {
+    probe.map_or(std::ptr::null(), |probe| probe.slot().map_or(place_of_missing(), <*mut _>::cast_const))
+}
+
+/// As `find_value`, for the tuple of these items.
+pub unsafe extern "C" fn find_by_items(
+    vm: &Vm,
+    map: &Map,
+    items: *const Value,
+    count: usize,
+) -> *const Value {
+    let probe = match count {
+        // Most are pairs, for which the loops are unrolled.
+        2 => map.probe_items(std::slice::from_raw_parts(items, 2), &vm.heap),
+        _ => map.probe_items(std::slice::from_raw_parts(items, count), &vm.heap),
+    };
+    place_or_null(probe)
 }
 
 /// As `find_value`, but it adds a missing key, with null for its value. The map has no mirror.
@@ -112,6 +141,28 @@ pub unsafe extern "C" fn place_value(vm: &Vm, map: &Map, key: u64) -> *mut Value
         Some(Probe::Missing { hash }) => map.add_quietly(&vm.heap, &key, hash).unwrap_or_default(),
         None => std::ptr::null_mut(),
     }
+}
+
+/// As `place_value`, for a key that is expected to be its own hash.
+pub unsafe extern "C" fn place_number(vm: &Vm, map: &Map, key: u64) -> *mut Value {
+    let number = truncate(f64::from_bits(key)) as usize;
+    if !map.is_vacant(number, f64::from_bits(key)) {
+        return place_value(vm, map, key);
+    }
+    map.add_vacant(number, Value::NULL);
+    map.place_of_newest()
+}
+
+/// A bound method or the result of `partial`, if it has one first argument and a script's function: the place of that
+/// function. The argument is in the scratch then. Otherwise it gives null.
+pub unsafe extern "C" fn unbind(vm: &Vm, callee: u64) -> *const Value {
+    let callee = borrowed(callee);
+    let bound = callee.as_boxed::<Bound>().filter(|bound| bound.callee().as_closure().is_some());
+    let Some((bound, [first])) = bound.and_then(|bound| Some((bound, bound.fixed_arguments()?))) else {
+        return std::ptr::null();
+    };
+    vm.tier.runner.scratch.as_ptr().write(first.bits());
+    bound.callee()
 }
 
 /// The place of a field, or null.

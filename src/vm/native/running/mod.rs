@@ -9,13 +9,14 @@ mod leaving;
 mod plan;
 mod regions;
 
+use crate::vm::Vm;
 use std::any::Any;
-use std::cell::Cell;
+use std::cell::{Cell, UnsafeCell};
 
 pub use self::entering::ENTER;
 pub use self::errands::{Errand, Outcome, call_interpreter, run_errand};
 pub use self::leaving::leave;
-pub use self::plan::{Cause, Exit, Link, Plan, Repair, Resumption};
+pub use self::plan::{Cause, Exit, Link, Making, Plan, Repair, Resumption};
 pub use self::regions::{Region, Regions};
 use crate::value::machine::UNSET_BITS;
 use crate::value::{Error, Value};
@@ -27,6 +28,35 @@ use crate::vm::objects::Point;
 pub const LEFT: u64 = UNSET_BITS;
 /// One look at the steps that are left covers this many.
 pub const STEPS_AT_ONCE: u32 = 16;
+
+/// How many words the virtual objects of a region have together.
+pub const VIRTUAL_WORDS: usize = 40;
+
+/// Machine code counts only the steps beyond those of one look. So it may go on while the count is not below 0.
+#[inline(always)]
+fn lend_steps(vm: &Vm) -> i64 {
+    vm.heap.meter.lend() - i64::from(STEPS_AT_ONCE)
+}
+
+#[inline(always)]
+fn take_steps_back(vm: &Vm, left: i64) {
+    vm.heap.meter.take_back(left + i64::from(STEPS_AT_ONCE));
+}
+
+/// An exit writes the words of virtual objects here, and machine code the items of a key.
+pub struct Scratch(UnsafeCell<[u64; VIRTUAL_WORDS]>);
+
+impl Scratch {
+    pub fn as_ptr(&self) -> *mut u64 {
+        self.0.get().cast()
+    }
+}
+
+impl Default for Scratch {
+    fn default() -> Scratch {
+        Scratch(UnsafeCell::new([0; VIRTUAL_WORDS]))
+    }
+}
 
 /// What a region returns, in two machine registers.
 #[repr(C)]
@@ -53,6 +83,7 @@ pub struct Runner {
     /// An exit writes its index here, and the steps that are left.
     pub exit: Cell<u32>,
     pub steps_left: Cell<i64>,
+    pub scratch: Scratch,
     /// The first exit that was taken since a region was last entered, as its region and its index.
     culprit: Cell<Option<(*const Region, u32)>>,
     pending: Cell<Option<Pending>>,

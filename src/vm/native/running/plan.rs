@@ -9,6 +9,7 @@ use super::errands::Errand;
 use crate::bytecode::FRAME_HEADER;
 use crate::vm::frames::Return;
 use crate::vm::native::feedback::Profile;
+use crate::vm::native::ir::Home;
 use crate::vm::objects::Point;
 
 /// Why a region is left.
@@ -80,6 +81,24 @@ pub enum Repair {
     ToDouble,
     AddBias,
     Retain,
+    /// The slot gets a new reference to the object that is made for the virtual one at this index.
+    Object {
+        index: u8,
+        tag: u16,
+    },
+    /// It gets an address this many bytes into that object.
+    Inside {
+        index: u8,
+        offset: u8,
+    },
+}
+
+/// A virtual object, whose header and other words are in the scratch from `first` on.
+#[derive(Clone, Copy)]
+pub struct Making {
+    pub kind: crate::value::Kind,
+    pub first: usize,
+    pub words: usize,
 }
 
 /// The way back from a frame. Bases count from the region's first register.
@@ -92,22 +111,23 @@ pub struct Link {
 }
 
 impl Link {
-    pub fn slot_of_function(&self) -> i32 {
-        self.base as i32 - FRAME_HEADER as i32
+    pub fn home_of_function(&self) -> Home {
+        Home::Stack(self.base as i32 - FRAME_HEADER as i32)
     }
 }
 
 /// The rest of a snapshot.
 pub struct Resumption {
-    pub repairs: Box<[(i32, Repair)]>,
+    pub repairs: Box<[(Home, Repair)]>,
+    pub objects: Box<[Making]>,
     /// Those of the inlined frames, from the outermost on.
     pub links: Box<[Link]>,
     /// Where the innermost frame goes on. `None` if that waits for other code, and the links are on the stack.
     pub point: Option<Point>,
     /// Beyond those that the exit has counted.
     pub steps_taken: u32,
-    /// How many instructions lie between the region's start and here.
-    pub distance: u32,
+    /// What the way from the region's start to here has saved, in instructions of the interpreter's.
+    pub gain: i32,
 }
 
 #[derive(Default)]
@@ -119,6 +139,10 @@ pub struct Plan {
     pub errands: Vec<Box<Errand>>,
     /// The addresses of the globals, classes, members and profiles that must stay as they are.
     pub dependencies: HashSet<*const ()>,
+    /// It is expected to be quicker than the interpreter.
+    pub pays: bool,
+    /// As `Resumption::gain`, for the best way to a return.
+    pub gain_of_a_call: i32,
 }
 
 impl Plan {

@@ -24,14 +24,25 @@ pub struct Region {
     address: Cell<usize>,
     /// How often it has been left for a cause that compiling again could avoid.
     pub setbacks: Cell<u32>,
+    /// That has happened since a sample was last put down to it.
+    pub has_new_setback: Cell<bool>,
     /// What entering it has gained lately, less what leaving it has cost.
     pub balance: Cell<i64>,
 }
 
 impl Region {
     pub fn new(profile: &Rc<Profile>, door: usize, plan: Plan) -> Rc<Region> {
-        let (code, address, setbacks, balance) = Default::default();
-        Rc::new(Region { profile: Rc::downgrade(profile), door, plan, code, address, setbacks, balance })
+        let (code, address, setbacks, has_new_setback, balance) = Default::default();
+        Rc::new(Region {
+            profile: Rc::downgrade(profile),
+            door,
+            plan,
+            code,
+            address,
+            setbacks,
+            has_new_setback,
+            balance,
+        })
     }
 
     pub fn set_code(&self, executable: Executable, size: usize, reservation: Reservation) {

@@ -5,8 +5,8 @@ use super::facts::Kind;
 use super::operand::Operand;
 use super::state::{Held, Hold};
 use crate::bytecode::Capture;
-use crate::value::machine::{LARGEST_BLOCK, header_of_new, offset, tag};
-use crate::value::{self, Closure, List, SharedCell, Tuple};
+use crate::value::machine::{LARGEST_BLOCK, header_of_new, offset};
+use crate::value::{self, Closure, Entry, List, SharedCell, Tuple};
 use crate::vm::native::feedback::Types;
 use crate::vm::native::ir::{Binary, Call, Node, Test, Val, Width};
 use crate::vm::native::running::{Cause, helpers};
@@ -58,8 +58,9 @@ impl Translator<'_> {
         taken.into_iter().map(|(block, _)| block).collect()
     }
 
-    fn allocate(&mut self, size: usize, kind: value::Kind) -> Val {
-        self.allocate_all(&[(size, kind)])[0]
+    /// The address of an object, which may be virtual.
+    pub(super) fn allocate(&mut self, size: usize, kind: value::Kind) -> Val {
+        self.try_virtual(size, kind).unwrap_or_else(|| self.allocate_all(&[(size, kind)])[0])
     }
 
     /// Makes a new block a list, whose own block has just these items.
@@ -69,19 +70,20 @@ impl Translator<'_> {
             _ => self.ir.with_word(Binary::Add, list, size_of::<List>() as i64),
         };
         let length = self.ir.word(items.len() as i64);
-        for (width, part, value) in [
-            (Width::Word, offset::LIST_ITEMS, first),
-            (Width::Half, offset::LIST_LENGTH, length),
-            (Width::Half, offset::LIST_CAPACITY, length),
-        ] {
-            self.ir.store(width, list.at(part), value);
+        const { assert!(offset::LIST_CAPACITY == offset::LIST_LENGTH + 4) };
+        let both = self.ir.word(items.len() as i64 * 0x1_0000_0001);
+        self.write_word(list.at(offset::LIST_ITEMS), first);
+        self.write_word(list.at(offset::LIST_LENGTH), both);
+        for (part, value) in
+            [(offset::LIST_ITEMS, first), (offset::LIST_LENGTH, length), (offset::LIST_CAPACITY, length)]
+        {
             self.remember_part(Kind::Extent, list.at(part), value);
         }
         for (index, item) in items.into_iter().enumerate() {
             let place = Kind::Item.part_of(list, self.ir.word(index as i64));
             self.initialize(place, list.at(size_of::<List>() + 8 * index), item);
         }
-        self.tagged(list, tag::LIST, Types::LIST).held(Hold::Owned)
+        self.tagged(list, Types::LIST).held(Hold::Owned)
     }
 
     /// A list of the values in these slots, which it takes.
@@ -106,14 +108,14 @@ impl Translator<'_> {
             return self.run_alone();
         }
         let tuple = self.allocate(size_of::<Tuple>() + 8 * count, value::Kind::Tuple);
-        self.ir.store_word(tuple.at(offset::TUPLE_HASH), 0);
+        let (no_hash, value) = (self.ir.word(0), self.tagged(tuple, Types::TUPLE));
+        self.write_word(tuple.at(offset::TUPLE_HASH), no_hash);
         for index in 0..count {
-            let (place, item) =
-                (Kind::Fixed.part_of(tuple, self.ir.word(index as i64)), self.take(first + index));
-            self.initialize(place, tuple.at(offset::TUPLE_ITEMS + 8 * index), item);
+            let (word, item) = (self.ir.word(index as i64), self.take(first + index));
+            let (place, address) = self.place_of_item(Types::TUPLE, value, word);
+            self.initialize(place, address, item);
         }
-        let tuple = self.tagged(tuple, tag::OTHER, Types::TUPLE);
-        self.finish(tuple.held(Hold::Owned), Vec::new());
+        self.finish(value.held(Hold::Owned), Vec::new());
     }
 
     pub(super) fn new_cell(&mut self) {
@@ -121,7 +123,7 @@ impl Translator<'_> {
         let slot = self.slot(self.instruction().a);
         let content = self.take(slot);
         self.initialize(Kind::Cell.of(cell), cell.at(offset::CELL_VALUE), content);
-        let cell = self.tagged(cell, tag::OTHER, Types::OTHER);
+        let cell = self.tagged(cell, Types::OTHER);
         self.put(slot, cell.held(Hold::Owned));
         self.go_on();
     }
@@ -136,10 +138,12 @@ impl Translator<'_> {
             return self.leave(Cause::Planned);
         }
         let closure = self.allocate(size, value::Kind::Closure);
-        let entry = self.ir.pointer(code.entry.as_ptr());
-        for part in [0, 8] {
-            let word = self.ir.load(Width::Word, entry.at(part));
-            self.ir.store(Width::Word, closure.at(offset::ENTRY + part), word);
+        // If the function has yet to be linked, its first call puts that right.
+        let Entry { point, arity, frame_size } = code.entry.get();
+        for (part, word) in
+            [(0, self.ir.pointer(point)), (8, self.ir.bits(u64::from(frame_size) << 32 | u64::from(arity)))]
+        {
+            self.write_word(closure.at(offset::ENTRY + part), word);
         }
         let child = self.constant(child);
         let place = Kind::Fixed.part_of(closure, self.ir.word(offset::CODE as i64));
@@ -154,7 +158,7 @@ impl Translator<'_> {
             let place = Kind::Fixed.part_of(closure, self.ir.word(part as i64));
             self.initialize(place, closure.at(part), value.held(Hold::Borrowed));
         }
-        let closure = self.tagged(closure, tag::CLOSURE, Types::CLOSURE);
+        let closure = self.tagged(closure, Types::CLOSURE);
         self.finish(closure.held(Hold::Owned), Vec::new());
     }
 }

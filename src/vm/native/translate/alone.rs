@@ -2,14 +2,16 @@
 //! path for it is called, and the region goes on.
 
 use super::Translator;
-use super::state::Slot;
+use super::state::{FIRST_REGISTER, Slot};
 use crate::bytecode::{Effects, FRAME_HEADER, Flags, Instruction, LOOP_STATE, Op, Role};
 use crate::syntax::ast::Arithmetic;
-use crate::vm::frames::PRELUDE;
 use crate::vm::interpreter::parts::alone;
 use crate::vm::native::feedback::Types;
 use crate::vm::native::ir::{Binary, Test};
 use crate::vm::native::running::{Cause, Errand, Outcome, run_errand};
+
+/// What going out to an instruction takes, in instructions of the interpreter's.
+const COST: i32 = 4;
 
 impl Translator<'_> {
     /// The slots that an instruction reads or writes.
@@ -37,6 +39,8 @@ impl Translator<'_> {
     pub(super) fn run_alone(&mut self) {
         let (instruction, other) = (self.instruction(), self.other_successor());
         self.reserve_step();
+        // The interpreter would have a fast path for most calls that come here.
+        self.note_gain(if instruction.field(Role::Window).is_some() { -2 * COST } else { -COST });
         self.drop_dead_registers(self.offset());
         let mut busy = self.slots_of(instruction);
         if instruction.op == Op::Arithmetic(Arithmetic::Add) {
@@ -54,7 +58,7 @@ impl Translator<'_> {
             path: alone::path(instruction),
             point: self.cursor().point,
             other: other.map_or(std::ptr::null(), |offset| self.profile().cursor(offset).point),
-            base: self.frame().base - PRELUDE,
+            base: self.frame().base - FIRST_REGISTER,
             depth: self.frames.len() as isize - 1,
         });
         let arguments = [

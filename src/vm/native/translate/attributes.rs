@@ -292,7 +292,8 @@ impl<'t> Translator<'t> {
             !matches!(fact.place.kind, Kind::Shape | Kind::Layout) || is_other(fact.operand.value)
         });
         if let Some(layout) = layout.map(|layout| Layout { shape: new, ..layout }) {
-            self.ir.store_word(address, bits_of(layout) as i64);
+            let word = self.ir.bits(bits_of(layout));
+            self.write_word(address, word);
             return self.note_layout(instance, layout);
         }
         // Half of the word would stall the next load of the whole.

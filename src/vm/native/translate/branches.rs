@@ -132,6 +132,12 @@ impl Translator<'_> {
             });
         }
         let truth = match operator {
+            Comparison::In | Comparison::NotIn if rights == Types::MAP => {
+                self.fall_back_if_many();
+                let map = self.narrow(right, Types::MAP);
+                let is_there = self.has_key(map, B);
+                if operator == Comparison::In { is_there } else { !is_there }
+            }
             Comparison::In | Comparison::NotIn => self.compare_quickly(operator, left, right),
             _ if (lefts | rights).is(Types::NUMBER) => self.compare_numbers(operator),
             _ if self.site().has(Marks::MANY) && self.compare_by_method(operator, lefts, rights) => return,

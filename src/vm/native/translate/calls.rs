@@ -12,7 +12,7 @@ use crate::value::{List, Value};
 use crate::vm::frames::Return;
 use crate::vm::native::feedback::{Marks, Seen, Types};
 use crate::vm::native::ir::{Address, Binary, Test, Val, Width};
-use crate::vm::native::running::Cause;
+use crate::vm::native::running::{Cause, helpers};
 use crate::vm::objects::{Builtin, Class, Code, Special, code_of};
 
 /// A call that has seen more functions than this does not tell them apart.
@@ -24,6 +24,8 @@ pub struct Window {
     /// The slot for the callee, which is there unless it is `apart`.
     pub callee: usize,
     pub apart: Option<Hold>,
+    /// What a bound callee puts before the arguments. It is among the `count`, but not yet in the window.
+    pub first: Option<Operand>,
     pub count: usize,
     pub way: Return,
 }
@@ -38,8 +40,13 @@ impl<'t> Translator<'t> {
     pub(super) fn call(&mut self) {
         let instruction = self.instruction();
         let way = if self.has(Flags::DISCARD) { Return::DISCARD } else { Return::empty() };
-        let mut window =
-            Window { callee: self.slot(instruction.b), apart: None, count: instruction.c as usize, way };
+        let mut window = Window {
+            callee: self.slot(instruction.b),
+            apart: None,
+            first: None,
+            count: instruction.c as usize,
+            way,
+        };
         if instruction.op == Op::CallMethod {
             match self.read(window.argument(0)).types {
                 Types::UNSET => window.callee += 1,
@@ -74,6 +81,9 @@ impl<'t> Translator<'t> {
 
     fn call_unknown(&mut self, callee: Operand, window: Window) {
         let seen = self.site().ranked();
+        if self.site().has(Marks::BOUND) {
+            return self.call_bound(callee, &seen, window);
+        }
         let has = |is_wanted: fn(&Seen) -> bool| seen.iter().any(|(one, _)| is_wanted(one));
         if has(|one| matches!(one, Seen::Builtin(_))) && !has(|one| !matches!(one, Seen::Builtin(_))) {
             let case = |this: &mut Self, one: &Seen| match *one {
@@ -104,6 +114,23 @@ impl<'t> Translator<'t> {
                 _ => this.by_class(callee, |this, class, callee| this.construct(class, callee, window)),
             },
         );
+    }
+
+    fn call_bound(&mut self, callee: Operand, seen: &[(Seen, f32)], window: Window) {
+        let expected =
+            if self.site().has(Marks::UNBOUND) { Types::OTHER | Types::CLOSURE } else { Types::OTHER };
+        self.by_type((callee, expected), &[Types::OTHER, Types::CLOSURE], |this, types, callee| {
+            if types == Types::CLOSURE {
+                return this.call_closure(callee, seen, window);
+            }
+            let (vm, scratch) = (this.vm_pointer(), this.ir.pointer(this.vm.tier.runner.scratch.as_ptr()));
+            let place = this.ir.call(helpers::unbind as *const (), &[vm, callee.value]);
+            let is_refused = this.ir.equals(place, 0);
+            this.guard(!is_refused, Cause::Unusual);
+            let function = Operand::boxed(this.ir.load(Width::Word, place.at(0)), Types::CLOSURE);
+            let first = Some(Operand::boxed(this.ir.load(Width::Word, scratch.at(0)), Types::ANY));
+            this.call_closure(function, seen, Window { first, count: window.count + 1, ..window });
+        });
     }
 
     pub(super) fn fall_back_if_many(&mut self) {
@@ -200,13 +227,26 @@ impl<'t> Translator<'t> {
     pub(super) fn place_callee(&mut self, callee: Operand, window: Window) {
         self.drop_dead_registers(self.offset());
         let held = window.apart.map_or_else(|| self.take(window.callee), |hold| callee.held(hold));
-        self.put(window.callee, held);
+        let Some(first) = window.first else { return self.put(window.callee, held) };
+        self.shift_arguments(window.argument(0)..window.argument(window.count - 1), 1);
+        self.put(window.argument(0), first.held(Hold::Borrowed));
+        self.put(window.callee, callee.held(Hold::Borrowed));
+        self.release(vec![held]);
+    }
+
+    pub(super) fn shift_arguments(&mut self, slots: std::ops::Range<usize>, places: usize) {
+        for slot in slots.rev() {
+            let argument = self.take(slot);
+            self.put(slot + places, argument);
+        }
     }
 
     fn call_function(&mut self, code: &Code, callee: Operand, window: Window, share: f32) {
         let (parameters, has_rest) = (code.parameters as usize, code.prototype().has_rest);
         let extra = window.count.saturating_sub(parameters);
-        if window.count < code.required as usize || extra > if has_rest { List::MAX_INLINE } else { 0 } {
+        if window.count < code.required as usize
+            || extra > if has_rest && window.first.is_none() { List::MAX_INLINE } else { 0 }
+        {
             return self.run_alone();
         }
         self.reserve_step();

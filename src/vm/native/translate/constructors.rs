@@ -5,11 +5,11 @@ use super::calls::Window;
 use super::facts::Kind;
 use super::operand::Operand;
 use super::state::{Held, Hold};
-use crate::value::machine::{bits_of, offset, tag};
+use crate::value::machine::{bits_of, offset};
 use crate::value::{self, Instance, List, Value};
 use crate::vm::frames::Return;
 use crate::vm::native::feedback::Types;
-use crate::vm::native::ir::{Binary, Width};
+use crate::vm::native::ir::Binary;
 use crate::vm::native::running::Cause;
 use crate::vm::objects::{Class, Special};
 
@@ -67,15 +67,24 @@ impl Translator<'_> {
             .map(|_| (size_of::<List>(), value::Kind::List));
         let sizes: Vec<_> =
             std::iter::once((size_of::<Instance>() + 8 * room, value::Kind::Instance)).chain(lists).collect();
-        let mut blocks = self.allocate_all(&sizes).into_iter();
+        let mut blocks = match sizes[..] {
+            [(size, kind)] => vec![self.allocate(size, kind)].into_iter(),
+            _ => self.allocate_all(&sizes).into_iter(),
+        };
         let object = blocks.next().expect("the first is the instance's");
         self.place_callee(callee, window);
         let class_held = self.take(window.callee);
-        let (class_bits, slots) =
-            (self.own(class_held), self.ir.with_word(Binary::Add, object, size_of::<Instance>() as i64));
-        self.ir.store(Width::Word, object.at(offset::CLASS), class_bits);
-        self.ir.store(Width::Word, object.at(offset::SLOTS), slots);
-        self.ir.store_word(object.at(offset::LAYOUT), bits_of(layout) as i64);
+        match self.virtual_word(object.at(offset::CLASS)) {
+            // A global keeps it for as long as the instance can be virtual.
+            Some((slot, _)) if window.apart.is_some() => self.put(slot, class_held),
+            _ => self.initialize(Kind::Fixed.of(object), object.at(offset::CLASS), class_held),
+        }
+        let (slots, word) = (
+            self.ir.with_word(Binary::Add, object, size_of::<Instance>() as i64),
+            self.ir.bits(bits_of(layout)),
+        );
+        self.write_word(object.at(offset::SLOTS), slots);
+        self.write_word(object.at(offset::LAYOUT), word);
         self.note_layout(object, layout);
         self.remember_part(Kind::Slots, object.at(offset::SLOTS), slots);
         let words = self.ir.word((sizes[0].0 / 8) as i64);
@@ -87,16 +96,14 @@ impl Translator<'_> {
             };
             self.initialize(Kind::Field(name).of(object), slots.at(8 * slot), value);
         }
-        (defaults.len()..room).for_each(|slot| self.ir.store_word(slots.at(8 * slot), 0));
+        let zero = self.ir.word(0);
+        (defaults.len()..room).for_each(|slot| self.write_word(slots.at(8 * slot), zero));
 
-        let instance = self.tagged(object, tag::INSTANCE, Types::INSTANCE);
+        let instance = self.tagged(object, Types::INSTANCE);
         let Some((function, code)) = initializer else {
             return self.finish_call(window, instance.held(Hold::Owned));
         };
-        for index in (0..window.count).rev() {
-            let argument = self.take(window.argument(index));
-            self.put(window.argument(index + 2), argument);
-        }
+        self.shift_arguments(window.argument(0)..window.argument(window.count), 2);
         self.put(window.callee, instance.held(Hold::Owned));
         self.put(window.callee + 1, function.held(Hold::Anchored));
         self.put(window.argument(1), instance.held(Hold::Borrowed));

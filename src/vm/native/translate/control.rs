@@ -4,11 +4,14 @@
 use std::ops::Range;
 
 use super::Translator;
-use super::merging::Outline;
+use super::facts::Kind;
+use super::merging::{Hint, Outline};
 use super::state::{Hold, Path, Slot, State};
-use crate::bytecode::{Flags, Op};
+use crate::bytecode::{Flags, Op, Role};
+use crate::vm::interpreter::parts::{CURSOR, NEXT};
 use crate::vm::native::feedback::Loop;
 use crate::vm::native::ir::Mark;
+use crate::vm::native::running::VIRTUAL_WORDS;
 
 /// The first round of an innermost loop is translated apart, if it has no more nodes than this. The checks that it has
 /// made, and the values that it has read, then hold for all the others.
@@ -25,7 +28,7 @@ pub struct Edge {
 struct Attempt {
     mark: Mark,
     entry: Path,
-    allowance: usize,
+    worth: f32,
 }
 
 impl Translator<'_> {
@@ -118,24 +121,36 @@ impl Translator<'_> {
         }
     }
 
-    fn translate_round(&mut self, offsets: &Range<usize>) {
+    /// Translates a round, and tells whether that will do. If not, an object that it has made would be virtual in the next.
+    fn try_round(&mut self, offsets: &Range<usize>, attempt: &Attempt) -> bool {
         self.translate(offsets.start);
         self.walk(offsets.start + 1..offsets.end);
+        let ends = self
+            .pending
+            .iter()
+            .filter(|edge| (edge.depth, edge.offset) == (self.frames.len(), offsets.start));
+        let kept =
+            ends.flat_map(|edge| &edge.path.state.slots).filter_map(|slot| self.as_virtual(slot.operand()?));
+        let carried: Vec<_> =
+            kept.filter(|object| object.placeholder.0 as usize >= attempt.mark.nodes).collect();
+        self.lessons.escaping.extend(carried.iter().map(|object| object.origin));
+        carried.is_empty()
     }
 
     fn begin_attempt(&mut self) -> Attempt {
         let entry = Path { block: self.ir.current, state: self.state.clone() };
-        let attempt = Attempt { mark: self.ir.mark(), entry, allowance: self.allowance };
+        let attempt = Attempt { mark: self.ir.mark(), entry, worth: self.worth };
         self.ir.step_into_new_block();
         attempt
     }
 
-    fn undo(&mut self, Attempt { mark, entry, allowance }: Attempt) {
+    fn undo(&mut self, Attempt { mark, entry, worth }: Attempt) {
         self.ir.rewind(mark);
         self.plan.resumptions.truncate(mark.snapshots);
         self.plan.exits.truncate(mark.exits);
         self.pending.retain(|edge| edge.path.block < mark.blocks);
-        self.allowance = allowance;
+        self.worth = worth;
+        self.virtuals.retain(|object| (object.placeholder.0 as usize) < mark.nodes);
         self.take_up(entry);
     }
 
@@ -146,42 +161,75 @@ impl Translator<'_> {
         if !self.arrive(offsets.start) {
             return;
         }
-        if the_loop.is_innermost && offsets.len() <= MOST_PEELED / 2 {
+        let key = (self.profile().cursor(offsets.start).point, self.frame().base);
+        let mut hint = self.lessons.loops.remove(&key).unwrap_or_default();
+        hint.is_large |= !the_loop.is_innermost || offsets.len() > MOST_PEELED / 2;
+        while !hint.is_large {
             let attempt = self.begin_attempt();
-            self.translate_round(offsets);
-            if self.ir.graph.size_from(attempt.mark.blocks) > MOST_PEELED {
+            let will_do = self.try_round(offsets, &attempt);
+            hint.is_large = self.ir.graph.size_from(attempt.mark.blocks) > MOST_PEELED;
+            if hint.is_large || !will_do {
                 self.undo(attempt);
-            } else if !self.arrive(offsets.start) {
+            } else if self.arrive(offsets.start) {
+                break;
+            } else {
                 return;
             }
         }
-        self.translate_rounds(the_loop);
+        if hint.is_large {
+            // Most would not last through a round, and finding out which takes another try.
+            self.state
+                .facts
+                .retain(|fact| matches!(fact.place.kind, Kind::Layout | Kind::Shape | Kind::Fixed));
+        }
+        self.translate_rounds(the_loop, &mut hint);
+        self.lessons.loops.insert(key, hint);
     }
 
-    fn translate_rounds(&mut self, the_loop: &Loop) {
+    /// The slot in which a loop that counts or walks keeps its place.
+    fn place_in_loop(&self, offsets: &Range<usize>) -> Option<usize> {
+        let first = self.profile().function().code[offsets.end - 1].field(Role::LoopState)?;
+        Some(self.slot(first + if self.state.get(self.slot(first)).may_be_counted() { CURSOR } else { NEXT }))
+    }
+
+    fn translate_rounds(&mut self, the_loop: &Loop, hint: &mut Hint) {
         let (offsets, base, depth) = (&the_loop.offsets, self.frame().base, self.frames.len() - 1);
         let is_changed = |slot: usize| {
             slot.checked_sub(base).is_some_and(|register| the_loop.changed.has(register as u32))
         };
         // Most of a loop's own state stays as it is.
         let states = self.profile().layout.loop_states;
-        let is_likely_to_vary = |slot: usize| is_changed(slot) && !states.has((slot - base) as u32);
-        let key = (std::ptr::from_ref(self.profile()), base, offsets.start);
-        let mut outline = Outline::for_loop(&self.state, is_changed, is_likely_to_vary, self.hints.get(&key));
+        let place = self.place_in_loop(offsets);
+        let is_likely_to_vary =
+            |slot: usize| Some(slot) == place || is_changed(slot) && !states.has((slot - base) as u32);
+        match hint.too_weak {
+            Some(Hold::Borrowed) => self.protect(),
+            Some(_) => self.protect_from_others(&[], None),
+            None => {}
+        }
+        self.state.has_buried |= self.is_careful;
+        let mut outline = Outline::for_loop(&self.state, is_changed, is_likely_to_vary, hint);
         loop {
             let attempt = self.begin_attempt();
             let head = self.ir.add_block(self.ir.current);
             self.conform(&outline, head);
-            self.enter_outline(&outline, head, attempt.entry.state.distance);
+            self.enter_outline(&outline, head, attempt.entry.state.gain);
             let at_head = self.state.clone();
             let outer = std::mem::replace(&mut self.frames[depth].offset, offsets.start);
             self.reserve_step();
             self.frames[depth].offset = outer;
-            self.translate_round(offsets);
+            if !self.try_round(offsets, &attempt) {
+                self.undo(attempt);
+                continue;
+            }
 
             let (mut ends, mut wider) = (self.paths_to(offsets.start), outline.clone());
             for end in &mut ends {
-                restore_unchanged(&mut end.state, &at_head, is_changed);
+                restore_unchanged(&mut end.state, &at_head, |slot| slot < VIRTUAL_WORDS || is_changed(slot));
+                // Those are the words of an object that has escaped, so this translation will not be used.
+                (0..VIRTUAL_WORDS)
+                    .filter(|&slot| at_head.get(slot) == Slot::Dead)
+                    .for_each(|slot| end.state.set(slot, Slot::Dead));
                 wider.join(&end.state);
             }
             if wider == outline {
@@ -189,8 +237,7 @@ impl Translator<'_> {
                     self.take_up(end);
                     self.conform(&outline, head);
                 }
-                self.hints.insert(key, outline.to_hint(&attempt.entry.state));
-                return;
+                return hint.learn(&outline, &attempt.entry.state);
             }
             outline = wider;
             self.undo(attempt);

@@ -29,7 +29,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn retain(&mut self, operand: Operand) {
-        if operand.types.may_be_counted() {
+        if operand.types.may_be_counted() && self.as_virtual(operand).is_none() {
             let (when, object) = (self.if_counted(operand), self.object(operand));
             self.ir.emit(Node::Retain(when, object));
             self.note_effect();
@@ -143,8 +143,15 @@ impl Translator<'_> {
 
     /// Lets go of values, in this order.
     pub(super) fn release(&mut self, mut values: Vec<Held>) {
-        for index in 0..values.len() {
-            let Held { operand, hold: Hold::Owned } = values[index] else { continue };
+        for index in 0.. {
+            let Some(&Held { operand, hold }) = values.get(index) else { return };
+            if let Some(object) = self.as_virtual(operand) {
+                let words = self.end_virtual(object, operand, &values[index + 1..]);
+                values.extend(words);
+                continue;
+            } else if hold != Hold::Owned {
+                continue;
+            }
             let borrowers = self.state.slots.iter_mut().filter_map(|slot| match slot {
                 Slot::Held(held) => Some(held),
                 _ => None,

@@ -4,17 +4,20 @@ use std::rc::Rc;
 
 use super::Translator;
 use super::operand::Form;
-use super::state::{Hold, Path, Slot};
-use crate::vm::frames::PRELUDE;
-use crate::vm::native::ir::{Binary, Condition, Ending, ExitId, Snapshot, SnapshotId, Test, Val};
+use super::state::{FIRST_REGISTER, Hold, Path, Slot};
+use super::virtuals::Virtual;
+use crate::vm::native::ir::{
+    Binary, Condition, Ending, ExitId, Home, Snapshot, SnapshotId, Test, Val, Width,
+};
 use crate::vm::native::running::{Cause, Exit, Link, Repair, Resumption, STEPS_AT_ONCE};
+use crate::vm::native::running::{Making, VIRTUAL_WORDS};
 
 impl Translator<'_> {
     /// How each inlined frame leads back to its caller.
     pub(super) fn links(&self) -> Vec<Link> {
         let link = |pair: &[super::Activation]| Link {
-            base: pair[1].base - PRELUDE,
-            callers_base: pair[0].base - PRELUDE,
+            base: pair[1].base - FIRST_REGISTER,
+            callers_base: pair[0].base - FIRST_REGISTER,
             callers_point: pair[0].profile.cursor(pair[0].offset).point,
             way: pair[1].way,
         };
@@ -23,11 +26,29 @@ impl Translator<'_> {
 
     /// Of the state as it is. If the region `waits` for other code, that has been given the frames and the steps.
     pub(super) fn snapshot(&mut self, links: Vec<Link>, waits: bool) -> SnapshotId {
-        let (mut values, mut repairs) = (Vec::new(), Vec::new());
-        for (slot, content) in self.state.slots.iter().enumerate() {
-            let Slot::Held(held) = *content else { continue };
-            let (slot, value) = (slot as i32 - PRELUDE as i32, held.operand.value);
-            if waits && links.iter().any(|link| link.slot_of_function() == slot) {
+        let (mut values, mut repairs, live) = (Vec::new(), Vec::new(), self.live_virtuals());
+        let index_of = |object: Virtual| {
+            live.iter().position(|one| one.0.placeholder == object.placeholder).unwrap_or(0) as u8
+        };
+        let headers: Vec<_> = live.iter().map(|(object, _)| object.first).collect();
+        for slot in (VIRTUAL_WORDS..self.state.slots.len())
+            .chain(0..VIRTUAL_WORDS)
+            .filter(|slot| !headers.contains(slot))
+        {
+            let Slot::Held(held) = self.state.get(slot) else { continue };
+            let home = match slot {
+                ..VIRTUAL_WORDS => Home::Scratch(slot as u8),
+                _ => Home::Stack(slot as i32 - FIRST_REGISTER as i32),
+            };
+            let value = held.operand.value;
+            if waits && links.iter().any(|link| link.home_of_function() == home) {
+                continue;
+            } else if let Some(object) = self.as_virtual(held.operand) {
+                repairs
+                    .push((home, Repair::Object { index: index_of(object), tag: held.operand.tag() as u16 }));
+                continue;
+            } else if let Some((object, offset)) = self.virtual_around(value) {
+                repairs.push((home, Repair::Inside { index: index_of(object), offset: offset as u8 }));
                 continue;
             }
             match self
@@ -36,22 +57,27 @@ impl Translator<'_> {
                 .map(|word| word as u64)
                 .or(self.ir.as_double(value).map(f64::to_bits))
             {
-                Some(bits) => repairs.push((slot, Repair::Write(bits))),
-                None => values.push((slot, value)),
+                Some(bits) => repairs.push((home, Repair::Write(bits))),
+                None => values.push((home, value)),
             }
             let repair = match held.operand.form {
                 Form::Integer(_) => Some(Repair::ToDouble),
                 Form::Count(_) => Some(Repair::AddBias),
-                _ => (held.hold != Hold::Owned && content.may_be_counted()).then_some(Repair::Retain),
+                _ => (held.hold != Hold::Owned && held.operand.types.may_be_counted())
+                    .then_some(Repair::Retain),
             };
-            repairs.extend(repair.map(|repair| (slot, repair)));
+            repairs.extend(repair.map(|repair| (home, repair)));
         }
         self.plan.resumptions.push(Resumption {
             repairs: repairs.into(),
+            objects: live
+                .iter()
+                .map(|&(Virtual { kind, first, words, .. }, _)| Making { kind, first, words })
+                .collect(),
             links: links.into(),
             point: (!waits).then(|| self.cursor().point),
             steps_taken: self.state.steps_taken,
-            distance: self.state.distance,
+            gain: self.state.gain,
         });
         self.ir.add_snapshot(Snapshot { values, steps: (!waits).then_some(self.state.steps_left) })
     }
@@ -127,9 +153,10 @@ impl Translator<'_> {
     /// left to the interpreter.
     pub(super) fn reserve_step(&mut self) {
         if self.state.steps_assured == 0 {
-            let needed = self.state.steps_taken + STEPS_AT_ONCE;
-            let are_too_few = self.ir.test(Test::Less, self.state.steps_left, needed.into());
-            self.guard(!are_too_few, Cause::Steps);
+            let (steps_left, interrupt) =
+                (self.steps_left(), self.ir.pointer(&*self.vm.heap.meter.interrupt));
+            let least = self.ir.load(Width::Word, interrupt.at(0));
+            self.guard(!Test::Less.of(steps_left, least), Cause::Steps);
             self.state.steps_assured = STEPS_AT_ONCE;
         }
     }

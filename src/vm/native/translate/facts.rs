@@ -63,10 +63,19 @@ impl Translator<'_> {
     }
 
     pub(super) fn remember(&mut self, place: Place, operand: Operand) {
+        if self.virtual_around(place.object).is_some() {
+            return;
+        }
         let facts = &mut self.state.facts;
         facts.retain(|fact| fact.place != place);
         if facts.len() == MOST_FACTS {
-            facts.remove(0);
+            // A loop relies on the layouts that it has started with.
+            facts.remove(
+                facts
+                    .iter()
+                    .position(|fact| !matches!(fact.place.kind, Kind::Layout | Kind::Shape))
+                    .unwrap_or(0),
+            );
         }
         facts.push(Fact { place, operand });
     }
@@ -82,6 +91,9 @@ impl Translator<'_> {
 
     /// The script's value at a place.
     pub(super) fn load_value(&mut self, place: Place, address: Address) -> Operand {
+        if let Some((slot, _)) = self.virtual_word(address) {
+            return self.read(slot);
+        }
         self.recall(place).unwrap_or_else(|| {
             let operand = Operand::boxed(self.ir.load(Width::Word, address), Types::ANY);
             self.remember(place, operand);
@@ -92,11 +104,13 @@ impl Translator<'_> {
     /// A part of an object that is no value.
     pub(super) fn load_part(&mut self, kind: Kind, width: Width, address: Address) -> Val {
         let place = kind.part_of(address.base, self.ir.word(address.offset.into()));
-        self.recall(place).map(|known| known.value).unwrap_or_else(|| {
-            let part = self.ir.load(width, address);
-            self.remember(place, Operand::plain(part));
-            part
-        })
+        self.virtual_part(width, address)
+            .or_else(|| self.recall(place).map(|known| known.value))
+            .unwrap_or_else(|| {
+                let part = self.ir.load(width, address);
+                self.remember(place, Operand::plain(part));
+                part
+            })
     }
 
     pub(super) fn remember_part(&mut self, kind: Kind, address: Address, part: Val) {
@@ -104,14 +118,19 @@ impl Translator<'_> {
         self.remember(place, Operand::plain(part));
     }
 
-    /// The part, if it is known to be a constant.
+    /// An instance's shape or layout, if it is known to be a constant.
     pub(super) fn constant_part(&mut self, kind: Kind, address: Address) -> Option<u64> {
         let place = kind.part_of(address.base, self.ir.word(address.offset.into()));
-        self.ir.as_word(self.recall(place)?.value).map(|word| word as u64)
+        let width = if kind == Kind::Shape { Width::Half } else { Width::Word };
+        let part = self.virtual_part(width, address).or_else(|| Some(self.recall(place)?.value))?;
+        self.ir.as_word(part).map(|word| word as u64)
     }
 
     /// Stores a value where no object is.
     pub(super) fn initialize(&mut self, place: Place, address: Address, value: Held) {
+        if let Some((slot, _)) = self.virtual_word(address) {
+            return self.put_in_virtual(slot, address.base, value);
+        }
         let bits = self.own(value);
         self.ir.store(Width::Word, address, bits);
         self.remember(place, value.operand);
@@ -127,11 +146,17 @@ impl Translator<'_> {
         value: usize,
         others: &[usize],
     ) {
-        let old = self.speculate_on_result(old);
+        let old = match self.virtual_word(address) {
+            Some((slot, _)) => self.take(slot),
+            None => {
+                let old = self.speculate_on_result(old);
+                self.forget(place.kind);
+                old.held(Hold::Owned)
+            }
+        };
         let value = self.fetch(value);
-        self.forget(place.kind);
         self.initialize(place, address, value);
-        let released = [vec![old.held(Hold::Owned)], self.consume(others)].concat();
+        let released = [vec![old], self.consume(others)].concat();
         self.release(released);
         self.go_on();
     }

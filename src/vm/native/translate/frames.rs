@@ -4,10 +4,10 @@
 use std::rc::Rc;
 
 use super::operand::{Form, Operand};
-use super::state::{B, Held, Hold, Slot};
-use super::{Activation, Translator};
+use super::state::{B, FIRST_REGISTER, Held, Hold, Slot};
+use super::{Activation, NODES_PER_INSTRUCTION, Translator};
 use crate::bytecode::FRAME_HEADER;
-use crate::vm::frames::{PRELUDE, Return};
+use crate::vm::frames::Return;
 use crate::vm::native::feedback::{Profile, Types};
 use crate::vm::native::ir::{Binary, Ending, Node, SnapshotId, Val, Width};
 use crate::vm::native::running::{Cause, LEFT, Link, call_interpreter};
@@ -19,6 +19,7 @@ const TINY: usize = 10;
 /// One of up to this many is inlined where it is called often.
 const SMALL: usize = 90;
 const OFTEN: f32 = 0.15;
+
 const DEEPEST: usize = 7;
 
 impl Profile {
@@ -37,9 +38,10 @@ impl Translator<'_> {
         busy: &[usize],
         callee: Option<usize>,
     ) -> SnapshotId {
+        self.live_virtuals().into_iter().for_each(|(_, value)| self.let_escape(value));
         self.protect_from_others(busy, callee);
         for link in &links {
-            let slot = PRELUDE + link.base - HEADER;
+            let slot = FIRST_REGISTER + link.base - HEADER;
             let Slot::Held(function) = self.state.get(slot) else {
                 unreachable!("a frame holds its function")
             };
@@ -64,10 +66,19 @@ impl Translator<'_> {
         functions.into_iter().for_each(|slot| self.ir.store_word(self.place_of_slot(slot), 0));
         self.forget_the_heap();
         // Reading a value again is quicker than keeping it across a call.
+        let is_borrowed = |slot: &Slot| matches!(slot, Slot::Held(held) if held.hold < Hold::Lasting);
+        let borrowed: Vec<_> = self
+            .state
+            .slots
+            .iter()
+            .filter(|slot| is_borrowed(slot))
+            .filter_map(|slot| slot.operand())
+            .collect();
         for slot in &mut self.state.slots {
             if let Slot::InFrame { types, copy: Some(copy) } = *slot
                 && matches!(copy.form, Form::Boxed | Form::Double)
                 && self.ir.as_word(copy.value).is_none()
+                && !borrowed.iter().any(|other| other.is(copy))
             {
                 *slot = Slot::in_frame(types);
             }
@@ -75,15 +86,20 @@ impl Translator<'_> {
         (self.state.steps_left, self.state.steps_taken, self.state.steps_assured) = (steps_left, 0, 0);
     }
 
-    fn should_inline(&self, profile: &Profile, frequency: f32) -> Option<usize> {
-        let size = profile.size_inlined()?;
+    fn should_inline(&self, profile: &Profile, frequency: f32) -> bool {
+        let Some(size) = profile.size_inlined() else { return false };
         let times_entered = self.frames.iter().filter(|frame| std::ptr::eq(&*frame.profile, profile)).count();
+        let room = self.most_nodes.saturating_sub(self.ir.graph.size());
         let is_worth_it = match times_entered {
-            0 => size <= TINY || frequency >= OFTEN && 2 * size <= self.allowance,
-            1 => size <= 2 * TINY && frequency >= OFTEN,
+            // The tiny ones have the last third of the room to themselves.
+            0 => {
+                size <= TINY && room > 0
+                    || frequency >= OFTEN && room > self.most_nodes / 3 + NODES_PER_INSTRUCTION * size
+            }
+            1 => size <= 2 * TINY && frequency >= OFTEN && room > self.most_nodes / 2,
             _ => false,
         };
-        (is_worth_it && size <= self.allowance && self.frames.len() <= DEEPEST).then_some(size)
+        is_worth_it && self.frames.len() <= DEEPEST
     }
 
     /// Makes the call whose function is in that slot, and whose parameters are all in place. `code` is the function's,
@@ -111,12 +127,9 @@ impl Translator<'_> {
             self.own(held);
             self.put(function, held.operand.held(Hold::Owned));
         }
-        let is_in_loop = self.site().door_around > 0;
-        let frequency =
-            share * self.site().frequency.get() * if is_in_loop { 1.0 } else { self.frame().frequency };
-        match profile.and_then(|profile| Some((self.should_inline(&profile, frequency)?, profile))) {
-            Some((size, profile)) => {
-                self.allowance -= size;
+        let frequency = share * self.frequency();
+        match profile.filter(|profile| self.should_inline(profile, frequency)) {
+            Some(profile) => {
                 self.depend_on(Rc::as_ptr(&profile));
                 let length = profile.sites.len();
                 self.frames.push(Activation { profile, base, way, offset: 0, frequency });
@@ -136,6 +149,12 @@ impl Translator<'_> {
     }
 
     fn call_machine_code(&mut self, function: usize, parameters: usize, way: Return, code: Option<&Code>) {
+        // A bound callee may have died.
+        self.protect();
+        if std::mem::take(&mut self.state.has_buried) {
+            let vm = self.vm_pointer();
+            self.ir.call(crate::vm::native::running::helpers::free_buried as *const (), &[vm]);
+        }
         let base = function + HEADER;
         if !matches!(self.state.get(function), Slot::Held(_)) {
             let held = self.take(function);
@@ -149,9 +168,10 @@ impl Translator<'_> {
             self.hand_over(slot);
             self.state.set(slot, Slot::Dead);
         }
-        let (callers_base, callers_point) = (self.frame().base - PRELUDE, self.cursor().point);
+        let (callers_base, callers_point) = (self.frame().base - FIRST_REGISTER, self.cursor().point);
         let links =
-            [self.links(), vec![Link { base: base - PRELUDE, callers_base, callers_point, way }]].concat();
+            [self.links(), vec![Link { base: base - FIRST_REGISTER, callers_base, callers_point, way }]]
+                .concat();
         let waiting = self.write_frames(links, &[], Some(function));
 
         let (own, interpreter) =
@@ -213,6 +233,7 @@ impl Translator<'_> {
         self.release(released);
         let result = self.take(base);
         let (result, steps_left) = (self.own(result), self.steps_left());
+        self.plan.gain_of_a_call = self.plan.gain_of_a_call.max(self.state.gain);
         self.ir.end(Ending::Return(result, steps_left));
     }
 }

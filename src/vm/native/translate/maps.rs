@@ -6,7 +6,7 @@ use super::operand::Operand;
 use super::state::{A, B, C};
 use crate::value::machine::offset;
 use crate::vm::native::feedback::{Marks, Types};
-use crate::vm::native::ir::{Binary, Call, Node, Test, Unary, Val, Width};
+use crate::vm::native::ir::{Binary, Call, Condition, Node, Test, Unary, Val, Width};
 use crate::vm::native::running::{Cause, helpers};
 
 /// An entry is a key and a value.
@@ -76,8 +76,30 @@ impl Translator<'_> {
         place
     }
 
+    /// As `place_in_map`, for a key that is a virtual tuple.
+    pub(super) fn place_by_items(&mut self, map: Operand, key: usize) -> Option<Val> {
+        let key = self.operand(key);
+        let [items, count] = self.items_of_virtual_tuple(key)?;
+        let arguments = [self.vm_pointer(), self.object(map), items, count];
+        let place = self.ir.call(helpers::find_by_items as *const (), &arguments);
+        let is_refused = self.ir.equals(place, 0);
+        self.guard(!is_refused, Cause::Unusual);
+        Some(place)
+    }
+
+    /// Whether a map has a key.
+    pub(super) fn has_key(&mut self, map: Operand, key: usize) -> Condition {
+        let (place, missing) = (self.place_of_value(map, key), self.ir.pointer(helpers::place_of_missing()));
+        !Test::Equal.of(place, missing)
+    }
+
+    fn place_of_value(&mut self, map: Operand, key: usize) -> Val {
+        self.place_by_items(map, key)
+            .unwrap_or_else(|| self.place_in_map(map, key, helpers::find_value as *const ()))
+    }
+
     pub(super) fn value_in_map(&mut self, map: Operand, key: usize) -> Operand {
-        let place = self.place_in_map(map, key, helpers::find_value as *const ());
+        let place = self.place_of_value(map, key);
         Operand::boxed(self.ir.load(Width::Word, place.at(0)), Types::ANY)
     }
 
@@ -93,7 +115,12 @@ impl Translator<'_> {
         self.guard(is_unmirrored, Cause::Unusual);
         // The helper adds a missing key. Doing this instruction again after that does no harm, but an earlier one may.
         self.note_effect();
-        let address = self.place_in_map(map, B, helpers::place_value as *const ());
+        let is_number = self.expected_operand(B).1 == Types::NATURAL;
+        let address = self.place_in_map(
+            map,
+            B,
+            if is_number { helpers::place_number as *const () } else { helpers::place_value as *const () },
+        );
         let old = Operand::boxed(self.ir.load(Width::Word, address.at(0)), Types::ANY);
         self.finish_store(Kind::Entry.of(address), address.at(0), old, C, &[B, A]);
     }

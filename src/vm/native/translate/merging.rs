@@ -40,6 +40,37 @@ pub struct Outline {
 pub struct Hint {
     slots: Vec<(usize, Common)>,
     lost: Vec<Kind>,
+    varying: Vec<Kind>,
+    /// Its first round is too large to be translated apart.
+    pub is_large: bool,
+    /// The firmest hold that has turned out not to be enough for an object which it does not touch.
+    pub too_weak: Option<Hold>,
+}
+
+impl Hint {
+    /// From the outline that has fitted a loop which started in this state.
+    pub fn learn(&mut self, outline: &Outline, entry: &State) {
+        let varying = |(slot, content): (usize, &Content)| match *content {
+            Content::Held(common @ Common { value: None, .. }) => Some((slot, common)),
+            _ => None,
+        };
+        self.slots = outline.slots.iter().enumerate().filter_map(varying).collect();
+        for Fact { place, .. } in &entry.facts {
+            let kinds = match outline.facts.iter().find(|fact| fact.0 == *place) {
+                None => &mut self.lost,
+                Some((_, Common { value: None, .. })) => &mut self.varying,
+                Some(_) => continue,
+            };
+            kinds.extend(Some(place.kind).filter(|kind| !kinds.contains(kind)));
+        }
+        let raised = |pair: (&Slot, &Content)| match pair {
+            (Slot::Held(was), Content::Held(now)) if now.value.is_some() && was.hold != now.hold => {
+                Some(was.hold)
+            }
+            _ => None,
+        };
+        self.too_weak = self.too_weak.max(entry.slots.iter().zip(&outline.slots).filter_map(raised).max());
+    }
 }
 
 impl Common {
@@ -143,7 +174,7 @@ impl Outline {
         state: &State,
         is_changed: impl Fn(usize) -> bool,
         is_likely_to_vary: impl Fn(usize) -> bool,
-        hint: Option<&Hint>,
+        hint: &Hint,
     ) -> Outline {
         let mut outline = Outline {
             steps: None,
@@ -157,27 +188,16 @@ impl Outline {
                 *content = Content::Held(content.common().varying());
             }
         }
-        if let Some(hint) = hint {
-            hint.slots
-                .iter()
-                .filter(|one| is_changed(one.0))
-                .for_each(|&(slot, common)| outline.join_slot(slot, Content::Held(common)));
-            outline.facts.retain(|(place, _)| !hint.lost.contains(&place.kind));
+        for &(slot, common) in hint.slots.iter().filter(|one| is_changed(one.0)) {
+            outline.join_slot(slot, Content::Held(common));
+        }
+        outline.facts.retain(|(place, _)| !hint.lost.contains(&place.kind));
+        for (place, common) in &mut outline.facts {
+            if hint.varying.contains(&place.kind) && common.form != Form::Boxed {
+                *common = common.varying();
+            }
         }
         outline
-    }
-
-    /// `entry` is the state in which the loop has started.
-    pub fn to_hint(&self, entry: &State) -> Hint {
-        let varying = |(slot, content): (usize, &Content)| match *content {
-            Content::Held(common @ Common { value: None, .. }) => Some((slot, common)),
-            _ => None,
-        };
-        let is_lost = |kind: &Kind| !self.facts.iter().any(|(place, _)| place.kind == *kind);
-        Hint {
-            slots: self.slots.iter().enumerate().filter_map(varying).collect(),
-            lost: entry.facts.iter().map(|fact| fact.place.kind).filter(is_lost).collect(),
-        }
     }
 
     fn join_slot(&mut self, slot: usize, other: Content) {
@@ -237,6 +257,7 @@ impl Translator<'_> {
                 self.retain(held.operand);
             }
             if common.value.is_none() {
+                self.let_escape(held.operand);
                 arguments.push(self.convert(held.operand, common.form));
             }
         }
@@ -252,7 +273,7 @@ impl Translator<'_> {
     }
 
     /// Goes on in a new block that has this outline.
-    pub(super) fn enter_outline(&mut self, outline: &Outline, block: BlockId, distance: u32) {
+    pub(super) fn enter_outline(&mut self, outline: &Outline, block: BlockId, gain: i32) {
         let ir = &mut self.ir;
         let mut operand = |&Common { value, form, types, .. }: &Common| {
             let value = value.unwrap_or_else(|| ir.add_parameter(block, form == Form::Double));
@@ -285,7 +306,7 @@ impl Translator<'_> {
             checkpoint,
             is_committed,
             has_buried,
-            distance,
+            gain,
         };
         self.take_up(Path { block, state });
     }
@@ -300,7 +321,7 @@ impl Translator<'_> {
             outline.join(&path.state);
             dominator = self.ir.common_dominator(dominator, path.block);
         }
-        let (block, distance) = (self.ir.add_block(dominator), paths[0].state.distance);
+        let (block, gain) = (self.ir.add_block(dominator), paths[0].state.gain);
         self.ir.block(block).is_cold = paths.iter().all(|path| self.ir.block(path.block).is_cold);
         for path in paths {
             self.take_up(path);
@@ -308,6 +329,6 @@ impl Translator<'_> {
                 outline.checkpoint = None;
             }
         }
-        self.enter_outline(&outline, block, distance);
+        self.enter_outline(&outline, block, gain);
     }
 }

@@ -33,25 +33,32 @@ mod rounds;
 mod sequences;
 mod state;
 mod variables;
+mod virtuals;
 
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use self::virtuals::{Origin, Virtual};
+use foldhash::{HashMap, HashSet};
 
 use self::control::Edge;
 use self::merging::Hint;
-use self::state::{Path, Slot, State};
+use self::state::{FIRST_REGISTER, Path, Slot, State};
 use super::feedback::{Marks, Profile, Site, Types};
 use super::ir::{Builder, Ending, Graph, Node, Test, Val, Width};
 use super::running::{Cause, Plan};
 use crate::bytecode::{FRAME_HEADER, Flags, Instruction, Op};
 use crate::vm::Vm;
-use crate::vm::frames::{PRELUDE, Return};
+use crate::vm::frames::Return;
 use crate::vm::interpreter::parts::Cursor;
-use crate::vm::objects::Class;
+use crate::vm::objects::{Class, Point};
 
 /// The translator gives up after this many instructions, those of loops that it has tried again included.
 const MOST_WORK: usize = 30_000;
+
+/// About how much an instruction adds to a graph's size.
+pub const NODES_PER_INSTRUCTION: usize = 8;
+/// The last has no virtual objects.
+const TRIES: usize = 4;
 
 /// A call that the translator is in: the region's own, or an inlined one.
 struct Activation {
@@ -85,54 +92,99 @@ struct Translator<'t> {
     reach: usize,
     depth: usize,
     has_calls: bool,
-    /// How many instructions it may still inline.
-    allowance: usize,
+    /// It inlines nothing more once the graph has this many nodes.
+    most_nodes: usize,
+    /// How many instructions are expected to be machine code of their own, less what those cost that run alone.
+    worth: f32,
     work: usize,
     /// The share of its runs in which the last `Method` finds the method that is being translated.
     share: f32,
-    /// What each loop was found to change when it was last translated, by its function, base and start.
-    hints: HashMap<(*const Profile, usize, usize), Hint>,
+    lessons: &'t mut Lessons,
+    /// In the order in which they were made.
+    virtuals: Vec<Virtual>,
+    has_virtuals: bool,
+    escaped: Vec<Origin>,
     /// The classes of the layouts that guards have proven.
     classes: HashMap<u32, &'t Class>,
 }
 
-/// `None` if it is too much work. `allowance` is how many instructions may be inlined.
-pub fn translate(vm: &Vm, profile: &Rc<Profile>, door: usize, allowance: usize) -> Option<(Graph, Plan)> {
-    let mut ir = Builder::new();
-    let [registers, steps, calls_left, _] = [(); 4].map(|()| ir.add_parameter(ir.current, false));
-    let offset = profile.doors[door].offset;
-    let own =
-        Activation { profile: profile.clone(), base: PRELUDE, way: Return::empty(), offset, frequency: 1.0 };
-    let mut translator = Translator {
-        vm,
-        ir,
-        plan: Plan::default(),
-        state: State::new(steps),
-        frames: vec![own],
-        pending: Vec::new(),
-        fallbacks: None,
-        registers,
-        calls_left,
-        is_loop: door > 0,
-        is_careful: vm.tier.has_finalizers.get(),
-        reach: 0,
-        depth: 0,
-        has_calls: false,
-        allowance,
-        work: 0,
-        share: 1.0,
-        hints: HashMap::default(),
-        classes: HashMap::default(),
-    };
-    translator.translate_region(door);
-    let Translator { ir: Builder { mut graph, .. }, plan, work, .. } = translator;
-    (work <= MOST_WORK).then(|| {
-        graph.prune();
-        (graph, plan)
-    })
+/// What translating a region has found by trying. With it the next translation needs fewer tries. Its keys are mere
+/// numbers, and a lesson that no longer fits costs only speed.
+#[derive(Default)]
+pub struct Lessons {
+    /// By a loop's start and its frame's base.
+    loops: HashMap<(Point, usize), Hint>,
+    escaping: HashSet<Origin>,
+}
+
+/// The graph of the region behind a door, or why there is none.
+pub fn translate(
+    vm: &Vm,
+    profile: &Rc<Profile>,
+    door: usize,
+    most_nodes: usize,
+    lessons: &mut Lessons,
+) -> Result<(Graph, Plan), &'static str> {
+    for tries_left in (0..TRIES).rev() {
+        let mut translator = Translator::new(vm, profile, door, lessons);
+        (translator.most_nodes, translator.has_virtuals) = (most_nodes, tries_left > 0);
+        translator.translate_region(door);
+        let Translator {
+            ir: Builder { mut graph, .. }, mut plan, work, worth, virtuals, mut escaped, ..
+        } = translator;
+        let uses = graph.prune();
+        let is_needed = |object: &&Virtual| uses[object.placeholder.0 as usize] > 0;
+        escaped.extend(virtuals.iter().filter(is_needed).map(|object| object.origin));
+        if work > MOST_WORK {
+            break;
+        } else if escaped.is_empty() {
+            plan.pays = worth > 0.0;
+            return Ok((graph, plan));
+        }
+        lessons.escaping.extend(escaped);
+    }
+    Err("it is too intricate")
 }
 
 impl<'t> Translator<'t> {
+    fn new(vm: &'t Vm, profile: &Rc<Profile>, door: usize, lessons: &'t mut Lessons) -> Translator<'t> {
+        let mut ir = Builder::new();
+        let [registers, steps, calls_left, _] = [(); 4].map(|()| ir.add_parameter(ir.current, false));
+        let offset = profile.doors[door].offset;
+        let own = Activation {
+            profile: profile.clone(),
+            base: FIRST_REGISTER,
+            way: Return::empty(),
+            offset,
+            frequency: 1.0,
+        };
+        Translator {
+            vm,
+            ir,
+            plan: Plan::default(),
+            state: State::new(steps),
+            frames: vec![own],
+            pending: Vec::new(),
+            fallbacks: None,
+            registers,
+            calls_left,
+            is_loop: door > 0,
+            is_careful: vm.tier.has_finalizers.get(),
+            reach: 0,
+            depth: 0,
+            has_calls: false,
+            most_nodes: 0,
+            worth: 0.0,
+            work: 0,
+            share: 1.0,
+            lessons,
+            virtuals: Vec::new(),
+            has_virtuals: false,
+            escaped: Vec::new(),
+            classes: HashMap::default(),
+        }
+    }
+
     fn frame(&self) -> &Activation {
         self.frames.last().expect("the region's own stays")
     }
@@ -181,7 +233,7 @@ impl<'t> Translator<'t> {
         } else {
             function.parameters + u32::from(function.has_rest)
         };
-        self.state.set(PRELUDE - FRAME_HEADER as usize, Slot::in_frame(Types::CLOSURE));
+        self.state.set(FIRST_REGISTER - FRAME_HEADER as usize, Slot::in_frame(Types::CLOSURE));
         (0..in_use).for_each(|register| self.state.set(self.slot(register), Slot::in_frame(Types::all())));
         self.checkpoint();
         let at_entry = self.state.clone();
@@ -229,12 +281,25 @@ impl<'t> Translator<'t> {
         }
     }
 
+    /// How often the instruction is expected to run, by the measure of `Activation::frequency`.
+    fn frequency(&self) -> f32 {
+        self.site().frequency.get() * if self.site().door_around > 0 { 1.0 } else { self.frame().frequency }
+    }
+
+    /// The instruction saves the time of that many of the interpreter's.
+    fn note_gain(&mut self, instructions: i32) {
+        self.state.gain += instructions;
+        if !self.ir.block(self.ir.current).is_cold {
+            self.worth += instructions as f32 * self.frequency().min(1.0);
+        }
+    }
+
     /// Translates one instruction, on the current path.
     fn translate(&mut self, offset: usize) {
         let depth = self.frames.len() - 1;
         let outer = (std::mem::replace(&mut self.frames[depth].offset, offset), self.fallbacks.take());
         self.work += 1;
-        self.state.distance += 1;
+        self.note_gain(1);
         self.state.is_committed = false;
         self.free_buried();
         // These may be done unseen by the instruction before them.

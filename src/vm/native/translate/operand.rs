@@ -87,6 +87,18 @@ impl Operand {
         Operand { value, form: Form::Count(span), types: Types::UNCOUNTED }
     }
 
+    /// For an object whose type is known.
+    pub fn tag(self) -> u64 {
+        match self.types {
+            Types::STRING => tag::STRING,
+            Types::LIST => tag::LIST,
+            Types::MAP => tag::MAP,
+            Types::INSTANCE => tag::INSTANCE,
+            Types::CLOSURE => tag::CLOSURE,
+            _ => tag::OTHER,
+        }
+    }
+
     pub fn span(self) -> Option<Span> {
         if let Form::Integer(span) = self.form { Some(span) } else { None }
     }
@@ -151,7 +163,8 @@ impl Translator<'_> {
         self.ir.with_word(Binary::And, bits, (1 << tag::SHIFT) - 1)
     }
 
-    pub(super) fn tagged(&mut self, object: Val, tag: u64, types: Types) -> Operand {
+    pub(super) fn tagged(&mut self, object: Val, types: Types) -> Operand {
+        let tag = Operand::boxed(object, types).tag();
         let value = self.ir.with_word(Binary::Or, object, (tag << tag::SHIFT) as i64);
         let mask = self.ir.word((1 << tag::SHIFT) - 1);
         self.ir.equate(Node::Binary(Binary::And, value, mask), object);

@@ -80,6 +80,7 @@ impl Translator<'_> {
         let window = Window {
             callee: self.part(LOOP_STATE),
             apart: None,
+            first: None,
             count: self.instruction().c as usize,
             way: Return::empty(),
         };

@@ -22,7 +22,7 @@ impl Translator<'_> {
             Types::MAP => self.ir.load(Width::Half, object.at(offset::MAP_LENGTH)),
             _ => {
                 // A block that is in no page has its size in the word before it.
-                let words = self.ir.load_fixed(Width::Byte, object.at(offset::WORDS));
+                let words = self.load_part(Kind::Fixed, Width::Byte, object.at(offset::WORDS));
                 let bytes = self.ir.load_fixed(Width::Word, Address { base: object, offset: -8 });
                 let (is_large, large) =
                     (self.ir.equals(words, 0), self.ir.with_word(Binary::ShiftRight, bytes, 3));
@@ -46,7 +46,9 @@ impl Translator<'_> {
             }
             _ => (Kind::Fixed, object.at(offset::TUPLE_ITEMS)),
         };
-        (kind.part_of(object, index), self.ir.item(first, index))
+        // A tuple's other fixed parts are known by their offsets.
+        let part = if types == Types::LIST { index } else { self.ir.with_word(Binary::Xor, index, -1) };
+        (kind.part_of(object, part), self.ir.item(first, index))
     }
 
     pub(super) fn item(&mut self, types: Types, sequence: Operand, index: Val) -> Operand {

@@ -10,6 +10,10 @@ use crate::bytecode::Field;
 use crate::vm::frames::PRELUDE;
 use crate::vm::native::feedback::Types;
 use crate::vm::native::ir::{Address, Binary, BlockId, SnapshotId, Unary, Val, Width};
+use crate::vm::native::running::VIRTUAL_WORDS;
+
+/// The slots before it are the words of virtual objects, and the start of the region's frame.
+pub const FIRST_REGISTER: usize = VIRTUAL_WORDS + PRELUDE;
 
 /// What keeps a register's object alive. Only `Owned` has been counted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,8 +88,8 @@ pub struct State {
     pub is_committed: bool,
     /// Objects may have died, and wait to be freed before the next instruction.
     pub has_buried: bool,
-    /// How many instructions lie between the region's start and here.
-    pub distance: u32,
+    /// What the way from the region's start to here has saved, in instructions of the interpreter's.
+    pub gain: i32,
 }
 
 /// A block that has not been ended, with the state at its end.
@@ -105,7 +109,7 @@ impl State {
             checkpoint: None,
             is_committed: false,
             has_buried: false,
-            distance: 0,
+            gain: 0,
         }
     }
 
@@ -122,6 +126,9 @@ impl State {
 
     /// Says more of a value, wherever it is.
     pub fn refine(&mut self, old: Operand, new: Operand) {
+        if old == new {
+            return;
+        }
         for slot in self.slots.iter_mut().filter(|slot| slot.operand().is_some_and(|own| own.is(old))) {
             *slot = match *slot {
                 Slot::Held(held) => Slot::Held(new.held(held.hold)),
@@ -138,7 +145,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn place_of_slot(&self, slot: usize) -> Address {
-        Address { base: self.registers, offset: 8 * (slot as i32 - PRELUDE as i32) }
+        Address { base: self.registers, offset: 8 * (slot as i32 - FIRST_REGISTER as i32) }
     }
 
     pub(super) fn address_of_slot(&mut self, slot: usize) -> Val {
