@@ -8,7 +8,9 @@ mod roles;
 mod table;
 mod verifier;
 
-pub use instruction::{Field, Flags, Instruction};
+#[cfg(feature = "jit")]
+pub use instruction::Field;
+pub use instruction::{Flags, Instruction};
 pub use program::{Capture, Constant, Handler, Outline, Program, Prototype};
 pub use roles::{Effects, FRAME_HEADER, LOOP_STATE, NAMELESS, Role, SAVED_TOGETHER};
 pub use table::Op;

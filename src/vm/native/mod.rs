@@ -33,7 +33,7 @@ use crate::vm::interpreter::parts::{Cursor, Handler};
 use crate::vm::objects::{Change, Listener};
 
 /// An instance with less room than this under its limit compiles nothing: Cranelift's working memory is not counted.
-const ROOM_FOR_COMPILING: usize = 4 << 20;
+const ROOM_FOR_COMPILING: usize = 8 << 20;
 
 /// It allocates nothing until something is hot.
 #[derive(Default)]

@@ -152,11 +152,11 @@ pub unsafe fn sample(vm: &Vm, at: Cursor) {
     let credit = &vm.tier.credit;
     credit.earn(vm);
 
+    if credit.time_run.get() < WARMING_UP || is_eager(vm) {
+        return;
+    }
     // SAFETY: the caller's promise.
-    if credit.time_run.get() >= WARMING_UP
-        && !is_eager(vm)
-        && let Some((profile, door)) = unsafe { door_to_heat(vm, at) }
-    {
+    if let Some((profile, door)) = unsafe { door_to_heat(vm, at) } {
         let heat = &profile.doors[door].heat;
         heat.set(heat.get().saturating_add(1));
         if heat.get() >= LEAST_HEAT && profile.doors[door].runs.get() > 0 {

@@ -83,7 +83,8 @@ impl Observer<'_> {
         }
         match self.instruction.op {
             Op::SetGlobal => {
-                at.global().varies.set(true);
+                // Its first value may well be its last.
+                at.global().varies.set(at.global().varies.get() || at.global().is_assigned());
                 self.site.note_result(Types::of(&*at.global().slot()));
             }
             Op::SetCell => self.site.note_result(Types::of(&*at.cell(a).slot())),

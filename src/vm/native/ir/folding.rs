@@ -2,6 +2,12 @@
 
 use super::{Address, Binary, Builder, Condition, Node, Test, Unary, Val, Width};
 
+/// One over a divisor that is no power of two, rounded up to 64 significant bits. That is too little to carry the quotient
+/// of any dividend of 63 bits to the next whole number.
+fn reciprocal(divisor: i64) -> u64 {
+    ((1u128 << (64 + divisor.ilog2())) / divisor as u128 + 1) as u64
+}
+
 impl Builder {
     pub fn as_word(&self, value: Val) -> Option<i64> {
         if let Node::Word(word) = *self.graph.node(value) { Some(word) } else { None }
@@ -58,9 +64,7 @@ impl Builder {
         if divisor.count_ones() == 1 {
             return self.with_word(Binary::ShiftRight, dividend, bits.into());
         }
-        // Its error is below 2^-63 of the divisor's reciprocal, which no dividend can make a whole one.
-        let reciprocal = (1u128 << (64 + bits)) / divisor as u128 + 1;
-        let high = self.with_word(Binary::MultiplyHigh, dividend, reciprocal as i64);
+        let high = self.with_word(Binary::MultiplyHigh, dividend, reciprocal(divisor) as i64);
         self.with_word(Binary::ShiftRight, high, bits.into())
     }
 
@@ -138,5 +142,21 @@ impl Builder {
             Test::Ordered => doubles().map(|(left, right)| !left.is_nan() && !right.is_nan())?,
         };
         Some(holds != is_negated)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn multiplying_by_the_reciprocal_divides() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..100_000 {
+            let divisor = (random.i64(0..1 << 53) >> random.u32(..53)) | 3;
+            let multiple = random.i64(0..) / divisor * divisor;
+            for dividend in [multiple, (multiple - 1).max(0), i64::MAX] {
+                let high = (dividend as u128 * u128::from(super::reciprocal(divisor))) >> 64;
+                assert_eq!(high as i64 >> divisor.ilog2(), dividend / divisor);
+            }
+        }
     }
 }
