@@ -6,7 +6,8 @@ use crate::case::files_under;
 
 const FOLDERS: &[&str] =
     &["platform", "syntax", "bytecode", "compiler", "value", "vm", "library", "runtime", "capi"];
-const VM_ROOMS: &[&str] = &["vm/host", "vm/objects", "vm/frames", "vm/operations", "vm/interpreter"];
+const VM_ROOMS: &[&str] =
+    &["vm/host", "vm/objects", "vm/frames", "vm/operations", "vm/interpreter", "vm/native"];
 const BOUNDARY_ROOMS: &[&str] = &["capi/views", "capi/instance", "capi/exports"];
 
 /// Each file's text, without its comments and unit tests.
@@ -75,7 +76,7 @@ fn a_room_calls_no_method_of_a_later_one() {
         }
     }
     assert!(function_names(&blocks_of("Vm", "vm/frames")).contains(&"push_frame"));
-    assert_eq!(blocks_of("Vm", "vm/interpreter"), "");
+    assert_eq!(blocks_of("Vm", "vm/interpreter") + &blocks_of("Vm", "vm/native"), "");
     assert_eq!(blocks_of("Keeper", "capi/instance") + &blocks_of("Bridge", "capi/exports"), "");
 }
 

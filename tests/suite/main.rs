@@ -26,5 +26,6 @@ mod stack;
 // `capi-tests/windows/console.c` tests the console of Windows.
 #[cfg(unix)]
 mod terminal;
+#[cfg(all(feature = "jit", not(suny_slow_paths)))]
 mod tiers;
 mod warnings;

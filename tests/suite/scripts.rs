@@ -63,3 +63,8 @@ fn system() {
 fn guards() {
     check_area("guards");
 }
+
+#[test]
+fn native() {
+    check_area("native");
+}

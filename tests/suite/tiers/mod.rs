@@ -3,8 +3,46 @@
 mod comparing;
 #[rustfmt::skip]
 mod hot_programs;
+mod limits;
+mod switches;
 
 use std::ops::Range;
+
+use Suny::Runtime;
+
+use crate::case::{check, scripts_in};
+
+fn in_mode(mode: &str) -> Runtime {
+    let runtime = Runtime::new();
+    runtime.set_jit_mode(mode);
+    runtime
+}
+
+/// Machine code counts as the instance's memory, a page at least, and switching the tier off frees it.
+fn has_machine_code(runtime: &Runtime) -> bool {
+    let before = runtime.memory_used();
+    runtime.set_jit(true);
+    runtime.set_jit(false);
+    before - runtime.memory_used() >= 4096
+}
+
+#[track_caller]
+fn assert_has_machine_code(runtime: &Runtime) {
+    assert!(has_machine_code(runtime), "nothing has been compiled");
+}
+
+#[test]
+fn scripts_do_the_same_compiled_at_once_and_with_each_guard_failing() {
+    for (path, source) in ["native", "guards", "language", "tasks", "memory"].into_iter().flat_map(scripts_in)
+    {
+        for mode in ["eager", "doubt"] {
+            check(&format!("{} in mode {mode}", path.display()), &source, |runtime| {
+                runtime.set_jit_mode(mode);
+                runtime.eval_file(&path)
+            });
+        }
+    }
+}
 
 /// `SUNY_SEEDS` is a count, or a range such as `500..600`.
 fn seeds(usual: u64) -> Range<u64> {

@@ -1,0 +1,120 @@
+//! What is compiled, and who says so.
+
+use Suny::{Permissions, Runtime};
+
+use super::{has_machine_code, in_mode};
+use crate::command::command;
+
+const HOT: &str =
+    "function hot() do let sum = 0 for i in range(100) do sum += i end return sum end hot() hot() 0";
+
+fn compiles(setup: impl FnOnce(&Runtime)) -> bool {
+    let runtime = in_mode("eager");
+    setup(&runtime);
+    runtime.eval(HOT, "hot").unwrap();
+    has_machine_code(&runtime)
+}
+
+#[test]
+fn an_instance_that_may_not_load_native_code_compiles_only_if_asked() {
+    let confine = |runtime: &Runtime| runtime.set_permissions(Permissions::all() - Permissions::NATIVE);
+    assert!(compiles(|_| ()));
+    assert!(!compiles(confine));
+    assert!(!compiles(|runtime| runtime.set_jit(false)));
+    assert!(compiles(|runtime| {
+        runtime.set_jit(true);
+        confine(runtime);
+    }));
+    assert!(!compiles(|runtime| {
+        runtime.set_jit(true);
+        runtime.set_jit_mode("off");
+    }));
+    assert!(!compiles(|runtime| runtime.set_memory_limit(Some(4 << 20))));
+}
+
+#[test]
+fn machine_code_goes_with_its_function() {
+    let runtime = in_mode("eager");
+    let after_a_run = || {
+        runtime.eval(format!("{HOT} hot = null"), "hot").unwrap();
+        runtime.memory_used()
+    };
+    assert_eq!(after_a_run(), after_a_run());
+    assert!(!has_machine_code(&runtime));
+}
+
+/// What the command prints, and says on standard error.
+fn run_with(mode: &str, source: &str) -> (String, String) {
+    let output = command().env("SUNY_JIT", mode).args(["-e", source]).output().unwrap();
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(output.status.success(), "{stderr}");
+    (stdout.trim_end().into(), stderr)
+}
+
+#[test]
+fn the_log_says_what_was_compiled_and_left() {
+    let source =
+        "let twice(x) = x + x for x in [1, 2, 3, 4, 'a'] do last = twice(x) end twice = 0 print(last)";
+    let (output, log) = run_with("eager,log", source);
+    assert_eq!(output, "aa");
+    for part in [
+        "compiled twice (",
+        "compiled a loop in <top level> (",
+        "a value is of a new type",
+        "discarded a loop",
+    ] {
+        assert!(log.contains(part), "{part}:\n{log}");
+    }
+    assert_eq!(run_with("eager", source).1, "");
+    assert_eq!(run_with("eager,log,off", source).1, "");
+}
+
+#[test]
+fn a_long_loop_is_compiled_unasked_and_a_short_one_is_not() {
+    let sum = |rounds: u64| {
+        run_with("log", &format!("t = 0 i = 0 while i < {rounds} do t += i % 7 i += 1 end print(t)"))
+    };
+    assert_eq!(sum(700), ("2100".into(), String::new()));
+    let (output, log) = sum(70_000_000);
+    assert_eq!(output, "210000000");
+    assert!(log.contains("compiled a loop"), "{log}");
+}
+
+/// The part of the last graph that every round after the first runs.
+fn steady_round(definitions: &str, statement: &str) -> String {
+    let source = format!(
+        "{definitions} function run(given) do let t = 0 for i in range(9) do {statement} end return t end
+        loop 2 times do run(argument) end"
+    );
+    let log = run_with("eager,list", &source).1;
+    let graph = log
+        .split("suny: jit: ")
+        .collect::<Vec<_>>()
+        .windows(2)
+        .find_map(|pair| pair[1].starts_with("compiled run").then_some(pair[0]));
+    let blocks: Vec<_> = graph.unwrap_or_else(|| panic!("{log}")).split("\nblock ").skip(1).collect();
+    let backward = |(index, block): (usize, &&str)| {
+        let target: usize = block.rsplit_once("Jump ")?.1.split('(').next()?.parse().ok()?;
+        (target <= index).then(|| blocks[target..=index].join("\n"))
+    };
+    blocks.iter().enumerate().find_map(backward).unwrap_or_else(|| panic!("{log}"))
+}
+
+#[test]
+fn a_round_repeats_no_check_and_counts_and_makes_no_object() {
+    let class = "class V do
+        function __init__(self, x) do self.x = x end
+        let __add__(a, b) = V(a.x + b.x)
+        let get(self) = self.x
+    end argument = V(0.5)";
+    for statement in
+        ["t += given.get()", "t += (given + given).x", "t += (i, given)[1].x", "t += (|| given.x)()"]
+    {
+        let round = steady_round(class, statement);
+        assert!(round.contains("AddDoubles"), "{statement}:\n{round}");
+        assert_eq!(round.matches("Guard").count(), 1, "{statement} should check only its steps:\n{round}");
+        for unwanted in ["Retain", "Release", "Store", "Call", "Seldom"] {
+            assert!(!round.contains(unwanted), "{statement}:\n{round}");
+        }
+    }
+}
