@@ -62,6 +62,7 @@ class Game {
 public:
     explicit Game(const std::string &script) : script_(script), watcher_(script) {
         vm_.set_permissions(suny::Permissions::none);
+        vm_.set_jit(true);
         vm_.set_memory_limit(16 << 20);
         vm_.set_step_limit(100 * STEPS_PER_FRAME);
         vm_.set_collector(true);

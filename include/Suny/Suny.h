@@ -1197,6 +1197,10 @@ void SunySetDepthLimit(struct Suny *suny, int calls);
 // Sets what scripts may do, as a set of `SUNY_ALLOW_*`. By default they may do all.
 void SunySetPermissions(struct Suny *suny, unsigned int allowed);
 
+// Switches compiling hot code to machine code. Unless this says otherwise, that is on for an instance with
+// `SUNY_ALLOW_NATIVE`. It stays off in a library that was built without it, and under `SUNY_JIT=off`.
+void SunySetJit(struct Suny *suny, int is_on);
+
 // The bytes of the instance's values, code and call stack.
 size_t SunyMemoryUsed(struct Suny *suny);
 

@@ -102,6 +102,7 @@ public:
     std::size_t memory_used() const { return c::SunyMemoryUsed(state_->alive()); }
     // Ends the current run. It may be called from any thread or a signal handler.
     void interrupt() const { c::SunyInterrupt(state_->alive()); }
+    void set_jit(bool is_on) { c::SunySetJit(state_->alive(), is_on); }
 
     // The last two give the number of objects freed.
     void set_collector(bool is_on) { c::SunySetCollector(state_->alive(), is_on); }

@@ -111,6 +111,7 @@ SUNY_HPP_IMPORT(void, SunySetPermissions, Instance *, unsigned);
 SUNY_HPP_IMPORT(std::size_t, SunyMemoryUsed, Instance *);
 SUNY_HPP_IMPORT(std::size_t, SunyCollectCycles, Instance *);
 SUNY_HPP_IMPORT(std::size_t, SunyCollectStep, Instance *, std::uint64_t);
+SUNY_HPP_IMPORT(void, SunySetJit, Instance *, int);
 SUNY_HPP_IMPORT(void, SunySetCollector, Instance *, int);
 
 SUNY_HPP_IMPORT(Object *, Sobj_make_null, void);

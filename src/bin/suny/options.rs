@@ -27,6 +27,7 @@ Options:
 Environment:
   SUNY_PATH          more folders for include and import
   SUNY_HISTORY       the prompt's history file (default ~/.suny_history)
+  SUNY_JIT           off: compile nothing to machine code; log: say what is compiled
   NO_COLOR           if set, no colours
 ";
 
