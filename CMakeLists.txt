@@ -15,6 +15,13 @@ if(MINGW AND NOT target)
 endif()
 set(SUNY_CARGO_TARGET "${target}" CACHE STRING "Rust's name for the system to build for, if that is not its own")
 
+option(SUNY_JIT "Compile hot scripts to machine code" ON)
+
+set(features csv,re,time)
+if(SUNY_JIT)
+  string(APPEND features ,jit)
+endif()
+
 set(built "${SUNY_CARGO_TARGET_DIR}/release")
 set(target_option "")
 if(SUNY_CARGO_TARGET)
@@ -46,7 +53,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
 endif()
 
 add_custom_target(suny_libraries ALL
-  COMMAND "${SUNY_CARGO}" build --release --locked --lib --no-default-features --features csv,re,time
+  COMMAND "${SUNY_CARGO}" build --release --locked --lib --no-default-features --features ${features}
           --target-dir "${SUNY_CARGO_TARGET_DIR}" ${target_option}
   ${finish_static}
   WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"

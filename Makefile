@@ -6,6 +6,8 @@ LIB ?= lib
 CARGO ?= cargo
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
+# 0 leaves out the native tier, and with it Cranelift.
+JIT ?= 1
 # A command to put before each C test and example.
 RUNNER ?=
 
@@ -34,15 +36,28 @@ LINK_STATIC = $(STATIC_LIBRARY) $(call export_flags,packaging) $(SYSTEM_LIBS)
 VALGRIND := valgrind --quiet --error-exitcode=97 --leak-check=full --fair-sched=yes --child-silent-after-fork=yes \
 	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
-.PHONY: all test test-rust test-slow-paths test-valgrind test-windows test-arm64 header fuzz install uninstall dist clean
+COMMAND := $(RELEASE)/suny$(EXE)
+WITHOUT_JIT := --no-default-features --features cli,csv,header,re,serde,time
+FEATURES := $(if $(filter 0,$(JIT)),$(WITHOUT_JIT))
+# Its name changes with the features, so that Cargo runs again when they do.
+FEATURES_STAMP := $(RELEASE)/with-jit-$(JIT)
+
+.PHONY: all test-eager test test-rust test-slow-paths test-valgrind test-windows test-arm64 header fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
-all: $(TARGET)/$(VERSIONED_LIBRARY) $(STATIC_LIBRARY)
+all: $(TARGET)/$(VERSIONED_LIBRARY) $(STATIC_LIBRARY) $(COMMAND)
 
 # Cargo runs only if a source has changed, so `sudo make install` after `make` does not need it.
-$(BUILT): $(SOURCES)
-	$(CARGO) build --release
+$(BUILT): $(SOURCES) $(FEATURES_STAMP)
+	$(CARGO) build --release --lib $(FEATURES)
 	@touch $@
+
+$(COMMAND): $(BUILT)
+	$(CARGO) build --release $(FEATURES)
+	@touch $@
+
+$(FEATURES_STAMP):
+	@mkdir -p $(RELEASE) && rm -f $(RELEASE)/with-jit-* && touch $@
 
 # Cargo's own shared library has no version in its name, so that a host can link it where it lies.
 $(TARGET)/$(VERSIONED_LIBRARY): $(BUILT)
@@ -53,28 +68,34 @@ $(STATIC_LIBRARY): $(BUILT) packaging/static-library
 
 include examples-c/examples.mk capi-tests/tests.mk benches/benches.mk
 
-test: test-rust test-c test-c-cases test-examples
+test: test-rust test-c test-c-cases test-examples $(if $(FEATURES),,test-eager)
 	$(if $(HAS_CXX),,@echo "$(CXX) was not found, so nothing was tested from C++")
 
 # The two profiles dispatch instructions in different ways.
 test-rust:
-	$(CARGO) test
-	$(CARGO) test --release --test suite
-	$(CARGO) run --quiet --example shop | diff examples/shop.out -
+	$(CARGO) test $(FEATURES)
+	$(CARGO) test $(FEATURES) --release --test suite
+	$(CARGO) run $(FEATURES) --quiet --example shop | diff examples/shop.out -
 	$(if $(filter windows,$(SYSTEM)),@echo "skipped tests/suite/terminal.rs: it needs a pseudo-terminal")
 
-# A debug build without the fast paths and caches runs the suite and the C cases, and is compared with the usual one.
-# The case that it skips counts on a fast path, which extends a list in place.
+# The scripts, the C tests and the examples again, with all that runs twice compiled to machine code. The generated
+# programs are fewer, as each is compiled too.
+test-eager:
+	SUNY_JIT=eager SUNY_SEEDS=60 $(CARGO) test --release --test suite -- --skip tiers:: --skip any_step_limit
+	SUNY_JIT=eager $(MAKE) test-c test-c-cases test-examples
+
+# A debug build without the fast paths, caches and machine code runs the suite and the C cases,
+# and is compared with the usual one. The case that it skips counts on a fast path, which extends a list in place.
 SLOW_PATHS := $(CARGO_FOLDER)/slow-paths
 WITH_SLOW_PATHS = RUSTFLAGS='--cfg suny_slow_paths' CARGO_TARGET_DIR=$(SLOW_PATHS)
-test-slow-paths: $(BUILT)
-	SUNY_WITH_FAST_PATHS=$(abspath $(RELEASE)/suny) $(WITH_SLOW_PATHS) $(CARGO) test --test suite
-	$(WITH_SLOW_PATHS) $(CARGO) build
+test-slow-paths: $(COMMAND)
+	SUNY_WITH_FAST_PATHS=$(abspath $(RELEASE)/suny) $(WITH_SLOW_PATHS) $(CARGO) test $(WITHOUT_JIT) --test suite
+	$(WITH_SLOW_PATHS) $(CARGO) build $(WITHOUT_JIT)
 	SKIP=steps_of_adding_to_a_list $(RUN_CASES) include $(SLOW_PATHS)/debug $(CASES)
 
 test-valgrind:
 	UNDER_VALGRIND=1 $(MAKE) test-c test-c-cases test-examples RUNNER="$(VALGRIND)"
-	$(CARGO) test --release --test suite --config 'target."cfg(all())".runner="$(VALGRIND)"' -- scripts:: manual::
+	$(CARGO) test $(FEATURES) --release --test suite --config 'target."cfg(all())".runner="$(VALGRIND)"' -- scripts:: manual::
 
 test-windows:
 	cross/run windows $(MAKE) test test-zip
@@ -86,7 +107,7 @@ header:
 	SUNY_UPDATE_HEADER=1 $(CARGO) test --test suite header::
 
 FUZZ_SECONDS ?= 600
-fuzz: $(BUILT)
+fuzz: $(COMMAND)
 	tests/fuzz/run $(RELEASE)/suny $(FUZZ_SECONDS)
 
 export PREFIX DESTDIR LIB VERSION TARGET VERSIONED_LIBRARY LIBRARY_LINKS SYSTEM_LIBS

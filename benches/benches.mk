@@ -6,19 +6,22 @@ LUA_FLAGS ?= $(shell pkg-config --cflags --libs lua5.4)
 RUNS ?= 5
 SETS ?= classic programs applications idioms everyday
 
-.PHONY: bench bench-scripts bench-modules bench-embedding bench-collector bench-growth bench-guards bench-size
+.PHONY: bench bench-scripts bench-modules bench-embedding bench-pauses bench-collector bench-growth bench-guards bench-size
 
 bench:
-	$(MAKE) -j1 bench-scripts bench-modules bench-embedding bench-collector bench-growth bench-guards bench-size
+	$(MAKE) -j1 bench-scripts bench-modules bench-embedding bench-pauses bench-collector bench-growth bench-guards bench-size
 
-bench-scripts: $(BENCHES)/compare $(BUILT)
+bench-scripts: $(BENCHES)/compare $(COMMAND)
 	for set in $(SETS); do $< $(RUNS) benches/scripts/$$set $(RELEASE)/suny $(PEERS) || exit; done
 
-bench-modules: $(BUILT) | $(BENCHES)
+bench-modules: $(COMMAND) | $(BENCHES)
 	$(RELEASE)/suny benches/modules.suny $(BENCHES)
 
 bench-embedding: $(addprefix $(BENCHES)/,embedding hosting bindings)
 	for bench in $^; do $$bench || exit; done
+
+bench-pauses: $(BENCHES)/pauses
+	$< examples-c/game.suny benches/scripts/applications/*.suny
 
 bench-collector: $(BENCHES)/collector
 	$<
@@ -27,9 +30,9 @@ bench-growth:
 	$(CARGO) bench --bench growth
 
 # Beside a build without the guards on calls, loops and small objects.
-bench-guards: $(BENCHES)/compare $(BUILT)
+bench-guards: $(BENCHES)/compare $(COMMAND)
 	RUSTFLAGS='--cfg suny_unguarded' $(CARGO) build --release --target-dir $(TARGET)/unguarded
-	$< $(RUNS) benches/scripts/classic $(RELEASE)/suny $(TARGET)/unguarded/release/suny
+	SUNY_JIT=off $< $(RUNS) benches/scripts/classic $(RELEASE)/suny $(TARGET)/unguarded/release/suny
 
 bench-size: $(BUILT) | $(BENCHES)
 	$(STRIP) -o $(BENCHES)/stripped.$(SO) $(RELEASE)/libSuny.$(SO)

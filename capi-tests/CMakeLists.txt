@@ -28,6 +28,9 @@ foreach(source IN LISTS tests)
   endforeach()
 endforeach()
 
+if(NOT SUNY_JIT)
+  set_source_files_properties(unix/machine_code.c PROPERTIES COMPILE_DEFINITIONS WITHOUT_JIT)
+endif()
 set_target_properties(bindings-Suny bindings-Static PROPERTIES CXX_STANDARD 17)
 
 add_executable(dlopen_host dlopen_host.c)

@@ -48,6 +48,8 @@ $(C_TESTS)/%.o: capi-tests/%.cpp $(TEST_HEADERS) | $(C_TESTS)
 	$(CXX_BUILD) -Werror -c $< -o $@
 
 $(C_TESTS)/bindings.o: CXX_DIALECT := c++17
+$(C_TESTS)/machine_code.o: CPPFLAGS += $(if $(FEATURES),-DWITHOUT_JIT)
+$(C_TESTS)/machine_code.o: $(FEATURES_STAMP)
 
 test_linker = $(if $(wildcard capi-tests/$*.cpp),$(CXX_BUILD),$(C_BUILD))
 

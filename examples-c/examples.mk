@@ -4,7 +4,7 @@ EXAMPLES := $(TARGET)/examples-c
 
 .PHONY: demo test-examples
 
-demo: all $(EXAMPLES)/game$(EXE)
+demo: $(EXAMPLES)/game$(EXE)
 	$(RUNNER) $(EXAMPLES)/game$(EXE) examples-c/game.suny
 
 # On Windows a host's lines end in CRLF.
@@ -13,7 +13,7 @@ DIFF_OUTPUT := diff $(if $(filter windows,$(SYSTEM)),--strip-trailing-cr)
 # $(call example,NAME,COMMAND)
 example = $(RUNNER) $(2) > $(EXAMPLES)/$(1).txt && $(DIFF_OUTPUT) examples-c/$(1).out $(EXAMPLES)/$(1).txt
 
-test-examples: $(patsubst %,$(EXAMPLES)/%$(EXE),game $(if $(HAS_CXX),meadow sandbox) compiled_in) $(EXAMPLES)/vec2.$(SO)
+test-examples: $(COMMAND) $(patsubst %,$(EXAMPLES)/%$(EXE),game $(if $(HAS_CXX),meadow sandbox) compiled_in) $(EXAMPLES)/vec2.$(SO)
 	$(call example,game,$(EXAMPLES)/game$(EXE) examples-c/game.suny)
 	$(if $(HAS_CXX),$(call example,meadow,$(EXAMPLES)/meadow$(EXE) examples-c/meadow.suny 200))
 	$(if $(HAS_CXX),examples-c/check-reload $(EXAMPLES)/meadow.suny $(RUNNER) $(EXAMPLES)/meadow$(EXE))
