@@ -111,3 +111,10 @@ pub fn steps_of(runtime: &Runtime, source: &str) -> u64 {
     assert_eq!(error.status(), Status::Limit, "{error}");
     LIMIT - value_of(runtime, "spare").parse::<u64>().unwrap()
 }
+
+/// For a test that counts bytes. Machine code counts too, and comes at no fixed time.
+pub fn interpreted() -> Runtime {
+    let runtime = Runtime::new();
+    runtime.set_jit(false);
+    runtime
+}

@@ -208,6 +208,19 @@ impl Vm {
         }
     }
 
+    /// As `tidy_stack`, after adding a segment. A task's stack starts too small for calls that have been inlined.
+    ///
+    /// # Safety
+    /// As for `tidy_stack`.
+    #[cfg(feature = "jit")]
+    pub(in crate::vm) unsafe fn widen_stack(&self) {
+        if self.may_suspend() && self.stack.enter_segment(&self.heap, 0).is_ok() {
+            self.stack.leave_segment();
+            // SAFETY: the caller's promise.
+            unsafe { self.stack.join_segments(&self.heap) };
+        }
+    }
+
     /// Whether the budget of the task that the host has resumed is used up, and no native is in the way.
     #[inline]
     pub(in crate::vm) fn must_pause(&self) -> bool {

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::feedback::Profile;
 use super::ir::Graph;
 use super::lower::{Leaving, lower};
-use super::running::{Plan, Region, leave};
+use super::running::{Exit, Plan, Region, leave};
 use super::translate::{Lessons, translate};
 use super::{log, policy};
 use crate::platform::{self, executable::Executable};
@@ -101,7 +101,7 @@ pub fn compile(vm: &Vm, profile: &Rc<Profile>, index: usize, can_afford: impl Fn
 }
 
 fn leaving_for(vm: &Vm, region: &Region) -> Leaving {
-    let doubts = |exit: &super::running::Exit| {
+    let doubts = |exit: &Exit| {
         exit.is_doubted.set(exit.is_doubted.get() && vm.jit_mode().contains(JitMode::DOUBT));
         exit.is_doubted.get().then(|| exit.is_doubted.as_ptr().expose_provenance())
     };

@@ -23,7 +23,7 @@ use std::rc::Rc;
 use self::feedback::Profile;
 use self::policy::Credit;
 use self::running::{Regions, Runner};
-use crate::platform::FAST_PATHS;
+use crate::platform::{FAST_PATHS, stdio};
 use crate::value::Reservation;
 use crate::vm::Vm;
 use crate::vm::frames::{Return, Switch};
@@ -70,7 +70,7 @@ fn log(vm: &Vm, message: impl FnOnce() -> String) {
     if vm.jit_mode().contains(JitMode::LOG) {
         let line = format!("suny: jit: {}\n", message());
         // There is nowhere to report that standard error is gone.
-        let _ = crate::platform::stdio::write_to_stderr(line.as_bytes(), &|| vm.heap.meter.is_interrupted());
+        let _ = stdio::write_to_stderr(line.as_bytes(), &|| vm.heap.meter.is_interrupted());
     }
 }
 

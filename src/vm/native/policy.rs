@@ -251,7 +251,7 @@ pub fn note_exit(vm: &Vm, region: &Region, exit: &Exit) {
     let count = exit.count.get().saturating_add(1);
     exit.count.set(count);
     if count == 1
-        && !matches!(exit.cause, Cause::Steps | Cause::Passing)
+        && !matches!(exit.cause, Cause::Steps | Cause::Passing | Cause::Room)
         && let Some(profile) = exit.profile.upgrade()
     {
         log(vm, || format!("left {}: {}", profile.describe(exit.offset), exit.cause.describe()));

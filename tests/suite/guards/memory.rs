@@ -1,12 +1,12 @@
 //! What counts against the memory limit, and that it is given back.
 
-use Suny::{Runtime, Status};
+use Suny::Status;
 
-use crate::case::failure;
+use crate::case::{failure, interpreted};
 
 /// How many bytes stay in use for each of the 200 things that `work` keeps.
 fn bytes_for_each(setup: &str, work: &str) -> usize {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     runtime.eval(format!("{setup}\nkept = range(200) let make(n) = {work} make(0) 0"), "setup").unwrap();
     let before = runtime.memory_used();
     runtime.eval("for n in range(200) do kept[n] = make(n) end", "work").unwrap();
@@ -39,7 +39,7 @@ fn instances_with_the_same_fields_share_a_shape_and_learn_their_size() {
 
 #[test]
 fn a_shape_is_made_once_even_if_no_cache_has_room_for_it() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     let fields = numbered(600, |index| format!("thing.field{index} = 0\n"));
     let source = format!(
         "class Thing do end
@@ -59,7 +59,7 @@ fn a_container_that_has_been_emptied_gives_its_room_back() {
         "queue = range(10000) loop 9990 times do remove(queue, 0) end loop 100 times do push(queue, 0) end",
     ];
     for work in works {
-        let runtime = Runtime::new();
+        let runtime = interpreted();
         runtime.eval("0", "warm").unwrap();
         let before = runtime.memory_used();
         runtime.eval(work, "test").unwrap();
@@ -69,7 +69,7 @@ fn a_container_that_has_been_emptied_gives_its_room_back() {
 
 #[test]
 fn a_container_takes_its_buffers_along() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     let source = "
         class Thing do end
         function work() do
@@ -89,14 +89,14 @@ fn a_long_string_is_one_object_with_no_room_to_spare() {
     let bytes = bytes_for_each("items = range(1000, 2000)", "string(items)");
     assert!((6000..6100).contains(&bytes), "{bytes}");
 
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     runtime.eval("built = 'x' * 200 loop 100 times do built += 'yz' end", "test").unwrap();
     assert_eq!(runtime.object_count(), 1);
 }
 
 #[test]
 fn a_growing_string_leaves_room_under_a_limit() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     runtime.set_memory_limit(Some(1 << 20));
     let source = "built = 'x' * 400000 built += 'y' built += 'x' * 20000 size(built)";
     assert_eq!(runtime.eval(source, "test").unwrap().to_number().unwrap(), 420_001.0);
@@ -104,7 +104,7 @@ fn a_growing_string_leaves_room_under_a_limit() {
 
 #[test]
 fn linked_code_counts() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     runtime
         .eval(format!("function long(x) do if x then {} end end", "x.size()\n".repeat(1000)), "code")
         .unwrap();
@@ -116,7 +116,7 @@ fn linked_code_counts() {
 
 #[test]
 fn names_globals_and_modules_that_come_and_go_leave_nothing() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     runtime.set_module_loader(|_| Some(b"inside = [1]".to_vec()));
     let round = |index: usize| {
         runtime.eval(format!("import module{index} global{index} = 1"), "round").unwrap();
@@ -129,7 +129,7 @@ fn names_globals_and_modules_that_come_and_go_leave_nothing() {
 
 #[test]
 fn a_copy_counts_its_table_of_what_it_has_copied() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     runtime.eval("lists = map(range(10000), function(n) do return [] end) 0", "setup").unwrap();
     // Enough for the copy itself.
     runtime.set_memory_limit(Some(runtime.memory_used() + 10_000 * 48));
@@ -138,7 +138,7 @@ fn a_copy_counts_its_table_of_what_it_has_copied() {
 
 #[test]
 fn a_native_lets_go_of_the_errors_that_it_has_dropped() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     let retry = runtime.register("retry", |context, arguments| {
         (0..1000).for_each(|_| drop(arguments[0].call(&[])));
         Ok(context.number(context.object_count() as f64))

@@ -2,11 +2,11 @@
 
 use Suny::Runtime;
 
-use crate::case::{failure, value_of};
+use crate::case::{failure, interpreted, value_of};
 
 #[test]
 fn a_later_run_can_hide_a_built_in_that_has_an_instruction() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     let source =
         "function use(list) do pop(list) push(list, 2) return [size(list), pop(list)] end use([0, 1])";
     assert_eq!(value_of(&runtime, source), "[2, 2]");
@@ -20,7 +20,7 @@ fn a_later_run_can_hide_a_built_in_that_has_an_instruction() {
 
 #[test]
 fn renewing_the_shapes_empties_every_cache_of_them() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     let source = "
         class Thing do let kind(self) = 'method' end
         class Defaults do one = 1 two = 2 end
@@ -46,7 +46,7 @@ fn renewing_the_shapes_empties_every_cache_of_them() {
 
 #[test]
 fn renewing_the_shapes_keeps_the_fields_of_instances() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     let fields: String = (0..300).map(|index| format!("thing.field{index} = {index}\n")).collect();
     let source = format!(
         "class Thing do end
@@ -62,7 +62,7 @@ fn renewing_the_shapes_keeps_the_fields_of_instances() {
 
 #[test]
 fn a_module_that_has_been_forgotten_has_no_attributes() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     runtime.set_module_loader(|_| Some(b"answer = 42 let twice(x) = 2 * x let shadow() = size".to_vec()));
     let module = runtime.eval("import tools tools", "import").unwrap();
     let read = runtime.eval("(function(module) do return module.answer end)", "read").unwrap();
@@ -93,7 +93,7 @@ fn is_bound(runtime: &Runtime, name: &str) -> bool {
 
 #[test]
 fn a_name_is_bound_from_its_first_run_until_the_globals_are_cleared() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     runtime.eval("if false then never_set = 1 end", "declares").unwrap();
     runtime.eval("if false then never_set = 1 end oops()", "fails").unwrap_err();
     runtime.eval("if false then before_exit = 1 end exit(0)", "exits").unwrap_err();
@@ -111,7 +111,7 @@ fn a_name_is_bound_from_its_first_run_until_the_globals_are_cleared() {
 
 #[test]
 fn a_global_stays_while_any_function_mentions_it() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     runtime.eval("let read() = later try do read() catch do end", "first").unwrap();
     runtime.eval("later", "mentions it too").unwrap_err();
     runtime.eval("later = 5", "sets it").unwrap();
@@ -123,7 +123,7 @@ fn a_global_stays_while_any_function_mentions_it() {
 
 #[test]
 fn globals_are_listed_oldest_first() {
-    let runtime = Runtime::new();
+    let runtime = interpreted();
     let names: Vec<_> = (0..50).map(|index| format!("name{}", index * 7 % 50)).collect();
     names.iter().for_each(|name| runtime.set_global(name, &runtime.null()).unwrap());
     assert_eq!(runtime.global_names()[..50], names);
@@ -131,7 +131,7 @@ fn globals_are_listed_oldest_first() {
 
 #[test]
 fn a_later_program_can_hide_size_from_a_warm_function() {
-    let runtime = Suny::Runtime::new();
+    let runtime = interpreted();
     let warm =
         "class Bag do all = [1] let count(self) = size(self.all) end loop 5 times do Bag().count() end";
     runtime.eval(warm, "first").unwrap();

@@ -148,11 +148,10 @@ unsafe fn construct_with_copies<Form: Call>(at: Cursor, vm: &Vm) -> Result<Curso
         return Ok(at.receive(vm, way_of(at), instance));
     }
     let Some(initializer) = Initializer::of(class, at, window) else { return Form::slow_path(at, vm) };
-    let instance = vm.instantiate(class)?;
     if !vm.try_admit(initializer.base, initializer.closure) {
-        drop(instance);
         return Form::slow_path(at, vm);
     }
+    let instance = vm.instantiate(class).inspect_err(|_| vm.count_return())?;
     // As on the fast path, it is `__init__` that meets a limit on steps.
     let start = initializer.start(at, vm, window, instance);
     vm.stack.set_running(start.0);

@@ -14,6 +14,7 @@ use crate::vm::Vm;
 use crate::vm::interpreter::parts::{
     CURSOR, Cursor, Handler, OF_CELLS, OF_NUMBERED_CELLS, VERSION, Window, alone,
 };
+use crate::vm::native::policy;
 use crate::vm::objects::{Bound, Builtin, Class, Generator, Special, Userdata, code_of};
 use crate::vm::operations::special_for;
 
@@ -47,7 +48,7 @@ unsafe fn observe(at: Cursor, vm: &Vm) -> Handler {
     }
     Observer { at, vm, site, instruction: &code[offset] }.note();
     if let Some(door) = site.door {
-        crate::vm::native::policy::note_door(vm, at.code(), door.into());
+        policy::note_door(vm, at.code(), door.into());
     }
     site.single
 }

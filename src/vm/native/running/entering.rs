@@ -4,7 +4,7 @@
 use std::ptr::fn_addr_eq;
 
 use super::leaving::own_function;
-use super::{Answer, LEFT, Pending, Region, lend_steps, take_steps_back};
+use super::{Answer, Cause, LEFT, Pending, Region, lend_steps, take_steps_back};
 use crate::platform;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
@@ -108,6 +108,7 @@ unsafe fn after_leaving(entry: Cursor, vm: &Vm, entered: &Region, steps_taken: u
     let region = unsafe { &*region };
     let exit = &region.plan.exits[exit as usize];
     if !exit.is_doubted.replace(false) {
+        vm.tier.runner.needs_room.set(exit.cause == Cause::Room);
         let gain = region.plan.resumptions[exit.resumption as usize].gain;
         policy::note_leaving(vm, entered, steps_taken, gain, lent);
         policy::note_exit(vm, region, exit);
@@ -117,6 +118,9 @@ unsafe fn after_leaving(entry: Cursor, vm: &Vm, entered: &Region, steps_taken: u
 /// The running frame is the innermost one that the regions have left.
 #[inline(never)]
 unsafe fn go_on(vm: &Vm) -> Flow {
+    if vm.tier.runner.needs_room.take() {
+        vm.widen_stack();
+    }
     let (runner, at) = (&vm.tier.runner, Cursor(vm.stack.running()));
     let next = match runner.pending.take() {
         Some(pending) => at.attempt(vm, |at, vm| complete(at, vm, pending)),

@@ -9,14 +9,14 @@
 use std::mem::ManuallyDrop;
 
 use crate::syntax::ast::Comparison;
-use crate::value::machine::UNSET_BITS;
+use crate::value::machine::{NULL_BITS, UNSET_BITS};
 use crate::value::{Instance, Kind, List, Map, NumberText, Probe, Str, Value, truncate};
 use crate::vm::Vm;
 use crate::vm::interpreter::parts::{MethodSite, alone};
 use crate::vm::objects::{Bound, Builtin, Role, Symbol, takes_receiver};
 
 /// A map's entry that has no key, and null for a value.
-pub static NO_ENTRY: [u64; 2] = [UNSET_BITS, crate::value::machine::NULL_BITS];
+pub static NO_ENTRY: [u64; 2] = [UNSET_BITS, NULL_BITS];
 /// What a helper that gives 0 or 1 refuses with.
 const REFUSED: u64 = 2;
 

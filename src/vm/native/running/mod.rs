@@ -93,6 +93,8 @@ pub struct Runner {
     alone: Cell<Option<*mut Value>>,
     /// An exit has led to this door, so the interpreter must run its instruction once.
     passed_door: Cell<Option<Point>>,
+    /// The first exit was for want of room on the VM's stack.
+    needs_room: Cell<bool>,
     entries: Cell<u8>,
 }
 

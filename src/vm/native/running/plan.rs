@@ -7,6 +7,7 @@ use foldhash::HashSet;
 
 use super::errands::Errand;
 use crate::bytecode::FRAME_HEADER;
+use crate::value::Kind;
 use crate::vm::frames::Return;
 use crate::vm::native::feedback::Profile;
 use crate::vm::native::ir::Home;
@@ -22,6 +23,8 @@ pub enum Cause {
     Planned,
     /// A stack or a free list has come to its end, or the heap has work to do.
     Passing,
+    /// The segment of the VM's stack has no room for the inlined calls.
+    Room,
     Steps,
     /// The instruction has made a call, or has run alone, and that has left.
     Call,
@@ -40,7 +43,7 @@ impl Cause {
             Cause::Overflow => "a number is too large for an integer",
             Cause::NeverRun => "this code had never run",
             Cause::Planned => "the interpreter does this part",
-            Cause::Passing => "it needs more memory or stack",
+            Cause::Passing | Cause::Room => "it needs more memory or stack",
             Cause::Steps => "its steps are used up",
             Cause::Call => "a call has failed, waited or changed what was taken for granted",
         }
@@ -96,7 +99,7 @@ pub enum Repair {
 /// A virtual object, whose header and other words are in the scratch from `first` on.
 #[derive(Clone, Copy)]
 pub struct Making {
-    pub kind: crate::value::Kind,
+    pub kind: Kind,
     pub first: usize,
     pub words: usize,
 }

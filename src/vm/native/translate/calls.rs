@@ -8,7 +8,7 @@ use super::operand::Operand;
 use super::state::{Held, Hold};
 use crate::bytecode::{FRAME_HEADER, Flags, Op};
 use crate::value::machine::{self, offset, tag};
-use crate::value::{List, Value};
+use crate::value::{self, List, Value};
 use crate::vm::frames::Return;
 use crate::vm::native::feedback::{Marks, Seen, Types};
 use crate::vm::native::ir::{Address, Binary, Test, Val, Width};
@@ -151,7 +151,7 @@ impl<'t> Translator<'t> {
             return self.run_alone();
         }
         self.fall_back_if_many();
-        self.guard_kind(value, crate::value::Kind::Class);
+        self.guard_kind(value, value::Kind::Class);
         let object = self.object(value);
         let id =
             self.ir.load_fixed(Width::Half, object.at(machine::content::<Class>() + offset_of!(Class, id)));

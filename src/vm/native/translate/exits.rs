@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::Translator;
 use super::operand::Form;
 use super::state::{FIRST_REGISTER, Hold, Path, Slot};
 use super::virtuals::Virtual;
+use super::{Activation, Translator};
 use crate::vm::native::ir::{
     Binary, Condition, Ending, ExitId, Home, Snapshot, SnapshotId, Test, Val, Width,
 };
@@ -15,7 +15,7 @@ use crate::vm::native::running::{Making, VIRTUAL_WORDS};
 impl Translator<'_> {
     /// How each inlined frame leads back to its caller.
     pub(super) fn links(&self) -> Vec<Link> {
-        let link = |pair: &[super::Activation]| Link {
+        let link = |pair: &[Activation]| Link {
             base: pair[1].base - FIRST_REGISTER,
             callers_base: pair[0].base - FIRST_REGISTER,
             callers_point: pair[0].profile.cursor(pair[0].offset).point,

@@ -6,11 +6,11 @@ use std::rc::Rc;
 use super::operand::{Form, Operand};
 use super::state::{B, FIRST_REGISTER, Held, Hold, Slot};
 use super::{Activation, NODES_PER_INSTRUCTION, Translator};
-use crate::bytecode::FRAME_HEADER;
+use crate::bytecode::{FRAME_HEADER, Op};
 use crate::vm::frames::Return;
 use crate::vm::native::feedback::{Profile, Types};
 use crate::vm::native::ir::{Binary, Ending, Node, SnapshotId, Val, Width};
-use crate::vm::native::running::{Cause, LEFT, Link, call_interpreter};
+use crate::vm::native::running::{Cause, LEFT, Link, call_interpreter, helpers};
 use crate::vm::objects::Code;
 
 const HEADER: usize = FRAME_HEADER as usize;
@@ -145,7 +145,7 @@ impl Translator<'_> {
 
     fn is_method_of_receiver(&self, function: usize) -> bool {
         let Slot::Held(held) = self.state.get(function) else { return false };
-        held.hold == Hold::Anchored && self.instruction().op != crate::bytecode::Op::CallGlobal
+        held.hold == Hold::Anchored && self.instruction().op != Op::CallGlobal
     }
 
     fn call_machine_code(&mut self, function: usize, parameters: usize, way: Return, code: Option<&Code>) {
@@ -153,7 +153,7 @@ impl Translator<'_> {
         self.protect();
         if std::mem::take(&mut self.state.has_buried) {
             let vm = self.vm_pointer();
-            self.ir.call(crate::vm::native::running::helpers::free_buried as *const (), &[vm]);
+            self.ir.call(helpers::free_buried as *const (), &[vm]);
         }
         let base = function + HEADER;
         if !matches!(self.state.get(function), Slot::Held(_)) {

@@ -2,7 +2,7 @@
 
 use super::Translator;
 use super::facts::{Fact, Kind, Place};
-use super::operand::{Form, Operand};
+use super::operand::{Form, Operand, Span};
 use super::state::{Held, Hold, Path, Slot, State};
 use crate::vm::native::feedback::Types;
 use crate::vm::native::ir::{BlockId, Ending, SnapshotId, Val};
@@ -79,7 +79,7 @@ impl Common {
     }
 
     fn join(self, other: Common, is_for_loop: bool) -> Common {
-        let widen = |span: super::operand::Span, other| match span.union(other) {
+        let widen = |span: Span, other| match span.union(other) {
             both if is_for_loop && both != span => both.widened(),
             both => both,
         };

@@ -47,13 +47,14 @@ use super::feedback::{Marks, Profile, Site, Types};
 use super::ir::{Builder, Ending, Graph, Node, Test, Val, Width};
 use super::running::{Cause, Plan};
 use crate::bytecode::{FRAME_HEADER, Flags, Instruction, Op};
+use crate::platform;
 use crate::vm::Vm;
 use crate::vm::frames::Return;
 use crate::vm::interpreter::parts::Cursor;
 use crate::vm::objects::{Class, Point};
 
 /// The translator gives up after this many instructions, those of loops that it has tried again included.
-const MOST_WORK: usize = 30_000;
+const MOST_WORK: usize = 8_000;
 
 /// About how much an instruction adds to a graph's size.
 pub const NODES_PER_INSTRUCTION: usize = 8;
@@ -271,7 +272,7 @@ impl<'t> Translator<'t> {
         }
         let (end, top) = (self.ir.pointer(self.vm.stack.end.as_ptr()), self.address_of_slot(self.reach));
         let end = self.ir.load(Width::Word, end.at(0));
-        self.guard(!Test::Below.of(end, top), Cause::Passing);
+        self.guard(!Test::Below.of(end, top), Cause::Room);
         let is_too_deep = self.ir.test(Test::Less, self.calls_left, self.depth as i64);
         self.guard(!is_too_deep, Cause::Passing);
         if self.has_calls {
@@ -298,7 +299,8 @@ impl<'t> Translator<'t> {
     fn translate(&mut self, offset: usize) {
         let depth = self.frames.len() - 1;
         let outer = (std::mem::replace(&mut self.frames[depth].offset, offset), self.fallbacks.take());
-        self.work += 1;
+        // It recurses into loops, callees, and jumps whose outcome it knows.
+        self.work += if platform::stack_is_low() { MOST_WORK } else { 1 };
         self.note_gain(1);
         self.state.is_committed = false;
         self.free_buried();

@@ -8,7 +8,7 @@ use crate::value::machine::offset;
 use crate::value::{self, Tuple};
 use crate::vm::frames::Return;
 use crate::vm::native::feedback::Types;
-use crate::vm::native::ir::{Address, Binary, Test, Val, Width};
+use crate::vm::native::ir::{Address, Binary, Node, Test, Val, Width};
 use crate::vm::native::running::Cause;
 use crate::vm::objects::Special;
 
@@ -81,8 +81,8 @@ impl Translator<'_> {
         self.guard(!is_missing, Cause::Passing);
         let operand = Operand::boxed(string, Types::STRING);
         let (object, one) = (self.object(operand), self.ir.word(1));
-        self.ir.equate(crate::vm::native::ir::Node::Load(Width::Half, object.at(offset::TEXT_LENGTH)), one);
-        self.ir.equate(crate::vm::native::ir::Node::Load(Width::Word, object.at(offset::TEXT)), byte);
+        self.ir.equate(Node::Load(Width::Half, object.at(offset::TEXT_LENGTH)), one);
+        self.ir.equate(Node::Load(Width::Word, object.at(offset::TEXT)), byte);
         operand
     }
 

@@ -11,8 +11,9 @@ use foldhash::fast::FixedState;
 use super::Translator;
 use super::operand::{Form, Operand};
 use super::state::{Held, Hold, Slot};
-use crate::value::Kind;
 use crate::value::machine::header_of_new;
+use crate::value::{Kind, Tuple};
+use crate::vm::native::feedback::Types;
 use crate::vm::native::ir::{Address, Binary, Node, Val, Width};
 use crate::vm::native::running::VIRTUAL_WORDS;
 
@@ -150,10 +151,9 @@ impl Translator<'_> {
 
     /// The address of a virtual tuple's items, which are written there for a helper that needs no more than those.
     pub(super) fn items_of_virtual_tuple(&mut self, tuple: Operand) -> Option<[Val; 2]> {
-        let object =
-            self.as_virtual(tuple).filter(|_| tuple.types == crate::vm::native::feedback::Types::TUPLE)?;
+        let object = self.as_virtual(tuple).filter(|_| tuple.types == Types::TUPLE)?;
         let (header, scratch) =
-            (size_of::<crate::value::Tuple>() / 8, self.ir.pointer(self.vm.tier.runner.scratch.as_ptr()));
+            (size_of::<Tuple>() / 8, self.ir.pointer(self.vm.tier.runner.scratch.as_ptr()));
         for index in 0..object.words - header {
             let item = self.read(object.first + header + index);
             let bits = self.boxed(item);
