@@ -9,7 +9,6 @@ mod leaving;
 mod plan;
 mod regions;
 
-use crate::vm::Vm;
 use std::any::Any;
 use std::cell::{Cell, UnsafeCell};
 
@@ -20,6 +19,7 @@ pub use self::plan::{Cause, Exit, Link, Making, Plan, Repair, Resumption};
 pub use self::regions::{Region, Regions};
 use crate::value::machine::UNSET_BITS;
 use crate::value::{Error, Value};
+use crate::vm::Vm;
 use crate::vm::frames::{Frame, Return, Switch};
 use crate::vm::interpreter::parts::Cursor;
 use crate::vm::objects::Point;

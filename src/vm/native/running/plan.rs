@@ -1,9 +1,8 @@
 //! What the translator leaves beside a region's graph: what it has taken for granted, and how to undo its frames.
 
+use foldhash::HashSet;
 use std::cell::Cell;
 use std::rc::Weak;
-
-use foldhash::HashSet;
 
 use super::errands::Errand;
 use crate::bytecode::FRAME_HEADER;

@@ -1,10 +1,9 @@
 //! An instance's machine code. A region is discarded as soon as anything that it takes for granted changes, and is freed
 //! once no region is running.
 
+use foldhash::HashMap;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
-
-use foldhash::HashMap;
 
 use super::leaving::own_function;
 use super::plan::Plan;

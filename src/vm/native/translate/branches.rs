@@ -1,29 +1,15 @@
-//! Jumps, truth and comparisons. A backward jump is a step.
+//! Jumps and truth. A backward jump is a step.
 
 use super::Translator;
 use super::operand::{Form, Operand};
-use super::state::{B, C};
+use super::state::B;
 use crate::bytecode::Flags;
-use crate::syntax::ast::Comparison;
 use crate::value::Value;
-use crate::value::machine::offset;
-use crate::vm::frames::Return;
 use crate::vm::native::feedback::{Marks, Types};
-use crate::vm::native::ir::{Binary, Call, Condition, Node, Test, Width};
-use crate::vm::native::running::{Cause, helpers};
-use crate::vm::objects::Special;
-use crate::vm::operations::is_equality;
+use crate::vm::native::ir::{Call, Condition, Node, Test};
+use crate::vm::native::running::helpers;
 
-const FLAGS: Types = Types::NULL.union(Types::BOOL);
-
-fn asks_for_sameness(operator: Comparison) -> bool {
-    is_equality(operator) || matches!(operator, Comparison::Is | Comparison::IsNot)
-}
-
-/// For an operator that asks for sameness: its condition, from that of the same.
-fn unless_negated(operator: Comparison, is_same: Condition) -> Condition {
-    if matches!(operator, Comparison::NotEqual | Comparison::IsNot) { !is_same } else { is_same }
-}
+pub const FLAGS: Types = Types::NULL.union(Types::BOOL);
 
 impl Translator<'_> {
     fn jumps_backward(&self) -> bool {
@@ -49,7 +35,7 @@ impl Translator<'_> {
     }
 
     /// Ends a conditional jump. `learn` is told on each way whether the condition holds there.
-    fn decide(&mut self, truth: Condition, operands: &[usize], learn: impl Fn(&mut Self, bool)) {
+    pub(super) fn decide(&mut self, truth: Condition, operands: &[usize], learn: impl Fn(&mut Self, bool)) {
         self.reserve_jump();
         let released = self.consume(operands);
         self.release(released);
@@ -104,146 +90,5 @@ impl Translator<'_> {
             };
             this.decide(truth, &[B], |_, _| ());
         });
-    }
-
-    fn compares_with_null(&self, offset: usize, operator: Comparison) -> bool {
-        let has_constant = self.profile().function().code[offset].flags.contains(Flags::CONSTANT_C);
-        // SAFETY: the instruction has a constant, which needs no frame.
-        asks_for_sameness(operator)
-            && has_constant
-            && unsafe { self.profile().cursor(offset).constant() }.is_null()
-    }
-
-    /// Whether that instruction compares with null, and it is known how this operand does.
-    pub(super) fn is_known_of_null(&self, offset: usize, operator: Comparison, operand: Operand) -> bool {
-        self.compares_with_null(offset, operator)
-            && (operand.types == Types::NULL || !operand.types.contains(Types::NULL))
-    }
-
-    pub(super) fn jump_if_compares(&mut self, operator: Comparison) {
-        let ((left, lefts), (right, rights)) = (self.expected_operand(B), self.expected_operand(C));
-        if self.compares_with_null(self.offset(), operator) {
-            let (is_null, is_negated) = (
-                self.type_test(left, Types::NULL),
-                matches!(operator, Comparison::NotEqual | Comparison::IsNot),
-            );
-            return self.decide(unless_negated(operator, is_null), &[B], |this, holds| {
-                this.assume(left, if holds != is_negated { Types::NULL } else { !Types::NULL });
-            });
-        }
-        let truth = match operator {
-            Comparison::In | Comparison::NotIn if rights == Types::MAP => {
-                self.fall_back_if_many();
-                let map = self.narrow(right, Types::MAP);
-                let is_there = self.has_key(map, B);
-                if operator == Comparison::In { is_there } else { !is_there }
-            }
-            Comparison::In | Comparison::NotIn => self.compare_quickly(operator, left, right),
-            _ if (lefts | rights).is(Types::NUMBER) => self.compare_numbers(operator),
-            _ if self.site().has(Marks::MANY) && self.compare_by_method(operator, lefts, rights) => return,
-            _ if asks_for_sameness(operator) => match self.sameness(operator, (left, lefts), (right, rights))
-            {
-                Some(is_same) => unless_negated(operator, is_same),
-                None => self.compare_quickly(operator, left, right),
-            },
-            _ => self.compare_quickly(operator, left, right),
-        };
-        self.decide(truth, &[B, C], |_, _| ());
-    }
-
-    fn compare_numbers(&mut self, operator: Comparison) -> Condition {
-        let (left, right) = (self.number_operand(B), self.number_operand(C));
-        if left.span().is_some() && right.span().is_some() {
-            let (left, right) = (left.value, right.value);
-            return match operator {
-                Comparison::Less => Test::Less.of(left, right),
-                Comparison::Greater => Test::Less.of(right, left),
-                Comparison::LessEqual => !Test::Less.of(right, left),
-                Comparison::GreaterEqual => !Test::Less.of(left, right),
-                _ => unless_negated(operator, Test::Equal.of(left, right)),
-            };
-        }
-        let (left, right) = (self.double(left), self.double(right));
-        match operator {
-            Comparison::Less => Test::LessDoubles.of(left, right),
-            Comparison::Greater => Test::LessDoubles.of(right, left),
-            Comparison::LessEqual => Test::AtMostDoubles.of(left, right),
-            Comparison::GreaterEqual => Test::AtMostDoubles.of(right, left),
-            _ => unless_negated(operator, Test::EqualDoubles.of(left, right)),
-        }
-    }
-
-    /// Whether two values are the same, where their bits or one word of their text tell.
-    fn sameness(
-        &mut self,
-        operator: Comparison,
-        (left, lefts): (Operand, Types),
-        (right, rights): (Operand, Types),
-    ) -> Option<Condition> {
-        let known = self.known_value(right);
-        if let Some(text) = known
-            .as_ref()
-            .and_then(|value| value.as_str())
-            .filter(|_| lefts == Types::STRING && is_equality(operator))
-            && let Some(word) = text.only_word()
-        {
-            let string = self.narrow(left, Types::STRING);
-            let (length, string) = (self.size_of(Types::STRING, string), self.object(string));
-            let own = self.ir.load_fixed(Width::Word, string.at(offset::TEXT));
-            let (lengths, words) = (
-                self.ir.with_word(Binary::Xor, length, text.len() as i64),
-                self.ir.with_word(Binary::Xor, own, word as i64),
-            );
-            let difference = self.ir.binary(Binary::Or, lengths, words);
-            return Some(self.ir.equals(difference, 0));
-        }
-        if (lefts | rights).is(FLAGS) {
-            self.narrow(left, FLAGS);
-            let right = self.operand(C);
-            self.narrow(right, FLAGS);
-        } else if is_equality(operator) || lefts.intersects(Types::NUMBER | Types::STRING) {
-            return None;
-        } else {
-            for types in [Types::NUMBER, Types::STRING] {
-                let has_type = self.type_test(left, types);
-                self.guard(!has_type, Cause::Type);
-            }
-        }
-        Some(Test::Equal.of(self.boxed(left), self.boxed(right)))
-    }
-
-    fn compare_quickly(&mut self, operator: Comparison, left: Operand, right: Operand) -> Condition {
-        self.fall_back_if_many();
-        let arguments =
-            [self.vm_pointer(), self.ir.word(operator as i64), self.boxed(left), self.boxed(right)];
-        let answer = self.ir.call(helpers::compare as *const (), &arguments);
-        let is_known = self.ir.test(Test::Below, answer, 2);
-        self.guard(is_known, Cause::Unusual);
-        self.ir.equals(answer, 1)
-    }
-
-    /// Tells whether it has translated the instruction.
-    fn compare_by_method(&mut self, operator: Comparison, lefts: Types, rights: Types) -> bool {
-        let (special, operands, expected) = match operator {
-            Comparison::Less => (Special::Less, [B, C], lefts),
-            Comparison::LessEqual => (Special::LessEqual, [B, C], lefts),
-            Comparison::Greater => (Special::Less, [C, B], rights),
-            Comparison::GreaterEqual => (Special::LessEqual, [C, B], rights),
-            _ if is_equality(operator) => (Special::Equal, [B, C], lefts),
-            _ => return false,
-        };
-        if expected != Types::INSTANCE {
-            return false;
-        }
-        let other = self.operand(operands[1]);
-        let is_null = self.type_test(other, Types::NULL);
-        self.guard(!is_null, Cause::Unusual);
-        let is_inverted = (operator != Comparison::NotEqual) != self.has(Flags::SENSE);
-        self.call_special(
-            special,
-            &operands,
-            if is_inverted { Return::DECIDES | Return::INVERTED } else { Return::DECIDES },
-        );
-        true
     }
 }

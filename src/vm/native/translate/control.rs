@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Translator;
 use super::facts::Kind;
-use super::merging::{Hint, Outline};
+use super::outline::{Hint, Outline};
 use super::state::{Hold, Path, Slot, State};
 use crate::bytecode::{Flags, Op, Role};
 use crate::vm::interpreter::parts::{CURSOR, NEXT};

@@ -4,9 +4,8 @@
 //! An object *escapes* if the graph needs its address after all, or if other code could count it. The region is then
 //! translated again, with a real object in its place. So code that knows nothing of virtual objects is right about them.
 
-use std::hash::BuildHasher;
-
 use foldhash::fast::FixedState;
+use std::hash::BuildHasher;
 
 use super::Translator;
 use super::operand::{Form, Operand};

@@ -1,0 +1,96 @@
+//! What to compile, and when.
+
+mod credit;
+mod payoff;
+
+use std::rc::Rc;
+use std::time::Duration;
+
+pub use self::credit::Credit;
+pub use self::payoff::{learn_from, note_exit, note_leaving, note_return, pays_to_enter};
+use crate::vm::Vm;
+use crate::vm::frames::Return;
+use crate::vm::host::JitMode;
+use crate::vm::interpreter::parts::Cursor;
+use crate::vm::native::compiling::compile;
+use crate::vm::native::feedback::Profile;
+use crate::vm::objects::Code;
+
+/// Nothing is observed before scripts have run this long.
+const WARMING_UP: Duration = Duration::from_millis(24);
+
+/// In microseconds.
+const TIME_PER_SAMPLE: f32 = 15.0;
+
+/// By this many samples the rarer paths have been seen too.
+const LEAST_HEAT: u32 = 24;
+/// A door that has been passed this often is worth compiling together with the code behind it.
+const BUSY: u16 = 12;
+const FRAMES_SAMPLED: usize = 6;
+const MOST_EAGER_VERSIONS: u8 = 8;
+
+fn is_eager(vm: &Vm) -> bool {
+    vm.jit_mode().contains(JitMode::EAGER)
+}
+
+/// # Safety
+/// The frame is the running one.
+pub unsafe fn sample(vm: &Vm, at: Cursor) {
+    let credit = &vm.tier.credit;
+    credit.earn(vm);
+
+    if credit.time_run.get() < WARMING_UP || is_eager(vm) {
+        return;
+    }
+    // SAFETY: the caller's promise.
+    if let Some((profile, door)) = unsafe { door_to_heat(vm, at) } {
+        let heat = &profile.doors[door].heat;
+        heat.set(heat.get().saturating_add(1));
+        if heat.get() >= LEAST_HEAT && profile.doors[door].runs.get() > 0 {
+            credit.spend(vm, &profile, door, heat.get() as f32 * TIME_PER_SAMPLE);
+        }
+    }
+}
+
+/// The outermost busy loop or function around an instruction whose region would take that in.
+///
+/// # Safety
+/// The frame is live.
+unsafe fn door_to_heat(vm: &Vm, at: Cursor) -> Option<(Rc<Profile>, usize)> {
+    let mut best = None;
+    // SAFETY: the caller's promise, and a frame's callers outlive it.
+    for frame in unsafe { at.and_callers() }.take(FRAMES_SAMPLED) {
+        // SAFETY: as above.
+        let (code, offset, way) = unsafe { (frame.code(), frame.offset(), frame.caller().1) };
+        let Some((profile, offset)) = Profile::get_or_make(vm, code).zip(offset) else { break };
+        for index in profile.layout.loops_around(offset).map(|index| index + 1).chain([0]) {
+            let door = &profile.doors[index];
+            // SAFETY: a door lets go of its region before that is freed.
+            let region = door.region.get().map(|region| unsafe { &*region });
+            if region.is_some_and(|region| region.has_new_setback.take()) {
+                // The interpreter runs here because that region has been left.
+                return Some((profile.clone(), index));
+            }
+            let is_free = region.is_none();
+            if door.is_given_up.get() || best.is_some() && (!is_free || door.runs.get() < BUSY) {
+                return best;
+            }
+            best = is_free.then(|| (profile.clone(), index));
+        }
+        if profile.size_inlined().is_none() || way.contains(Return::TO_RUST) {
+            break;
+        }
+    }
+    best
+}
+
+/// Under `SUNY_JIT=eager`, compiles behind a door as soon as that has been observed.
+pub fn note_door(vm: &Vm, code: &Code, index: usize) {
+    if let Some(profile) = Profile::shared(code).filter(|_| is_eager(vm) && vm.tier.is_on(vm)) {
+        let door = &profile.doors[index];
+        let is_free = door.region.get().is_none() && !door.is_given_up.get();
+        if is_free && door.runs.get() >= 2 && door.versions.get() < MOST_EAGER_VERSIONS {
+            compile(vm, &profile, index, |_| true);
+        }
+    }
+}
