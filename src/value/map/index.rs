@@ -214,7 +214,8 @@ impl Map {
         }
     }
 
-    /// Gives the map a buffer with room for at least `room` entries. Unless its index only needs widening, that closes the gaps between the entries.
+    /// Gives the map a buffer with room for at least `room` entries. Unless its index only needs widening, that closes
+    /// the gaps between the entries.
     pub(super) fn rebuild(&self, room: usize) -> Result<()> {
         if room > MAX_LENGTH {
             fail!("map is too large: the limit is {MAX_LENGTH} entries");

@@ -1,4 +1,5 @@
-//! The native tier, which compiles hot functions and loops to machine code. `docs/native-tier.md` has the whole picture.
+//! The native tier, which compiles hot functions and loops to machine code. `docs/native-tier.md` has the whole
+//! picture.
 //!
 //! ```text
 //! policy/    finds what is hot, and decides when it has earned compiling

@@ -1,5 +1,6 @@
 //! Running one instruction for the native tier. A handler would go on to the next, so these are paths, which come
-//! back. Most are the slow paths. The rest first try what a fast path does in fewer steps, so that the count is the same.
+//! back. Most are the slow paths. The rest first try what a fast path does in fewer steps, so that the count is the
+//! same.
 //!
 //! A path that gives back its own cursor has left the instruction to the interpreter.
 

@@ -2,8 +2,8 @@
 
 use super::{Address, Binary, Builder, Condition, Node, Test, Unary, Val, Width};
 
-/// One over a divisor that is no power of two, rounded up to 64 significant bits. That is too little to carry the quotient
-/// of any dividend of 63 bits to the next whole number.
+/// One over a divisor that is no power of two, rounded up to 64 significant bits. That is too little to carry the
+/// quotient of any dividend of 63 bits to the next whole number.
 fn reciprocal(divisor: i64) -> u64 {
     ((1u128 << (64 + divisor.ilog2())) / divisor as u128 + 1) as u64
 }

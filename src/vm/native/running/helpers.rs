@@ -1,5 +1,5 @@
-//! The Rust that machine code calls while its frames are not on the stack. So none of it runs a script or a host's code,
-//! collects cycles, counts a step or fails: a helper that would have to refuses, and has then changed nothing.
+//! The Rust that machine code calls while its frames are not on the stack. So none of it runs a script or a host's
+//! code, collects cycles, counts a step or fails: a helper that would have to refuses, and has then changed nothing.
 //!
 //! Each needs the bits that it is given to be live values, which it only borrows.
 #![allow(unsafe_op_in_unsafe_fn)]

@@ -32,7 +32,8 @@ pub unsafe extern "C" fn leave(vm: &Vm, region: &Region, registers: *mut Value, 
     runner.culprit.set(runner.culprit.get().or(Some((region, runner.exit.get()))));
     let exit = &region.plan.exits[runner.exit.get() as usize];
     let resumption = &region.plan.resumptions[exit.resumption as usize];
-    // SAFETY: the translator has noted what each of these slots holds, and the region has checked that the stack has them.
+    // SAFETY: the translator has noted what each of these slots holds, and the region has checked that the stack has
+    // them.
     unsafe {
         let scratch = runner.scratch.as_ptr();
         let objects: Vec<_> = resumption

@@ -1,5 +1,5 @@
-//! An instance's machine code. A region is discarded as soon as anything that it takes for granted changes, and is freed
-//! once no region is running.
+//! An instance's machine code. A region is discarded as soon as anything that it takes for granted changes, and is
+//! freed once no region is running.
 
 use foldhash::HashMap;
 use std::cell::{Cell, OnceCell, RefCell};

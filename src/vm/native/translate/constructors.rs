@@ -14,7 +14,8 @@ use crate::vm::native::running::Cause;
 use crate::vm::objects::{Class, Special};
 
 impl Translator<'_> {
-    /// A field's default, guarded to be of the kind that it is now. `None` for an empty list, of which each gets a new one.
+    /// A field's default, guarded to be of the kind that it is now. `None` for an empty list, of which each gets a new
+    /// one.
     fn default_at(&mut self, place: *mut Value, now: &Value) -> Option<Operand> {
         let address = self.ir.pointer(place);
         let default = self.load_value(Kind::Cell.of(address), address.at(0));

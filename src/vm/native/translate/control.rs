@@ -121,7 +121,8 @@ impl Translator<'_> {
         }
     }
 
-    /// Translates a round, and tells whether that will do. If not, an object that it has made would be virtual in the next.
+    /// Translates a round, and tells whether that will do. If not, an object that it has made would be virtual in the
+    /// next.
     fn try_round(&mut self, offsets: &Range<usize>, attempt: &Attempt) -> bool {
         self.translate(offsets.start);
         self.walk(offsets.start + 1..offsets.end);

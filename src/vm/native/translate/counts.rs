@@ -1,6 +1,6 @@
-//! Counting references, as seldom as can be. A register borrows what it reads, and gets a reference of its own only when
-//! something could free that: before a release, and before other code runs. So no object dies sooner or later than it
-//! would in the interpreter.
+//! Counting references, as seldom as can be. A register borrows what it reads, and gets a reference of its own only
+//! when something could free that: before a release, and before other code runs. So no object dies sooner or later than
+//! it would in the interpreter.
 
 use super::Translator;
 use super::operand::Operand;

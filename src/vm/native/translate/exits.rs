@@ -149,8 +149,8 @@ impl Translator<'_> {
         self.state.steps_left
     }
 
-    /// The guard that `count_step` needs. It is true of several steps at once, and the last few of a run or a budget are
-    /// left to the interpreter.
+    /// The guard that `count_step` needs. It is true of several steps at once, and the last few of a run or a budget
+    /// are left to the interpreter.
     pub(super) fn reserve_step(&mut self) {
         if self.state.steps_assured == 0 {
             let (steps_left, interrupt) =

@@ -1,4 +1,5 @@
-//! What is known of the heap. A value that has been read or written is not read again until something may have changed it.
+//! What is known of the heap. A value that has been read or written is not read again until something may have changed
+//! it.
 
 use super::Translator;
 use super::operand::Operand;

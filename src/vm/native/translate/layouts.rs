@@ -51,8 +51,8 @@ impl<'t> Translator<'t> {
         Test::Equal.of(all[1..].iter().fold(word, fold), first)
     }
 
-    /// Takes a way for each answer that `meaning` has for the layouts that are expected of an instance, with its share of
-    /// the runs. For any other layout the instruction runs alone.
+    /// Takes a way for each answer that `meaning` has for the layouts that are expected of an instance, with its share
+    /// of the runs. For any other layout the instruction runs alone.
     pub(super) fn by_layout<T: Copy + PartialEq>(
         &mut self,
         instance: Operand,

@@ -1,10 +1,10 @@
-//! Turns a function or a loop into a graph. It follows the instructions as the interpreter would, with a `State` that says
-//! what each register holds, and goes on into the callees that it inlines. What it can tell from the state costs nothing
-//! when the code runs; what it takes from feedback, it guards.
+//! Turns a function or a loop into a graph. It follows the instructions as the interpreter would, with a `State` that
+//! says what each register holds, and goes on into the callees that it inlines. What it can tell from the state costs
+//! nothing when the code runs; what it takes from feedback, it guards.
 //!
 //! Each instruction's method keeps these rules:
-//! 1. Its guards come first. One that fails leaves the whole instruction to the interpreter, so none may follow a change
-//!    of a register or of the heap.
+//! 1. Its guards come first. One that fails leaves the whole instruction to the interpreter, so none may follow a
+//!    change of a register or of the heap.
 //! 2. It places its result before it releases anything, since only what is in a register is kept alive.
 //! 3. It ends every path, by `go_to`, by leaving or by returning.
 //! 4. It counts the steps that the interpreter's fast path counts.

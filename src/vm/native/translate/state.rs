@@ -1,7 +1,7 @@
 //! What is known at one place of a region, and reading registers from that.
 //!
-//! The registers of the region's frame and of the inlined ones are numbered together as *slots*, as they would lie on the
-//! stack. A slot on the stack holds an object only if the state says that it is `InFrame`.
+//! The registers of the region's frame and of the inlined ones are numbered together as *slots*, as they would lie on
+//! the stack. A slot on the stack holds an object only if the state says that it is `InFrame`.
 
 use super::Translator;
 use super::facts::Fact;

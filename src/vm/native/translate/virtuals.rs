@@ -2,7 +2,8 @@
 //! placeholder. If the region is left while it lives, it is made then.
 //!
 //! An object *escapes* if the graph needs its address after all, or if other code could count it. The region is then
-//! translated again, with a real object in its place. So code that knows nothing of virtual objects is right about them.
+//! translated again, with a real object in its place. So code that knows nothing of virtual objects is right about
+//! them.
 
 use foldhash::fast::FixedState;
 use std::hash::BuildHasher;
