@@ -2,6 +2,7 @@
 //! make the heap grow. Those run no script, collect no cycles and count no steps.
 
 use std::mem::offset_of;
+use std::ops::Range;
 
 use super::allocator::{Allocator, FreeBlock, PAGE_SIZE};
 use super::meter::BYTES_PER_STEP;
@@ -157,9 +158,19 @@ impl List {
 }
 
 impl Str {
+    pub fn is_quietly_made(length: usize) -> bool {
+        length < super::string::LONG
+    }
+
+    /// The bytes in `range`, if they are few.
+    pub fn part_quietly(&self, heap: &Heap, range: Range<usize>) -> Option<Value> {
+        let is_easy = Str::is_quietly_made(range.len()) && heap.can_spare(LARGEST_BLOCK);
+        is_easy.then(|| Str::create(heap, self.bytes().get(range)?).ok())?
+    }
+
     /// As `concat`, if the result is short.
     pub fn concat_quietly(&self, heap: &Heap, right: &[u8]) -> Option<Value> {
-        let is_easy = self.len() + right.len() < super::string::LONG && heap.can_spare(LARGEST_BLOCK);
+        let is_easy = Str::is_quietly_made(self.len() + right.len()) && heap.can_spare(LARGEST_BLOCK);
         is_easy.then(|| self.concat(heap, right).ok())?
     }
 }

@@ -25,6 +25,7 @@ pub mod parts {
     pub use super::fast::alone;
     pub use super::fast::returns::return_computed;
     pub use super::fast::rows::{OF_CELLS, OF_ITEMS, OF_NUMBERED_CELLS};
+    pub use super::fast::texts::range_in;
     pub use super::linked::{Handler, Linked};
     pub use super::loop_state::{BIAS, CURSOR, END, ITERABLE, MAX_COUNTED, NEXT, STEP, VERSION, is_range};
     pub use super::slow::Path;

@@ -1,7 +1,7 @@
 //! The arithmetic operators, on any values.
 
 use super::answer::Answer;
-use crate::platform;
+use crate::platform::{self, FAST_PATHS};
 use crate::syntax::ast::{Arithmetic, Unary};
 use crate::value::{Error, Hint, List, MAX_LENGTH, NumberText, Result, Str, Text, Tuple, Value, View, fail};
 use crate::vm::Vm;
@@ -178,6 +178,10 @@ impl Vm {
         };
         Some(match sequence.view() {
             View::Str(string) => self.repeat_text(string.bytes(), total(string.len())),
+            View::List(list) if FAST_PATHS && list.len() == 1 => {
+                let copies = |item: Value| List::create(&self.heap, total(1), |_| Ok(item.clone()));
+                list.get_or_null(0).and_then(copies).map(Value::from)
+            }
             View::List(list) => {
                 list.to_tuple().and_then(|items| repeat_items(items.items())).map(Value::from)
             }

@@ -34,14 +34,15 @@ const GRAMMAR: &[(char, usize, &[&str])] = &[
         "objects[0]", "objects[round % 2]", "objects[i % 4]", "one", "one", "$K($N, $N)", "$K($N, $N)", "($O + $O)", "(-$O)",
         "$O.itself()", "same($O)", "kinds[round % 2]($N, $N)", "(if $Q then $O else $O end)", "crowd[round % 9]",
     ]),
-    ('L', 2, &["numbers", "numbers", "[$N, $N]", "$O.notes", "[$N for j in range($I)]", "($L + [$N])", "$L[1:]", "same($L)", "[]"]),
-    ('T', 4, &["'a'", "'text'", "word", "word", "($T + $T)", "($T + $W)", "word[$I]", "f'{$N}|{$N:.1}'", "type($E)", "string($N)", "$T[1:3]"]),
+    ('L', 2, &["numbers", "numbers", "[$N, $N]", "$O.notes", "[$N for j in range($I)]", "($L + [$N])", "$L[1:]", "same($L)", "[]", "([$E] * $I)"]),
+    ('T', 4, &["'a'", "'text'", "word", "word", "($T + $T)", "($T + $W)", "word[$I]", "f'{$N}|{$N:.1}'", "type($E)", "string($N)", "$T[1:3]",
+        "$T[$I:$I]", "word[$I:]", "'long text'", "('long ' + 'text')", "'long test'", "(if $Q then $T else null end)"]),
     ('Y', 4, &["'key'", "'other'", "(round % 5)", "i", "$W", "$T", "(i, $I)", "$N"]),
     ('F', 3, &["twice", "function_kept", "abs", "(|v| v + $N)", "adder($N)", "functions[round % 3]", "$O.scaled", "partial(total, $N)"]),
     ('E', 5, &["$U", "$U", "null", "$V", "true", "$N", "$O", "$O", "$L", "$T", "$F", "token($W)", "($E, $E)", "{'key': $E}", "$Q", "things[$I]", "$O.link", "same($E)"]),
     ('Q', 3, &[
         "(round % 3 == 0)", "(i < 2)", "(round > $R)", "($N < $N)", "($N >= $N)", "($W <= $W)", "($W > $W)", "($N == $N)", "($W != $W)", "($Q and $Q)",
-        "($Q or $Q)", "(not $E)", "($E == null)", "($E != $E)", "($E is $E)", "($Q == $Q)", "($T == 'a')", "($T < $T)", "($O < $O)",
+        "($Q or $Q)", "(not $E)", "($E == null)", "($E != $E)", "($E is $E)", "($Q == $Q)", "($T == 'a')", "($T == $T)", "($T != $T)", "($T < $T)", "($O < $O)",
         "($O > $O)", "($O == $O)", "($Y in table)", "($T in 'tax')", "($N in $L)", "isinstance($E, $K)", "is_small($N)", "table.has($Y)",
     ]),
     ('S', 6, &[

@@ -80,6 +80,16 @@ fn a_long_loop_is_compiled_unasked_and_a_short_one_is_not() {
     assert!(log.contains("compiled a loop"), "{log}");
 }
 
+#[test]
+fn a_function_that_takes_no_step_is_compiled_when_only_machine_code_calls_it() {
+    // It is too long to be inlined.
+    let long = format!("function long(x) do {} return x end", "x = x * 0.5 + 1 ".repeat(60));
+    let calls = "t = 0 for i in range(60000000) do if i > 57000000 then t = long(t) end end print(t)";
+    let (output, log) = run_with("log", &format!("{long} {calls}"));
+    assert_eq!(output, "2");
+    assert!(log.contains("compiled long"), "{log}");
+}
+
 /// The part of the last graph that every round after the first runs.
 fn steady_round(definitions: &str, statement: &str) -> String {
     let source = format!(

@@ -37,7 +37,7 @@ mod searches;
 mod stores;
 mod switches;
 pub mod tables;
-mod texts;
+pub(super) mod texts;
 mod unpacking;
 mod variables;
 mod walks;

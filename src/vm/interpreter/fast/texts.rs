@@ -1,7 +1,9 @@
 //! Slicing short strings, and adding numbers to them.
 
+use std::ops::Range;
+
 use super::operands::No;
-use crate::value::{NumberText, Result, Value, whole};
+use crate::value::{NumberText, Result, Str, Value, whole};
 use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
@@ -17,11 +19,17 @@ fn offset(bound: &Value, omitted: usize, length: usize) -> Option<usize> {
     }
 }
 
+/// The bytes that `text[start:end]` has, for such bounds.
+#[inline(always)]
+pub fn range_in(text: &Str, start: &Value, end: &Value) -> Option<Range<usize>> {
+    let start = offset(start, 0, text.len())?;
+    Some(start..offset(end, text.len(), text.len())?.max(start))
+}
+
 pub unsafe fn slice(at: Cursor, vm: &Vm, _: f64) -> Flow {
     if let Some(text) = at.get(at.b()).as_str()
-        && let Some(start) = offset(at.get(at.b() + 1), 0, text.len())
-        && let Some(end) = offset(at.get(at.b() + 2), text.len(), text.len())
-        && let Some(part) = text.try_part(&vm.heap, start..end.max(start))
+        && let Some(range) = range_in(text, at.get(at.b() + 1), at.get(at.b() + 2))
+        && let Some(part) = text.try_part(&vm.heap, range)
     {
         return at.put::<No>(vm, part, at.release(&vm.heap, at.b(), 1));
     }

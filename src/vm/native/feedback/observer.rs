@@ -9,10 +9,10 @@ use super::site::{Marks, Seen, Site, WeakClass};
 use super::types::Types;
 use crate::bytecode::{Flags, Instruction, LOOP_STATE, Op, Role};
 use crate::syntax::ast::{Arithmetic, Comparison};
-use crate::value::{Value, View, whole};
+use crate::value::{Str, Value, View, whole};
 use crate::vm::Vm;
 use crate::vm::interpreter::parts::{
-    CURSOR, Cursor, Handler, OF_CELLS, OF_NUMBERED_CELLS, VERSION, Window, alone,
+    CURSOR, Cursor, Handler, OF_CELLS, OF_NUMBERED_CELLS, VERSION, Window, alone, range_in,
 };
 use crate::vm::native::policy;
 use crate::vm::objects::{Bound, Builtin, Class, Generator, Special, Userdata, code_of};
@@ -95,6 +95,7 @@ impl Observer<'_> {
             Op::JumpIfCompares(operator) => self.note_comparison(operator),
             Op::GetIndex => self.note_index(at.peek_b(), at.peek_c(), Special::Index),
             Op::SetIndex => self.note_index(at.get(a), at.peek_b(), Special::Store),
+            Op::Slice => self.note_slice(at.get(b), at.get(b + 1), at.get(b + 2)),
             Op::GetAttribute | Op::GetField | Op::Method => self.note_object(at.peek_b()),
             Op::SetAttribute => self.note_store(at.get(a)),
             Op::Call => self.note_callee(at.get(b)),
@@ -230,6 +231,15 @@ impl Observer<'_> {
             }
             Some(index) if index == size && is_store => self.site.mark(Marks::APPENDS),
             _ => self.site.mark(Marks::GENERAL),
+        }
+    }
+
+    fn note_slice(&self, sequence: &Value, start: &Value, end: &Value) {
+        let seen = &self.site.operands[1];
+        seen.set(seen.get() | Types::of(sequence));
+        let range = sequence.as_str().and_then(|text| range_in(text, start, end));
+        if !range.is_some_and(|range| Str::is_quietly_made(range.len())) {
+            self.site.mark(Marks::GENERAL);
         }
     }
 

@@ -13,6 +13,8 @@ use crate::vm::native::translate::NODES_PER_INSTRUCTION;
 
 /// A sample is taken after this many slices of steps. It is odd, so that it does not keep time with a loop.
 const SLICES_PER_SAMPLE: u32 = 5;
+/// The same for crossings between the interpreter and machine code.
+const CROSSINGS_PER_SAMPLE: u32 = 251;
 /// A longer time between two samples was the host's, or a built-in's.
 const LONGEST_INTERVAL: Duration = Duration::from_micros(500);
 /// The share of the time that is earned: less at first, when the program is more likely to end soon.
@@ -33,6 +35,7 @@ const MOST_CREDIT: f32 = 11_000.0;
 #[derive(Default)]
 pub struct Credit {
     slices: Cell<u32>,
+    crossings_left: Cell<u32>,
     last_sample: Cell<Option<Instant>>,
     microseconds: Cell<f32>,
     /// How many steps machine code had taken by the last sample.
@@ -46,6 +49,13 @@ impl Credit {
     pub fn is_sample_due(&self) -> bool {
         self.slices.set((self.slices.get() + 1) % SLICES_PER_SAMPLE);
         self.slices.get() == 0
+    }
+
+    #[inline(always)]
+    pub(super) fn is_crossing_sampled(&self) -> bool {
+        let left = self.crossings_left.get();
+        self.crossings_left.set(left.checked_sub(1).unwrap_or(CROSSINGS_PER_SAMPLE - 1));
+        left == 0
     }
 
     pub fn pay_for_observing(&self) {

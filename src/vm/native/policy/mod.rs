@@ -34,7 +34,7 @@ fn is_eager(vm: &Vm) -> bool {
 }
 
 /// # Safety
-/// The frame is the running one.
+/// The frame is live.
 pub unsafe fn sample(vm: &Vm, at: Cursor) {
     let credit = &vm.tier.credit;
     credit.earn(vm);
@@ -49,6 +49,18 @@ pub unsafe fn sample(vm: &Vm, at: Cursor) {
         if heat.get() >= LEAST_HEAT && profile.doors[door].runs.get() > 0 {
             credit.spend(vm, &profile, door, heat.get() as f32 * TIME_PER_SAMPLE);
         }
+    }
+}
+
+/// Samples now and then where the interpreter enters machine code, or that calls the interpreter.
+///
+/// # Safety
+/// The frame is live.
+#[inline(always)]
+pub unsafe fn note_crossing(vm: &Vm, at: Cursor) {
+    if vm.tier.credit.is_crossing_sampled() && vm.tier.is_on(vm) {
+        // SAFETY: the caller's promise.
+        unsafe { sample(vm, at) };
     }
 }
 

@@ -91,9 +91,7 @@ unsafe fn run_region(at: Cursor, vm: &Vm) -> u64 {
         policy::note_return(vm, region, meter.machine_steps.get().wrapping_sub(steps_before));
     }
     // The code around a region that is entered often may end no slice of its own, and so would never be sampled.
-    if runner.entries.replace(runner.entries.get().wrapping_add(1)) == u8::MAX && vm.tier.is_on(vm) {
-        policy::sample(vm, at);
-    }
+    policy::note_crossing(vm, at);
     regions.running.set(regions.running.get() - 1);
     regions.free_discarded();
     answer.result

@@ -10,6 +10,7 @@ use crate::value::{Result, Value};
 use crate::vm::Vm;
 use crate::vm::frames::{Engine, Frame, Return};
 use crate::vm::interpreter::parts::{Cursor, Path};
+use crate::vm::native::policy;
 use crate::vm::objects::Point;
 
 /// An instruction that runs alone.
@@ -136,7 +137,12 @@ unsafe fn interpret(base: *mut Value, steps: i64, calls_left: isize, vm: &Vm) ->
     // The interpreter ends a frame whole, but the region expects to release the function and the new instance itself.
     let regions_own = (!own_function(frame)).then(|| frame.function().clone());
     let (caller, way) = frame.caller();
-    let pending = match catch_unwind(AssertUnwindSafe(|| run_call(vm, frame, caller, Return::empty()))) {
+    let run = || {
+        // A function that takes no step ends no slice, so nothing else would find it hot.
+        policy::note_crossing(vm, Cursor(frame));
+        run_call(vm, frame, caller, Return::empty())
+    };
+    let pending = match catch_unwind(AssertUnwindSafe(run)) {
         Ok(Ok(result)) if !is_disturbed(vm) => {
             std::mem::forget(regions_own);
             return Answer { result: result.into_bits(), steps_left: lend_steps(vm) };

@@ -7,12 +7,13 @@
 #![expect(improper_ctypes_definitions)]
 
 use std::mem::ManuallyDrop;
+use std::ops::Range;
 
 use crate::syntax::ast::Comparison;
 use crate::value::machine::{NULL_BITS, UNSET_BITS};
 use crate::value::{Instance, Kind, List, Map, NumberText, Probe, Str, Value, truncate};
 use crate::vm::Vm;
-use crate::vm::interpreter::parts::{MethodSite, alone};
+use crate::vm::interpreter::parts::{MethodSite, alone, range_in};
 use crate::vm::objects::{Bound, Builtin, Role, Symbol, takes_receiver};
 
 /// A map's entry that has no key, and null for a value.
@@ -63,6 +64,10 @@ pub unsafe extern "C" fn compare(vm: &Vm, operator: usize, left: u64, right: u64
         .map_or(REFUSED, u64::from)
 }
 
+pub extern "C" fn equal_texts(left: &Str, right: &Str) -> u64 {
+    left.equals_at_a_glance(right).map_or(REFUSED, u64::from)
+}
+
 pub extern "C" fn apply(function: fn(f64) -> f64, number: u64) -> u64 {
     Value::from(function(f64::from_bits(number))).into_bits()
 }
@@ -89,6 +94,14 @@ pub unsafe extern "C" fn join(vm: &Vm, left: u64, right: u64) -> u64 {
         _ => None,
     };
     joined.map_or(0, Value::into_bits)
+}
+
+/// `text[start:end]`, if that is short; or 0.
+pub unsafe extern "C" fn slice(vm: &Vm, text: &Str, start: u64, end: u64) -> u64 {
+    let part = |range: Range<usize>| {
+        text.try_part(&vm.heap, range.clone()).or_else(|| text.part_quietly(&vm.heap, range))
+    };
+    range_in(text, &borrowed(start), &borrowed(end)).and_then(part).map_or(0, Value::into_bits)
 }
 
 #[inline(always)]

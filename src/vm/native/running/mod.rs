@@ -95,7 +95,6 @@ pub struct Runner {
     passed_door: Cell<Option<Point>>,
     /// The first exit was for want of room on the VM's stack.
     needs_room: Cell<bool>,
-    entries: Cell<u8>,
 }
 
 impl Runner {

@@ -2,12 +2,12 @@
 
 use super::Translator;
 use super::operand::{Operand, Span};
-use super::state::{B, C, Hold};
+use super::state::{B, C};
 use crate::syntax::ast::{self, Arithmetic};
 use crate::vm::frames::Return;
 use crate::vm::native::feedback::Types;
 use crate::vm::native::ir::{Binary, Unary, Val};
-use crate::vm::native::running::{Cause, helpers};
+use crate::vm::native::running::helpers;
 use crate::vm::objects::Special;
 use crate::vm::operations::{power, special_for};
 
@@ -32,17 +32,6 @@ impl Translator<'_> {
             (Types::INSTANCE, Some(special)) => this.call_special(special, &[B, C], Return::empty()),
             _ => this.join(left),
         });
-    }
-
-    fn join(&mut self, left: Operand) {
-        let right = self.operand(C);
-        let arguments = [self.vm_pointer(), self.boxed(left), self.boxed(right)];
-        self.checkpoint();
-        let joined = self.ir.call(helpers::join as *const (), &arguments);
-        let is_refused = self.ir.equals(joined, 0);
-        self.guard_outcome(!is_refused, Cause::Unusual);
-        let released = self.consume(&[B, C]);
-        self.finish(Operand::boxed(joined, Types::STRING).held(Hold::Owned), released);
     }
 
     fn expected_number(&mut self, index: usize) -> (Operand, Types) {

@@ -6,10 +6,10 @@ use super::operand::Operand;
 use super::state::{B, C};
 use crate::bytecode::Flags;
 use crate::syntax::ast::Comparison;
-use crate::value::machine::offset;
+
 use crate::vm::frames::Return;
 use crate::vm::native::feedback::{Marks, Types};
-use crate::vm::native::ir::{Binary, Condition, Test, Width};
+use crate::vm::native::ir::{Condition, Test};
 use crate::vm::native::running::{Cause, helpers};
 use crate::vm::objects::Special;
 use crate::vm::operations::is_equality;
@@ -58,6 +58,9 @@ impl Translator<'_> {
             }
             Comparison::In | Comparison::NotIn => self.compare_quickly(operator, left, right),
             _ if (lefts | rights).is(Types::NUMBER) => self.compare_numbers(operator),
+            _ if is_equality(operator) && (lefts | rights).is(Types::STRING | Types::NULL) => {
+                return self.compare_texts(operator);
+            }
             _ if self.site().has(Marks::MANY) && self.compare_by_method(operator, lefts, rights) => return,
             _ if asks_for_sameness(operator) => match self.sameness(operator, (left, lefts), (right, rights))
             {
@@ -91,30 +94,30 @@ impl Translator<'_> {
         }
     }
 
-    /// Whether two values are the same, where their bits or one word of their text tell.
+    /// For equality, where each side is a string or null.
+    fn compare_texts(&mut self, operator: Comparison) {
+        const HANDLED: &[Types] = &[Types::STRING, Types::NULL];
+        self.fall_back_if_many();
+        let left = self.expected_operand(B);
+        self.by_type(left, HANDLED, |this, lefts, left| {
+            let right = this.expected_operand(C);
+            this.by_type(right, HANDLED, |this, rights, right| {
+                let is_same = match lefts | rights {
+                    Types::STRING => this.are_equal_texts(left, right),
+                    _ => this.ir.always(lefts == rights),
+                };
+                this.decide(unless_negated(operator, is_same), &[B, C], |_, _| ());
+            });
+        });
+    }
+
+    /// Whether two values are the same, where their bits tell.
     fn sameness(
         &mut self,
         operator: Comparison,
         (left, lefts): (Operand, Types),
         (right, rights): (Operand, Types),
     ) -> Option<Condition> {
-        let known = self.known_value(right);
-        if let Some(text) = known
-            .as_ref()
-            .and_then(|value| value.as_str())
-            .filter(|_| lefts == Types::STRING && is_equality(operator))
-            && let Some(word) = text.only_word()
-        {
-            let string = self.narrow(left, Types::STRING);
-            let (length, string) = (self.size_of(Types::STRING, string), self.object(string));
-            let own = self.ir.load_fixed(Width::Word, string.at(offset::TEXT));
-            let (lengths, words) = (
-                self.ir.with_word(Binary::Xor, length, text.len() as i64),
-                self.ir.with_word(Binary::Xor, own, word as i64),
-            );
-            let difference = self.ir.binary(Binary::Or, lengths, words);
-            return Some(self.ir.equals(difference, 0));
-        }
         if (lefts | rights).is(FLAGS) {
             self.narrow(left, FLAGS);
             let right = self.operand(C);

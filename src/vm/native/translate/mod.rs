@@ -38,6 +38,7 @@ mod outline;
 mod rounds;
 mod sequences;
 mod state;
+mod texts;
 mod variables;
 mod virtuals;
 
@@ -292,6 +293,7 @@ impl<'t> Translator<'t> {
             Op::NewTuple => self.new_tuple(),
             Op::GetIndex => self.get_index(),
             Op::SetIndex => self.set_index(),
+            Op::Slice => self.slice(),
             Op::Unpack => self.unpack(),
             Op::Size => self.size(),
             Op::Push => self.push(),
@@ -314,9 +316,7 @@ impl<'t> Translator<'t> {
                 self.leave(Cause::Planned)
             }
 
-            Op::NewMap | Op::Slice | Op::StartText | Op::AddText | Op::AddFormatted | Op::EndText => {
-                self.run_alone()
-            }
+            Op::NewMap | Op::StartText | Op::AddText | Op::AddFormatted | Op::EndText => self.run_alone(),
             Op::NewClass | Op::Inherit | Op::Parents | Op::AddMember | Op::Import | Op::ImportAll => {
                 self.run_alone()
             }
