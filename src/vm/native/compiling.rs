@@ -21,8 +21,9 @@ const LARGEST_GRAPH: usize = 2800;
 /// The translator and Cranelift get by with this much of the native stack.
 const STACK: usize = if cfg!(unoptimised) { 4 << 20 } else { 512 << 10 };
 
-/// Runs work on a stack that is large enough. That takes another thread if this one's is small, or is a fiber's.
-fn with_ample_stack<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+/// Runs work on a stack that is large enough, and gives its result or the message of its panic. That takes another
+/// thread if this one's stack is small, or is a fiber's; `None` if there is none to be had.
+fn with_ample_stack<T>(work: impl FnOnce() -> T) -> Option<Result<T, String>> {
     struct Lent<T>(T);
     // SAFETY: the thread that lends it does nothing until the other has ended, and nothing in it belongs to a thread.
     unsafe impl<T> Send for Lent<T> {}
@@ -34,13 +35,13 @@ fn with_ample_stack<T>(work: impl FnOnce() -> T) -> Result<T, String> {
 
     let marker = 0u8;
     if platform::stack_beneath((&raw const marker).addr()).is_some_and(|room| room > STACK) {
-        return without_panic(work);
+        return Some(without_panic(work));
     }
     let work = Lent(work);
     std::thread::scope(|scope| {
         let run = move || Lent(without_panic(work.into_inner()));
         let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run);
-        thread.map_err(|error| error.to_string())?.join().map_err(|_| "a panic".to_owned())?.into_inner()
+        thread.ok()?.join().ok().map(Lent::into_inner)
     })
 }
 
@@ -69,8 +70,12 @@ pub fn compile(vm: &Vm, profile: &Rc<Profile>, index: usize, can_afford: impl Fn
         can_afford(graph.size()).then(|| build(vm, &graph, Region::new(profile, index, plan))).transpose()
     });
     // A panic is a fault of ours, which a test must not pass over.
-    debug_assert!(outcome.is_ok(), "{}: {:?}", profile.describe_door(index), outcome.as_ref().err());
-    match outcome.and_then(|built| built) {
+    if let Some(Err(panic)) = &outcome
+        && (cfg!(debug_assertions) || vm.jit_mode().contains(JitMode::EAGER))
+    {
+        panic!("compiling {}: {panic}", profile.describe_door(index));
+    }
+    match outcome.unwrap_or_else(|| Err("the system gives no thread".into())).and_then(|built| built) {
         Ok(None) => {
             let (size, time) = (door.size.get(), start.elapsed().as_secs_f64() * 1e3);
             log(vm, || format!("put off {}: {size} nodes, {time:.2} ms", profile.describe_door(index)));
