@@ -67,8 +67,12 @@ impl Translator<'_> {
         if self.virtual_around(place.object).is_some() {
             return;
         }
+        self.state.facts.retain(|fact| fact.place != place);
+        // A virtual object ends with the last slot that has it, so nothing else may bring it back.
+        if self.as_virtual(operand).is_some() {
+            return;
+        }
         let facts = &mut self.state.facts;
-        facts.retain(|fact| fact.place != place);
         if facts.len() == MOST_FACTS {
             // A loop relies on the layouts that it has started with.
             facts.remove(
