@@ -8,8 +8,9 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InstBuilder, Signature};
-use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{CodegenResult, CompiledCode, Context};
 
 use self::exits::Exits;
 use super::ir::{Ending, Graph, Val};
@@ -80,14 +81,24 @@ pub fn lower(graph: &Graph, leaving: &Leaving) -> Result<Vec<u8>, String> {
     }
     .lower_blocks();
 
-    let mut context = cranelift_codegen::Context::for_function(function);
-    let code = context
-        .compile(&*target, &mut ControlPlane::default())
-        .map_err(|error| format!("{:?}", error.inner))?;
+    let code = emit(function, &*target).map_err(|error| format!("{error:?}"))?;
     if !code.buffer.relocs().is_empty() {
         return Err("the processor lacks an instruction".into());
     }
     Ok(code.code_buffer().to_vec())
+}
+
+/// The passes that `Context::compile` runs with no optimising. Calling that would link the optimiser all the same.
+fn emit(function: clif::Function, target: &dyn TargetIsa) -> CodegenResult<CompiledCode> {
+    let mut context = Context::for_function(function);
+    context.legalize(target)?;
+    context.flowgraph();
+    context.eliminate_unreachable_code(target)?;
+    context.remove_constant_phis(target)?;
+    context.func.dfg.resolve_all_aliases();
+    let stencil =
+        target.compile_function(&context.func, &context.domtree, false, &mut ControlPlane::default())?;
+    Ok(stencil.apply_params(&context.func.params))
 }
 
 impl Lowering<'_> {
