@@ -22,7 +22,7 @@ const EARLY_SHARE: f32 = 0.05;
 const LATER_SHARE: f32 = 0.16;
 const EARLY: Duration = Duration::from_millis(32);
 // Estimates, in microseconds.
-const SAVED_PER_STEP: f32 = 0.005;
+const SAVED_PER_STEP: f32 = 0.01;
 const COST_OF_A_REGION: f32 = 100.0;
 const COST_PER_NODE: f32 = 3.5;
 /// The first region pages Cranelift in.
@@ -100,7 +100,10 @@ impl Credit {
             let can_afford = |size: usize| can_afford(size * 2 / 3);
             let start = Instant::now();
             self.has_compiled.set(compile(vm, profile, door, can_afford) || self.has_compiled.get());
-            self.microseconds.set(self.microseconds.get() - start.elapsed().as_secs_f32() * 1e6);
+            // Any more has likely gone to another process.
+            let spent =
+                (start.elapsed().as_secs_f32() * 1e6).min(1.5 * self.cost_of(size.get()) + COST_OF_STARTING);
+            self.microseconds.set(self.microseconds.get() - spent);
             self.last_sample.set(Some(Instant::now()));
         }
     }

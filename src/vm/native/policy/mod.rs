@@ -9,7 +9,7 @@ use std::time::Duration;
 pub use self::credit::Credit;
 pub use self::payoff::{learn_from, note_exit, note_leaving, note_return, pays_to_enter};
 use crate::vm::Vm;
-use crate::vm::frames::Return;
+use crate::vm::frames::{Frame, Return};
 use crate::vm::host::JitMode;
 use crate::vm::interpreter::parts::Cursor;
 use crate::vm::native::compiling::compile;
@@ -24,6 +24,7 @@ const TIME_PER_SAMPLE: f32 = 15.0;
 
 /// By this many samples the rarer paths have been seen too.
 const LEAST_HEAT: u32 = 24;
+const HEAT_PER_LOOK: u32 = 8;
 /// A door that has been passed this often is worth compiling together with the code behind it.
 const BUSY: u16 = 12;
 const FRAMES_SAMPLED: usize = 6;
@@ -46,9 +47,40 @@ pub unsafe fn sample(vm: &Vm, at: Cursor) {
     if let Some((profile, door)) = unsafe { door_to_heat(vm, at) } {
         let heat = &profile.doors[door].heat;
         heat.set(heat.get().saturating_add(1));
+        if heat.get().is_multiple_of(HEAT_PER_LOOK) {
+            // SAFETY: the caller's promise.
+            unsafe { look_again(at) };
+        }
         if heat.get() >= LEAST_HEAT && profile.doors[door].runs.get() > 0 {
             credit.spend(vm, &profile, door, heat.get() as f32 * TIME_PER_SAMPLE);
         }
+    }
+}
+
+/// Observes the running functions for a little longer. A program has phases, and a region that knew only the first
+/// would be compiled again for each new type.
+///
+/// # Safety
+/// The frame is live.
+unsafe fn look_again(at: Cursor) {
+    // SAFETY: the caller's promise.
+    for frame in unsafe { sampled_frames(at) } {
+        // SAFETY: a frame's callers outlive it.
+        Profile::of(unsafe { frame.code() }).inspect(|profile| profile.watch(0..profile.sites.len(), 2));
+    }
+}
+
+/// The innermost frames, as far as scripts have called them.
+///
+/// # Safety
+/// The frame is live for as long as they are in use.
+unsafe fn sampled_frames(at: Cursor) -> impl Iterator<Item = Frame> {
+    let mut has_ended = false;
+    // SAFETY: the caller's promise, and a frame's callers outlive it.
+    unsafe {
+        at.and_callers().take(FRAMES_SAMPLED).take_while(move |frame| {
+            !std::mem::replace(&mut has_ended, frame.caller().1.contains(Return::TO_RUST))
+        })
     }
 }
 
@@ -70,10 +102,10 @@ pub unsafe fn note_crossing(vm: &Vm, at: Cursor) {
 /// The frame is live.
 unsafe fn door_to_heat(vm: &Vm, at: Cursor) -> Option<(Rc<Profile>, usize)> {
     let mut best = None;
-    // SAFETY: the caller's promise, and a frame's callers outlive it.
-    for frame in unsafe { at.and_callers() }.take(FRAMES_SAMPLED) {
-        // SAFETY: as above.
-        let (code, offset, way) = unsafe { (frame.code(), frame.offset(), frame.caller().1) };
+    // SAFETY: the caller's promise.
+    for frame in unsafe { sampled_frames(at) } {
+        // SAFETY: a frame's callers outlive it.
+        let (code, offset) = unsafe { (frame.code(), frame.offset()) };
         let Some((profile, offset)) = Profile::get_or_make(vm, code).zip(offset) else { break };
         for index in profile.layout.loops_around(offset).map(|index| index + 1).chain([0]) {
             let door = &profile.doors[index];
@@ -89,7 +121,7 @@ unsafe fn door_to_heat(vm: &Vm, at: Cursor) -> Option<(Rc<Profile>, usize)> {
             }
             best = is_free.then(|| (profile.clone(), index));
         }
-        if profile.size_inlined().is_none() || way.contains(Return::TO_RUST) {
+        if profile.size_inlined().is_none() {
             break;
         }
     }
