@@ -1,6 +1,7 @@
 //! The native tier gives what the interpreter does.
 
 mod comparing;
+mod graphs;
 #[rustfmt::skip]
 mod hot_programs;
 mod limits;
@@ -11,11 +12,20 @@ use std::ops::Range;
 use Suny::Runtime;
 
 use crate::case::{check, scripts_in};
+use crate::command::command;
 
 fn in_mode(mode: &str) -> Runtime {
     let runtime = Runtime::new();
     runtime.set_jit_mode(mode);
     runtime
+}
+
+/// What the command prints, and says on standard error.
+fn run_with(mode: &str, source: &str) -> (String, String) {
+    let output = command().env("SUNY_JIT", mode).args(["-e", source]).output().unwrap();
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(output.status.success(), "{stderr}");
+    (stdout.trim_end().into(), stderr)
 }
 
 /// Machine code counts as the instance's memory, a page at least, and switching the tier off frees it.
