@@ -155,6 +155,20 @@ impl List {
             && heap.can_spare(size)
             && self.reserve(self.plain_len() + 1).is_ok()
     }
+
+    /// `[item] * count`, if there is room for it.
+    #[inline(always)]
+    pub fn repeat_quietly(heap: &Heap, item: &Value, count: usize) -> Option<Value> {
+        let size = size_of::<List>() + size_of::<Header>() + count * size_of::<Value>();
+        // The list and its buffer may each take a new page.
+        let has_room = || heap.can_spare(size) && heap.has_room_for(size + 2 * PAGE_SIZE);
+        let list = List::try_with_capacity(heap, count)
+            .or_else(|| has_room().then(|| List::with_capacity(heap, count).ok())?)?;
+        // SAFETY: it was made with room for them all, and nothing else has it.
+        (0..count).for_each(|index| unsafe { list.items.get().add(index).write(item.clone()) });
+        list.length.set(count as u32);
+        Some(list.into())
+    }
 }
 
 impl Str {

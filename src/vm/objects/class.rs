@@ -206,6 +206,12 @@ impl Class {
         self.specials.get(special as usize).map_or(null_mut(), Cell::get)
     }
 
+    /// Where in a class that place is noted.
+    #[cfg(feature = "jit")]
+    pub(in crate::vm) fn offset_of_special(special: Special) -> usize {
+        std::mem::offset_of!(Class, specials) + special as usize * size_of::<*mut Value>()
+    }
+
     /// # Safety
     /// The class does not change while the reference is in use.
     #[inline(always)]

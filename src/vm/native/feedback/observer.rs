@@ -2,6 +2,7 @@
 //! An instruction that has never run keeps it, so the first run of a rare branch is seen whenever that comes.
 #![allow(unsafe_op_in_unsafe_fn)]
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::profile::{Door, Profile, WATCHES};
@@ -76,8 +77,12 @@ struct Observer<'o> {
 impl Observer<'_> {
     unsafe fn note(&self) {
         let (at, Instruction { a, b, c, .. }) = (self.at, *self.instruction);
+        // Before a range starts, its state has only what earlier instructions have left there.
+        let has_state = self.instruction.op != Op::StartRange;
         for (field, seen) in self.instruction.fields().into_iter().zip(&self.site.operands) {
-            if matches!(field.role, Role::Kept | Role::Input | Role::Operand | Role::LoopState) {
+            if matches!(field.role, Role::Kept | Role::Input | Role::Operand)
+                || field.role == Role::LoopState && has_state
+            {
                 let value = if field.is_constant { at.constant() } else { at.get(field.value) };
                 seen.set(seen.get() | Types::of(value));
             }
@@ -178,7 +183,9 @@ impl Observer<'_> {
         if operator == Arithmetic::Multiply && (is_wide(left) || is_wide(right)) {
             self.site.mark(Marks::WIDE);
         }
-        if left.as_str().is_some_and(|text| !text.is_short()) {
+        if left.as_str().is_some_and(|text| !text.is_short())
+            || left.as_list().is_some_and(|list| operator == Arithmetic::Multiply && list.plain_len() != 1)
+        {
             self.site.mark(Marks::GENERAL);
         }
         self.note_overload(left, special_for(operator));
@@ -238,6 +245,12 @@ impl Observer<'_> {
         let seen = &self.site.operands[1];
         seen.set(seen.get() | Types::of(sequence));
         let range = sequence.as_str().and_then(|text| range_in(text, start, end));
+        let is_one_byte = |range: &Range<usize>| {
+            range.len() == 1 && [start, end].map(Value::as_float) == [range.start as f64, range.end as f64]
+        };
+        if !range.as_ref().is_some_and(is_one_byte) {
+            self.site.mark(Marks::WIDE);
+        }
         if !range.is_some_and(|range| Str::is_quietly_made(range.len())) {
             self.site.mark(Marks::GENERAL);
         }

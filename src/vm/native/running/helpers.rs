@@ -54,6 +54,11 @@ pub extern "C" fn grow(vm: &Vm, list: &List) -> u64 {
     if list.grow_quietly(&vm.heap) { 1 } else { REFUSED }
 }
 
+/// A list with that many copies of a value; or 0.
+pub unsafe extern "C" fn repeat(vm: &Vm, item: u64, count: usize) -> u64 {
+    List::repeat_quietly(&vm.heap, &borrowed(item), count).map_or(0, Value::into_bits)
+}
+
 /// Gives `true` or `false`.
 pub unsafe extern "C" fn truth(value: u64) -> u64 {
     Value::from(borrowed(value).is_truthy()).into_bits()

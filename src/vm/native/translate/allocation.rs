@@ -2,15 +2,18 @@
 
 use super::Translator;
 use super::facts::Kind;
-use super::operand::Operand;
-use super::state::{Held, Hold};
+use super::operand::{Operand, Span};
+use super::state::{B, C, Held, Hold};
 use crate::bytecode::Capture;
 use crate::value::machine::{LARGEST_BLOCK, header_of_new, offset};
 use crate::value::{self, Closure, Entry, List, SharedCell, Tuple};
 use crate::vm::native::feedback::Types;
 use crate::vm::native::ir::{Binary, Call, Node, Test, Val, Width};
-use crate::vm::native::running::{Cause, helpers};
+use crate::vm::native::running::{Cause, STEPS_AT_ONCE, helpers};
 use crate::vm::objects::Code;
+
+/// Making more would be too long a time with no look at an interruption.
+const MOST_COPIES: i64 = 1 << 14;
 
 impl Translator<'_> {
     /// Blocks with their headers, or an exit if the heap has to collect or may be full. It is the instruction's last
@@ -100,6 +103,24 @@ impl Translator<'_> {
         }
         let list = self.list_of(first, count);
         self.finish(list, Vec::new());
+    }
+
+    /// `[item] * count`, where each copy is a step.
+    pub(super) fn repeat(&mut self, list: Operand) {
+        let (length, count, first) = (self.length_of(Types::LIST, list), self.operand(C), self.ir.word(0));
+        let has_one = self.ir.equals(length, 1);
+        self.guard(has_one, Cause::Unusual);
+        let count = self.whole_within(count, Span { low: 0, high: MOST_COPIES }, Cause::Unusual).0;
+        let item = self.item(Types::LIST, list, first);
+        let steps_after = self.reserve_steps(count);
+        let arguments = [self.vm_pointer(), self.boxed(item), count];
+        self.checkpoint();
+        let copies = self.ir.call(helpers::repeat as *const (), &arguments);
+        let is_refused = self.ir.equals(copies, 0);
+        self.guard_outcome(!is_refused, Cause::Passing);
+        (self.state.steps_left, self.state.steps_assured) = (steps_after, STEPS_AT_ONCE);
+        let released = self.consume(&[B, C]);
+        self.finish(Operand::boxed(copies, Types::LIST).held(Hold::Owned), released);
     }
 
     pub(super) fn new_tuple(&mut self) {

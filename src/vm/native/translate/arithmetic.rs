@@ -1,4 +1,4 @@
-//! The arithmetic operators: on numbers, on short strings, and on instances that define them.
+//! The arithmetic operators: on numbers, on short strings and lists, and on instances that define them.
 
 use super::Translator;
 use super::operand::{Operand, Span};
@@ -23,6 +23,7 @@ impl Translator<'_> {
             (operator == Arithmetic::Add && rights.intersects(Types::STRING | Types::NUMBER))
                 .then_some(Types::STRING),
         );
+        handled.extend((operator == Arithmetic::Multiply && rights == Types::NATURAL).then_some(Types::LIST));
         handled.extend(special_for(operator).map(|_| Types::INSTANCE));
         self.by_type((left, lefts), &handled, |this, types, left| match (types, special_for(operator)) {
             (Types::NUMBER, _) => {
@@ -30,6 +31,7 @@ impl Translator<'_> {
                 this.on_numbers(operator);
             }
             (Types::INSTANCE, Some(special)) => this.call_special(special, &[B, C], Return::empty()),
+            (Types::LIST, _) => this.repeat(left),
             _ => this.join(left),
         });
     }

@@ -2,16 +2,17 @@
 
 use super::Translator;
 use super::branches::FLAGS;
+use super::facts::Kind;
 use super::operand::Operand;
 use super::state::{B, C};
 use crate::bytecode::Flags;
 use crate::syntax::ast::Comparison;
-
+use crate::value::machine::{self, offset};
 use crate::vm::frames::Return;
 use crate::vm::native::feedback::{Marks, Types};
-use crate::vm::native::ir::{Condition, Test};
+use crate::vm::native::ir::{Condition, Test, Width};
 use crate::vm::native::running::{Cause, helpers};
-use crate::vm::objects::Special;
+use crate::vm::objects::{Class, Special};
 use crate::vm::operations::is_equality;
 
 fn asks_for_sameness(operator: Comparison) -> bool {
@@ -59,9 +60,12 @@ impl Translator<'_> {
             Comparison::In | Comparison::NotIn => self.compare_quickly(operator, left, right),
             _ if (lefts | rights).is(Types::NUMBER) => self.compare_numbers(operator),
             _ if is_equality(operator) && (lefts | rights).is(Types::STRING | Types::NULL) => {
-                return self.compare_texts(operator);
+                return self.compare_alike(operator, Types::STRING, Self::are_equal_texts);
             }
             _ if self.site().has(Marks::MANY) && self.compare_by_method(operator, lefts, rights) => return,
+            _ if is_equality(operator) && (lefts | rights).is(Types::INSTANCE | Types::NULL) => {
+                return self.compare_alike(operator, Types::INSTANCE, Self::are_one_instance);
+            }
             _ if asks_for_sameness(operator) => match self.sameness(operator, (left, lefts), (right, rights))
             {
                 Some(is_same) => unless_negated(operator, is_same),
@@ -94,21 +98,39 @@ impl Translator<'_> {
         }
     }
 
-    /// For equality, where each side is a string or null.
-    fn compare_texts(&mut self, operator: Comparison) {
-        const HANDLED: &[Types] = &[Types::STRING, Types::NULL];
+    /// For equality, where each side has that type or is null.
+    fn compare_alike(
+        &mut self,
+        operator: Comparison,
+        types: Types,
+        are_equal: fn(&mut Self, Operand, Operand) -> Condition,
+    ) {
         self.fall_back_if_many();
-        let left = self.expected_operand(B);
-        self.by_type(left, HANDLED, |this, lefts, left| {
+        let (left, handled) = (self.expected_operand(B), [types, Types::NULL]);
+        self.by_type(left, &handled, |this, lefts, left| {
             let right = this.expected_operand(C);
-            this.by_type(right, HANDLED, |this, rights, right| {
-                let is_same = match lefts | rights {
-                    Types::STRING => this.are_equal_texts(left, right),
-                    _ => this.ir.always(lefts == rights),
+            this.by_type(right, &handled, |this, rights, right| {
+                let is_same = match lefts | rights == types {
+                    true => are_equal(this, left, right),
+                    false => this.ir.always(lefts == rights),
                 };
                 this.decide(unless_negated(operator, is_same), &[B, C], |_, _| ());
             });
         });
+    }
+
+    /// Guards that neither has an `__eq__`, whatever their classes.
+    fn are_one_instance(&mut self, left: Operand, right: Operand) -> Condition {
+        for instance in [left, right] {
+            let instance = self.object(instance);
+            let class = self.load_value(Kind::Fixed.of(instance), instance.at(offset::CLASS));
+            let special = machine::content::<Class>() + Class::offset_of_special(Special::Equal);
+            let class = self.object(class);
+            let place = self.ir.load(Width::Word, class.at(special));
+            let has_none = self.ir.equals(place, 0);
+            self.guard(has_none, Cause::Unusual);
+        }
+        Test::Equal.of(self.boxed(left), self.boxed(right))
     }
 
     /// Whether two values are the same, where their bits tell.

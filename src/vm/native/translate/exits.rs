@@ -153,12 +153,19 @@ impl Translator<'_> {
     /// are left to the interpreter.
     pub(super) fn reserve_step(&mut self) {
         if self.state.steps_assured == 0 {
-            let (steps_left, interrupt) =
-                (self.steps_left(), self.ir.pointer(&*self.vm.heap.meter.interrupt));
-            let least = self.ir.load(Width::Word, interrupt.at(0));
-            self.guard(!Test::Less.of(steps_left, least), Cause::Steps);
+            let none = self.ir.word(0);
+            self.reserve_steps(none);
             self.state.steps_assured = STEPS_AT_ONCE;
         }
+    }
+
+    /// Guards that the next look would still pass after `count` steps, and gives the steps that are left then.
+    pub(super) fn reserve_steps(&mut self, count: Val) -> Val {
+        let (steps_left, interrupt) = (self.steps_left(), self.ir.pointer(&*self.vm.heap.meter.interrupt));
+        let steps_after = self.ir.binary(Binary::Subtract, steps_left, count);
+        let least = self.ir.load(Width::Word, interrupt.at(0));
+        self.guard(!Test::Less.of(steps_after, least), Cause::Steps);
+        steps_after
     }
 
     pub(super) fn count_step(&mut self) {

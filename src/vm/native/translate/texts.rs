@@ -4,7 +4,7 @@ use super::Translator;
 use super::operand::Operand;
 use super::state::{B, C, Held, Hold};
 use crate::value::machine::offset;
-use crate::vm::native::feedback::Types;
+use crate::vm::native::feedback::{Marks, Types};
 use crate::vm::native::ir::{Binary, Call, Condition, Node, Test, Val, Width};
 use crate::vm::native::running::{Cause, helpers};
 
@@ -32,11 +32,25 @@ impl Translator<'_> {
         let expected = sequence.expected(self.site().operands[B].get());
         self.by_type((sequence, expected), &[Types::STRING], |this, _, text| {
             let (start, end) = (this.read(first + 1), this.read(first + 2));
-            let arguments = [this.vm_pointer(), this.object(text), this.boxed(start), this.boxed(end)];
-            let part = this.make_text(helpers::slice as *const (), &arguments);
+            let part = if this.site().has(Marks::WIDE) {
+                let arguments = [this.vm_pointer(), this.object(text), this.boxed(start), this.boxed(end)];
+                this.make_text(helpers::slice as *const (), &arguments)
+            } else {
+                this.slice_of_one_byte(text, start, end).held(Hold::Lasting)
+            };
             let released = (first..first + 3).map(|slot| this.take(slot)).collect();
             this.finish(part, released);
         });
+    }
+
+    fn slice_of_one_byte(&mut self, text: Operand, start: Operand, end: Operand) -> Operand {
+        let (start, end, length) =
+            (self.whole(start).0, self.whole(end).0, self.length_of(Types::STRING, text));
+        self.guard(Test::Below.of(start, length), Cause::Type);
+        let after = self.ir.with_word(Binary::Add, start, 1);
+        self.guard(Test::Equal.of(end, after), Cause::Type);
+        let byte = self.byte(text, start);
+        self.string_of_byte(byte)
     }
 
     /// A string's length, and the word that has all of its bytes if they are fewer than eight.
