@@ -21,8 +21,8 @@ use crate::vm::objects::{Code, Point};
 const MOST_INSTRUCTIONS: usize = 1 << 15;
 /// How many runs of an instruction are observed at first. A door is watched for longer, as its runs are the measure of
 /// the others'.
-pub const WATCHES: u16 = 64;
-const WATCHES_OF_A_DOOR: u16 = 256;
+pub const WATCHES: u16 = 24;
+const WATCHES_OF_A_DOOR: u16 = 128;
 
 /// A place where machine code can start: a function's first instruction, or a loop's round.
 #[derive(Default)]

@@ -19,17 +19,17 @@ const CROSSINGS_PER_SAMPLE: u32 = 251;
 const LONGEST_INTERVAL: Duration = Duration::from_micros(500);
 /// The share of the time that is earned: less at first, when the program is more likely to end soon.
 const EARLY_SHARE: f32 = 0.05;
-const LATER_SHARE: f32 = 0.16;
+const LATER_SHARE: f32 = 0.1;
 const EARLY: Duration = Duration::from_millis(32);
 // Estimates, in microseconds.
 const SAVED_PER_STEP: f32 = 0.01;
 const COST_OF_A_REGION: f32 = 100.0;
-const COST_PER_NODE: f32 = 3.5;
+const COST_PER_NODE: f32 = 4.5;
 /// The first region pages Cranelift in.
 const COST_OF_STARTING: f32 = 900.0;
-const COST_OF_OBSERVING: f32 = 0.04;
+const COST_OF_OBSERVING: f32 = 0.08;
 /// It is enough for the largest region, so that one compilation seldom follows another at once.
-const MOST_CREDIT: f32 = 11_000.0;
+const MOST_CREDIT: f32 = 14_000.0;
 
 /// The time that may be spent on compiling.
 #[derive(Default)]
@@ -97,7 +97,7 @@ impl Credit {
         }
         if can_afford(size.get()) {
             // The translation has been paid for by then, so its result may be somewhat larger.
-            let can_afford = |size: usize| can_afford(size * 2 / 3);
+            let can_afford = |size: usize| can_afford(size * 4 / 5);
             let start = Instant::now();
             self.has_compiled.set(compile(vm, profile, door, can_afford) || self.has_compiled.get());
             // Any more has likely gone to another process.

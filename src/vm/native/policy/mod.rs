@@ -24,7 +24,7 @@ const TIME_PER_SAMPLE: f32 = 15.0;
 
 /// By this many samples the rarer paths have been seen too.
 const LEAST_HEAT: u32 = 24;
-const HEAT_PER_LOOK: u32 = 8;
+const FIRST_LOOK_AGAIN: u32 = 8;
 /// A door that has been passed this often is worth compiling together with the code behind it.
 const BUSY: u16 = 12;
 const FRAMES_SAMPLED: usize = 6;
@@ -47,7 +47,7 @@ pub unsafe fn sample(vm: &Vm, at: Cursor) {
     if let Some((profile, door)) = unsafe { door_to_heat(vm, at) } {
         let heat = &profile.doors[door].heat;
         heat.set(heat.get().saturating_add(1));
-        if heat.get().is_multiple_of(HEAT_PER_LOOK) {
+        if heat.get() >= FIRST_LOOK_AGAIN && heat.get().is_power_of_two() {
             // SAFETY: the caller's promise.
             unsafe { look_again(at) };
         }
@@ -66,7 +66,7 @@ unsafe fn look_again(at: Cursor) {
     // SAFETY: the caller's promise.
     for frame in unsafe { sampled_frames(at) } {
         // SAFETY: a frame's callers outlive it.
-        Profile::of(unsafe { frame.code() }).inspect(|profile| profile.watch(0..profile.sites.len(), 2));
+        Profile::of(unsafe { frame.code() }).inspect(|profile| profile.watch(0..profile.sites.len(), 4));
     }
 }
 
