@@ -176,15 +176,19 @@ fn a_limit_of_16_mebibytes_keeps_the_process_under_48() {
         "all = null loop do class C do link = Error(all) end all = C() end",
         "function f(a, b, c, d, e, g, h, i) do f(a, b, c, d, e, g, h, i) end f(1, 2, 3, 4, 5, 6, 7, 8)",
     ];
-    for grower in growers {
+    let run = |grower: &str| {
         let input = format!(
             "{grower}\nall = null C = null\nimport fs print(split(split(fs.read('/proc/self/status'), 'VmHWM:')[1])[0])"
         );
         let finished = suny(["--max-memory", "16M", "-p"], &input);
+        (finished.stdout.trim().parse::<u32>().unwrap_or_else(|_| panic!("{finished:?}")), finished)
+    };
+    // Under QEMU the figure is the emulator's, which has over 20 MiB of its own. So only the growth says anything.
+    let (idle, is_emulated) = (run("").0, std::env::var_os("SUNY_TEST_EMULATOR").is_some());
+    for grower in growers {
+        let (kibibytes, finished) = run(grower);
         finished.fails(0, "memory limit");
-        assert!(
-            finished.stdout.trim().parse::<u32>().is_ok_and(|kibibytes| kibibytes < 48 << 10),
-            "{grower}: {finished:?}"
-        );
+        assert!(kibibytes.saturating_sub(idle) <= 33 << 10, "{grower}: {kibibytes} KiB, from {idle}");
+        assert!(kibibytes < 48 << 10 || is_emulated, "{grower}: {kibibytes} KiB");
     }
 }
