@@ -95,6 +95,12 @@ impl Meter {
         self.chores.get().contains(Chores::PAUSE)
     }
 
+    /// For a spent budget, where its task cannot pause. The next step asks again. Until then nothing does, since the
+    /// place would depend on which instructions happen to take their slow paths.
+    pub fn put_off_pause(&self) {
+        self.set_chore(Chores::PAUSE, false);
+    }
+
     /// Runs `work` with a budget of its own. Its steps also count against the budget around it.
     #[inline(always)]
     pub fn with_budget<T>(&self, budget: Option<u64>, work: impl FnOnce() -> T) -> T {

@@ -61,7 +61,10 @@ pub unsafe fn pause_if_due(at: Cursor, next: Cursor, vm: &Vm) -> Cursor {
         (_, None | Some(0)) => next,
         (Some(before), Some(now)) if now <= before => next,
         (Some(before), _) if next.code().prototype().code[before].op.may(Effects::CALLS) => at,
-        _ => return next,
+        _ => {
+            vm.heap.meter.put_off_pause();
+            return next;
+        }
     };
     vm.pause(next.0, blamed.0);
     Cursor(vm.stack.running()).exit()

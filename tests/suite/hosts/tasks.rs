@@ -46,6 +46,20 @@ fn a_budget_is_kept_to_the_step() -> Result<(), Error> {
     Ok(())
 }
 
+/// A budget may end at a `yield`, where the task cannot pause. `true + x` then takes a slow path, but no step.
+#[test]
+fn a_pause_that_has_to_wait_falls_on_a_step() -> Result<(), Error> {
+    let runtime = Runtime::new();
+    value_of(&runtime, "function items() do loop do yield 1 end end");
+    for budget in 1..10 {
+        runtime.set("n", 0)?;
+        let task = start(&runtime, "for x in items() do n += 1 let sum = true + x n -= 1 end");
+        assert!(is_paused(task.resume(&runtime, (), Some(budget))));
+        assert_eq!(runtime.get::<u64>("n")?, 0, "after {budget} steps");
+    }
+    Ok(())
+}
+
 /// Wherever a pause falls, what has been opened is closed.
 #[test]
 fn a_paused_task_can_be_closed_or_failed_anywhere() -> Result<(), Error> {
