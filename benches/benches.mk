@@ -1,7 +1,7 @@
 # The figures of docs/performance.md. Needs Lua 5.4 with its headers, LuaJIT, Python 3 and pkg-config.
 
 BENCHES := $(TARGET)/benches
-PEERS ?= lua5.4 'luajit -joff' luajit
+PEERS ?= lua5.4 luajit $(BENCHES)/interpreter
 LUA_FLAGS ?= $(shell pkg-config --cflags --libs lua5.4)
 RUNS ?= 5
 SETS ?= classic programs applications idioms everyday
@@ -11,7 +11,7 @@ SETS ?= classic programs applications idioms everyday
 bench:
 	$(MAKE) -j1 bench-scripts bench-modules bench-embedding bench-pauses bench-collector bench-growth bench-guards bench-size
 
-bench-scripts: $(BENCHES)/compare $(COMMAND)
+bench-scripts: $(BENCHES)/compare $(BENCHES)/interpreter $(COMMAND)
 	for set in $(SETS); do $< $(RUNS) benches/scripts/$$set $(RELEASE)/suny $(PEERS) || exit; done
 
 bench-modules: $(COMMAND) | $(BENCHES)
@@ -34,9 +34,16 @@ bench-guards: $(BENCHES)/compare $(COMMAND)
 	RUSTFLAGS='--cfg suny_unguarded' $(CARGO) build --release --target-dir $(TARGET)/unguarded
 	SUNY_JIT=off $< $(RUNS) benches/scripts/classic $(RELEASE)/suny $(TARGET)/unguarded/release/suny
 
+# Cargo applies link-time optimisation to the library only if it builds no other kind of it.
+BUILD_ALONE = $(CARGO) rustc --release --lib --crate-type cdylib --target-dir $(TARGET)/alone
 bench-size: $(BUILT) | $(BENCHES)
-	$(STRIP) -o $(BENCHES)/stripped.$(SO) $(RELEASE)/libSuny.$(SO)
-	wc -c $(BENCHES)/stripped.$(SO)
+	$(STRIP) -o $(BENCHES)/usual.$(SO) $(RELEASE)/libSuny.$(SO)
+	$(BUILD_ALONE) && $(STRIP) -o $(BENCHES)/alone.$(SO) $(TARGET)/alone/release/libSuny.$(SO)
+	$(BUILD_ALONE) --no-default-features && $(STRIP) -o $(BENCHES)/least.$(SO) $(TARGET)/alone/release/libSuny.$(SO)
+	wc -c $(patsubst %,$(BENCHES)/%.$(SO),usual alone least)
+
+$(BENCHES)/interpreter: | $(BENCHES)
+	printf '#!/bin/sh\nSUNY_JIT=off exec "$${0%%/*}/../release/suny" "$$@"\n' > $@ && chmod +x $@
 
 $(BENCHES)/compare: benches/compare.c | $(BENCHES)
 	$(C_BUILD) $< -lm -o $@

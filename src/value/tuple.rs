@@ -22,6 +22,7 @@ unsafe impl Object for Tuple {
 impl Tuple {
     /// Making a longer one takes steps.
     pub const MOST_UNCOUNTED: usize = 7;
+
     /// A tuple of `length` items, each given by `item` from its index.
     #[inline]
     pub fn create(

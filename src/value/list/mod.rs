@@ -51,6 +51,7 @@ unsafe impl Object for List {
 impl List {
     /// The most items that are put into the list's own block.
     pub const MAX_INLINE: usize = 16;
+
     #[inline(always)]
     fn block_size(inline: usize) -> usize {
         size_of::<List>() + inline * size_of::<Value>()

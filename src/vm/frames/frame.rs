@@ -56,8 +56,8 @@ bitflags::bitflags! {
         const ITERABLE = 1 << 8;
         /// The frame is, or was, the anchor of `trace.rs`.
         const ANCHOR = 1 << 9;
-/// The frame has no reference of its own to its function. Only machine code runs such a frame.
-const LENT = 1 << 10;
+        /// The frame has no reference of its own to its function. Only machine code runs such a frame.
+        const LENT = 1 << 10;
     }
 }
 

@@ -48,6 +48,7 @@ impl Access {
         self.reads.add(window.start..window.start + places_of_callee);
         self.reads.add(window.start + FRAME_HEADER..window.end);
     }
+
     fn of(instruction: &Instruction, function: &Prototype, program: &Program) -> Access {
         let mut access = Access::default();
         for field in instruction.fields() {
