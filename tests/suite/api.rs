@@ -158,3 +158,23 @@ fn a_loader_is_asked_for_a_name_with_its_backslashes_and_then_with_escapes() {
     runtime.set_module_loader(|name| matches!(name, "lib\\tools" | "my-tools").then(|| "found = 1".into()));
     assert_eq!(value_of(&runtime, r"import 'lib\tools' as a import 'my\-tools' as b a.found + b.found"), "2");
 }
+
+#[test]
+fn unpacking_releases_the_old_values_from_left_to_right() -> Result<(), Error> {
+    struct Numbered(f64, mpsc::Sender<f64>);
+    impl Suny::UserData for Numbered {}
+    impl Drop for Numbered {
+        fn drop(&mut self) {
+            self.1.send(self.0).unwrap();
+        }
+    }
+
+    let (runtime, (ends, ended)) = (Runtime::new(), mpsc::channel());
+    runtime.class::<Numbered>("Numbered")?.constructor(move |number: f64| Numbered(number, ends.clone()))?;
+    for statement in ["a, b = pair()", "a, b = [0, 0]"] {
+        let body = format!("let a = Numbered(1) let b = Numbered(2) {statement}");
+        runtime.eval(format!("function pair() do return 0, 0 end function f() do {body} end f()"), "test")?;
+        assert_eq!(ended.try_iter().collect::<Vec<_>>(), [1.0, 2.0], "{statement}");
+    }
+    Ok(())
+}

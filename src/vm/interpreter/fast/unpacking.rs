@@ -47,9 +47,11 @@ pub unsafe fn deliver<const COUNT: usize, Moved: Flag>(
     parts: Parts<COUNT>,
 ) -> (Cursor, f64, bool) {
     let (first, latest) = (unpack.a(), parts[COUNT - 1].as_float());
-    let (mut next, mut died) = (unpack.next(), false);
+    let (mut next, mut died, mut is_moved) = (unpack.next(), false, Moved::IS_SET);
     for (part, register) in parts.into_iter().map(ManuallyDrop::into_inner).zip(first..) {
-        if Moved::IS_SET {
+        // What is dying goes before the next object is released, or destructors would run in another order.
+        is_moved = is_moved && !(next.get(next.a()).is_counted() && vm.heap.has_dying());
+        if is_moved {
             died |= next.replace(next.a(), part).release_later(&vm.heap);
             next = next.next();
         } else {
