@@ -42,6 +42,8 @@ pub(super) struct Budget {
     outside: Cell<usize>,
     /// The most room that `malloc` may have kept for those since it was last trimmed.
     outside_peak: Cell<usize>,
+    /// What the native tier's compiler has added to the process since the limit was set.
+    overhead: Cell<usize>,
 }
 
 impl Allowance {
@@ -61,6 +63,7 @@ impl Budget {
             next_trim: Cell::new(MEBIBYTE),
             outside: Cell::new(0),
             outside_peak: Cell::new(0),
+            overhead: Cell::new(0),
         }
     }
 }
@@ -83,6 +86,7 @@ impl Heap {
     pub fn set_limit(&self, limit: Option<usize>) {
         let limit = limit.unwrap_or(UNLIMITED).min(UNLIMITED);
         if self.budget.limit.replace(limit) != limit {
+            self.budget.overhead.set(0);
             let unused = limit.saturating_sub(self.bytes_used());
             self.budget.reserve.set((limit / 32).min(MEBIBYTE / 4).min(unused / 2));
             self.allocator.supply.wants_arena.set(self.uses_pages && limit != UNLIMITED);
@@ -218,6 +222,13 @@ impl Heap {
         self.headroom.set(self.headroom.get().wrapping_sub(bytes as isize));
     }
 
+    /// Notes memory that the process keeps for good, if it has room for that. It leaves less for the gaps.
+    #[cfg(feature = "jit")]
+    pub fn allow_overhead(&self, bytes: usize) -> bool {
+        let has_room = self.has_room_for(bytes.saturating_sub(self.budget.overhead.get()));
+        has_room.then(|| self.budget.overhead.set(bytes)).is_some()
+    }
+
     /// Notes working space that the limit does not count, but whose room `malloc` may keep.
     pub(super) fn note_scratch(&self, bytes: usize) {
         let Budget { outside, outside_peak, .. } = &self.budget;
@@ -303,7 +314,7 @@ impl Heap {
         let Some(limit) = self.limit() else { return true };
         // The bytes outside are estimates, and the cycle collector's lists may take a third of what is in use.
         let outside = self.budget.outside_peak.get() / 4 * 5 + limit / 16 + self.bytes_used() / 3;
-        let taken = self.allocator.supply.footprint() + outside;
+        let taken = self.allocator.supply.footprint() + outside + self.budget.overhead.get();
         taken.saturating_add(bytes) <= (2 * limit).saturating_add(self.budget.allowance.get().slack)
     }
 

@@ -8,7 +8,7 @@ use super::ir::Graph;
 use super::lower::{Leaving, lower};
 use super::running::{Exit, Plan, Region, leave};
 use super::translate::{Lessons, translate};
-use super::{log, policy};
+use super::{OVERHEAD, log, policy};
 use crate::platform::{self, executable::Executable};
 use crate::vm::host::JitMode;
 use crate::vm::{Vm, without_panic};
@@ -48,7 +48,7 @@ fn with_ample_stack<T>(work: impl FnOnce() -> T) -> Option<Result<T, String>> {
 /// Compiles the region behind a door, unless its size turns out not to be affordable. Tells whether it has.
 pub fn compile(vm: &Vm, profile: &Rc<Profile>, index: usize, can_afford: impl Fn(usize) -> bool) -> bool {
     let (door, start) = (&profile.doors[index], Instant::now());
-    if vm.tier.reserve(vm, 0).is_none() {
+    if vm.tier.reserve(vm, 0).is_none() || !vm.heap.allow_overhead(OVERHEAD) {
         return false;
     }
     // SAFETY: a door lets go of its region before that is freed.

@@ -33,8 +33,10 @@ use crate::vm::interpreter::Tier;
 use crate::vm::interpreter::parts::{Cursor, Handler};
 use crate::vm::objects::{Change, Listener};
 
-/// An instance with less room than this under its limit compiles nothing: Cranelift's working memory is not counted.
-const ROOM_FOR_COMPILING: usize = 8 << 20;
+/// About what Cranelift's code and working memory add to the process. The limit does not count that.
+const OVERHEAD: usize = 6 << 20;
+/// An instance with less room than this under its limit compiles nothing, so that the overhead is small beside that.
+const ROOM_FOR_COMPILING: usize = 16 << 20;
 
 /// It allocates nothing until something is hot.
 #[derive(Default)]

@@ -87,9 +87,9 @@ fn a_loop_that_keeps_what_it_makes_meets_the_memory_limit() {
         let runtime = with_spin("eager", &format!("loop do n += 1 {statement} end"));
         let setup = "all = [] table = {} class Link do function __init__(self, to) do self.to = to end end";
         runtime.eval(setup, "setup").unwrap();
-        runtime.set_memory_limit(Some(12 << 20));
+        runtime.set_memory_limit(Some(20 << 20));
         assert!(failure(&runtime, "spin()").message().contains("memory limit"), "{statement}");
-        assert!(runtime.memory_used() <= 12 << 20, "{statement}");
+        assert!(runtime.memory_used() <= 20 << 20, "{statement}");
         assert_has_machine_code(&runtime);
         assert_recovers(&runtime);
     }

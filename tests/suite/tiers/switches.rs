@@ -28,7 +28,7 @@ fn an_instance_that_may_not_load_native_code_compiles_only_if_asked() {
         runtime.set_jit(true);
         runtime.set_jit_mode("off");
     }));
-    assert!(!compiles(|runtime| runtime.set_memory_limit(Some(4 << 20))));
+    assert!(!compiles(|runtime| runtime.set_memory_limit(Some(16 << 20))));
 }
 
 #[test]
