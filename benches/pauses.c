@@ -10,7 +10,7 @@
 
 #include "timing.h"
 
-enum { RUNS = 5, GAME_FRAMES = 60000, BUDGET = 20000 };
+enum { RUNS = 5, GAME_FRAMES = 500000, BUDGET = 20000 };
 
 static struct Suny *suny;
 static int is_over;

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::{Error, ErrorKind, Result, fail};
 use crate::platform::{self, Interrupt};
 
-/// How many steps run between two looks at the limit and the interruption flag.
-const SLICE: u64 = 512;
+/// How many steps run between two looks at the limit and the interruption flag. With the step that ends a slice
+/// it is a prime, or all slices might end at one place of a loop, where nothing looks for hot code.
+const SLICE: u64 = 508;
 /// How many bytes of copying, comparing or searching make a step.
 pub(super) const BYTES_PER_STEP: usize = 64;
 /// How deep printing, comparing, copying and JSON go into nested data.
@@ -70,14 +71,14 @@ impl Meter {
         self.spoilt_by.take().map_or(Ok(()), |message| Err(Error::new(ErrorKind::Internal, message)))
     }
 
+    /// A run starts with what the last has left of its slice. Hot code is looked for between slices, and so is found in
+    /// short runs too.
     #[inline]
     pub fn start_run(&self) {
-        let (slice, reserve) = match self.limit.get() {
-            None => (SLICE, u64::MAX - SLICE),
-            Some(steps) => (steps.min(SLICE), steps.saturating_sub(SLICE)),
-        };
+        let (steps, left) = (self.limit.get().unwrap_or(u64::MAX), self.fuel.get() as u64);
+        let slice = steps.min(if left <= SLICE && left > 0 { left } else { SLICE });
         self.fuel.set(slice as i64);
-        self.reserve.set(reserve);
+        self.reserve.set(steps - slice);
     }
 
     #[inline(always)]

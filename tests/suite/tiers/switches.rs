@@ -72,6 +72,19 @@ fn a_long_loop_is_compiled_unasked_and_a_short_one_is_not() {
 }
 
 #[test]
+fn a_short_function_that_a_host_calls_often_is_compiled_unasked() {
+    let runtime = in_mode("");
+    runtime.eval(HOT, "hot").unwrap();
+    let hot = runtime.global("hot").unwrap();
+    let is_compiled_after_some_calls = |_| {
+        runtime.set_jit(true);
+        (0..10_000).for_each(|_| drop(hot.call(&[]).unwrap()));
+        has_machine_code(&runtime)
+    };
+    assert!((0..200).any(is_compiled_after_some_calls));
+}
+
+#[test]
 fn a_function_that_takes_no_step_is_compiled_when_only_machine_code_calls_it() {
     // It is too long to be inlined.
     let long = format!("function long(x) do {} return x end", "x = x * 0.5 + 1 ".repeat(60));
