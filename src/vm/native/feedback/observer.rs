@@ -249,7 +249,7 @@ impl Observer<'_> {
             range.len() == 1 && [start, end].map(Value::as_float) == [range.start as f64, range.end as f64]
         };
         if !range.as_ref().is_some_and(is_one_byte) {
-            self.site.mark(Marks::WIDE);
+            self.site.mark(Marks::ANY_SLICE);
         }
         if !range.is_some_and(|range| Str::is_quietly_made(range.len())) {
             self.site.mark(Marks::GENERAL);

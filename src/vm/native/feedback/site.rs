@@ -71,7 +71,7 @@ bitflags::bitflags! {
         const GENERAL = 1;
         /// It has seen more than `seen` can tell.
         const MANY = 1 << 1;
-        /// Its numbers are too large for integers, or to be their own hashes; or its slices are not `[i:i + 1]`.
+        /// Its numbers are too large for integers, or to be their own hashes.
         const WIDE = 1 << 2;
         /// It has stored just past the end of a list.
         const APPENDS = 1 << 3;
@@ -83,6 +83,8 @@ bitflags::bitflags! {
         /// It has called a function that came with one first argument, and one that did not.
         const BOUND = 1 << 8;
         const UNBOUND = 1 << 9;
+        /// It has taken a slice that is not `[i:i + 1]`.
+        const ANY_SLICE = 1 << 10;
     }
 }
 

@@ -9,7 +9,7 @@ use super::operand::Operand;
 use crate::value::machine::{self, offset, tag};
 use crate::value::{self};
 use crate::vm::native::feedback::{Marks, Seen, Types};
-use crate::vm::native::ir::{Address, Binary, Condition, Test, Val, Width};
+use crate::vm::native::ir::{Address, Binary, Test, Val, Width};
 use crate::vm::native::running::{Cause, helpers};
 use crate::vm::objects::{Class, Code};
 
@@ -143,22 +143,12 @@ impl<'t> Translator<'t> {
         }
         // A call that has once been given a new function will be given more.
         if self.site().setbacks.get() > 0 {
-            return self.call_one_of(&cases, callee, window);
+            return self.switch(&cases, &mut |this, case| match case {
+                Some((code, share)) => this.call_function(code, callee, window, share),
+                None => this.call_any_closure(callee, window),
+            });
         }
         self.choose(&cases, &mut |this, (code, share)| this.call_function(code, callee, window, share));
-    }
-
-    fn call_one_of(&mut self, cases: &[(Condition, (&Code, f32))], callee: Operand, window: Window) {
-        let Some((&(is_it, (code, share)), rest)) = cases.split_first() else {
-            return self.call_any_closure(callee, window);
-        };
-        self.branch(is_it, |this, is_it| {
-            if is_it {
-                this.call_function(code, callee, window, share)
-            } else {
-                this.call_one_of(rest, callee, window)
-            }
-        });
     }
 
     pub(super) fn call_any_closure(&mut self, callee: Operand, window: Window) {

@@ -140,21 +140,32 @@ impl Translator<'_> {
         way(self, false);
     }
 
-    /// Takes the way of the first case whose condition holds, and guards that one does. With none, it runs alone.
+    /// Takes the way of the first case whose condition holds, or that of `None`.
+    pub(super) fn switch<T: Copy>(
+        &mut self,
+        cases: &[(Condition, T)],
+        way: &mut dyn FnMut(&mut Self, Option<T>),
+    ) {
+        let Some((&(condition, case), rest)) = cases.split_first() else {
+            return way(self, None);
+        };
+        self.branch(
+            condition,
+            |this, holds| if holds { way(this, Some(case)) } else { this.switch(rest, way) },
+        );
+    }
+
+    /// As `switch`, and guards that one holds. With no cases, the instruction runs alone.
     pub(super) fn choose<T: Copy>(&mut self, cases: &[(Condition, T)], way: &mut dyn FnMut(&mut Self, T)) {
-        match *cases {
-            [] => self.run_alone(),
-            [(condition, case)] => {
-                self.guard(condition, Cause::Type);
-                way(self, case);
+        let Some((&(is_last, last), others)) = cases.split_last() else {
+            return self.run_alone();
+        };
+        self.switch(others, &mut |this, case| {
+            if case.is_none() {
+                this.guard(is_last, Cause::Type);
             }
-            [(condition, case), ref rest @ ..] => {
-                self.branch(
-                    condition,
-                    |this, holds| if holds { way(this, case) } else { this.choose(rest, way) },
-                );
-            }
-        }
+            way(this, case.unwrap_or(last));
+        });
     }
 
     /// Takes a way for each of the `handled` types that is `expected`. For any other the instruction runs alone.

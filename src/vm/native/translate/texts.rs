@@ -32,7 +32,7 @@ impl Translator<'_> {
         let expected = sequence.expected(self.site().operands[B].get());
         self.by_type((sequence, expected), &[Types::STRING], |this, _, text| {
             let (start, end) = (this.read(first + 1), this.read(first + 2));
-            let part = if this.site().has(Marks::WIDE) {
+            let part = if this.site().has(Marks::ANY_SLICE) {
                 let arguments = [this.vm_pointer(), this.object(text), this.boxed(start), this.boxed(end)];
                 this.make_text(helpers::slice as *const (), &arguments)
             } else {
