@@ -244,3 +244,20 @@ pub fn check_nesting(depth: u32) -> Result<()> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slices_end_at_every_step_of_a_loop() {
+        for round in 2..SLICE {
+            let meter = Meter::new(Arc::default());
+            meter.start_run();
+            let ends_a_slice = |_: &u64| !meter.tick() && meter.refuel().is_ok();
+            let ends = (0..).filter(ends_a_slice).take(round as usize);
+            let places: std::collections::HashSet<_> = ends.map(|step| step % round).collect();
+            assert_eq!(places.len() as u64, round);
+        }
+    }
+}
