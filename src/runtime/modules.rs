@@ -166,7 +166,7 @@ impl Modules {
         let filled = fill(vm, found, &namespace, into);
         self.loading.borrow_mut().pop();
         let made = filled.and_then(|script| Ok((vm.new_module(name.clone(), namespace.clone())?, script)));
-        let (module, script) = made.inspect_err(|_| namespace.clear())?;
+        let (module, script) = made.inspect_err(|_| namespace.clear(vm))?;
         self.loaded.borrow_mut().push(Loaded { key, name, module: module.clone(), script });
         Ok(module)
     }

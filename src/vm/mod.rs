@@ -183,7 +183,7 @@ impl Vm {
             self.anchor.clear();
             self.environment.clear();
             self.host_functions.take();
-            self.namespaces.borrow().iter().filter_map(Weak::upgrade).for_each(|names| names.clear());
+            self.namespaces.borrow().iter().filter_map(Weak::upgrade).for_each(|names| names.clear(self));
             if let Some(extensions) = self.extensions.get() {
                 extensions.detach(self);
             }

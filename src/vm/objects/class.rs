@@ -130,6 +130,12 @@ pub fn is_method(member: &Value) -> bool {
         || Builtin::of(member).is_some_and(|builtin| matches!(builtin.role, Role::Method | Role::Getter))
 }
 
+/// Whether machine code may take a member for granted. Only `Vm::set_member` may replace one, or store one.
+#[inline(always)]
+pub fn is_assumable(member: &Value) -> bool {
+    is_method(member) || member.kind() == Some(Kind::Native)
+}
+
 impl Class {
     /// Making an instance takes a step for this many fields that have a default.
     pub(in crate::vm) const DEFAULTS_PER_STEP: usize = 16;
@@ -338,9 +344,10 @@ impl Vm {
     pub(in crate::vm) fn set_member(&self, class: &Class, name: Symbol, value: Value) -> Result<()> {
         let Some(cell) = class.cell(name) else { return self.add_member(class, name, value) };
         self.announce(Change::of(cell.slot()));
-        if is_method(&cell.get()) != is_method(&value) {
+        // Other classes may share the cell, and it does not know which.
+        let differs = |is_so: fn(&Value) -> bool| is_so(&cell.get()) != is_so(&value);
+        if differs(is_method) || differs(is_assumable) {
             self.announce(Change::Everything);
-            // Other classes may share the cell, and it does not know which.
             self.member_kind_changes.set(self.member_kind_changes.get() + 1);
         }
         cell.set(value);

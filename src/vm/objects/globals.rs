@@ -92,7 +92,11 @@ impl Global {
         self.get().filter(|_| self.is_bound())
     }
 
-    fn replace(&self, value: Value) -> Value {
+    fn replace(&self, vm: &Vm, value: Value) -> Value {
+        if self.is_assumed.replace(false) {
+            self.varies.set(true);
+            vm.announce(Change::of(self));
+        }
         // SAFETY: no reference to the value outlives a method.
         unsafe { self.slot().replace(value) }
     }
@@ -140,8 +144,8 @@ impl Namespace {
         self.globals.borrow().values().cloned().collect()
     }
 
-    pub fn clear(&self) {
-        self.all().into_iter().for_each(|global| drop(global.replace(Value::UNSET)));
+    pub fn clear(&self, vm: &Vm) {
+        self.all().into_iter().for_each(|global| drop(global.replace(vm, Value::UNSET)));
     }
 }
 
@@ -183,7 +187,7 @@ impl Vm {
         let global = Global::detached(self, name, beneath.unwrap_or(Value::UNSET))?;
         if let Some(function) = self.host_function(symbol) {
             global.from_host.set(function.bits());
-            global.replace(function);
+            global.replace(self, function);
         }
         namespace.globals.borrow_mut().insert(symbol, global.clone());
         Ok(global)
@@ -241,11 +245,7 @@ impl Vm {
 
     pub fn set_global(&self, global: &Global, value: Value) -> Result<()> {
         self.note_binding(global);
-        if global.is_assumed.replace(false) {
-            global.varies.set(true);
-            self.announce(Change::of(global));
-        }
-        let _old = global.replace(value);
+        let _old = global.replace(self, value);
         match self.extensions.get() {
             Some(extensions) if global.is_watched.get() => extensions.global_changed(self, global),
             _ => Ok(()),

@@ -24,7 +24,7 @@ pub use abilities::{has_builtin_methods, id_of, is_callable, is_directly_iterabl
 pub use bound::Bound;
 pub use builtin::{Arguments, Builtin, Role, Rows, arity_error};
 pub use changes::{Change, Listener};
-pub use class::{Class, Special, is_method, special_of};
+pub use class::{Class, Special, is_assumable, is_method, special_of};
 pub use code::{Body, Code, Point, Unit, code_of};
 pub use error_class::ErrorFields;
 pub use foreign::{Extensions, Native, NativeFunction};

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use Suny::{Context, Error, Runtime, Status, Step, Suspend, UserData};
 
-use super::hot_programs::{DEFINITIONS, hot_program};
+use super::hot_programs::{DEFINITIONS, MODULES, hot_program};
 
 const STEP_LIMIT: u64 = 20_000;
 
@@ -40,10 +40,14 @@ struct Setting {
 }
 
 fn define_host(runtime: &Runtime, setting: Setting, transcript: &Transcript) -> Result<(), Error> {
+    runtime.set_module_loader(|name| MODULES.iter().find(|one| one.0 == name).map(|one| one.1.into()));
     if !setting.has_natives {
         let pause = if setting.budget.is_some() { "suspend" } else { "|v| v" };
-        return runtime.eval(format!("let token(v) = [v] pause = {pause}"), "host").map(drop);
+        let source = format!("let token(v) = [v] let halve(v) = v / 2 let negate(v) = -v pause = {pause}");
+        return runtime.eval(source, "host").map(drop);
     }
+    runtime.define("halve", |number: f64| number / 2.0)?;
+    runtime.define("negate", |number: f64| -number)?;
     let (for_tokens, for_pauses) = (transcript.clone(), transcript.clone());
     runtime.class::<Token>("token")?.constructor(move |number: f64| Token(number, for_tokens.clone()))?;
     runtime.define("pause", move |context: &Context, number: f64| {

@@ -28,7 +28,8 @@ const GRAMMAR: &[(char, usize, &[&str])] = &[
         "$O.weight()", "$O.weight()", "$O.scaled($N)", "$O.scaled($N, $N)", "Pair.weight($O)", "$K.made", "$O.action($N)",
         "$F($N)", "$F($N)", "twice($N)", "twice($N)", "total($N, $N)", "total()", "tick()", "(table[$Y] ?? 0)", "get(table, $Y, $N)",
         "($N, $N)[$I]", "[$N, $N, $N][$I]", "$O[$I]", "(if $Q then $N else $N end)", "first_above($L, $N)", "risky($N)",
-        "pop([$N, $N])", "sum(map($L, $F))", "math.pi", "next(stream)",
+        "pop([$N, $N])", "sum(map($L, $F))", "math.pi", "next(stream)", "Tools.tool($N)", "Tools.tool($N)", "lib.scaled($N)",
+        "lib.FACTOR", "lib.kept($N)",
     ]),
     ('O', 4, &[
         "objects[0]", "objects[round % 2]", "objects[i % 4]", "one", "one", "$K($N, $N)", "$K($N, $N)", "($O + $O)", "(-$O)",
@@ -38,7 +39,7 @@ const GRAMMAR: &[(char, usize, &[&str])] = &[
     ('T', 4, &["'a'", "'text'", "word", "word", "($T + $T)", "($T + $W)", "word[$I]", "f'{$N}|{$N:.1}'", "type($E)", "string($N)", "$T[1:3]",
         "$T[$I:$I]", "word[i:i + 1]", "word[round // 5:round // 5 + 1]", "word[$I:]", "'long text'", "('long ' + 'text')", "'long test'", "(if $Q then $T else null end)"]),
     ('Y', 4, &["'key'", "'other'", "(round % 5)", "i", "$W", "$T", "(i, $I)", "$N"]),
-    ('F', 3, &["twice", "function_kept", "abs", "(|v| v + $N)", "adder($N)", "functions[round % 3]", "$O.scaled", "partial(total, $N)"]),
+    ('F', 3, &["twice", "function_kept", "abs", "(|v| v + $N)", "adder($N)", "functions[round % 3]", "$O.scaled", "partial(total, $N)", "halve", "negate"]),
     ('E', 5, &["$U", "$U", "null", "$V", "true", "$N", "$O", "$O", "$L", "$T", "$F", "token($W)", "($E, $E)", "{'key': $E}", "$Q", "things[$I]", "$O.link", "same($E)"]),
     ('Q', 3, &[
         "(round % 3 == 0)", "(i < 2)", "(round > $R)", "($N < $N)", "($N >= $N)", "($W <= $W)", "($W > $W)", "($N == $N)", "($W != $W)", "($Q and $Q)",
@@ -60,6 +61,7 @@ const GRAMMAR: &[(char, usize, &[&str])] = &[
         "do let j = 0 while j < 3 and $Q do j += 1 $P end end", "do let j = $E let k = || [j, $N] $B $U = k() end",
         "do let j = $N let k = function() do j += 1 return j end k(); $V = k() + j end", "match $W do case 0, 1 then $B case 2 then $B else $B end",
         "try do $B catch error do print(error) end", "try do $B risky($N); finally do $S end", "guarded($F);", "pause($N)",
+        "equip(if round < $R then halve else negate end); $V = Tools.tool($N)", "equip(if round < $R then $E else $F end);", "lib.FACTOR = $N",
         "if round == $R then $C end", "if round == $R then $C end", "if round % 11 == 10 then $C end",
     ]),
     ('B', 1, &["$S", "$S; $S"]),
@@ -70,14 +72,22 @@ const GRAMMAR: &[(char, usize, &[&str])] = &[
         "$K.weight = || 4", "$K.weight = 5", "$K.scaled = |self, ...all| size(all)", "$O.weight = || 6", "$O.newer = $E", "$K.made = $E", "$K.notes = [1]",
         "$K.fresh = 1", "$K.__init__ = function(self, l, r = 0) do self.right = r self.left = l end", "$K.__add__ = |l, r| r", "$K.__eq__ = |l, r| true",
         "$K.__lt__ = |l, r| r.left", "$K.__index__ = total", "objects[$I] = $O", "numbers = (1, 2, 3, 4)", "numbers = {0: 1, 1: 2}", "word = 'é' * 100",
-        "things = [token(1), token(2)]", "kinds[0] = total", "functions[1] = $K",
+        "things = [token(1), token(2)]", "kinds[0] = total", "functions[1] = $K", "equip($F);", "halve = null", "lib.scaled = $F", "lib.FACTOR = $c",
+        "try do import broken catch do end $V = lib.kept($N)",
         "do class Local extends $K do function weight(self) do self = null objects[0] = Pair(1, 2) return $N end end objects[0] = Local(1, 2) end",
     ]),
 ];
 
-/// The globals that every program uses. Its host defines `token` and `pause`.
+/// The modules that a program may import. A function of `broken` outlives its globals.
+pub const MODULES: [(&str, &str); 2] = [
+    ("lib", "FACTOR = 3 let scaled(v) = v * FACTOR kept = scaled"),
+    ("broken", "import lib OFFSET = 2 lib.kept = |v| v + OFFSET loop 5 times do apply(lib.kept, [1]) end raise 'broken'"),
+];
+
+/// The globals that every program uses. Its host defines `token`, `pause`, `halve` and `negate`.
 pub const DEFINITIONS: &str = "
     import math
+    import lib
     SIZE = 4
     SCALE = 0.5
     held = null
@@ -117,6 +127,8 @@ pub const DEFINITIONS: &str = "
         let weight(self) = super.weight() + self.extra
     end
     class Twin shared Pair do end
+    class Tools do tool = halve end
+    function equip(f) do Tools.tool = f end
     class Other extends Pair do
         function __init__(self, left, right) do self.extra = 1 self.action = twice self.right = right self.left = left end
         let __eq__(l, r) = l.extra

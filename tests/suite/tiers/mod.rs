@@ -1,5 +1,6 @@
 //! The native tier gives what the interpreter does.
 
+mod assumptions;
 mod comparing;
 mod graphs;
 #[rustfmt::skip]

@@ -9,7 +9,7 @@ use crate::vm::Vm;
 use crate::vm::interpreter::cursor::Cursor;
 use crate::vm::interpreter::dispatch::Flow;
 use crate::vm::interpreter::slow;
-use crate::vm::objects::{Class, Userdata, is_method};
+use crate::vm::objects::{Class, Userdata, is_assumable};
 
 /// Stores the field in `slot`, which gives the instance the shape `after`.
 #[inline(always)]
@@ -89,5 +89,5 @@ unsafe fn plain_member(at: Cursor, vm: &Vm) -> Option<*mut Value> {
     };
     let place = class.slot_at(at.attribute_site().member_of(class.id)?)?;
     // SAFETY: the place is in a cell that the class holds.
-    (!is_method(unsafe { &*place }) && !is_method(at.get(at.b()))).then_some(place)
+    (!is_assumable(unsafe { &*place }) && !is_assumable(at.get(at.b()))).then_some(place)
 }

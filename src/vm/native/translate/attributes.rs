@@ -9,7 +9,7 @@ use crate::value::{Instance, Value};
 use crate::vm::native::feedback::Types;
 use crate::vm::native::ir::{Test, Width};
 use crate::vm::native::running::Cause;
-use crate::vm::objects::{Class, Module, Symbol, is_method};
+use crate::vm::objects::{Class, Module, Symbol, is_assumable};
 
 impl<'t> Translator<'t> {
     pub(super) fn name(&self) -> Symbol {
@@ -97,13 +97,13 @@ impl<'t> Translator<'t> {
         });
     }
 
-    /// A member that is a method, or becomes one, is for the interpreter to change.
+    /// A member that may be taken for granted, now or afterwards, is for the interpreter to change.
     fn set_in_class(&mut self, class: &Class) {
-        let Some((place, _)) = self.member(class, self.name()).filter(|(_, now)| !is_method(now)) else {
+        let Some((place, _)) = self.member(class, self.name()).filter(|(_, now)| !is_assumable(now)) else {
             return self.run_alone();
         };
         let (value, expected) = self.expected_operand(B);
-        let callable = Types::CLOSURE | Types::BUILTIN;
+        let callable = Types::CLOSURE | Types::BUILTIN | Types::OTHER;
         if expected.intersects(callable) || self.speculate(value, expected).types.intersects(callable) {
             return self.run_alone();
         }

@@ -14,7 +14,7 @@ use crate::vm::interpreter::parts::MethodSite;
 use crate::vm::native::feedback::{Marks, Seen, Types};
 use crate::vm::native::ir::Width;
 use crate::vm::native::running::{Cause, helpers};
-use crate::vm::objects::{Class, Module, Native, Userdata, code_of, is_method, takes_receiver};
+use crate::vm::objects::{Class, Module, Userdata, code_of, is_assumable, is_method, takes_receiver};
 
 /// What a name means on an instance.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,9 +33,8 @@ impl<'t> Translator<'t> {
 
     /// A member of a class that is a method, as a constant; and whether it takes its receiver.
     fn method_of(&mut self, class: &Class) -> Option<(Operand, &'t Value)> {
-        let is_callable = |member: &Value| is_method(member) || member.as_boxed::<Native>().is_some();
         let (place, method) =
-            self.member(class, self.method_site().name).filter(|(_, member)| is_callable(member))?;
+            self.member(class, self.method_site().name).filter(|(_, member)| is_assumable(member))?;
         self.depend_on(place);
         Some((self.constant(method), method))
     }
@@ -72,8 +71,7 @@ impl<'t> Translator<'t> {
                 known.as_boxed::<Module>().and_then(|module| self.vm.export(module, self.method_site().name))
         {
             let callee = self.value_of_global(&global);
-            let is_unset = self.type_test(callee.operand, Types::UNSET);
-            self.guard(!is_unset, Cause::Planned);
+            self.guard_is_set(callee.operand);
             return self.ready_window(callee, false, 1.0);
         }
         let handled = [Types::INSTANCE, Types::OTHER, Types::LIST, Types::STRING, Types::MAP, Types::TUPLE];

@@ -70,9 +70,13 @@ impl<'t> Translator<'t> {
     /// Guards that a global's value is set, as the result of the instruction.
     pub(super) fn bound(&mut self, value: Held) -> Held {
         let operand = self.speculate_on_result(value.operand);
+        self.guard_is_set(operand);
+        self.assume(operand, Types::ANY).held(value.hold)
+    }
+
+    pub(super) fn guard_is_set(&mut self, operand: Operand) {
         let is_unset = self.type_test(operand, Types::UNSET);
         self.guard(!is_unset, Cause::Planned);
-        self.assume(operand, Types::ANY).held(value.hold)
     }
 
     pub(super) fn get_global(&mut self) {
