@@ -80,6 +80,7 @@ fn a_loop_that_keeps_what_it_makes_meets_the_memory_limit() {
         "kept = [kept]",
         "kept = Link(kept)",
         "push(all, n)",
+        "push(all, [n] * 1000) assert(all[-1][999] == n)",
         "table[n] = n",
         "table['key' + n] = n",
         "do let before = kept kept = || before end",
@@ -93,6 +94,20 @@ fn a_loop_that_keeps_what_it_makes_meets_the_memory_limit() {
         assert_has_machine_code(&runtime);
         assert_recovers(&runtime);
     }
+}
+
+#[test]
+fn a_call_of_any_function_makes_room_for_a_large_frame() {
+    let runtime = in_mode("eager");
+    let locals: String = (0..20_000).map(|index| format!("let v{index} = n + {index} ")).collect();
+    let source = format!(
+        "function large(n) do {locals} return size([n] * 999) + v0 + v19999 end
+        let call(f) = f(1) + 1
+        for f in [|n| 1, |n| 2, |n| 3, |n| 4, |n| 5] * 9 do apply(call, [f]) end
+        large(0) resume(task(|| call(large)))"
+    );
+    assert_eq!(value_of(&runtime, source), "21001");
+    assert_has_machine_code(&runtime);
 }
 
 /// Such a thread has too little stack for the compiler, and for more than a few of machine code's calls.
