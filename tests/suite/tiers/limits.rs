@@ -6,6 +6,7 @@ use Suny::{Runtime, Status, Step};
 
 use super::{assert_has_machine_code, in_mode};
 use crate::case::{failure, value_of};
+use crate::command::command;
 use crate::invariants::assert_recovers;
 
 /// None of them ends, or calls anything that is not inlined.
@@ -94,6 +95,17 @@ fn a_loop_that_keeps_what_it_makes_meets_the_memory_limit() {
         assert_has_machine_code(&runtime);
         assert_recovers(&runtime);
     }
+}
+
+#[test]
+fn a_heap_without_pages_meets_the_memory_limit_too() {
+    let output = command()
+        .envs([("SUNY_MALLOC", "1"), ("SUNY_JIT", "eager,log")])
+        .args(["--max-memory", "20M", "-e", "kept = 0 loop do kept = [kept] end"])
+        .output()
+        .unwrap();
+    let log = String::from_utf8(output.stderr).unwrap();
+    assert!(log.contains("compiled a loop") && log.contains("error: memory limit"), "{log}");
 }
 
 #[test]
