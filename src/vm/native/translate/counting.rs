@@ -24,15 +24,15 @@ impl Translator<'_> {
     }
 
     fn start_counting(&mut self, first: (Val, Span), step: (Val, Span), bound: (Val, Span)) {
-        let (is_upward, size) = (step.1.low > 0, self.ir.as_word(step.0).map(i64::abs));
+        let (is_upward, zero) = (step.1.low > 0, self.ir.word(0));
+        let size = if is_upward { step.0 } else { self.ir.binary(Binary::Subtract, zero, step.0) };
         let (low, high) = if is_upward { (first.0, bound.0) } else { (bound.0, first.0) };
-        let (distance, zero) = (self.ir.binary(Binary::Subtract, high, low), self.ir.word(0));
+        let distance = self.ir.binary(Binary::Subtract, high, low);
         let mut distance = self.ir.select(Test::Less.of(low, high), distance, zero);
-        if size != Some(1) {
+        if self.ir.as_word(size) != Some(1) {
             // The count ends exactly, so the distance is rounded up to whole steps.
-            let size = size.map_or(step.0, |size| self.ir.word(size));
-            let (almost, more) = (self.ir.with_word(Binary::Subtract, size, 1), distance);
-            let more = self.ir.binary(Binary::Add, more, almost);
+            let almost = self.ir.with_word(Binary::Subtract, size, 1);
+            let more = self.ir.binary(Binary::Add, distance, almost);
             let rounds = self.ir.quotient(more, size);
             distance = self.ir.binary(Binary::Multiply, rounds, size);
         }
