@@ -127,29 +127,34 @@ impl Regions {
             Change::Of(address) => Some(address),
             Change::Everything | Change::Finalizers => None,
         };
-        let is_relied_on = address.is_none_or(|address| self.dependents.borrow().contains_key(&address));
         // A region that has been discarded may still be running, and is not among the dependents.
-        if self.running.get() > 0 && (is_relied_on || !self.discarded.borrow().is_empty()) {
-            // SAFETY: other code runs only while the running frames are live, and so are their callers.
+        let is_relied_on = |address| {
+            self.dependents.borrow().contains_key(&address)
+                || self.discarded.borrow().iter().any(|region| region.plan.dependencies.contains(&address))
+        };
+        if !address.is_none_or(is_relied_on) {
+            return;
+        }
+        if self.running.get() > 0 {
+            // SAFETY: other code runs only while the running frames are live, and so are their callers. A region would
+            // not release what it has lent, but the `discard` below has each of them leave.
             unsafe {
                 for frame in vm.innermost_frames().flat_map(|frame| frame.and_callers()) {
                     own_function(frame);
                 }
             }
         }
-        if is_relied_on {
-            self.discard(|region| {
-                let is_stale = address.is_none_or(|address| region.plan.dependencies.contains(&address));
-                if let Some(profile) = region.profile_if_current().filter(|_| is_stale) {
-                    log(vm, || {
-                        format!(
-                            "discarded {}: what it took for granted has changed",
-                            profile.describe_door(region.door)
-                        )
-                    });
-                }
-                is_stale
-            });
-        }
+        self.discard(|region| {
+            let is_stale = address.is_none_or(|address| region.plan.dependencies.contains(&address));
+            if let Some(profile) = region.profile_if_current().filter(|_| is_stale) {
+                log(vm, || {
+                    format!(
+                        "discarded {}: what it took for granted has changed",
+                        profile.describe_door(region.door)
+                    )
+                });
+            }
+            is_stale
+        });
     }
 }
