@@ -18,8 +18,11 @@ const GRAMMAR: &[(char, usize, &[&str])] = &[
         "($W % 7)", "($W % 4)", "($W % $W)", "($W // 3)", "($W // 2)", "($W & $W)", "($W | $c)", "($W ^ $W)",
         "($W << $I)", "($W << 50)", "($W >> $I)", "(~$W)", "(-$W)", "(12 - round)", "size($L)", "size($T)", "size(table)",
         "int($N)", "math.floor($N)", "math.ceil($N)", "min($W, $W)", "max($W, $c)", "ord($T)", "($W + $c)", "($c % $W)",
-        "(if round < $R then $W else $c end)", "depth($I)", "$L.size()",
+        "(if round < $R then $W else $c end)", "depth($I)", "$L.size()", "math.round($N)", "abs($W)", "(-1 - round % 3)", "($W // $W)",
+        "($W >> $W)", "($W % -3)", "($W + $Q)", "walked($W % 9, $W % 9, $D)", "fold($I)",
     ]),
+    // A range's step.
+    ('D', 5, &["-1", "3", "(1 + round % 3)", "(-1 - round % 3)", "(i - 3)", "$W", "$I", "$N"]),
     ('I', 5, &["0", "1", "(round % 4)", "(i % 3)", "-1", "($W % 4)", "(round // 6)", "(2 - round // 8)", "$N"]),
     ('N', 7, &[
         "$V", "$V", "$V", "$c", "SCALE", "round", "1.5", "$W", "$W", "$W", "($N + $N)", "($N - $N)", "($N * $N)", "($N / $N)",
@@ -35,12 +38,14 @@ const GRAMMAR: &[(char, usize, &[&str])] = &[
         "objects[0]", "objects[round % 2]", "objects[i % 4]", "one", "one", "$K($N, $N)", "$K($N, $N)", "($O + $O)", "(-$O)",
         "$O.itself()", "same($O)", "kinds[round % 2]($N, $N)", "(if $Q then $O else $O end)", "crowd[round % 9]",
     ]),
-    ('L', 2, &["numbers", "numbers", "[$N, $N]", "$O.notes", "[$N for j in range($I)]", "($L + [$N])", "$L[1:]", "same($L)", "[]", "([$E] * $I)", "([$N] * (round + 9))", "($L * 2)"]),
+    ('L', 2, &["numbers", "numbers", "[$N, $N]", "$O.notes", "[$N for j in range($I)]", "($L + [$N])", "$L[1:]", "same($L)", "[]", "([$E] * $I)", "([$N] * (round + 9))", "($L * 2)",
+        "[j for j in range($W % 9, $I, $D)]", "[j for j in $L if $Q]", "keys(table)", "$L[$I:$I]", "list_of($E, $N)"]),
     ('T', 4, &["'a'", "'text'", "word", "word", "($T + $T)", "($T + $W)", "word[$I]", "f'{$N}|{$N:.1}'", "type($E)", "string($N)", "$T[1:3]",
         "$T[$I:$I]", "word[i:i + 1]", "word[round // 5:round // 5 + 1]", "word[$I:]", "'long text'", "('long ' + 'text')", "'long test'", "(if $Q then $T else null end)"]),
     ('Y', 4, &["'key'", "'other'", "(round % 5)", "i", "$W", "$T", "(i, $I)", "$N"]),
     ('F', 3, &["twice", "function_kept", "abs", "(|v| v + $N)", "adder($N)", "functions[round % 3]", "$O.scaled", "partial(total, $N)", "halve", "negate"]),
-    ('E', 5, &["$U", "$U", "null", "$V", "true", "$N", "$O", "$O", "$L", "$T", "$F", "token($W)", "($E, $E)", "{'key': $E}", "$Q", "things[$I]", "$O.link", "same($E)"]),
+    ('E', 5, &["$U", "$U", "null", "$V", "true", "$N", "$O", "$O", "$L", "$T", "$F", "token($W)", "($E, $E)", "{'key': $E}", "$Q", "things[$I]", "$O.link", "same($E)",
+        "($E and $E)", "($E or $E)", "($E ?? $E)", "(if $Q then $E else $E end)", "table[$Y]", "($E, $E)[$I]", "[$E, $E][$I]", "(|| $E)()", "first_of($E, $E)"]),
     ('Q', 3, &[
         "(round % 3 == 0)", "(i < 2)", "(round > $R)", "($N < $N)", "($N >= $N)", "($W <= $W)", "($W > $W)", "($N == $N)", "($W != $W)", "($Q and $Q)",
         "($Q or $Q)", "(not $E)", "($E == null)", "($E != $E)", "($E is $E)", "($Q == $Q)", "($T == 'a')", "($T == $T)", "($T != $T)", "($T < $T)", "($O < $O)",
@@ -62,10 +67,16 @@ const GRAMMAR: &[(char, usize, &[&str])] = &[
         "do let j = $N let k = function() do j += 1 return j end k(); $V = k() + j end", "match $W do case 0, 1 then $B case 2 then $B else $B end",
         "try do $B catch error do print(error) end", "try do $B risky($N); finally do $S end", "guarded($F);", "pause($N)",
         "equip(if round < $R then halve else negate end); $V = Tools.tool($N)", "equip(if round < $R then $E else $F end);", "lib.FACTOR = $N",
+        "for j in range($W % 9, $W % 9, $D) do whole += j $P end", "for j in range($c, $c, $c) do whole = j $S; break end", "loop $I times do $P end",
+        "for j, k in zip($L, $T) do $U = j word = k $P end", "for j in table do $U = j $P end", "for j in things do $U = j $P end", "word += $T", "$U ??= $E",
+        "$U = remove(things, 0) push(things, $E)", "insert(numbers, $I, $N);", "$V = remove(numbers, $I)", "numbers[$I] += $N", "table[$Y] += $N",
+        "things[$I], things[$I] = swapped($E, $E)", "$V %= $W", "match $T do case 'a', 'word' then $B else $B end", "setattr($O, 'left', $N);",
+        "do let j = $E; $B; $U = j end", "do let j = ($E, $E); $B; $U = j[$I] end", "do let j = $K($E, $E); $B; $U = j.right end", "(function() do $B; return $E end)();",
+        "if round == $R then $C end", "if round == $R then $C end",
         "if round == $R then $C end", "if round == $R then $C end", "if round % 11 == 10 then $C end",
     ]),
     ('B', 1, &["$S", "$S; $S"]),
-    ('P', 1, &["$S", "$S; $S", "if $Q then break end $S", "$S if $Q then continue end $S"]),
+    ('P', 1, &["$S", "$S; $S", "if $Q then break end $S", "$S if $Q then continue end $S", "try do if $Q then break end $S finally do $S end"]),
     ('C', 8, &[
         "$V = $c", "whole = $c", "$V = 'text'", "SIZE = $c", "SCALE = $c", "numbers[1] = null", "$V = true", "$V = one", "twice = $F", "twice = total",
         "size = |v| 2", "abs = twice", "math.floor = twice", "math.pi = 3", "range = |...all| all", "push = consume", "$K = $K", "$K.weight = |self| $N",
@@ -99,6 +110,10 @@ pub const DEFINITIONS: &str = "
     function consume(l, r) do l = null end
     function total(...all) do let t = 0 for v in all do t += v end return t end
     function depth(n) do if n <= 0 or not n < 9 then return 0 end return depth(n - 1) + 1 end
+    function walked(a, b, by) do let t = 0 for j in range(a, b, by) do t = t * 3 + j end return t end
+    function fold(n) do function inner(k) do return if k > 0 and k < 5 then k + inner(k - 1) else 0 end end return inner(n) end
+    let list_of(...all) = all
+    let first_of(l, r = []) = l
     function first_above(all, low) do for v in all do if v > low then return v end end return -1 end
     function risky(v) do if v > 20 then raise Error('large') end return v end
     function guarded(f) do defer consume(f, 1) return f(2) end
