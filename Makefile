@@ -42,7 +42,8 @@ FEATURES := $(if $(filter 0,$(JIT)),$(WITHOUT_JIT))
 # Its name changes with the features, so that Cargo runs again when they do.
 FEATURES_STAMP := $(RELEASE)/with-jit-$(JIT)
 
-.PHONY: all test-eager test test-rust test-slow-paths test-valgrind test-windows test-arm64 header fuzz install uninstall dist clean
+.PHONY: all test test-rust test-eager test-eager-rust test-eager-c test-slow-paths test-valgrind test-windows test-arm64
+.PHONY: header fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
 all: $(TARGET)/$(VERSIONED_LIBRARY) $(STATIC_LIBRARY) $(COMMAND)
@@ -68,7 +69,8 @@ $(STATIC_LIBRARY): $(BUILT) packaging/static-library
 
 include examples-c/examples.mk capi-tests/tests.mk benches/benches.mk
 
-test: test-rust test-c test-c-cases test-examples $(if $(FEATURES),,test-eager)
+# Cargo builds the library in one way for its tests and in another for `all`, into the same files. So its tests come together.
+test: test-rust $(if $(FEATURES),,test-eager-rust) test-c test-c-cases test-examples $(if $(FEATURES),,test-eager-c)
 	$(if $(HAS_CXX),,@echo "$(CXX) was not found, so nothing was tested from C++")
 
 # The two profiles dispatch instructions in different ways.
@@ -80,8 +82,12 @@ test-rust:
 
 # The scripts, the C tests and the examples again, with all that runs twice compiled to machine code. The generated
 # programs are fewer, as each is compiled too.
-test-eager:
+test-eager: test-eager-rust test-eager-c
+
+test-eager-rust:
 	SUNY_JIT=eager SUNY_SEEDS=60 $(CARGO) test --release --test suite -- --skip tiers:: --skip any_step_limit
+
+test-eager-c:
 	SUNY_JIT=eager $(MAKE) test-c test-c-cases test-examples
 
 # A debug build without the fast paths, caches and machine code runs the suite and the C cases,
