@@ -17,7 +17,7 @@ fn a_function_that_outlives_a_failed_import_has_lost_its_globals() {
 fn a_native_that_is_a_member_of_a_class_may_be_replaced() {
     // The store runs on the interpreter's fast path, or as machine code that has seen only other values.
     let compiled_for = |value| format!("loop 5 times do apply(equip, [{value}]) end equip(one)");
-    for before in ["equip(one) equip(one)".into(), compiled_for("0"), compiled_for("range(2)")] {
+    for before in ["equip(one) equip(one)".into(), compiled_for("0"), compiled_for("Tools")] {
         let runtime = in_mode("eager");
         runtime.define("one", || 1).unwrap();
         runtime.define("two", || 2).unwrap();

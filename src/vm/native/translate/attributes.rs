@@ -103,8 +103,8 @@ impl<'t> Translator<'t> {
             return self.run_alone();
         };
         let (value, expected) = self.expected_operand(B);
-        let callable = Types::CLOSURE | Types::BUILTIN | Types::OTHER;
-        if expected.intersects(callable) || self.speculate(value, expected).types.intersects(callable) {
+        let assumable = Types::CLOSURE | Types::BUILTIN | Types::OTHER;
+        if expected.intersects(assumable) || self.speculate(value, expected).types.intersects(assumable) {
             return self.run_alone();
         }
         let (old, address) = (self.load_member(place), self.ir.pointer(place));
