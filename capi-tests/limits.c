@@ -169,10 +169,18 @@ static void *try_mixes(void *unused) {
     return unused;
 }
 
+/* The mixes run under limits too small for the native tier. This keeps nothing, so it leaves no room to reuse. */
+static void compile_a_loop(void) {
+    struct Suny *suny = SunyNew();
+    RUN(suny, "loop 1000000 times do kept = [null, 1] end");
+    SunyFree(suny);
+}
+
 /* QEMU keeps the code that it has translated in this process, so that is done first, for the children to inherit. */
 static void *warm_up_and_try_mixes(void *unused) {
     is_warming_up = 1;
     for (int seed = 1; seed <= 12; seed++) try_mix(seed);
+    compile_a_loop();
     is_warming_up = 0;
     return try_mixes(unused);
 }
