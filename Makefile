@@ -42,7 +42,8 @@ FEATURES := $(if $(filter 0,$(JIT)),$(WITHOUT_JIT))
 # Its name changes with the features, so that Cargo runs again when they do.
 FEATURES_STAMP := $(RELEASE)/with-jit-$(JIT)
 
-.PHONY: all test test-rust test-eager test-eager-rust test-eager-c test-slow-paths test-valgrind test-windows test-arm64
+.PHONY: all test test-rust test-eager test-eager-rust test-eager-c test-slow-paths test-windows test-arm64
+.PHONY: test-valgrind test-valgrind-rust test-valgrind-c
 .PHONY: header fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
@@ -99,9 +100,13 @@ test-slow-paths: $(COMMAND)
 	$(WITH_SLOW_PATHS) $(CARGO) build $(WITHOUT_JIT)
 	SKIP=steps_of_adding_to_a_list $(RUN_CASES) include $(SLOW_PATHS)/debug $(CASES)
 
-test-valgrind:
-	UNDER_VALGRIND=1 $(MAKE) test-c test-c-cases test-examples RUNNER="$(VALGRIND)"
+test-valgrind: test-valgrind-rust test-valgrind-c
+
+test-valgrind-rust:
 	$(CARGO) test $(FEATURES) --release --test suite --config 'target."cfg(all())".runner="$(VALGRIND)"' -- scripts:: manual::
+
+test-valgrind-c:
+	UNDER_VALGRIND=1 $(MAKE) test-c test-c-cases test-examples RUNNER="$(VALGRIND)"
 
 test-windows:
 	cross/run windows $(MAKE) test test-zip
