@@ -102,6 +102,20 @@ static void recover(struct Suny *suny, size_t limit) {
     RUN(suny, "assert(size(map(range(half // 64), function(n) do return [n] end)))");
 }
 
+/* The bound is that of the optimised library, whose code adds little as it runs. A quick build's is large and
+ * scattered, and takes up to 700 KiB, depending on how the system has cached the file. So that is read beforehand. */
+static void page_in_a_quick_build(void) {
+    FILE *maps = getenv("SUNY_TEST_QUICK_BUILD") ? fopen("/proc/self/maps", "r") : NULL;
+    char line[4096], access[5];
+    size_t start, end;
+    while (maps && fgets(line, sizeof line, maps)) {
+        CHECK(sscanf(line, "%zx-%zx %4s", &start, &end, access) == 3);
+        if (strncmp(access, "r-", 2) != 0 || !strchr(line, '/')) continue;
+        for (; start < end; start += 4096) (void)*(volatile const char *)start;
+    }
+    if (maps) fclose(maps);
+}
+
 static int try_mix(int seed) {
     state = (uint64_t)seed;
     size_t limit = measured_peak() ? MIB << below(5) : MIB / 2;
@@ -112,6 +126,7 @@ static int try_mix(int seed) {
     /* The library's code is not the instance's, so it is paged in first. */
     RUN(suny, "ring = sort([string(1), '2']) try do assert(false) catch do end");
     for (int index = 0; index < 5; index++) run_script(suny, SCRIPTS[index]);
+    page_in_a_quick_build();
     SunySetMemoryLimit(suny, limit);
     /* Under QEMU the figure includes the emulator's tables of this program's pages. */
     size_t before = measured_peak(), bound = 2 * limit + MIB + (getenv("SUNY_TEST_EMULATOR") ? MIB : 0);
