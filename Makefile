@@ -44,7 +44,7 @@ FEATURES_STAMP := $(RELEASE)/with-jit-$(JIT)
 
 .PHONY: all test test-rust test-eager test-eager-rust test-eager-c test-slow-paths test-windows test-arm64
 .PHONY: test-valgrind test-valgrind-rust test-valgrind-c
-.PHONY: header fuzz install uninstall dist clean
+.PHONY: slow-paths header fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
 all: $(TARGET)/$(VERSIONED_LIBRARY) $(STATIC_LIBRARY) $(COMMAND)
@@ -95,10 +95,13 @@ test-eager-c:
 # and is compared with the usual one. The case that it skips counts on a fast path, which extends a list in place.
 SLOW_PATHS := $(CARGO_FOLDER)/slow-paths
 WITH_SLOW_PATHS = RUSTFLAGS='--cfg suny_slow_paths' CARGO_TARGET_DIR=$(SLOW_PATHS)
-test-slow-paths: $(COMMAND)
+test-slow-paths: $(COMMAND) slow-paths
 	SUNY_WITH_FAST_PATHS=$(abspath $(RELEASE)/suny) $(WITH_SLOW_PATHS) $(CARGO) test $(WITHOUT_JIT) --test suite
-	$(WITH_SLOW_PATHS) $(CARGO) build $(WITHOUT_JIT)
 	SKIP=steps_of_adding_to_a_list $(RUN_CASES) include $(SLOW_PATHS)/debug $(CASES)
+
+# With the suite, so that one build of the library serves both.
+slow-paths:
+	$(WITH_SLOW_PATHS) $(CARGO) build $(WITHOUT_JIT) --lib --bins --test suite
 
 test-valgrind: test-valgrind-rust test-valgrind-c
 
