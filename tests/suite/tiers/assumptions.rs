@@ -35,6 +35,24 @@ fn a_native_that_is_a_member_of_a_class_may_be_replaced() {
 }
 
 #[test]
+fn a_store_of_a_known_native_to_a_class_is_announced() {
+    let runtime = in_mode("eager");
+    runtime.define("one", || 1).unwrap();
+    runtime.define("two", || 2).unwrap();
+    // `equip` has replaced natives, so it does not guard the old value. It is compiled while that is a number.
+    let source = "class Tools do tool = 0 end
+        function equip(which) do
+            if which == 1 do Tools.tool = one end
+            if which == 2 do Tools.tool = two end
+        end
+        let use() = Tools.tool()
+        equip(1) equip(2) equip(1) Tools.tool = 0 loop 5 times do apply(equip, [0]) end
+        equip(1) loop 5 times do apply(use, []) end";
+    runtime.eval(source, "tools").unwrap();
+    assert_eq!(value_of(&runtime, "equip(2) use()"), "2");
+}
+
+#[test]
 fn a_global_of_no_steady_type_may_be_unset_again() {
     let runtime = in_mode("eager");
     let source =
