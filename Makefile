@@ -103,7 +103,9 @@ test-slow-paths: $(COMMAND) slow-paths
 slow-paths:
 	$(WITH_SLOW_PATHS) $(CARGO) build $(WITHOUT_JIT) --lib --bins --test suite
 
-test-valgrind: test-valgrind-rust test-valgrind-c
+# In turn, also under -j: the two build into the same files.
+test-valgrind: test-valgrind-rust
+	$(MAKE) test-valgrind-c
 
 test-valgrind-rust:
 	$(CARGO) test $(FEATURES) --release --test suite --config 'target."cfg(all())".runner="$(VALGRIND)"' -- scripts:: manual::
