@@ -46,7 +46,8 @@ fn the_man_page_names_every_option() {
 
 #[test]
 fn the_grammar_for_editors_is_json_and_has_every_keyword() {
-    let source = "import json import fs json.parse(fs.read('editors/suny.tmLanguage.json'))['repository']";
+    let source =
+        "import json import fs json.parse(fs.read('editors/vscode/suny.tmLanguage.json'))['repository']";
     let rules = value_of(&Runtime::new(), source);
     let words: Vec<&str> = rules.split(['(', '|', ')']).collect();
     assert_eq!(tools::keywords().find(|keyword| !words.contains(keyword)), None);
