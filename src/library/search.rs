@@ -17,6 +17,11 @@ pub fn places(from: Option<&Source>) -> Vec<PathBuf> {
     places
 }
 
+/// The same for all paths to one file.
+pub fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
 pub fn describe(places: &[PathBuf]) -> String {
     let describe = |place: &PathBuf| match place.as_os_str().is_empty() {
         true => "the working directory".into(),

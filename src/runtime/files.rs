@@ -8,6 +8,7 @@ use foldhash::HashMap;
 
 use super::script::{Home, Script};
 use super::sources;
+use crate::library::search;
 use crate::syntax::Origin;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
@@ -44,12 +45,12 @@ impl Files {
 
     /// By any path that leads to the file now, or else by the one that it was run with.
     pub fn find(&self, path: &Path) -> Option<Rc<Script>> {
-        let (scripts, identity) = (self.scripts.borrow(), sources::identity(path));
+        let (scripts, identity) = (self.scripts.borrow(), search::identity(path));
         let is_named_so =
             |script: &&Rc<Script>| matches!(&script.home, Home::File(origin) if origin.given() == path);
         let found = scripts.get(Origin::new(path.into()).absolute());
         let found =
-            found.or_else(|| Some(scripts.iter().find(|(other, _)| sources::identity(other) == identity)?.1));
+            found.or_else(|| Some(scripts.iter().find(|(other, _)| search::identity(other) == identity)?.1));
         found.or_else(|| scripts.values().find(is_named_so)).cloned()
     }
 

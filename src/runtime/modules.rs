@@ -80,7 +80,7 @@ impl Environment for Modules {
                 let found = find(vm, name, importer, into.is_some())?;
                 let key = match &found {
                     Found::Supplied(_) => supplied,
-                    Found::Source(path) | Found::Native(path) => Key::File(sources::identity(path)),
+                    Found::Source(path) | Found::Native(path) => Key::File(search::identity(path)),
                     Found::Builtin(module) => Key::Builtin(module.name),
                 };
                 self.loaded(&key).map_or_else(|| self.load(vm, name, key, found, into), Ok)?
@@ -131,11 +131,14 @@ impl Modules {
                 module.reload(vm, Asker::Host)
             }
             (_, Some(file)) => file.reload(vm, Asker::Host),
-            (None, None) => match self.find_loaded(|loaded| loaded.key == Key::File(sources::identity(name)))
-            {
-                Some(module) => module.reload(vm, Asker::Host),
-                None => fail!("cannot reload '{}': no module or file of that name has run", name.display()),
-            },
+            (None, None) => {
+                match self.find_loaded(|loaded| loaded.key == Key::File(search::identity(name))) {
+                    Some(module) => module.reload(vm, Asker::Host),
+                    None => {
+                        fail!("cannot reload '{}': no module or file of that name has run", name.display())
+                    }
+                }
+            }
         }
     }
 
@@ -180,11 +183,11 @@ fn find(vm: &Vm, name: &[u8], importer: &Source, prefers_native: bool) -> Result
     vm.heap.meter.check_interrupt()?;
     let places = search::places(Some(importer));
     let source = || {
-        let itself = importer.path().map(sources::identity);
+        let itself = importer.path().map(search::identity);
         let mut paths = vm
             .permits(Permissions::FILES)
             .then(|| search::find_sources(name, search::FOR_IMPORT, &places))?;
-        paths.find(|path| Some(sources::identity(path)) != itself).map(Found::Source)
+        paths.find(|path| Some(search::identity(path)) != itself).map(Found::Source)
     };
     let native =
         || vm.permits(Permissions::NATIVE).then(|| search::find_library(name, &places))?.map(Found::Native);

@@ -1,7 +1,7 @@
 //! Reading programs, finding what they include, and compiling them for an instance.
 
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::rc::Rc;
 
 use crate::bytecode::{Program, file};
@@ -113,11 +113,6 @@ pub(super) fn admit(vm: &Vm, path: &Path, reservation: &Reservation) -> Result<(
     reservation.grow(size * COMPILING_COST)
 }
 
-/// The same for all paths to one file.
-pub(super) fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
 struct FileIncluder<'v> {
     vm: &'v Vm,
     stored: std::vec::IntoIter<Source>,
@@ -145,7 +140,7 @@ impl Includer for FileIncluder<'_> {
                 .filter(|error| !error.kind.is_catchable() || !self.vm.permits(Permissions::FILES));
             message
         })?;
-        let key = |source: &Source| source.path().map(identity).ok_or_else(|| source.name.clone());
+        let key = |source: &Source| source.path().map(search::identity).ok_or_else(|| source.name.clone());
         if chain.iter().any(|outer| key(outer) == key(&source)) {
             let names: Vec<&str> = chain.iter().map(|outer| &*outer.name).chain([&*source.name]).collect();
             return Err(format!("circular include: {}", names.join(" -> ")));
