@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::syntax::{Diagnostic, Place};
-use crate::value::{self, ErrorKind, quoted};
+use crate::value::{self, ErrorKind};
 use crate::vm::{Ticket, Vm};
 
 /// How many lines a report gives to each end of a long call stack.
@@ -85,12 +85,7 @@ impl Error {
     #[cold]
     pub(super) fn describe(vm: &Vm, error: &mut value::Error) -> Error {
         if let ErrorKind::Raised(value) = &error.kind {
-            error.message = match vm.to_text(value) {
-                Ok(text) => quoted(text.as_bytes().unwrap_or_default()),
-                Err(_) => {
-                    format!("a {} value was raised, and could not be turned into text", value.type_name())
-                }
-            };
+            error.message = vm.message_of_raised(value);
         }
         let mut result = Error::without_instance(error);
         if let Some(hint) = &error.hint {

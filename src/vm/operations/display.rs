@@ -1,7 +1,7 @@
 //! Values as text.
 
 use super::indexing::item_of;
-use crate::value::{Map, NumberText, Result, Str, Text, Value, View, check_nesting};
+use crate::value::{Map, NumberText, Result, Str, Text, Value, View, check_nesting, quoted};
 use crate::vm::Vm;
 use crate::vm::host::Stream;
 use crate::vm::objects::{Bound, Builtin, Class, Generator, Module, Native, Special, Userdata, code_of};
@@ -33,6 +33,13 @@ impl Vm {
                 self.append_text(&mut text, value)?;
                 text.finish()
             }
+        }
+    }
+
+    pub fn message_of_raised(&self, value: &Value) -> String {
+        match self.to_text(value) {
+            Ok(text) => quoted(text.as_bytes().unwrap_or_default()),
+            Err(_) => format!("a {} value was raised, and could not be turned into text", value.type_name()),
         }
     }
 

@@ -19,3 +19,4 @@ pub use answer::Answer;
 pub use arithmetic::{power, special_for};
 pub use comparison::{Overload, comparing_method, holds, is_equality, matches_at_a_glance};
 pub use iteration::Iteration;
+pub use suggestions::{advice_on_global, nearest};

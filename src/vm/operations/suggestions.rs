@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::habits;
 use crate::bytecode::Program;
 use crate::syntax::{Position, Word};
-use crate::value::{Error, Hint, Meter, Value};
+use crate::value::{Error, Hint, Value};
 use crate::vm::Vm;
 use crate::vm::objects::{Global, Unit, is_callable};
 
@@ -39,25 +39,46 @@ impl From<Unknown> for Hint {
     }
 }
 
-/// The known name that is nearest to `name`, if any is near enough to be a slip. A limit ends the search.
-fn nearest<'n>(meter: &Meter, name: &str, known: &'n [String]) -> Option<&'n str> {
+/// The known name that is nearest to `name`, if any is near enough to be a slip. The search ends when
+/// `may_spend` refuses some steps.
+pub fn nearest<'n>(
+    name: &str,
+    known: impl Iterator<Item = &'n str>,
+    may_spend: impl Fn(usize) -> bool,
+) -> Option<&'n str> {
     let reach = (name.chars().count() / 3).clamp(1, 3);
     let lowercase = name.to_lowercase();
-    let is_candidate = |other: &&String| {
+    let is_candidate = |other: &&str| {
         *other != name && other.len() <= LONGEST_NAME && other.len().abs_diff(name.len()) <= 2 * reach
     };
     // A name that would have to be typed anew is no slip.
     let (mut best, mut distance_to_beat) = (None, name.len().min(reach + 1));
-    for other in known.iter().filter(is_candidate) {
-        if meter.charge(1 + name.len() * other.len() / 16).is_err() {
+    for other in known.filter(is_candidate) {
+        if !may_spend(1 + name.len() * other.len() / 16) {
             break;
         }
         let distance = strsim::osa_distance(&lowercase, &other.to_lowercase());
         if distance < distance_to_beat {
-            (best, distance_to_beat) = (Some(other.as_str()), distance);
+            (best, distance_to_beat) = (Some(other), distance);
         }
     }
     best
+}
+
+fn respelled(name: &str, spelling: &str) -> String {
+    format!("Suny's '{name}' is {spelling}")
+}
+
+/// For an unknown global that is another language's, or that `module` has.
+pub fn advice_on_global(name: &str, module: Option<&str>) -> Option<String> {
+    Some(match (habits::of_global(name), module) {
+        (Some(spelling), _) => respelled(name, spelling),
+        (_, Some(module)) if module == name => format!("write 'import {module}' first"),
+        (_, Some(module)) => {
+            format!("write 'from {module} import {name}' first, or 'import {module}' and {module}.{name}")
+        }
+        (None, None) => return None,
+    })
 }
 
 impl Vm {
@@ -89,20 +110,19 @@ impl Vm {
         }
         let known = self.names_among(among);
         self.heap.meter.charge(known.len()).ok()?;
-        nearest(&self.heap.meter, name, &known).map(|best| format!("did you mean '{best}'?"))
+        nearest(name, known.iter().map(String::as_str), |steps| self.heap.meter.charge(steps).is_ok())
+            .map(|best| format!("did you mean '{best}'?"))
     }
 
     /// Advice for a name that is no slip of the finger.
     fn explain(&self, name: &str, among: &Among) -> Option<String> {
         let is_builtin = || self.environment.builtin_names().contains(&name);
-        let respelled = |spelling| format!("Suny's '{name}' is {spelling}");
         match among {
             Among::Variables(unit, position) => self
                 .defined_too_late(name, &unit.program, *position)
-                .or_else(|| habits::of_global(name).map(respelled))
-                .or_else(|| self.missing_import(name)),
+                .or_else(|| advice_on_global(name, self.environment.module_for(name))),
             Among::Builtins if is_builtin() => Some(format!("{name} is a function: write x.{name}()")),
-            Among::Builtins => habits::of_any_name(name).map(respelled),
+            Among::Builtins => habits::of_any_name(name).map(|spelling| respelled(name, spelling)),
             Among::Callees if is_builtin() => {
                 Some(format!("the variable '{name}' hides the built-in function; give it another name"))
             }
@@ -118,15 +138,6 @@ impl Vm {
         Some(format!(
             "'{name}' is local, and known only from line {line} on; write 'let {name}' before this function"
         ))
-    }
-
-    fn missing_import(&self, name: &str) -> Option<String> {
-        Some(match self.environment.module_for(name)? {
-            module if module == name => format!("write 'import {module}' first"),
-            module => {
-                format!("write 'from {module} import {name}' first, or 'import {module}' and {module}.{name}")
-            }
-        })
     }
 
     /// Adds the callee's name to the error of a call, if that is what went wrong.
