@@ -134,7 +134,7 @@ impl Emitter<'_> {
                 for (exported, name) in names {
                     self.position = name.position;
                     let read =
-                        Instruction::new(Op::GetAttribute).with_b(module.borrowed()).with_name(*exported);
+                        Instruction::new(Op::GetAttribute).with_b(module.borrowed()).with_name(exported.word);
                     let value = self.emit_into(read, floor, self.target_for(name));
                     self.store(name, value);
                 }

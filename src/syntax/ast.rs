@@ -185,6 +185,8 @@ pub struct Function<'a> {
     pub has_defer: bool,
     pub body: Block<'a>,
     pub position: Position,
+    /// Where its last token starts.
+    pub end: Position,
     pub scope: Cell<ScopeId>,
 }
 
@@ -198,6 +200,8 @@ pub struct Class<'a> {
     pub parents: &'a [Parent<'a>],
     /// It runs when the class is defined. What it assigns are the members.
     pub body: Block<'a>,
+    /// Where its `end` starts.
+    pub end: Position,
     /// Holds the variable behind `super` if there are parents, and then the body's own.
     pub scope: Cell<ScopeId>,
 }
@@ -329,5 +333,5 @@ pub enum ImportForm<'a> {
     /// `from x import *`
     All,
     /// `from x import a, b as c`: each exported name with its new one.
-    Names(&'a [(Word, Name)]),
+    Names(&'a [(Name, Name)]),
 }

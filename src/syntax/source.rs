@@ -125,7 +125,7 @@ impl Source {
         self.line_starts().partition_point(|&start| start <= offset) as u32
     }
 
-    fn place_of(&self, offset: u32) -> Place {
+    pub fn place_of(&self, offset: u32) -> Place {
         let line = self.line_of(offset);
         let start = self.line_starts()[line as usize - 1];
         let file = self.name.clone();

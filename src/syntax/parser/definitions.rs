@@ -94,7 +94,7 @@ impl<'a> Parser<'a, '_> {
     ) -> Parsed<Expression<'a>> {
         let position = self.expect(TokenKind::Assign)?.position;
         let body = self.returned_expression(position)?;
-        Ok(Expression::Function(self.boxed(function(Some(name.word), parameters, body, name.position))))
+        Ok(Expression::Function(self.boxed(self.function(Some(name.word), parameters, body, name.position))))
     }
 
     /// `|a, b| value`
@@ -105,7 +105,7 @@ impl<'a> Parser<'a, '_> {
         self.close(TokenKind::Pipe, opener)?;
         let parameters = self.as_parameters(items)?;
         let body = self.returned_expression(opener.position)?;
-        Ok(Expression::Function(self.boxed(function(None, parameters, body, opener.position))))
+        Ok(Expression::Function(self.boxed(self.function(None, parameters, body, opener.position))))
     }
 
     fn returned_expression(&mut self, position: Position) -> Parsed<Block<'a>> {
@@ -133,7 +133,7 @@ impl<'a> Parser<'a, '_> {
         let body = self.block();
         let inner = std::mem::replace(&mut self.context, outer);
         self.close(TokenKind::End, opener)?;
-        let plain = function(name, parameters, body, opener.position);
+        let plain = self.function(name, parameters, body, opener.position);
         Ok(Function { is_generator: inner.saw_yield, has_defer: inner.saw_defer, ..plain })
     }
 
@@ -147,7 +147,7 @@ impl<'a> Parser<'a, '_> {
         self.context.in_class = in_class;
         let body = body?;
         self.close(TokenKind::End, opener)?;
-        Ok(self.boxed(Class { name, parents, body, scope: Cell::default() }))
+        Ok(self.boxed(Class { name, parents, body, end: self.previous_position, scope: Cell::default() }))
     }
 
     fn parents(&mut self) -> Parsed<&'a [Parent<'a>]> {
@@ -209,23 +209,26 @@ impl<'a> Parser<'a, '_> {
             }
         }
     }
-}
 
-fn function<'a>(
-    name: Option<Word>,
-    parameters: Parameters<'a>,
-    body: Block<'a>,
-    position: Position,
-) -> Function<'a> {
-    Function {
-        name,
-        inner_name: None,
-        parameters: parameters.list,
-        has_rest: parameters.has_rest,
-        is_generator: false,
-        has_defer: false,
-        body,
-        position,
-        scope: Cell::default(),
+    /// One whose last token has just been read.
+    fn function(
+        &self,
+        name: Option<Word>,
+        parameters: Parameters<'a>,
+        body: Block<'a>,
+        position: Position,
+    ) -> Function<'a> {
+        Function {
+            name,
+            inner_name: None,
+            parameters: parameters.list,
+            has_rest: parameters.has_rest,
+            is_generator: false,
+            has_defer: false,
+            body,
+            position,
+            end: self.previous_position,
+            scope: Cell::default(),
+        }
     }
 }

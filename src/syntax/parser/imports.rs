@@ -48,7 +48,7 @@ impl<'a> Parser<'a, '_> {
             let mut names = self.list();
             while names.is_empty() || self.accept(TokenKind::Comma) {
                 let exported = self.name()?;
-                names.add((exported.word, self.alias()?.unwrap_or(exported)));
+                names.add((exported.clone(), self.alias()?.unwrap_or(exported)));
             }
             ImportForm::Names(names.finish())
         };

@@ -28,6 +28,17 @@ pub trait Includer {
     fn include(&mut self, target: &[u8], chain: &[Rc<Source>]) -> Result<Rc<Source>, String>;
 }
 
+/// Notes what is included, and gives nothing for it.
+#[derive(Default)]
+pub struct IncludeTargets(pub Vec<Vec<u8>>);
+
+impl Includer for IncludeTargets {
+    fn include(&mut self, target: &[u8], _: &[Rc<Source>]) -> Result<Rc<Source>, String> {
+        self.0.push(target.into());
+        Ok(Rc::new(Source::from_bytes(String::new(), None, Vec::new())))
+    }
+}
+
 /// Parses a source and all that it includes. The tree is whole only if `workspace` gained no errors.
 pub fn parse<'a>(
     source: Rc<Source>,
@@ -79,6 +90,7 @@ fn parser_of<'a, 'p>(
         includer,
         chain,
         previous,
+        previous_position: 0,
         token,
         next,
         depth,
@@ -113,6 +125,7 @@ struct Parser<'a, 'p> {
     includer: &'p mut dyn Includer,
     chain: &'p [Rc<Source>],
     previous: TokenKind,
+    previous_position: Position,
     token: Token,
     next: Token,
     depth: u32,
@@ -127,7 +140,7 @@ impl<'a> Parser<'a, '_> {
     fn advance(&mut self) -> Token {
         let token = self.token;
         self.workspace.add_to_digest(token);
-        self.previous = token.kind;
+        (self.previous, self.previous_position) = (token.kind, token.position);
         self.token = self.next;
         if self.next.kind != TokenKind::Eof {
             self.next = self.lexer.next_token(self.workspace);
