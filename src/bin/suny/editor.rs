@@ -12,7 +12,7 @@ use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
 
-use crate::{is_dumb_terminal, report_error, wants_colour};
+use crate::streams::{is_dumb_terminal, report_error, wants_colour};
 
 const HISTORY_SIZE: usize = 1000;
 

@@ -2,13 +2,15 @@
 
 mod editor;
 mod options;
+mod streams;
 
-use std::io::{ErrorKind, IsTerminal, Read, Write};
+use std::io::{ErrorKind, IsTerminal};
 use std::path::Path;
 
 use Suny::tools::{self, Compiled};
 use Suny::{Error, Permissions, Prompt, Runtime, Status};
 use options::{Action, Input, Options};
+use streams::{cannot_write, read_stdin, report, report_error, show, wants_colour};
 
 const USAGE_STATUS: i32 = 2;
 const INTERRUPTED_STATUS: i32 = 130;
@@ -50,35 +52,6 @@ fn configured_runtime(options: &Options) -> Runtime {
     runtime
 }
 
-fn wants_colour(stream: &impl IsTerminal) -> bool {
-    let is_declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-    stream.is_terminal() && !is_declined && !is_dumb_terminal() && enable_colour()
-}
-
-/// A console shows escape codes as text until it is asked not to. MSYS2's own terminal is no console, and sets `TERM`.
-#[cfg(windows)]
-fn enable_colour() -> bool {
-    anstyle_query::windows::enable_ansi_colors() == Some(true) || std::env::var_os("TERM").is_some()
-}
-
-#[cfg(not(windows))]
-fn enable_colour() -> bool {
-    true
-}
-
-fn is_dumb_terminal() -> bool {
-    std::env::var_os("TERM").is_some_and(|term| term == "dumb")
-}
-
-/// Writes to standard error, which may be closed.
-fn report(text: &str) {
-    let _ = std::io::stderr().write_all(text.as_bytes());
-}
-
-fn report_error(error: &Error) {
-    report(&error.report(wants_colour(&std::io::stderr())));
-}
-
 /// Reports a failure that needs it, and gives the command's status.
 fn status_after(error: &Error) -> i32 {
     match error.status() {
@@ -92,17 +65,6 @@ fn status_after(error: &Error) -> i32 {
     }
 }
 
-fn cannot_write(error: &std::io::Error) -> Error {
-    Error::new(format!("cannot write to standard output: {error}"))
-}
-
-fn show(text: &str) -> Result<(), Error> {
-    match std::io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(cannot_write(&error)),
-        _ => Ok(()),
-    }
-}
-
 fn version() -> String {
     format!("suny {} (Suny language 1.1)\n", Suny::VERSION)
 }
@@ -111,12 +73,12 @@ fn perform(runtime: &Runtime, action: Action, input: Option<Input>) -> Result<()
     let is_interactive = std::io::stdin().is_terminal();
     match (action, input) {
         (Action::Help, _) => show(options::HELP),
-        (Action::Version, _) => show(&version()),
+        (Action::Version, _) => show(version()),
         (Action::Run, None) if is_interactive => prompt(runtime, None),
         (Action::Prompt, input) => prompt(runtime, input),
         (Action::Run, input) => run(runtime, input.unwrap_or(Input::Stdin)),
         (Action::Check, input) => compile(runtime, input).map(drop),
-        (Action::List, input) => show(&compile(runtime, input)?.listing()),
+        (Action::List, input) => show(compile(runtime, input)?.listing()),
         (Action::Make(output), input) => {
             refuse_to_overwrite(input.as_ref(), &output)?;
             let written = std::fs::write(&output, compile(runtime, input)?.to_bytecode());
@@ -134,14 +96,6 @@ fn refuse_to_overwrite(input: Option<&Input>, output: &Path) -> Result<(), Error
         }
         _ => Ok(()),
     }
-}
-
-fn read_stdin() -> Result<Vec<u8>, Error> {
-    let mut bytes = Vec::new();
-    std::io::stdin()
-        .read_to_end(&mut bytes)
-        .map_err(|error| Error::new(format!("cannot read standard input: {error}")))?;
-    Ok(bytes)
 }
 
 fn run(runtime: &Runtime, input: Input) -> Result<(), Error> {
@@ -171,6 +125,6 @@ fn prompt(runtime: &Runtime, input: Option<Input>) -> Result<(), Error> {
         runtime.interrupter().on_ctrl_c();
         return Prompt::run_plain(runtime, false, wants_colour(&std::io::stderr()));
     }
-    show(&version())?;
+    show(version())?;
     editor::run(runtime)
 }
