@@ -5,9 +5,9 @@ mod options;
 mod streams;
 
 use std::io::{ErrorKind, IsTerminal};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use Suny::tools::{self, Compiled};
+use Suny::tools::{Compiled, is_bytecode};
 use Suny::{Error, Permissions, Prompt, Runtime, Status};
 use options::{Action, Input, Options};
 use streams::{cannot_write, read_stdin, report, report_error, show, wants_colour};
@@ -16,12 +16,12 @@ const USAGE_STATUS: i32 = 2;
 const INTERRUPTED_STATUS: i32 = 130;
 
 fn main() {
-    let options = Options::parse(std::env::args_os().skip(1)).unwrap_or_else(|message| {
+    let options = Options::parse(lexopt::Parser::from_env()).unwrap_or_else(|message| {
         report(&format!("error: {message}\nRun 'suny --help' for the options.\n"));
         std::process::exit(USAGE_STATUS)
     });
     let runtime = configured_runtime(&options);
-    let outcome = perform(&runtime, options.action, options.input);
+    let outcome = perform(&runtime, options.action, options.input, options.output);
     let flushed = runtime.flush_output();
     let status = outcome.map_or_else(|error| status_after(&error), |()| 0);
     if options.lists_leaks {
@@ -69,7 +69,12 @@ fn version() -> String {
     format!("suny {} (Suny language 1.1)\n", Suny::VERSION)
 }
 
-fn perform(runtime: &Runtime, action: Action, input: Option<Input>) -> Result<(), Error> {
+fn perform(
+    runtime: &Runtime,
+    action: Action,
+    input: Option<Input>,
+    output: Option<PathBuf>,
+) -> Result<(), Error> {
     let is_interactive = std::io::stdin().is_terminal();
     match (action, input) {
         (Action::Help, _) => show(options::HELP),
@@ -79,7 +84,8 @@ fn perform(runtime: &Runtime, action: Action, input: Option<Input>) -> Result<()
         (Action::Run, input) => run(runtime, input.unwrap_or(Input::Stdin)),
         (Action::Check, input) => compile(runtime, input).map(drop),
         (Action::List, input) => show(compile(runtime, input)?.listing()),
-        (Action::Make(output), input) => {
+        (Action::Make, input) => {
+            let output = output.unwrap_or_else(|| "a.o".into());
             refuse_to_overwrite(input.as_ref(), &output)?;
             let written = std::fs::write(&output, compile(runtime, input)?.to_bytecode());
             written.map_err(|error| Error::new(format!("cannot write '{}': {error}", output.display())))
@@ -104,7 +110,7 @@ fn run(runtime: &Runtime, input: Input) -> Result<(), Error> {
     match input {
         Input::File(path) => runtime.eval_file(path),
         Input::Code(code) => runtime.eval(code.as_encoded_bytes(), "<command line>"),
-        Input::Stdin if tools::is_bytecode(&piped) => runtime.eval_bytecode(&piped),
+        Input::Stdin if is_bytecode(&piped) => runtime.eval_bytecode(&piped),
         Input::Stdin => runtime.eval(piped, "<stdin>"),
     }
     .map(drop)

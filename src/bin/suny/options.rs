@@ -3,6 +3,8 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use lexopt::Arg::{Long, Short, Value};
+
 pub const HELP: &str = "\
 Usage: suny [options] [file [arguments...]]
 
@@ -31,15 +33,15 @@ Environment:
   NO_COLOR           if set, no colours
 ";
 
-#[derive(Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Action {
     #[default]
     Run,
     Prompt,
     Check,
     List,
-    /// Write bytecode to this file.
-    Make(PathBuf),
+    /// Write a bytecode file.
+    Make,
     Help,
     Version,
 }
@@ -55,6 +57,7 @@ pub struct Options {
     pub action: Action,
     pub input: Option<Input>,
     pub arguments: Vec<OsString>,
+    pub output: Option<PathBuf>,
     pub is_sandboxed: bool,
     pub lists_leaks: bool,
     pub max_memory: Option<usize>,
@@ -62,62 +65,70 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<Options, String> {
-        let (mut options, mut output) = (Options::default(), None);
-        while let Some(word) = words.next() {
-            let text = word.to_string_lossy().into_owned();
-            let (flag, attached) = match text.split_once('=') {
-                Some((flag, value)) if flag.starts_with("--max-") => (flag, Some(value.into())),
-                _ => (&*text, None),
-            };
-            let value = || attached.or_else(|| words.next()).ok_or_else(|| format!("{flag} needs a value"));
-            match flag {
-                "-h" | "--help" => return Ok(Options { action: Action::Help, ..options }),
-                "-v" | "-V" | "--version" => return Ok(Options { action: Action::Version, ..options }),
-                "-p" => options.choose(Action::Prompt)?,
-                "--check" => options.choose(Action::Check)?,
-                "-c" | "-cr" => options.choose(Action::List)?,
-                "-m" => options.choose(Action::Make("a.o".into()))?,
-                "-o" => output = Some(value()?.into()),
-                "--sandbox" => options.is_sandboxed = true,
-                "--leaks" => options.lists_leaks = true,
-                "--max-memory" => {
-                    options.max_memory = amount(flag, &value()?, 1024)?.map(|bytes| bytes as usize)
+    pub fn parse(mut parser: lexopt::Parser) -> Result<Options, lexopt::Error> {
+        let mut options = Options::default();
+        // Whatever follows a script that runs is the script's.
+        while !options.has_script_to_run() {
+            if parser.try_raw_args().is_some_and(|mut raw| raw.next_if(|word| word == "--").is_some()) {
+                if options.input.is_some() {
+                    break;
                 }
-                "--max-steps" => options.max_steps = amount(flag, &value()?, 1000)?,
-                "-e" => options.read(Input::Code(value()?))?,
-                "-" => options.read(Input::Stdin)?,
-                "--" if options.input.is_some() => break,
-                "--" => words.next().map_or(Ok(()), |file| options.read(Input::File(file.into())))?,
-                _ if flag.starts_with('-') => return Err(format!("unknown option '{flag}'")),
-                _ if matches!(options.input, Some(Input::Code(_))) => {
+                parser.raw_args()?.next().map_or(Ok(()), |file| options.read(Input::File(file.into())))?;
+                continue;
+            }
+            let Some(argument) = parser.next()? else { break };
+            match argument {
+                Short('h') | Long("help") => return Ok(Options { action: Action::Help, ..options }),
+                Short('v' | 'V') | Long("version") => {
+                    return Ok(Options { action: Action::Version, ..options });
+                }
+                Short('p') => options.choose(Action::Prompt)?,
+                Short('c') => match parser.optional_value().filter(|rest| rest != "r") {
+                    Some(rest) => return Err(format!("unknown option '-c{}'", rest.display()).into()),
+                    None => options.choose(Action::List)?,
+                },
+                Short('m') => options.choose(Action::Make)?,
+                Long("check") => options.choose(Action::Check)?,
+                Short('o') => options.output = Some(parser.value()?.into()),
+                Long("sandbox") => options.is_sandboxed = true,
+                Long("leaks") => options.lists_leaks = true,
+                Long("max-memory") => {
+                    options.max_memory = amount("--max-memory", &parser.value()?, 1024)?.map(|n| n as usize)
+                }
+                Long("max-steps") => options.max_steps = amount("--max-steps", &parser.value()?, 1000)?,
+                Short('e') => options.read(Input::Code(parser.value()?))?,
+                Value(word) if word == "-" => options.read(Input::Stdin)?,
+                Value(word) if matches!(options.input, Some(Input::Code(_))) => {
                     options.arguments.push(word);
                     break;
                 }
-                _ => options.read(Input::File(word.into()))?,
-            }
-            // Whatever follows a script that runs is the script's.
-            if matches!(
-                (&options.action, &options.input),
-                (Action::Run | Action::Prompt, Some(Input::File(_) | Input::Stdin))
-            ) {
-                break;
+                Value(file) => options.read(Input::File(file.into()))?,
+                Short(letter) => return Err(format!("unknown option '-{letter}'").into()),
+                Long(name) => return Err(format!("unknown option '--{name}'").into()),
             }
         }
-        options.arguments.extend(words);
-        match (&mut options.action, output) {
-            (Action::Make(path), Some(output)) => *path = output,
-            (_, Some(_)) => return Err("-o goes with -m".into()),
-            (_, None) => {}
-        }
+        options.arguments.extend(parser.raw_args()?);
+        options.refuse_misfits()?;
         Ok(options)
     }
 
-    fn choose(&mut self, action: Action) -> Result<(), String> {
-        if self.action != Action::Run && self.action != action {
-            return Err("only one of -p, --check, -c and -m can be given".into());
+    fn has_script_to_run(&self) -> bool {
+        matches!(self.action, Action::Run | Action::Prompt)
+            && matches!(self.input, Some(Input::File(_) | Input::Stdin))
+    }
+
+    fn refuse_misfits(&self) -> Result<(), &'static str> {
+        match self.action {
+            _ if self.output.is_some() && !matches!(self.action, Action::Make) => Err("-o goes with -m"),
+            _ => Ok(()),
         }
-        self.action = action;
+    }
+
+    fn choose(&mut self, action: Action) -> Result<(), &'static str> {
+        self.action = match (self.action, action) {
+            (before, _) if before == Action::Run || before == action => action,
+            _ => return Err("only one of -p, --check, -c and -m can be given"),
+        };
         Ok(())
     }
 
