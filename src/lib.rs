@@ -23,10 +23,16 @@
 // `docs/architecture.md` says which of these may use which.
 mod bytecode;
 mod capi;
+#[allow(missing_docs)]
 mod compiler;
+#[doc(hidden)]
+pub mod internals;
+#[allow(missing_docs)]
 mod library;
+#[allow(missing_docs)]
 mod platform;
 mod runtime;
+#[allow(missing_docs)]
 mod syntax;
 mod value;
 mod vm;

@@ -24,6 +24,7 @@ use bumpalo::Bump;
 
 use self::outline::Outliner;
 pub use self::outline::Version;
+pub use self::resolver::resolve;
 use crate::bytecode::Program;
 use crate::platform;
 use crate::syntax::{self, Diagnostic, Includer, Source, SyntaxErrors, Workspace};

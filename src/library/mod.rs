@@ -54,9 +54,9 @@ static TABLES: [&[Builtin]; 15] = [
     attributes::BUILTINS,
 ];
 
-const OTHER_NAMES: [&str; 4] = ["inf", "nan", "Error", "args"];
+pub const OTHER_NAMES: [&str; 4] = ["inf", "nan", "Error", "args"];
 
-fn functions() -> impl Iterator<Item = &'static Builtin> {
+pub fn functions() -> impl Iterator<Item = &'static Builtin> {
     TABLES.iter().copied().flatten()
 }
 

@@ -22,7 +22,7 @@ pub use objects::{
     Name, Namespace, Native, NativeFunction, Role, Rows, Special, Steps, Userdata, arity_error, code_of,
 };
 
-pub use operations::power;
+pub use operations::{advice_on_global, nearest, power};
 
 use self::frames::{Anchor, Reload, Stack, Tasks};
 use self::host::Held;

@@ -3,6 +3,9 @@
 mod editor;
 mod options;
 mod streams;
+// They are part of the command, so that no host links them or their dependencies.
+#[path = "../../tools/mod.rs"]
+mod tools;
 
 use std::io::{ErrorKind, IsTerminal};
 use std::path::{Path, PathBuf};

@@ -47,7 +47,7 @@ pub struct Rows {
 pub struct Builtin {
     pub name: &'static str,
     /// Their names, separated by commas. `?` ends an optional one, and `...` one that takes the rest.
-    parameters: &'static str,
+    pub parameters: &'static str,
     pub required: usize,
     pub allowed: usize,
     pub role: Role,
