@@ -28,4 +28,5 @@ mod stack;
 mod terminal;
 #[cfg(all(feature = "jit", not(suny_slow_paths)))]
 mod tiers;
+mod tools;
 mod warnings;

@@ -14,6 +14,7 @@ use Suny::tools::{Compiled, is_bytecode};
 use Suny::{Error, Permissions, Prompt, Runtime, Status};
 use options::{Action, Input, Options};
 use streams::{cannot_write, read_stdin, report, report_error, show, wants_colour};
+use tools::with_deep_stack;
 
 const USAGE_STATUS: i32 = 2;
 const INTERRUPTED_STATUS: i32 = 130;
@@ -23,6 +24,15 @@ fn main() {
         report(&format!("error: {message}\nRun 'suny --help' for the options.\n"));
         std::process::exit(USAGE_STATUS)
     });
+    let paths = &options.paths;
+    let is_well = match options.action {
+        Action::Format { only_checks } => with_deep_stack(|| tools::formatting::run(paths, only_checks)),
+        _ => run_and_exit(options),
+    };
+    std::process::exit(is_well.map_or_else(|error| status_after(&error), |is_well| i32::from(!is_well)))
+}
+
+fn run_and_exit(options: Options) -> ! {
     let runtime = configured_runtime(&options);
     let outcome = perform(&runtime, options.action, options.input, options.output);
     let flushed = runtime.flush_output();
@@ -93,6 +103,7 @@ fn perform(
             let written = std::fs::write(&output, compile(runtime, input)?.to_bytecode());
             written.map_err(|error| Error::new(format!("cannot write '{}': {error}", output.display())))
         }
+        _ => unreachable!("the other tools need no instance of this one's"),
     }
 }
 

@@ -26,6 +26,10 @@ Options:
   -v, --version      show the version
   -h, --help         show this help
 
+Tools, for which a folder stands for its .suny files:
+  --format PATH...   lay the files out in the one style; - filters standard input
+    --check          only list the files that would change
+
 Environment:
   SUNY_PATH          more folders for include and import
   SUNY_HISTORY       the prompt's history file (default ~/.suny_history)
@@ -42,8 +46,17 @@ pub enum Action {
     List,
     /// Write a bytecode file.
     Make,
+    Format {
+        only_checks: bool,
+    },
     Help,
     Version,
+}
+
+impl Action {
+    fn takes_paths(self) -> bool {
+        matches!(self, Action::Format { .. })
+    }
 }
 
 pub enum Input {
@@ -57,6 +70,8 @@ pub struct Options {
     pub action: Action,
     pub input: Option<Input>,
     pub arguments: Vec<OsString>,
+    /// The files and folders that a tool works on.
+    pub paths: Vec<PathBuf>,
     pub output: Option<PathBuf>,
     pub is_sandboxed: bool,
     pub lists_leaks: bool,
@@ -70,7 +85,7 @@ impl Options {
         // Whatever follows a script that runs is the script's.
         while !options.has_script_to_run() {
             if parser.try_raw_args().is_some_and(|mut raw| raw.next_if(|word| word == "--").is_some()) {
-                if options.input.is_some() {
+                if options.action.takes_paths() || options.input.is_some() {
                     break;
                 }
                 parser.raw_args()?.next().map_or(Ok(()), |file| options.read(Input::File(file.into())))?;
@@ -89,6 +104,7 @@ impl Options {
                 },
                 Short('m') => options.choose(Action::Make)?,
                 Long("check") => options.choose(Action::Check)?,
+                Long("format") => options.choose(Action::Format { only_checks: false })?,
                 Short('o') => options.output = Some(parser.value()?.into()),
                 Long("sandbox") => options.is_sandboxed = true,
                 Long("leaks") => options.lists_leaks = true,
@@ -97,6 +113,7 @@ impl Options {
                 }
                 Long("max-steps") => options.max_steps = amount("--max-steps", &parser.value()?, 1000)?,
                 Short('e') => options.read(Input::Code(parser.value()?))?,
+                Value(path) if options.action.takes_paths() => options.paths.push(path.into()),
                 Value(word) if word == "-" => options.read(Input::Stdin)?,
                 Value(word) if matches!(options.input, Some(Input::Code(_))) => {
                     options.arguments.push(word);
@@ -108,6 +125,9 @@ impl Options {
             }
         }
         options.arguments.extend(parser.raw_args()?);
+        if options.action.takes_paths() {
+            options.gather_paths()?;
+        }
         options.refuse_misfits()?;
         Ok(options)
     }
@@ -117,17 +137,33 @@ impl Options {
             && matches!(self.input, Some(Input::File(_) | Input::Stdin))
     }
 
+    /// In `--check a.suny --format -- b.suny`, neither was known for a path when it was read.
+    fn gather_paths(&mut self) -> Result<(), String> {
+        match self.input.take() {
+            Some(Input::File(path)) => self.paths.insert(0, path),
+            Some(Input::Stdin) => self.paths.insert(0, "-".into()),
+            Some(Input::Code(_)) => return Err("this tool takes files, not -e".into()),
+            None => {}
+        }
+        self.paths.extend(self.arguments.drain(..).map(PathBuf::from));
+        Ok(())
+    }
+
     fn refuse_misfits(&self) -> Result<(), &'static str> {
         match self.action {
             _ if self.output.is_some() && !matches!(self.action, Action::Make) => Err("-o goes with -m"),
+            Action::Format { .. } if self.paths.is_empty() => Err("give a file or a folder, such as '.'"),
             _ => Ok(()),
         }
     }
 
     fn choose(&mut self, action: Action) -> Result<(), &'static str> {
         self.action = match (self.action, action) {
+            (Action::Check, Action::Format { .. }) | (Action::Format { .. }, Action::Check) => {
+                Action::Format { only_checks: true }
+            }
             (before, _) if before == Action::Run || before == action => action,
-            _ => return Err("only one of -p, --check, -c and -m can be given"),
+            _ => return Err("only one of -p, --check, -c, -m and the tools can be given"),
         };
         Ok(())
     }

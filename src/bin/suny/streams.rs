@@ -3,6 +3,7 @@
 use std::io::{ErrorKind, IsTerminal, Read, Write};
 
 use Suny::Error;
+use Suny::internals::Diagnostic;
 
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {
     let is_declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
@@ -51,4 +52,9 @@ pub fn read_stdin() -> Result<Vec<u8>, Error> {
         .read_to_end(&mut bytes)
         .map_err(|error| Error::new(format!("cannot read standard input: {error}")))?;
     Ok(bytes)
+}
+
+pub fn report_diagnostics(diagnostics: &[Diagnostic]) {
+    let is_coloured = wants_colour(&std::io::stderr());
+    diagnostics.iter().for_each(|diagnostic| report(&diagnostic.report(is_coloured)));
 }
