@@ -138,3 +138,15 @@ pub fn run_hosted(input: &[u8]) {
     }
     assert_recovers(&runtime);
 }
+
+/// What a source compiles to, without the lines that the instructions come from. All that it includes is empty.
+pub fn instructions_of(source: &[u8]) -> Option<Vec<String>> {
+    let runtime = Runtime::new();
+    runtime.set_module_loader(|_| Some(Vec::new()));
+    let listing = runtime.compile(source, "").ok().filter(|_| !tools::is_bytecode(source))?.listing();
+    let without_line = |line: &str| match line.split_once("  line ") {
+        Some((_, rest)) => rest.trim_start_matches(char::is_numeric).trim_start().to_owned(),
+        _ => line.split(" (:").next().unwrap().to_owned(),
+    };
+    Some(listing.lines().map(without_line).collect())
+}

@@ -2,8 +2,12 @@
 
 use std::path::Path;
 
+use walkdir::WalkDir;
+
 use super::Project;
 use crate::command::suny;
+use crate::generator::Program;
+use crate::invariants::instructions_of;
 
 /// `tests/layouts/` has sources as `NAME.in`, and what they become as `NAME.out`.
 #[test]
@@ -14,6 +18,79 @@ fn it_gives_the_one_style() {
         suny(["--format", "-"], &before).prints(&after);
         suny(["--format", "-"], &after).prints(&after);
     }
+}
+
+fn project_scripts() -> Vec<Vec<u8>> {
+    let folders = ["benches", "capi-tests", "examples", "examples-c", "tests"];
+    let paths = folders.into_iter().flat_map(WalkDir::new).map(|entry| entry.unwrap().into_path());
+    let scripts = paths.filter(|path| path.extension().is_some_and(|end| end == "suny") && path.is_file());
+    scripts.map(|path| std::fs::read(path).unwrap()).collect()
+}
+
+/// The same tokens, with comments and line ends in some of the spaces. That need not be the same program.
+fn scrambled(source: &str, seed: u64) -> String {
+    let (mut random, mut count) = (fastrand::Rng::with_seed(seed), 0);
+    let mut gap = || {
+        count += 1;
+        match random.u8(..120) {
+            0 => format!(" # note{count}\n"),
+            1 => format!(" /* note{count} */ "),
+            2 => format!("\n// note{count}\n\n\n"),
+            3 | 4 => "\n".into(),
+            5 => " \t ".into(),
+            _ => " ".into(),
+        }
+    };
+    // A string must stay on its line.
+    let mut quotes = 0;
+    let mut spaced = |part: &str| {
+        quotes += part.matches(['\'', '"']).count();
+        part.to_owned() + &if quotes % 2 == 0 { gap() } else { " ".into() }
+    };
+    source.split(' ').map(&mut spaced).collect()
+}
+
+fn without_white_space(text: &[u8]) -> String {
+    String::from_utf8_lossy(text)
+        .replace(|letter: char| letter.is_whitespace() || "\0\u{FEFF}".contains(letter), "")
+}
+
+/// Formats those that compile, and gives their number.
+fn assert_formatting_is_harmless(sources: Vec<Vec<u8>>) -> usize {
+    let sources: Vec<_> =
+        sources.into_iter().filter_map(|source| Some((instructions_of(&source)?, source))).collect();
+    let project = Project::of(&[]);
+    sources
+        .iter()
+        .enumerate()
+        .for_each(|(index, (_, source))| project.write(&format!("{index}.suny"), source));
+    project.run(["--format", "."]).prints("");
+    project.run(["--format", "--check", "."]).prints("");
+    for (index, (instructions, before)) in sources.iter().enumerate() {
+        let after = project.read(&format!("{index}.suny"));
+        assert_eq!(without_white_space(&after), without_white_space(before));
+        assert!(
+            instructions_of(&after).as_ref() == Some(instructions),
+            "{}",
+            String::from_utf8_lossy(before)
+        );
+    }
+    sources.len()
+}
+
+#[test]
+fn it_changes_no_script_of_the_project() {
+    assert!(assert_formatting_is_harmless(project_scripts()) > 300);
+}
+
+#[test]
+fn it_changes_no_generated_program() {
+    let seeds = std::env::var("SUNY_SEEDS").map_or(100, |count| count.parse().unwrap());
+    let forms = |seed| {
+        let source = Program::from_seed(seed).warm();
+        [scrambled(&source, seed), source.replace('\n', " "), source].map(String::into_bytes)
+    };
+    assert!(assert_formatting_is_harmless((0..seeds).flat_map(forms).collect()) as u64 > seeds * 2);
 }
 
 #[test]
@@ -68,6 +145,12 @@ fn a_faulty_file_is_reported_and_the_others_are_done() {
 }
 
 #[test]
+fn bytecode_is_refused_and_no_source_comes_to_look_like_it() {
+    suny(["--format", "-"], "YZ").fails(1, "is bytecode");
+    suny(["--format", "-"], "\n  Y=1 #\x11").prints(" Y = 1 #\x11\n");
+}
+
+#[test]
 #[cfg(unix)]
 fn a_file_is_replaced_whole_and_keeps_its_mode_and_its_links() {
     use std::fs::{File, Permissions};
@@ -84,4 +167,16 @@ fn a_file_is_replaced_whole_and_keeps_its_mode_and_its_links() {
     assert!(project.path("link.suny").is_symlink());
     assert_eq!(project.path("real").metadata().unwrap().permissions().mode() & 0o777, 0o751);
     assert_eq!(std::fs::read_dir(project.path("")).unwrap().count(), 3);
+}
+
+#[test]
+fn huge_lines_and_deep_nests_come_to_an_end() {
+    let sources = [
+        format!("x = [{}]", "1, ".repeat(50_000)),
+        format!("x = f{}", "(a, b)".repeat(20_000)),
+        format!("x = 1{}", " + f(a) // b".repeat(20_000)),
+        format!("x = {}1{}", "f([".repeat(90), "])".repeat(90)),
+        format!("{}x = 1 {}", "if x then ".repeat(150), "end ".repeat(150)),
+    ];
+    assert_eq!(assert_formatting_is_harmless(sources.map(String::into_bytes).into()), 5);
 }
