@@ -10,7 +10,7 @@ use crate::syntax::ast::{Binding, Chain, Expression, Name, Suffix, SuffixKind, V
 const QUIET_DEPTH: u32 = 3;
 
 /// The name and the arguments, if an access starts by calling a global.
-fn global_call<'e, 'a>(
+pub fn global_call<'e, 'a>(
     first: &'e Expression,
     steps: &[Suffix<'a>],
 ) -> Option<(&'e Name, &'a [Expression<'a>])> {
@@ -47,14 +47,17 @@ impl Emitter<'_> {
         for (index, step) in steps.iter().enumerate() {
             let instruction = match value {
                 Some(value) => self.step(value, step, floor, None),
-                None => self.fused_call(first, steps).unwrap_or_else(|| {
-                    let value = self.operand(first);
-                    let instruction = self.step(value, step, floor, self.receiver_of_super(first));
-                    match first.as_name() {
-                        Some(callee) if instruction.op == Op::Call => instruction.with_name(callee.word),
-                        _ => instruction,
-                    }
-                }),
+                None => self
+                    .witnessed_assertion(first, steps)
+                    .or_else(|| self.fused_call(first, steps))
+                    .unwrap_or_else(|| {
+                        let value = self.operand(first);
+                        let instruction = self.step(value, step, floor, self.receiver_of_super(first));
+                        match first.as_name() {
+                            Some(callee) if instruction.op == Op::Call => instruction.with_name(callee.word),
+                            _ => instruction,
+                        }
+                    }),
             };
             let target = if index + 1 == steps.len() { target } else { Target::Any };
             let is_call = matches!(instruction.op, Op::Call | Op::CallGlobal | Op::CallMethod | Op::Push);

@@ -6,6 +6,7 @@
 use foldhash::HashMap;
 
 use super::StackGuard;
+use super::assertions::Assertions;
 use super::exits::Control;
 use super::outline::Outliner;
 use super::scopes::Resolution;
@@ -18,10 +19,12 @@ pub fn generate<'r>(
     tree: Block,
     resolution: &'r Resolution,
     outliner: Option<Outliner<'r>>,
+    assertions: Option<Assertions>,
 ) -> Option<(Vec<Prototype>, Vec<Constant>, Outline)> {
     let mut emitter = Emitter {
         resolution,
         outliner,
+        assertions,
         registers: vec![0; resolution.variables.len()],
         function: Function::default(),
         enclosing: Vec::new(),
@@ -40,6 +43,7 @@ pub struct Emitter<'r> {
     pub resolution: &'r Resolution,
     /// If the source can be reloaded.
     pub outliner: Option<Outliner<'r>>,
+    pub assertions: Option<Assertions>,
     /// For each variable, its register.
     pub registers: Vec<u32>,
     pub function: Function,

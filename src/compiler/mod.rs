@@ -1,5 +1,6 @@
 //! From a source to a program: parse, resolve the names, generate the instructions.
 
+mod assertions;
 mod assignments;
 mod calls;
 mod choices;
@@ -22,6 +23,7 @@ use std::rc::Rc;
 
 use bumpalo::Bump;
 
+use self::assertions::Assertions;
 use self::outline::Outliner;
 pub use self::outline::Version;
 pub use self::resolver::resolve;
@@ -44,12 +46,14 @@ pub enum Goal<'v> {
     Expression,
 }
 
-/// Compiles a source. `is_declared` tells which globals the host or an earlier run has declared.
+/// Compiles a source. `is_declared` tells which globals the host or an earlier run has declared. `witness` is that of
+/// `assertions.rs`.
 pub fn compile(
     source: Source,
     goal: Goal,
     includer: &mut dyn Includer,
     is_declared: &dyn Fn(&str) -> bool,
+    witness: Option<&str>,
 ) -> Result<Compiled, SyntaxErrors> {
     let arena = Bump::with_capacity((source.length() as usize * 4).clamp(900, 1 << 22));
     let mut workspace = Workspace::new(&arena);
@@ -58,11 +62,16 @@ pub fn compile(
     let parse = if matches!(goal, Goal::Expression) { syntax::parse_expression } else { syntax::parse };
     let tree = parse(Rc::new(source), &mut workspace, includer);
     if workspace.errors.is_empty() {
-        let resolution = resolver::resolve(tree, workspace.words(), is_declared);
+        let assertions = witness.map(|witness| Assertions {
+            assert: workspace.word_for("assert"),
+            witness: workspace.word_for(witness),
+        });
+        let resolution = resolve(tree, workspace.words(), is_declared);
         let outliner = version.zip(workspace.digests.as_ref());
         let outliner = outliner.map(|(version, digests)| Outliner::new(version, workspace.words(), digests));
         if let Some(resolution) = resolution
-            && let Some((functions, constants, outline)) = emitter::generate(tree, &resolution, outliner)
+            && let Some((functions, constants, outline)) =
+                emitter::generate(tree, &resolution, outliner, assertions)
         {
             let warnings = std::mem::take(&mut workspace.warnings);
             let (words, sources) = workspace.into_parts();

@@ -14,7 +14,7 @@ use crate::vm::{Change, Permissions, Vm};
 /// An instance, as its owner and its native functions use it.
 #[repr(transparent)]
 pub struct Context {
-    pub(super) vm: Vm,
+    pub(crate) vm: Vm,
 }
 
 /// Stops an instance's current run, from any thread or a signal handler.

@@ -76,7 +76,7 @@ pub(super) fn compile_as(
     let Some(main) = stored.next() else { fail!("there is no source to compile") };
     let mut includer =
         FileIncluder { vm, stored, reservation: Reservation::empty(&vm.heap), stopped_by: None };
-    let compiled = compiler::compile(main, goal, &mut includer, is_declared);
+    let compiled = compiler::compile(main, goal, &mut includer, is_declared, vm.settings.witness.get());
     includer.stopped_by.map_or(Ok(()), Err)?;
     let compiled = compiled.map_err(syntax_error)?;
     compiled.warnings.iter().try_for_each(|warning| vm.report_warning(warning))?;

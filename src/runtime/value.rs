@@ -145,6 +145,10 @@ impl<'c> Value<'c> {
         self.context.run(|vm| vm.store(&self.inner, &self.context.unwrap(key)?, self.context.unwrap(item)?))
     }
 
+    pub(crate) fn to_text_as_item(&self) -> Result<String, Error> {
+        self.context.evaluate(|vm| vm.to_text_as_item(&self.inner))?.to_text()
+    }
+
     /// `value.name`; a method comes bound to the value, and so does a built-in such as a list's `push`.
     pub fn attribute(&self, name: &str) -> Result<Value<'c>, Error> {
         self.context.evaluate(|vm| vm.attribute_or_method(&self.inner, vm.intern(name)?.symbol))

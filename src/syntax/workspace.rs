@@ -51,6 +51,10 @@ impl<'a> Workspace<'a> {
         Workspace { is_silent: true, ..Workspace::new(self.arena) }
     }
 
+    pub fn word_for(&mut self, name: &str) -> super::Word {
+        self.interner.intern(name.as_bytes())
+    }
+
     pub fn words(&self) -> &Words {
         &self.interner.words
     }

@@ -3,6 +3,7 @@
 mod files;
 mod format;
 pub mod formatting;
+pub mod testing;
 mod tree;
 
 /// Runs a tool that walks trees. The parser's own check of the stack does not allow for the tool's larger frames.

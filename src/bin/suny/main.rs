@@ -27,6 +27,7 @@ fn main() {
     let paths = &options.paths;
     let is_well = match options.action {
         Action::Format { only_checks } => with_deep_stack(|| tools::formatting::run(paths, only_checks)),
+        Action::Test => with_deep_stack(|| tools::testing::run(paths, || configured_runtime(&options))),
         _ => run_and_exit(options),
     };
     std::process::exit(is_well.map_or_else(|error| status_after(&error), |is_well| i32::from(!is_well)))

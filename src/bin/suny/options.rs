@@ -29,6 +29,7 @@ Options:
 Tools, for which a folder stands for its .suny files:
   --format PATH...   lay the files out in the one style; - filters standard input
     --check          only list the files that would change
+  --test [PATH...]   run each function test_* of each file *_test.suny
 
 Environment:
   SUNY_PATH          more folders for include and import
@@ -49,13 +50,14 @@ pub enum Action {
     Format {
         only_checks: bool,
     },
+    Test,
     Help,
     Version,
 }
 
 impl Action {
     fn takes_paths(self) -> bool {
-        matches!(self, Action::Format { .. })
+        matches!(self, Action::Format { .. } | Action::Test)
     }
 }
 
@@ -105,6 +107,7 @@ impl Options {
                 Short('m') => options.choose(Action::Make)?,
                 Long("check") => options.choose(Action::Check)?,
                 Long("format") => options.choose(Action::Format { only_checks: false })?,
+                Long("test") => options.choose(Action::Test)?,
                 Short('o') => options.output = Some(parser.value()?.into()),
                 Long("sandbox") => options.is_sandboxed = true,
                 Long("leaks") => options.lists_leaks = true,

@@ -59,6 +59,8 @@ pub struct Settings {
     pub output: Callback<Output>,
     pub on_warning: Callback<dyn Fn(&Diagnostic)>,
     pub loader: Callback<Loader>,
+    /// The global function that sees the operands of a failed `assert(a == b)`.
+    pub witness: Cell<Option<&'static str>>,
     /// Set if a Rust host has enabled extensions.
     pub add_c_side: Cell<Option<AddCSide>>,
 }
