@@ -1,5 +1,6 @@
 //! The command's tools for script authors. One that works on files tells whether all was well with them.
 
+mod analysis;
 mod files;
 mod format;
 pub mod formatting;
