@@ -1,5 +1,7 @@
 //! What the command's tools build on. None of it is part of the API, and any release may change it.
 
+use std::ops::RangeInclusive;
+
 pub use bumpalo::Bump;
 
 use crate::Context;
@@ -10,6 +12,7 @@ pub use crate::syntax::{
     Workspace, ast, escape, parse,
 };
 pub use crate::vm::{advice_on_global, nearest};
+use crate::{library, vm};
 
 /// A file's bytes, up to a little more than a source may have.
 pub fn read_file(path: &std::path::Path) -> Result<Vec<u8>, crate::Error> {
@@ -33,4 +36,32 @@ pub fn witness_assertions(
 /// The built-in `repr`.
 pub fn repr(value: &crate::Value) -> Result<String, crate::Error> {
     value.to_text_as_item()
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Builtin {
+    pub module: Option<&'static str>,
+    pub name: &'static str,
+    /// Of a function: its parameters as the manual writes them, and how many arguments it takes.
+    pub parameters: Option<(&'static str, RangeInclusive<usize>)>,
+}
+
+/// The global built-ins, and those of each built-in module.
+pub fn builtins() -> impl Iterator<Item = Builtin> {
+    let function = |module, function: &vm::Builtin| {
+        let parameters = Some((function.parameters, function.required..=function.allowed));
+        Builtin { module, name: function.short_name(), parameters }
+    };
+    let other = |module, name| Builtin { module, name, parameters: None };
+    let of_modules = library::MODULES.iter().flat_map(move |module| {
+        let constants = module.constants.iter().map(move |constant| other(Some(module.name), constant.0));
+        module.functions.iter().map(move |one| function(Some(module.name), one)).chain(constants)
+    });
+    let global = library::functions().map(move |one| function(None, one));
+    global.chain(library::OTHER_NAMES.map(|name| other(None, name))).chain(of_modules)
+}
+
+/// What a call with the wrong number of arguments fails with.
+pub fn arity_message(name: &str, expected: RangeInclusive<usize>, given: usize) -> String {
+    vm::arity_error(name, expected, given, 0).message.clone()
 }
