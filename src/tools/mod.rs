@@ -4,6 +4,8 @@ mod analysis;
 mod files;
 mod format;
 pub mod formatting;
+mod lint;
+pub mod linting;
 pub mod testing;
 mod tree;
 

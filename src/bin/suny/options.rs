@@ -27,6 +27,8 @@ Options:
   -h, --help         show this help
 
 Tools, for which a folder stands for its .suny files:
+  --lint PATH...     find likely mistakes, and run nothing
+    --globals FILE   take that file's top-level names for the host's
   --format PATH...   lay the files out in the one style; - filters standard input
     --check          only list the files that would change
   --test [PATH...]   run each function test_* of each file *_test.suny
@@ -50,6 +52,7 @@ pub enum Action {
     Format {
         only_checks: bool,
     },
+    Lint,
     Test,
     Help,
     Version,
@@ -57,7 +60,7 @@ pub enum Action {
 
 impl Action {
     fn takes_paths(self) -> bool {
-        matches!(self, Action::Format { .. } | Action::Test)
+        matches!(self, Action::Format { .. } | Action::Lint | Action::Test)
     }
 }
 
@@ -75,6 +78,7 @@ pub struct Options {
     /// The files and folders that a tool works on.
     pub paths: Vec<PathBuf>,
     pub output: Option<PathBuf>,
+    pub globals: Option<PathBuf>,
     pub is_sandboxed: bool,
     pub lists_leaks: bool,
     pub max_memory: Option<usize>,
@@ -107,7 +111,9 @@ impl Options {
                 Short('m') => options.choose(Action::Make)?,
                 Long("check") => options.choose(Action::Check)?,
                 Long("format") => options.choose(Action::Format { only_checks: false })?,
+                Long("lint") => options.choose(Action::Lint)?,
                 Long("test") => options.choose(Action::Test)?,
+                Long("globals") => options.globals = Some(parser.value()?.into()),
                 Short('o') => options.output = Some(parser.value()?.into()),
                 Long("sandbox") => options.is_sandboxed = true,
                 Long("leaks") => options.lists_leaks = true,
@@ -155,7 +161,10 @@ impl Options {
     fn refuse_misfits(&self) -> Result<(), &'static str> {
         match self.action {
             _ if self.output.is_some() && !matches!(self.action, Action::Make) => Err("-o goes with -m"),
-            Action::Format { .. } if self.paths.is_empty() => Err("give a file or a folder, such as '.'"),
+            _ if self.globals.is_some() && self.action != Action::Lint => Err("--globals goes with --lint"),
+            Action::Format { .. } | Action::Lint if self.paths.is_empty() => {
+                Err("give a file or a folder, such as '.'")
+            }
             _ => Ok(()),
         }
     }

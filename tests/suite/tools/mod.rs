@@ -1,6 +1,7 @@
 //! The command's tools, as their users run them.
 
 mod format;
+mod lint;
 mod test;
 
 use std::path::PathBuf;
