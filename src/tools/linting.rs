@@ -9,7 +9,7 @@ use super::files::{self, identity};
 use super::lint::{self, Review};
 use crate::streams::{report_diagnostics, report_error, show};
 
-pub fn run(paths: &[PathBuf], globals: Option<&Path>) -> Result<bool, Error> {
+pub fn run(paths: &[PathBuf], globals: Option<&Path>, is_for_csuny: bool) -> Result<bool, Error> {
     let (files, mut is_well) = files::gather(paths, ".suny");
     let mut project = Project::default();
     if let Some(path) = globals {
@@ -26,7 +26,7 @@ pub fn run(paths: &[PathBuf], globals: Option<&Path>) -> Result<bool, Error> {
             is_well = false;
             continue;
         };
-        let Review { errors, findings, .. } = lint::review(&project, &identity(path), &source);
+        let Review { errors, findings, .. } = lint::review(&project, &identity(path), &source, is_for_csuny);
         report_diagnostics(&errors);
         for finding in &findings {
             let Place { file, line, column, .. } = source.place_of(finding.range.start as u32);

@@ -27,7 +27,9 @@ fn main() {
     let paths = &options.paths;
     let is_well = match options.action {
         Action::Format { only_checks } => with_deep_stack(|| tools::formatting::run(paths, only_checks)),
-        Action::Lint => with_deep_stack(|| tools::linting::run(paths, options.globals.as_deref())),
+        Action::Lint => {
+            with_deep_stack(|| tools::linting::run(paths, options.globals.as_deref(), options.is_for_csuny))
+        }
         Action::Test => with_deep_stack(|| tools::testing::run(paths, || configured_runtime(&options))),
         _ => run_and_exit(options),
     };

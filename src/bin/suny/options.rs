@@ -29,6 +29,7 @@ Options:
 Tools, for which a folder stands for its .suny files:
   --lint PATH...     find likely mistakes, and run nothing
     --globals FILE   take that file's top-level names for the host's
+    --csuny          also find what runs differently on CSuny
   --format PATH...   lay the files out in the one style; - filters standard input
     --check          only list the files that would change
   --test [PATH...]   run each function test_* of each file *_test.suny
@@ -79,6 +80,7 @@ pub struct Options {
     pub paths: Vec<PathBuf>,
     pub output: Option<PathBuf>,
     pub globals: Option<PathBuf>,
+    pub is_for_csuny: bool,
     pub is_sandboxed: bool,
     pub lists_leaks: bool,
     pub max_memory: Option<usize>,
@@ -114,6 +116,7 @@ impl Options {
                 Long("lint") => options.choose(Action::Lint)?,
                 Long("test") => options.choose(Action::Test)?,
                 Long("globals") => options.globals = Some(parser.value()?.into()),
+                Long("csuny") => options.is_for_csuny = true,
                 Short('o') => options.output = Some(parser.value()?.into()),
                 Long("sandbox") => options.is_sandboxed = true,
                 Long("leaks") => options.lists_leaks = true,
@@ -161,7 +164,9 @@ impl Options {
     fn refuse_misfits(&self) -> Result<(), &'static str> {
         match self.action {
             _ if self.output.is_some() && !matches!(self.action, Action::Make) => Err("-o goes with -m"),
-            _ if self.globals.is_some() && self.action != Action::Lint => Err("--globals goes with --lint"),
+            _ if (self.globals.is_some() || self.is_for_csuny) && self.action != Action::Lint => {
+                Err("--globals and --csuny go with --lint")
+            }
             Action::Format { .. } | Action::Lint if self.paths.is_empty() => {
                 Err("give a file or a folder, such as '.'")
             }

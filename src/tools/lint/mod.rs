@@ -1,6 +1,7 @@
 //! The linter's rules. A false alarm is a fault, so each keeps quiet where it cannot be sure.
 
 mod calls;
+mod csuny;
 mod forms;
 mod variables;
 
@@ -43,10 +44,13 @@ pub struct Review {
     pub findings: Vec<Finding>,
 }
 
-pub fn review(project: &Project, identity: &Path, source: &Rc<Source>) -> Review {
+pub fn review(project: &Project, identity: &Path, source: &Rc<Source>, is_for_csuny: bool) -> Review {
     let mut findings = Findings::default();
     let file = project.check(identity, source, &mut |tree, workspace| {
         forms::check(tree, workspace.words(), source, &mut findings);
+        if is_for_csuny {
+            csuny::check(tree, workspace, source, &mut findings);
+        }
     });
     let file = match file {
         Ok(file) => file,

@@ -198,6 +198,25 @@ fn a_file_declares_the_hosts_names_and_modules() {
 }
 
 #[test]
+fn what_runs_differently_on_csuny_is_found_only_when_asked_for() {
+    let source = "n = 3
+function f(n) do return n end  # csuny
+print(1, 2)  # csuny
+for i in range(n / 2) do print(i) end  # csuny
+print(n > 1 and n < 5 or n == 9)  # csuny
+print(n > 1 and (n < 5 or n == 9))
+print(n > 1 and f(n))  # csuny
+x = 16777217  # csuny
+print(7.5 % 2)  # csuny
+print(n is null)  # csuny
+last = pop([1])  # csuny
+pop([1])
+loop n times do end  # csuny";
+    check_with(&[("a.suny", source)], ["--lint", "--csuny", "a.suny"]);
+    Project::of(&[("a.suny", source)]).run(["--lint", "a.suny"]).prints("");
+}
+
+#[test]
 fn errors_are_reported_and_the_other_files_are_still_looked_at() {
     let project = Project::of(&[("a.suny", "x = (1"), ("b.suny", "include 'none'"), ("c.suny", "print(y)")]);
     let finished = project.run(["--lint", ".", "missing.suny"]);
