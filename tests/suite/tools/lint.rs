@@ -233,3 +233,13 @@ fn circles_of_classes_and_includes_end() {
     let project = Project::of(&[("a.suny", "include 'b'"), ("b.suny", "include 'a'")]);
     project.run(["--lint", "."]).fails(1, "circular include");
 }
+
+#[test]
+fn the_projects_examples_and_benchmarks_are_clean_and_formatted() {
+    for folder in ["examples", "examples-c"] {
+        crate::command::suny(["--lint", "--globals", &format!("{folder}/globals.suny"), folder], "")
+            .prints("");
+    }
+    crate::command::suny(["--lint", "benches"], "").prints("");
+    crate::command::suny(["--format", "--check", "examples", "examples-c", "benches"], "").prints("");
+}
