@@ -2,6 +2,7 @@
 
 pub mod file;
 mod instruction;
+pub mod landmarks;
 mod listing;
 mod program;
 mod roles;

@@ -2,6 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::landmarks::Atlas;
 use super::{Flags, Instruction, Op, Role};
 use crate::syntax::{Position, SourceMap, Word, Words};
 
@@ -18,6 +19,7 @@ pub struct Program {
     /// Those of them that a function in their scope has tried to read before they appear.
     pub late_variables: Vec<(Word, Position)>,
     pub outline: Outline,
+    pub landmarks: Atlas,
 }
 
 /// What a reload needs to know of the top level; nothing, if the source cannot be reloaded.
@@ -67,6 +69,7 @@ impl Program {
         let text = self.sources.sources().map(|source| source.length() as usize);
         code.chain(text).sum::<usize>()
             + size_of_val(&*self.constants)
+            + self.landmarks.size()
             + self.outline.definitions.capacity() * size_of::<(Position, u64)>()
     }
 }

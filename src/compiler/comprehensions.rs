@@ -58,7 +58,7 @@ impl Emitter<'_> {
             _ => (self.unpack(Operand::Temporary(item), variables.len()), variables.len() as u32),
         };
         for (&id, register) in variables.iter().zip(first..) {
-            self.registers[id.0 as usize] = register;
+            self.place_variable(id, register, true);
             self.put_in_cell_if_shared(id);
         }
         let next = Instruction { position: self.position, a: item, b: state, ..Instruction::new(op) };
@@ -69,6 +69,7 @@ impl Emitter<'_> {
         let item = next.a;
         self.position = next.position;
         self.bind(&mut skip);
+        self.end_variables(item);
         self.clear(item + 1, item + 1 + parts);
         self.bind(&mut test);
         self.emit_jump(next, &mut start);

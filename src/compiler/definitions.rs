@@ -22,7 +22,7 @@ impl Emitter<'_> {
                 if !self.is_reload() =>
             {
                 self.top_statements(before);
-                self.position = last.position;
+                self.start_statement(last.position);
                 let value = self.operand(value);
                 self.set_top(0);
                 self.leave(Exit::Return(value));
@@ -45,11 +45,12 @@ impl Emitter<'_> {
         }
     }
 
-    fn finish(&mut self, function: Function) -> u32 {
+    fn finish(&mut self, mut function: Function) -> u32 {
         let mut code: Box<[_]> = self.code.drain(function.code_start..).collect();
         if FAST_PATHS {
-            take_shortcuts(&mut code);
+            take_shortcuts(&mut code, &mut function.notes);
         }
+        self.file_notes(function.notes);
         let block = if function.is_generator { SAVED_TOGETHER } else { 1 };
         let frame_size = function.prototype.frame_size.next_multiple_of(block);
         self.finished.push(Prototype { code, frame_size, ..function.prototype });
@@ -68,8 +69,8 @@ impl Emitter<'_> {
             ..Prototype::default()
         };
         let (scope, is_generator) = (Some(source.scope.get()), source.is_generator);
-        let inner =
-            Function { prototype, scope, is_generator, code_start: self.code.len(), ..Function::default() };
+        let (code_start, notes) = (self.code.len(), std::mem::take(&mut self.spare_notes));
+        let inner = Function { prototype, scope, is_generator, code_start, notes, ..Function::default() };
         self.enclosing.push(std::mem::replace(&mut self.function, inner));
 
         self.position = source.position;
@@ -83,6 +84,7 @@ impl Emitter<'_> {
             self.body(source.body);
         }
 
+        self.note_captures();
         let inner = std::mem::replace(&mut self.function, self.enclosing.pop().unwrap_or_default());
         let index = self.finish(inner);
         let children = &mut self.function.prototype.children;
@@ -94,7 +96,8 @@ impl Emitter<'_> {
 
     fn prologue(&mut self, source: &ast::Function) {
         for parameter in source.parameters {
-            self.registers[variable_of(&parameter.name).0 as usize] = self.reserve(1);
+            let register = self.reserve(1);
+            self.place_variable(variable_of(&parameter.name), register, true);
         }
         // The scope lists the function's own name, then its parameters, then the rest.
         let (own_name, others) =
@@ -102,6 +105,7 @@ impl Emitter<'_> {
         self.allocate(own_name);
         self.allocate(&others[source.parameters.len()..]);
         let floor = self.top();
+        self.function.notes.unassigned = source.parameters.len() as u32..floor;
         if let Some(name) = &source.inner_name {
             let function =
                 self.emit_into(Instruction::new(Op::CurrentFunction), floor, self.target_for(name));
@@ -153,6 +157,7 @@ impl Emitter<'_> {
             None => self.block(source.body),
         }
         self.function.class = outer;
+        self.end_variables(register);
         self.clear(register + 1, self.top());
         self.set_top(register + 1);
         self.guard.leave();

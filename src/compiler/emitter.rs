@@ -8,19 +8,21 @@ use foldhash::HashMap;
 use super::StackGuard;
 use super::assertions::Assertions;
 use super::exits::Control;
+use super::landmarks::Notes;
 use super::outline::Outliner;
 use super::scopes::Resolution;
+use crate::bytecode::landmarks::Atlas;
 use crate::bytecode::{Constant, Flags, Instruction, Op, Outline, Prototype};
 use crate::syntax::ast::{Block, ScopeId, VariableId};
 use crate::syntax::{Position, Word};
 
-/// The program's functions, constants and outline; `None` if the tree is too deep for the native stack.
+/// The program's functions, constants, outline and landmarks; `None` if the tree is too deep for the native stack.
 pub fn generate<'r>(
     tree: Block,
     resolution: &'r Resolution,
     outliner: Option<Outliner<'r>>,
     assertions: Option<Assertions>,
-) -> Option<(Vec<Prototype>, Vec<Constant>, Outline)> {
+) -> Option<(Vec<Prototype>, Vec<Constant>, Outline, Atlas)> {
     let mut emitter = Emitter {
         resolution,
         outliner,
@@ -30,13 +32,15 @@ pub fn generate<'r>(
         enclosing: Vec::new(),
         code: Vec::new(),
         finished: Vec::new(),
+        landmarks: Atlas::default(),
+        spare_notes: Notes::default(),
         constants: Vec::new(),
         position: 0,
         guard: StackGuard::default(),
     };
     emitter.top_level(tree);
     let outline = emitter.outliner.map(|outliner| outliner.outline).unwrap_or_default();
-    (!emitter.guard.has_tripped).then_some((emitter.finished, emitter.constants, outline))
+    (!emitter.guard.has_tripped).then_some((emitter.finished, emitter.constants, outline, emitter.landmarks))
 }
 
 pub struct Emitter<'r> {
@@ -51,6 +55,9 @@ pub struct Emitter<'r> {
     /// The instructions of every open function, the outermost one's first.
     pub code: Vec<Instruction>,
     pub finished: Vec<Prototype>,
+    /// Of the finished functions.
+    pub landmarks: Atlas,
+    pub spare_notes: Notes,
     pub constants: Vec<Constant>,
     /// Where the next instruction comes from.
     pub position: Position,
@@ -61,6 +68,7 @@ pub struct Emitter<'r> {
 #[derive(Default)]
 pub struct Function {
     pub prototype: Prototype,
+    pub notes: Notes,
     pub scope: Option<ScopeId>,
     pub is_generator: bool,
     pub code_start: usize,

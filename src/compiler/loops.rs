@@ -25,12 +25,17 @@ impl Emitter<'_> {
 
     pub fn while_loop(&mut self, Branch { condition, body }: &Branch) {
         let (position, mut test) = (self.position, Label::default());
+        // The test is the statement, and not the jump to it.
+        self.end_statement();
         if !matches!(condition, Expression::Bool(true)) {
             self.jump(&mut test);
         }
+        if self.here() == 0 {
+            self.function.notes.unassigned = 0..0;
+        }
         let mut start = self.label_here();
         let mut end = self.loop_body(self.top(), test, body);
-        self.position = position;
+        self.start_statement(position);
         self.jump_if(condition, true, &mut start);
         self.bind(&mut end);
     }
@@ -93,7 +98,7 @@ impl Emitter<'_> {
         }
         self.set_top(floor);
         let mut end = self.loop_body(state, test, body);
-        self.position = position;
+        self.start_statement(position);
         self.emit_jump(
             Instruction::new(next).with_a(item.borrowed()).with_b(Operand::Kept(state)),
             &mut start,

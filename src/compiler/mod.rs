@@ -11,6 +11,7 @@ mod emitter;
 mod exits;
 mod expressions;
 mod f_strings;
+mod landmarks;
 mod loops;
 mod outline;
 mod resolver;
@@ -70,7 +71,7 @@ pub fn compile(
         let outliner = version.zip(workspace.digests.as_ref());
         let outliner = outliner.map(|(version, digests)| Outliner::new(version, workspace.words(), digests));
         if let Some(resolution) = resolution
-            && let Some((functions, constants, outline)) =
+            && let Some((functions, constants, outline, landmarks)) =
                 emitter::generate(tree, &resolution, outliner, assertions)
         {
             let warnings = std::mem::take(&mut workspace.warnings);
@@ -85,6 +86,7 @@ pub fn compile(
                 variable_names,
                 late_variables,
                 outline,
+                landmarks,
             };
             debug_assert_eq!(program.verify(), Ok(()), "{}", program.listing());
             return Ok(Compiled { program, warnings });

@@ -189,7 +189,7 @@ impl<'r> Emitter<'r> {
 
     fn keyed_statement(&mut self, statement: &Statement, within: u64, binds: &dyn Fn(&Name) -> bool) {
         let floor = self.top();
-        self.position = statement.position;
+        self.start_statement(statement.position);
         let (name, definition) = match (defined_function(statement), &statement.kind) {
             (Some((name, function)), _) => {
                 self.outliner().key_for(within, name, function.position);

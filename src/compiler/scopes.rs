@@ -35,6 +35,8 @@ pub struct GlobalUse {
 
 #[derive(Default)]
 pub struct Variable {
+    /// And where it first appears.
+    pub name: Option<(Word, Position)>,
     /// How many functions lie around it.
     pub function_depth: u32,
     /// Some path reads it before any assignment has run.
@@ -175,7 +177,9 @@ impl<'r> Scopes<'r> {
     }
 
     pub fn new_variable(&mut self, name: &Name) {
-        let binding = Binding::Variable(self.hidden_variable());
+        let id = self.hidden_variable();
+        self.variable(id).name = Some((name.word, name.position));
+        let binding = Binding::Variable(id);
         self.make_visible(name.word, binding);
         self.resolution.variable_names.push((name.word, name.position));
         let reader = self.resolution.globals[name.word.0 as usize].last_reader;

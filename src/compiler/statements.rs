@@ -13,6 +13,7 @@ impl Emitter<'_> {
             for statement in block {
                 let floor = self.top();
                 self.statement(statement);
+                self.end_statement();
                 self.set_top(floor);
             }
             self.guard.leave();
@@ -21,7 +22,7 @@ impl Emitter<'_> {
 
     fn statement(&mut self, statement: &Statement) {
         let floor = self.top();
-        self.position = statement.position;
+        self.start_statement(statement.position);
         match statement.kind {
             StatementKind::Expression(ref expression) => {
                 let result = self.expression(expression, Target::Nowhere);
@@ -50,6 +51,7 @@ impl Emitter<'_> {
             StatementKind::Do(body, ref scope) => {
                 self.allocate(self.variables_of(scope.get()));
                 self.block(body);
+                self.end_variables(floor);
                 self.clear(floor, self.top());
             }
             StatementKind::Try(statement) => self.try_statement(statement),
@@ -80,8 +82,11 @@ impl Emitter<'_> {
     fn if_statement(&mut self, statement: &If) {
         let mut end = Label::default();
         for (index, branch) in statement.branches.iter().enumerate() {
-            let mut next = Label::default();
+            let (mut next, test) = (Label::default(), self.here());
             self.jump_if(&branch.condition, false, &mut next);
+            if index > 0 {
+                self.note_statement_from(test);
+            }
             self.block(branch.body);
             if index + 1 < statement.branches.len() || !statement.otherwise.is_empty() {
                 self.jump(&mut end);

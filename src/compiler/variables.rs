@@ -18,7 +18,7 @@ impl<'r> Emitter<'r> {
     pub fn allocate(&mut self, variables: &[VariableId]) {
         for &id in variables {
             let register = self.reserve(1);
-            self.registers[id.0 as usize] = register;
+            self.place_variable(id, register, false);
             if self.variable(id).starts_as_null || self.variable(id).needs_cell() {
                 self.clear(register, register + 1);
             }
