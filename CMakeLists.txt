@@ -16,8 +16,12 @@ endif()
 set(SUNY_CARGO_TARGET "${target}" CACHE STRING "Rust's name for the system to build for, if that is not its own")
 
 option(SUNY_JIT "Compile hot scripts to machine code" ON)
+option(SUNY_DEBUGGER "Let a debugger attach through SunyDebug" ON)
 
 set(features csv,re,time)
+if(SUNY_DEBUGGER)
+  string(APPEND features ,debugger)
+endif()
 if(SUNY_JIT)
   string(APPEND features ,jit)
 endif()

@@ -37,7 +37,7 @@ VALGRIND := valgrind --quiet --error-exitcode=97 --leak-check=full --fair-sched=
 	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
 COMMAND := $(RELEASE)/suny$(EXE)
-WITHOUT_JIT := --no-default-features --features cli,csv,header,re,serde,time
+WITHOUT_JIT := --no-default-features --features cli,csv,debugger,header,re,serde,time
 FEATURES := $(if $(filter 0,$(JIT)),$(WITHOUT_JIT))
 # Its name changes with the features, so that Cargo runs again when they do.
 FEATURES_STAMP := $(RELEASE)/with-jit-$(JIT)

@@ -20,6 +20,8 @@ bitflags::bitflags! {
     pub(super) struct Chores: u8 {
         const FINALIZERS = 1;
         const PAUSE = 1 << 1;
+        /// A built-in or a native has seen that attention is wanted.
+        const ATTENTION = 1 << 2;
     }
 }
 
@@ -121,11 +123,18 @@ impl Meter {
 
     /// It ends the slice, so the next step looks at the budget.
     pub fn set_budget(&self, budget: Option<u64>) {
+        self.end_slice();
+        self.budget.set(budget);
+        self.set_chore(Chores::PAUSE, budget == Some(0));
+    }
+
+    /// Has the next step start a slice. No step is lost.
+    #[inline]
+    pub fn end_slice(&self) {
         let unused = self.fuel.get().max(0);
         self.fuel.set(self.fuel.get() - unused);
         self.reserve.set(self.reserve.get().saturating_add_signed(unused));
-        self.budget.set(budget);
-        self.set_chore(Chores::PAUSE, budget == Some(0));
+        self.budget.set(self.budget.get().map(|budget| budget.saturating_add_signed(unused)));
     }
 
     pub(super) fn without_counting<T>(&self, work: impl FnOnce() -> T) -> T {
@@ -180,9 +189,15 @@ impl Meter {
 
     #[inline]
     pub fn check_interrupt(&self) -> Result<()> {
+        if self.interrupt.flags() != 0 { self.heed_flags() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn heed_flags(&self) -> Result<()> {
         if self.is_interrupted() {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted".into()));
         }
+        self.set_chore(Chores::ATTENTION, cfg!(feature = "debugger"));
         Ok(())
     }
 
@@ -207,6 +222,36 @@ impl Meter {
         self.fuel.set(slice as i64);
         self.reserve.set(left - slice);
         Ok(())
+    }
+}
+
+#[cfg(feature = "debugger")]
+impl Meter {
+    /// Tells whether that chore was due.
+    #[inline]
+    pub fn take_attention(&self) -> bool {
+        let was_due = self.chores.get().contains(Chores::ATTENTION);
+        self.set_chore(Chores::ATTENTION, false);
+        was_due
+    }
+
+    /// Runs `work` with a limit of its own. Its steps count against nothing else.
+    pub fn aside<T>(&self, limit: u64, work: impl FnOnce() -> T) -> T {
+        let was_spent = self.is_budget_spent();
+        let own = (
+            self.fuel.take(),
+            self.reserve.replace(limit),
+            self.budget.take(),
+            self.limit.replace(Some(limit)),
+        );
+        self.set_chore(Chores::PAUSE, false);
+        let result = work();
+        self.set_chore(Chores::PAUSE, was_spent);
+        self.fuel.set(own.0);
+        self.reserve.set(own.1);
+        self.budget.set(own.2);
+        self.limit.set(own.3);
+        result
     }
 }
 

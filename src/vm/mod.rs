@@ -15,7 +15,11 @@ use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
+#[cfg(feature = "debugger")]
+pub use frames::Statement;
 pub use frames::{HostCall, HostResume, Resumed};
+#[cfg(feature = "debugger")]
+pub use host::Inspector;
 pub use host::{JitMode, Permissions, Root, Settings, Stream, Ticket, without_panic};
 pub use objects::{
     Arguments, Bound, Builtin, Change, Class, ClassRef, Extensions, Foreign, Generator, Global, HostType,
@@ -179,6 +183,8 @@ impl Vm {
                 self.finalize_all(|_| true);
             }
             self.announce(Change::Everything);
+            #[cfg(feature = "debugger")]
+            self.inspector().inspect(|inspector| inspector.on_shut_down());
             self.held.release_all();
             self.anchor.clear();
             self.environment.clear();

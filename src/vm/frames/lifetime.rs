@@ -37,7 +37,11 @@ impl Vm {
     /// Starts a frame above the running one. The caller fills in its parameters, and cannot fail meanwhile.
     #[inline(always)]
     pub(super) fn push_frame(&self, closure: &Closure, mut way: Return) -> Result<Frame> {
-        debug_assert!(self.is_finalizing.get() || self.running_instruction_may(Effects::CALLS));
+        debug_assert!(
+            self.is_finalizing.get()
+                || self.settings.is_debugged.get()
+                || self.running_instruction_may(Effects::CALLS)
+        );
         self.heap.meter.step()?;
         let caller = self.stack.running();
         let top = self.stack.top().or_else(|| self.stack.existing_bottom());

@@ -8,6 +8,8 @@ mod entry;
 mod finalizers;
 mod frame;
 mod generators;
+#[cfg(feature = "debugger")]
+mod inspection;
 mod lifetime;
 mod parked;
 mod programs;
@@ -27,6 +29,8 @@ pub use entry::HostCall;
 #[cfg(feature = "jit")]
 pub use frame::PRELUDE;
 pub use frame::{Frame, Return};
+#[cfg(feature = "debugger")]
+pub use inspection::Statement;
 pub use lifetime::Ended;
 pub use reloading::Reload;
 pub use resuming::{HostResume, Resumed};

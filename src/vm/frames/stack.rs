@@ -108,6 +108,16 @@ impl Stack {
         self.set_depth(depth);
     }
 
+    /// Lets `work` go that many calls beyond the limit.
+    #[cfg(feature = "debugger")]
+    pub(super) fn with_spare_depth<T>(&self, calls: usize, work: impl FnOnce() -> T) -> T {
+        let limit = self.depth_limit.get().saturating_sub(1);
+        self.set_depth_limit(limit + calls);
+        let result = work();
+        self.set_depth_limit(limit);
+        result
+    }
+
     /// Where the outermost frame goes, once the stack has a segment.
     #[inline(always)]
     pub fn existing_bottom(&self) -> Option<*mut Value> {

@@ -122,7 +122,7 @@ pub struct Tasks {
     spare_suspension: Cell<Option<Error>>,
 }
 
-fn copy_of(place: &Cell<Option<TaskRef>>) -> Option<TaskRef> {
+pub(super) fn copy_of(place: &Cell<Option<TaskRef>>) -> Option<TaskRef> {
     let task = place.take();
     place.set(task.clone());
     task

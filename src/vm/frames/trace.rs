@@ -61,7 +61,7 @@ impl Anchor {
 /// # Safety
 /// The frame is live.
 #[inline(always)]
-unsafe fn describe(frame: Frame) -> TraceFrame {
+pub(super) unsafe fn describe(frame: Frame) -> TraceFrame {
     // SAFETY: the caller's promise.
     unsafe { TraceFrame::new(frame.closure().code().clone(), frame.blamed_point()) }
 }

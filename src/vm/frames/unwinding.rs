@@ -58,6 +58,12 @@ impl Vm {
         loop {
             if error.trace.is_none() {
                 error = self.with_trace(error);
+                #[cfg(feature = "debugger")]
+                if let Some(debugger) =
+                    self.debugger().filter(|_| error.kind.is_catchable() && !self.would_catch())
+                {
+                    debugger.on_uncaught(self, &error);
+                }
             }
             let frame = self.stack.running();
             // SAFETY: the running frame is live, and a handler's register and target are in its function.

@@ -59,6 +59,13 @@ pub struct Settings {
     pub output: Callback<Output>,
     pub on_warning: Callback<dyn Fn(&Diagnostic)>,
     pub loader: Callback<Loader>,
+    #[cfg(feature = "debugger")]
+    pub inspector: Callback<dyn super::Inspector>,
+    /// Those with breakpoints, in any source.
+    #[cfg(feature = "debugger")]
+    pub watched_lines: RefCell<Rc<[u32]>>,
+    /// A debugger is attached. Machine code is then off, as it drops variables that nothing reads.
+    pub is_debugged: Cell<bool>,
     /// The global function that sees the operands of a failed `assert(a == b)`.
     pub witness: Cell<Option<&'static str>>,
     /// Set if a Rust host has enabled extensions.
@@ -96,6 +103,8 @@ impl Vm {
 
     /// A host that takes the output gets both streams.
     pub fn write_to(&self, stream: Stream, bytes: &[u8]) -> Result<()> {
+        #[cfg(feature = "debugger")]
+        self.debugger().inspect(|debugger| debugger.on_output(stream, bytes));
         let (output, gives_up) = (self.settings.output.borrow().clone(), || self.heap.meter.is_interrupted());
         match output {
             _ if bytes.is_empty() => Ok(()),

@@ -110,7 +110,13 @@ impl Cursor {
         vm.heap.free_dying();
         vm.tidy_stack();
         vm.tier.note_slice(vm, Cursor(vm.stack.running()));
-        let next = Cursor(vm.stack.running()).attempt(vm, |at, vm| vm.heap.meter.refuel().map(|()| at));
+        let next = Cursor(vm.stack.running()).attempt(vm, |at, vm| {
+            vm.heap.meter.refuel()?;
+            // The loop sees to it.
+            #[cfg(feature = "debugger")]
+            vm.heap.meter.take_attention();
+            Ok(at)
+        });
         // If the result were known, callers would call this and return a constant, instead of jumping here.
         std::hint::black_box(next.suspend(vm, 0.0))
     }
@@ -131,7 +137,9 @@ impl Cursor {
     #[inline(never)]
     pub unsafe fn attempt(self, vm: &Vm, work: impl FnOnce(Cursor, &Vm) -> Result<Cursor>) -> Cursor {
         vm.stack.set_running(self.0);
+        let flags = vm.heap.meter.interrupt.flags();
         match work(self, vm) {
+            Ok(next) if vm.heap.meter.interrupt.has_new_flags(flags) => self.after_surprise(next, vm),
             Ok(next) if vm.heap.meter.has_chores() => self.do_chores(next, vm),
             Ok(next) => next,
             Err(error) => after_error(vm, error),
@@ -140,7 +148,29 @@ impl Cursor {
 
     #[cold]
     #[inline(never)]
+    unsafe fn after_surprise(self, next: Cursor, vm: &Vm) -> Cursor {
+        self.show_surprise(next, vm);
+        if vm.heap.meter.has_chores() { self.do_chores(next, vm) } else { next }
+    }
+
+    /// For an instruction during which another thread has raised a flag.
+    #[cold]
+    #[cfg_attr(not(feature = "debugger"), expect(unused_variables))]
+    pub unsafe fn show_surprise(self, next: Cursor, vm: &Vm) {
+        #[cfg(feature = "debugger")]
+        if vm.heap.meter.interrupt.wants_close_attention() {
+            super::stepping::inspector_after(self, next, vm)
+                .inspect(|inspector| inspector.after_surprise(vm));
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
     unsafe fn do_chores(self, next: Cursor, vm: &Vm) -> Cursor {
+        #[cfg(feature = "debugger")]
+        if vm.heap.meter.take_attention() {
+            vm.heap.meter.end_slice();
+        }
         next.run_finalizers(vm);
         tasks::pause_if_due(self, next, vm)
     }

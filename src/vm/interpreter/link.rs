@@ -56,7 +56,7 @@ impl Body for LinkedBody {
 
 /// # Safety
 /// The frame has just been started.
-unsafe fn link_and_start(at: Cursor, vm: &Vm) -> Result<Cursor> {
+pub unsafe fn link_and_start(at: Cursor, vm: &Vm) -> Result<Cursor> {
     // SAFETY: the caller's promise.
     let (closure, code) = unsafe { (at.closure(), at.code()) };
     let successor = code.forwards_to.borrow().clone();

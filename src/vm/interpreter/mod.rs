@@ -10,6 +10,8 @@ mod linked;
 mod loop_state;
 mod results;
 mod slow;
+#[cfg(feature = "debugger")]
+mod stepping;
 mod tasks;
 mod tier;
 mod window;
@@ -59,8 +61,16 @@ unsafe impl Engine for Interpreter {
     #[inline(always)]
     unsafe fn run(&self, vm: &Vm, start: Frame) {
         let (mut at, mut latest) = (Cursor(start), self.latest.get());
-        // SAFETY: the caller's promise, and then that of each handler that comes back.
-        while let Flow::Continue = unsafe { (at.linked().handler.get())(at, vm, latest) } {
+        loop {
+            #[cfg(feature = "debugger")]
+            if vm.heap.meter.interrupt.wants_attention() {
+                // SAFETY: as for the handler below.
+                (at, latest) = (unsafe { stepping::run_inspected(at, vm) }, self.latest.get());
+            }
+            // SAFETY: the caller's promise, and then that of each handler that comes back.
+            if let Flow::Exit = unsafe { (at.linked().handler.get())(at, vm, latest) } {
+                return;
+            }
             (at, latest) = (Cursor(vm.stack.running()), self.latest.get());
         }
     }

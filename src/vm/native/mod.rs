@@ -54,6 +54,7 @@ impl NativeTier {
         FAST_PATHS
             && cfg!(any(target_arch = "x86_64", target_arch = "aarch64"))
             && !self.is_refused.get()
+            && !vm.settings.is_debugged.get()
             && !vm.jit_mode().contains(JitMode::OFF)
             && vm.settings.jit.get().unwrap_or_else(|| vm.permits(Permissions::NATIVE))
     }
@@ -84,6 +85,10 @@ impl Listener for NativeTier {
         if let Some(regions) = self.regions.get().filter(|_| !is_old_news) {
             regions.hear(vm, change);
         }
+    }
+
+    fn keeps_registers(&self) -> bool {
+        self.regions.get().is_some_and(|regions| regions.is_any_running())
     }
 }
 

@@ -24,6 +24,12 @@ impl Change {
 /// An engine that has to hear of changes.
 pub trait Listener {
     fn hear(&self, _vm: &Vm, _change: Change) {}
+
+    /// Whether it runs frames beneath the last call from Rust, and has their registers to itself.
+    #[cfg_attr(not(feature = "debugger"), expect(dead_code))]
+    fn keeps_registers(&self) -> bool {
+        false
+    }
 }
 
 impl Vm {

@@ -105,12 +105,40 @@ pub struct Code {
     body: OnceCell<Box<dyn Body>>,
     /// Null, or the closure that a call goes on in. Such a code never gets a body.
     pub(in crate::vm) forwards_to: RefCell<Value>,
+    /// For each instruction, whether it starts a statement on one of these lines.
+    #[cfg(feature = "debugger")]
+    watched: RefCell<Option<Box<Watched>>>,
     /// What the native tier keeps of it.
     #[cfg(feature = "jit")]
     pub(in crate::vm) profile: OnceCell<Rc<dyn std::any::Any>>,
     /// Where machine code calls it, or 0.
     #[cfg(feature = "jit")]
     pub(in crate::vm) machine_code: Cell<usize>,
+}
+
+#[cfg(feature = "debugger")]
+type Watched = (Rc<[u32]>, Vec<bool>);
+
+#[cfg(feature = "debugger")]
+impl Code {
+    pub(in crate::vm) fn landmarks(&self) -> crate::bytecode::landmarks::Landmarks<'_> {
+        self.unit.program.landmarks.of(self.index)
+    }
+
+    #[inline]
+    pub(in crate::vm) fn is_watched(&self, offset: usize, lines: &Rc<[u32]>) -> bool {
+        let mut watched = self.watched.borrow_mut();
+        watched.take_if(|watched| !Rc::ptr_eq(&watched.0, lines));
+        let find = || {
+            let mut marks = vec![false; self.prototype().code.len()];
+            for statement in self.landmarks().statements {
+                let is_on_one = lines.contains(&self.unit.program.sources.line(statement.position));
+                marks.get_mut(statement.offset as usize).into_iter().for_each(|mark| *mark = is_on_one);
+            }
+            Box::new((lines.clone(), marks))
+        };
+        watched.get_or_insert_with(find).1[offset]
+    }
 }
 
 impl Payload for Code {
@@ -137,6 +165,17 @@ impl TraceFrame {
 
     pub fn program(&self) -> &Program {
         &self.code().unit.program
+    }
+
+    #[cfg(feature = "debugger")]
+    pub fn namespace(&self) -> &Rc<Namespace> {
+        &self.code().unit.namespace
+    }
+
+    /// Where its function is defined.
+    #[cfg(feature = "debugger")]
+    pub fn position_of_function(&self) -> Position {
+        self.code().prototype().position
     }
 
     pub fn position(&self) -> Position {
@@ -177,6 +216,8 @@ impl Code {
             most_saved: prototype.most_saved().unwrap_or(0),
             body: OnceCell::new(),
             forwards_to: RefCell::default(),
+            #[cfg(feature = "debugger")]
+            watched: RefCell::default(),
             #[cfg(feature = "jit")]
             profile: OnceCell::new(),
             #[cfg(feature = "jit")]

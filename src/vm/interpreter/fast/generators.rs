@@ -32,7 +32,9 @@ pub unsafe fn next(at: Cursor, vm: &Vm, latest: f64) -> Flow {
 /// The slow path resumes each relay, which takes more steps. Their count must not depend on where a slice ends.
 unsafe fn next_after_refuelling(at: Cursor, vm: &Vm) -> Result<Cursor> {
     vm.heap.meter.refuel()?;
-    if vm.heap.meter.has_fuel() { Ok(at) } else { slow::loops::next_round(at, vm) }
+    // A raised flag ends the slice again, so trying again would never get further.
+    let may_try_again = vm.heap.meter.has_fuel() && vm.heap.meter.interrupt.flags() == 0;
+    if may_try_again { Ok(at) } else { slow::loops::next_round(at, vm) }
 }
 
 #[inline(always)]

@@ -12,7 +12,7 @@ mod operands;
 
 #[cfg(feature = "jit")]
 pub mod alone;
-mod appending;
+pub(super) mod appending;
 pub mod arguments;
 mod arithmetic;
 mod attributes;
@@ -27,7 +27,7 @@ mod fields;
 mod formulas;
 mod generators;
 mod items;
-mod loops;
+pub(super) mod loops;
 mod maps;
 mod methods;
 mod properties;

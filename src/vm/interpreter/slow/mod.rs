@@ -27,7 +27,7 @@ pub type Path = unsafe fn(Cursor, &Vm) -> Result<Cursor>;
 
 /// An instruction's slow path, and the handler that takes it.
 pub struct Slow {
-    #[cfg(feature = "jit")]
+    #[cfg(any(feature = "jit", feature = "debugger"))]
     pub path: Path,
     pub handler: Handler,
 }
@@ -35,7 +35,7 @@ pub struct Slow {
 macro_rules! slowly {
     ($path:path) => {
         Slow {
-            #[cfg(feature = "jit")]
+            #[cfg(any(feature = "jit", feature = "debugger"))]
             path: $path,
             // SAFETY: a slow path needs what a handler does.
             handler: |at, vm, _| unsafe { at.slowly(vm, |at, vm| ($path as Path)(at, vm)) },

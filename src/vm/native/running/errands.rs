@@ -60,7 +60,11 @@ unsafe fn run_call(vm: &Vm, start: Frame, caller: Frame, way: Return) -> Result<
 
 #[inline(always)]
 unsafe fn run_instruction(at: Cursor, vm: &Vm, path: Path) -> Result<Cursor> {
+    let flags = vm.heap.meter.interrupt.flags();
     let next = path(at, vm)?;
+    if vm.heap.meter.interrupt.has_new_flags(flags) {
+        at.show_surprise(at, vm);
+    }
     if next.base == at.base || !can_nest(vm) {
         return Ok(next);
     }

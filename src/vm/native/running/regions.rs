@@ -109,6 +109,10 @@ impl Regions {
         }
     }
 
+    pub fn is_any_running(&self) -> bool {
+        self.running.get() > 0
+    }
+
     pub fn free_all(&self) {
         self.current.take();
         self.discarded.take();
