@@ -6,6 +6,8 @@ pub use bumpalo::Bump;
 
 use crate::Context;
 pub use crate::compiler::resolve;
+#[cfg(feature = "debugger")]
+pub use crate::debugger::sampling::{SampledCall, Trigger};
 pub use crate::library::{cause, module_for, search};
 pub use crate::syntax::{
     Diagnostic, IncludeTargets, KEYWORDS, Lexer, Position, Source, Token, TokenKind, TokenList, Word, Words,
@@ -36,6 +38,12 @@ pub fn witness_assertions(
 /// The built-in `repr`.
 pub fn repr(value: &crate::Value) -> Result<String, crate::Error> {
     value.to_text_as_item()
+}
+
+/// Gives `sink` the running calls, the innermost first, soon after each pull of the trigger.
+#[cfg(feature = "debugger")]
+pub fn sample(context: &Context, sink: impl FnMut(&[SampledCall]) + Send + 'static) -> Trigger {
+    crate::debugger::sampling::install(&context.vm, Box::new(sink))
 }
 
 #[derive(Clone, PartialEq)]

@@ -25,6 +25,9 @@ mod bytecode;
 mod capi;
 #[allow(missing_docs)]
 mod compiler;
+#[cfg(feature = "debugger")]
+#[allow(missing_docs)]
+mod debugger;
 #[doc(hidden)]
 pub mod internals;
 #[allow(missing_docs)]

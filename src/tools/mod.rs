@@ -6,6 +6,7 @@ mod format;
 pub mod formatting;
 mod lint;
 pub mod linting;
+pub mod profiling;
 pub mod testing;
 mod tree;
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::case::files_under;
 
 const FOLDERS: &[&str] =
-    &["platform", "syntax", "bytecode", "compiler", "value", "vm", "library", "runtime", "capi"];
+    &["platform", "syntax", "bytecode", "compiler", "value", "vm", "library", "debugger", "runtime", "capi"];
 const VM_ROOMS: &[&str] =
     &["vm/host", "vm/objects", "vm/frames", "vm/operations", "vm/interpreter", "vm/native"];
 const BOUNDARY_ROOMS: &[&str] = &["capi/views", "capi/instance", "capi/exports"];

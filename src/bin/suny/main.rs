@@ -99,6 +99,10 @@ fn perform(
         (Action::Run, None) if is_interactive => prompt(runtime, None),
         (Action::Prompt, input) => prompt(runtime, input),
         (Action::Run, input) => run(runtime, input.unwrap_or(Input::Stdin)),
+        (Action::Profile, Some(input)) => {
+            output.as_ref().map_or(Ok(()), |output| refuse_to_overwrite(Some(&input), output))?;
+            tools::profiling::run(runtime, output.as_deref(), || run(runtime, input))
+        }
         (Action::Check, input) => compile(runtime, input).map(drop),
         (Action::List, input) => show(compile(runtime, input)?.listing()),
         (Action::Make, input) => {

@@ -33,6 +33,8 @@ Tools, for which a folder stands for its .suny files:
   --format PATH...   lay the files out in the one style; - filters standard input
     --check          only list the files that would change
   --test [PATH...]   run each function test_* of each file *_test.suny
+  --profile file     run a script, and list its functions by their time
+    -o FILE          before the file: write a flame graph (.svg), or folded stacks
 
 Environment:
   SUNY_PATH          more folders for include and import
@@ -55,6 +57,7 @@ pub enum Action {
     },
     Lint,
     Test,
+    Profile,
     Help,
     Version,
 }
@@ -115,6 +118,7 @@ impl Options {
                 Long("format") => options.choose(Action::Format { only_checks: false })?,
                 Long("lint") => options.choose(Action::Lint)?,
                 Long("test") => options.choose(Action::Test)?,
+                Long("profile") => options.choose(Action::Profile)?,
                 Long("globals") => options.globals = Some(parser.value()?.into()),
                 Long("csuny") => options.is_for_csuny = true,
                 Short('o') => options.output = Some(parser.value()?.into()),
@@ -145,7 +149,7 @@ impl Options {
     }
 
     fn has_script_to_run(&self) -> bool {
-        matches!(self.action, Action::Run | Action::Prompt)
+        matches!(self.action, Action::Run | Action::Prompt | Action::Profile)
             && matches!(self.input, Some(Input::File(_) | Input::Stdin))
     }
 
@@ -163,7 +167,10 @@ impl Options {
 
     fn refuse_misfits(&self) -> Result<(), &'static str> {
         match self.action {
-            _ if self.output.is_some() && !matches!(self.action, Action::Make) => Err("-o goes with -m"),
+            _ if self.output.is_some() && !matches!(self.action, Action::Make | Action::Profile) => {
+                Err("-o goes with -m or --profile")
+            }
+            Action::Profile if self.input.is_none() => Err("give a script to profile"),
             _ if (self.globals.is_some() || self.is_for_csuny) && self.action != Action::Lint => {
                 Err("--globals and --csuny go with --lint")
             }

@@ -2,6 +2,8 @@
 
 mod format;
 mod lint;
+mod profile;
+mod stepping;
 mod test;
 
 use std::path::PathBuf;

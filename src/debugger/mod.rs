@@ -1,0 +1,3 @@
+//! The debugger, and the samples that the profiler takes.
+
+pub mod sampling;
