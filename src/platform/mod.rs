@@ -24,6 +24,8 @@ pub use system::libraries::{
     LIBRARY_SUFFIX, bind_library, close_library, find_own_symbol, find_symbol, follow_c_runtime_of,
     has_rival_runtime, note_instance, open_library, share_own_symbols,
 };
+#[cfg(feature = "debugger")]
+pub use system::local;
 pub use system::{c_heap, exit, fork_count, os_string, size_of_frame_at};
 pub use traps::Traps;
 

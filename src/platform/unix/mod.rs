@@ -3,6 +3,8 @@
 pub mod c_streams;
 pub mod commands;
 pub mod libraries;
+#[cfg(feature = "debugger")]
+pub mod local;
 
 use std::cell::Cell;
 use std::ffi::{OsString, c_int, c_void};

@@ -7,6 +7,8 @@ pub mod c_streams;
 pub mod commands;
 mod console;
 pub mod libraries;
+#[cfg(feature = "debugger")]
+pub mod local;
 mod module;
 
 use std::ffi::OsString;
