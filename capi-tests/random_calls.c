@@ -152,7 +152,7 @@ static void use_the_host_interface(void) {
         break;
     case 7: SunySetItem(suny, object, make_any(), any()); break;
     case 8: if (SunyNext(suny, object, &cursor, &key, &value) == 1) hold(below(2) ? key : value); break;
-    case 9: CHECK(SunyReload(suny, "game") != SUNY_INTERNAL_ERROR); break;
+    case 9: CHECK((below(50) ? SunyReload(suny, "game") : SunyDebug(suny, NULL, 1)) != SUNY_INTERNAL_ERROR); break;
     case 10: below(4) ? (void)SunyCollectStep(suny, (uint64_t)below(300)) : SunySetJit(suny, below(2)); break;
     default:
         below(2) ? SunyDefineMethod(suny, &TOKEN, "part", native, NULL)

@@ -2,6 +2,8 @@
 //
 //     meadow meadow.suny        plays until the script quits
 //     meadow meadow.suny 200    plays 200 frames without waiting between them
+//
+// With MEADOW_SOCKET set to a path, a debugger can attach there.
 #include <Suny/Suny.hpp>
 
 #include <algorithm>
@@ -67,6 +69,7 @@ public:
         vm_.set_step_limit(100 * STEPS_PER_FRAME);
         vm_.set_collector(true);
         vm_.set_output([this](std::string_view text) { std::cout << text << std::flush; });
+        if (const char *socket = std::getenv("MEADOW_SOCKET")) vm_.debug(socket);
         bind();
         vm_.eval_file(script);
     }

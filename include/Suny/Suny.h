@@ -1185,6 +1185,11 @@ void SunySetModuleLoader(struct Suny *suny, const char *(*loader)(void *context,
 // thread or a signal handler.
 void SunyInterrupt(struct Suny *suny);
 
+// Lets `suny --dap` attach at `path`: a local socket, or on Windows a named pipe, that only this user can open. With
+// `wait`, the next script starts only once a debugger has attached. If that goes away, scripts run on. NULL stops
+// listening. `SunyLastError` tells why it has failed.
+enum SunyStatus SunyDebug(struct Suny *suny, const char *path, int wait);
+
 // Limits the bytes that `SunyMemoryUsed` counts. 0 is no limit.
 void SunySetMemoryLimit(struct Suny *suny, size_t bytes);
 

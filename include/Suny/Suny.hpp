@@ -50,6 +50,10 @@ public:
     }
     // Reads a module again by its name, or a file that `eval_file` has run.
     void reload(const std::string &name) { state_->check(c::SunyReload(state_->alive(), detail::c_text(name))); }
+    // Lets `suny --dap` attach at a local socket. With `wait`, the next script starts only once a debugger has attached.
+    void debug(const std::string &path, bool wait = false) {
+        state_->check(c::SunyDebug(state_->alive(), detail::c_text(path), wait));
+    }
 
     // A global or a built-in; null if it is unset.
     Value operator[](const std::string &name) const {

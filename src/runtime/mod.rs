@@ -5,6 +5,7 @@ mod anchor;
 mod builders;
 mod context;
 mod convert;
+mod debugging;
 mod error;
 mod files;
 mod future;

@@ -63,6 +63,7 @@ SUNY_HPP_IMPORT(int, SunyEval, Instance *, const char *, const char *);
 SUNY_HPP_IMPORT(int, SunyEvalExpression, Instance *, const char *, const char *);
 SUNY_HPP_IMPORT(int, SunyEvalFile, Instance *, const char *);
 SUNY_HPP_IMPORT(int, SunyReload, Instance *, const char *);
+SUNY_HPP_IMPORT(int, SunyDebug, Instance *, const char *, int);
 SUNY_HPP_IMPORT(int, SunyCall, Instance *, Object *, int);
 SUNY_HPP_IMPORT(Object *, SunyGetGlobal, Instance *, const char *);
 SUNY_HPP_IMPORT(int, SunySetGlobal, Instance *, const char *, Object *);

@@ -3,8 +3,9 @@
 use std::ffi::{CString, c_char, c_int, c_uint, c_void};
 use std::rc::Rc;
 
+use super::requests::{SunyStatus, running};
 use crate::Permissions;
-use crate::capi::exports::arguments::bridge_of;
+use crate::capi::exports::arguments::{self, bridge_of};
 use crate::capi::instance::Bridge;
 use crate::capi::layouts::Suny;
 use crate::capi::pointers::{Link, c_text};
@@ -85,6 +86,15 @@ pub unsafe extern "C-unwind" fn SunyInterrupt(suny: *mut Suny) {
     if let Some(bridge) = bridge_of(suny) {
         bridge.interrupter.interrupt();
     }
+}
+
+/// Lets `suny --dap` attach at `path`: a local socket, or on Windows a named pipe, that only this user can open. With
+/// `wait`, the next script starts only once a debugger has attached. If that goes away, scripts run on. NULL stops
+/// listening. `SunyLastError` tells why it has failed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn SunyDebug(suny: *mut Suny, path: *const c_char, wait: c_int) -> SunyStatus {
+    let path = arguments::path(path).ok();
+    running("SunyDebug", suny, |bridge| bridge.serve(|port| port.listen(path.as_deref(), wait != 0)))
 }
 
 /// Limits the bytes that `SunyMemoryUsed` counts. 0 is no limit.
