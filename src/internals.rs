@@ -7,8 +7,10 @@ pub use bumpalo::Bump;
 use crate::Context;
 pub use crate::compiler::resolve;
 #[cfg(feature = "debugger")]
-pub use crate::debugger::sampling::{SampledCall, Trigger};
+pub use crate::debugger::{Configuration, framing, sampling::SampledCall, sampling::Trigger, take_text};
 pub use crate::library::{cause, module_for, search};
+#[cfg(feature = "debugger")]
+pub use crate::platform::local::Connection;
 pub use crate::syntax::{
     Diagnostic, IncludeTargets, KEYWORDS, Lexer, Position, Source, Token, TokenKind, TokenList, Word, Words,
     Workspace, ast, escape, parse,
@@ -38,6 +40,14 @@ pub fn witness_assertions(
 /// The built-in `repr`.
 pub fn repr(value: &crate::Value) -> Result<String, crate::Error> {
     value.to_text_as_item()
+}
+
+/// Listens, and waits for the adapter that has started this process.
+#[cfg(feature = "debugger")]
+pub fn await_adapter(context: &Context, path: &std::path::Path) -> Result<(), crate::Error> {
+    let start = crate::debugger::Start::OnLaunch;
+    crate::debugger::listen(&context.vm, Some(path), start)
+        .map_err(|error| crate::Error::without_instance(&error))
 }
 
 /// Gives `sink` the running calls, the innermost first, soon after each pull of the trigger.

@@ -1,12 +1,14 @@
 //! The command's tools for script authors. One that works on files tells whether all was well with them.
 
 mod analysis;
+pub mod dap;
 mod files;
 mod format;
 pub mod formatting;
 mod lint;
 pub mod linting;
 pub mod profiling;
+mod requests;
 pub mod testing;
 mod tree;
 

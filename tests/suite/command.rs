@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
-const SUNY: &str = env!("CARGO_BIN_EXE_suny");
+pub const SUNY: &str = env!("CARGO_BIN_EXE_suny");
 
 #[derive(Debug)]
 pub struct Finished {

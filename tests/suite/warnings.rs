@@ -36,7 +36,7 @@ fn a_value_on_the_line_after_return_is_warned_of() {
     for body in
         ["return\n", "return;\nf()", "return null\nf()", "try do return\ncatch do end", "return\nx = 1"]
     {
-        assert_eq!(lines_warned_of(&format!("function f() do {body} end")), [], "{body}");
+        assert_eq!(lines_warned_of(&format!("function f() do {body} end")), [0; 0], "{body}");
     }
 }
 

@@ -30,6 +30,7 @@ fn main() {
         Action::Lint => {
             with_deep_stack(|| tools::linting::run(paths, options.globals.as_deref(), options.is_for_csuny))
         }
+        Action::DebugAdapter => tools::dap::run(),
         Action::Test => with_deep_stack(|| tools::testing::run(paths, || configured_runtime(&options))),
         _ => run_and_exit(options),
     };
@@ -38,7 +39,12 @@ fn main() {
 
 fn run_and_exit(options: Options) -> ! {
     let runtime = configured_runtime(&options);
-    let outcome = perform(&runtime, options.action, options.input, options.output);
+    let connected = options.adapter.map_or(Ok(()), |socket| {
+        // The debugger passes the output on, in order with its stops.
+        runtime.set_output(|_| {});
+        Suny::internals::await_adapter(&runtime, &socket)
+    });
+    let outcome = connected.and_then(|()| perform(&runtime, options.action, options.input, options.output));
     let flushed = runtime.flush_output();
     let status = outcome.map_or_else(|error| status_after(&error), |()| 0);
     if options.lists_leaks {

@@ -35,6 +35,7 @@ Tools, for which a folder stands for its .suny files:
   --test [PATH...]   run each function test_* of each file *_test.suny
   --profile file     run a script, and list its functions by their time
     -o FILE          before the file: write a flame graph (.svg), or folded stacks
+  --dap              serve a debugger by the Debug Adapter Protocol
 
 Environment:
   SUNY_PATH          more folders for include and import
@@ -58,6 +59,7 @@ pub enum Action {
     Lint,
     Test,
     Profile,
+    DebugAdapter,
     Help,
     Version,
 }
@@ -83,6 +85,8 @@ pub struct Options {
     pub paths: Vec<PathBuf>,
     pub output: Option<PathBuf>,
     pub globals: Option<PathBuf>,
+    /// The socket for `--dap`, which has started this process.
+    pub adapter: Option<PathBuf>,
     pub is_for_csuny: bool,
     pub is_sandboxed: bool,
     pub lists_leaks: bool,
@@ -119,6 +123,8 @@ impl Options {
                 Long("lint") => options.choose(Action::Lint)?,
                 Long("test") => options.choose(Action::Test)?,
                 Long("profile") => options.choose(Action::Profile)?,
+                Long("dap") => options.choose(Action::DebugAdapter)?,
+                Long("launched-at") => options.adapter = Some(parser.value()?.into()),
                 Long("globals") => options.globals = Some(parser.value()?.into()),
                 Long("csuny") => options.is_for_csuny = true,
                 Short('o') => options.output = Some(parser.value()?.into()),
@@ -171,6 +177,7 @@ impl Options {
                 Err("-o goes with -m or --profile")
             }
             Action::Profile if self.input.is_none() => Err("give a script to profile"),
+            Action::DebugAdapter if self.input.is_some() => Err("a server takes no script"),
             _ if (self.globals.is_some() || self.is_for_csuny) && self.action != Action::Lint => {
                 Err("--globals and --csuny go with --lint")
             }

@@ -1,5 +1,8 @@
 //! The command's tools, as their users run them.
 
+mod client;
+mod dap;
+mod emulated;
 mod format;
 mod lint;
 mod profile;
