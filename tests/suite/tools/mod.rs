@@ -1,5 +1,6 @@
 //! The command's tools, as their users run them.
 
+mod attach;
 mod client;
 mod dap;
 mod emulated;

@@ -1,10 +1,13 @@
 //! Scripts do the same while they are looked at: all the time by a debugger, or now and then by the profiler.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use Suny::Runtime;
+use serde_json::{Value, json};
 
+use super::dap::Debugger;
 use crate::case::{check, files_under, scripts_in, stated, value_of};
 
 /// Has samples taken as fast as they can be, and gives how many there were.
@@ -59,5 +62,23 @@ sum([run(list(range(20000)), {n: 2 * n for n in range(9000)}) for _ in range(8)]
         runtime.set_jit_mode(mode);
         let (result, samples) = sampled(&runtime, || value_of(&runtime, source));
         assert!(result == expected && samples > 0, "{result} after {samples} samples");
+    }
+}
+
+#[test]
+fn the_cases_pass_under_a_debugger() {
+    let areas = ["core", "beyond", "tasks"].map(|area| Path::new("tests/cases").join(area));
+    for path in areas.iter().flat_map(|area| files_under(area, "suny")) {
+        let source = std::fs::read_to_string(&path).unwrap().replace('\r', "\n");
+        if ["# stdin:", "import", "include"].iter().any(|word| source.contains(word)) {
+            continue;
+        }
+        let name = path.file_name().unwrap().to_str().unwrap();
+        let mut debugger = Debugger::start(&[("other.suny", "x = 1"), (name, &source)]);
+        debugger.ask("launch", json!({"program": name, "cwd": debugger.project.path("")}));
+        debugger.break_at("other.suny", json!([1]));
+        debugger.ask("setExceptionBreakpoints", json!({"filters": []}));
+        debugger.ask("configurationDone", Value::Null);
+        assert_eq!(Vec::from_iter(debugger.end().1.lines()), stated(&source, "# =>"), "{}", path.display());
     }
 }
