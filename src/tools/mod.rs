@@ -7,6 +7,7 @@ mod format;
 pub mod formatting;
 mod lint;
 pub mod linting;
+pub mod lsp;
 pub mod profiling;
 mod requests;
 pub mod testing;

@@ -30,6 +30,7 @@ fn main() {
         Action::Lint => {
             with_deep_stack(|| tools::linting::run(paths, options.globals.as_deref(), options.is_for_csuny))
         }
+        Action::LanguageServer => with_deep_stack(tools::lsp::run),
         Action::DebugAdapter => tools::dap::run(),
         Action::Test => with_deep_stack(|| tools::testing::run(paths, || configured_runtime(&options))),
         _ => run_and_exit(options),

@@ -35,6 +35,7 @@ Tools, for which a folder stands for its .suny files:
   --test [PATH...]   run each function test_* of each file *_test.suny
   --profile file     run a script, and list its functions by their time
     -o FILE          before the file: write a flame graph (.svg), or folded stacks
+  --lsp              serve an editor by the Language Server Protocol
   --dap              serve a debugger by the Debug Adapter Protocol
 
 Environment:
@@ -59,6 +60,7 @@ pub enum Action {
     Lint,
     Test,
     Profile,
+    LanguageServer,
     DebugAdapter,
     Help,
     Version,
@@ -123,8 +125,11 @@ impl Options {
                 Long("lint") => options.choose(Action::Lint)?,
                 Long("test") => options.choose(Action::Test)?,
                 Long("profile") => options.choose(Action::Profile)?,
+                Long("lsp") => options.choose(Action::LanguageServer)?,
                 Long("dap") => options.choose(Action::DebugAdapter)?,
                 Long("launched-at") => options.adapter = Some(parser.value()?.into()),
+                // Some editors add this to a server's command.
+                Long("stdio") if options.action == Action::LanguageServer => {}
                 Long("globals") => options.globals = Some(parser.value()?.into()),
                 Long("csuny") => options.is_for_csuny = true,
                 Short('o') => options.output = Some(parser.value()?.into()),
@@ -177,7 +182,9 @@ impl Options {
                 Err("-o goes with -m or --profile")
             }
             Action::Profile if self.input.is_none() => Err("give a script to profile"),
-            Action::DebugAdapter if self.input.is_some() => Err("a server takes no script"),
+            Action::LanguageServer | Action::DebugAdapter if self.input.is_some() => {
+                Err("a server takes no script")
+            }
             _ if (self.globals.is_some() || self.is_for_csuny) && self.action != Action::Lint => {
                 Err("--globals and --csuny go with --lint")
             }

@@ -6,6 +6,7 @@ mod dap;
 mod emulated;
 mod format;
 mod lint;
+mod lsp;
 mod profile;
 mod stepping;
 mod test;
