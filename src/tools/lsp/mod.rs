@@ -2,7 +2,10 @@
 
 mod diagnostics;
 mod documents;
+mod navigation;
+mod outline;
 mod positions;
+mod renaming;
 
 use std::io::stdout;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -130,6 +133,15 @@ impl Server {
                 self.is_shut_down = true;
                 Value::Null
             }
+            asked::GotoDefinition::METHOD => {
+                json!(navigation::definition(workspace, from_value(parameters)?)?)
+            }
+            asked::References::METHOD => json!(navigation::references(workspace, from_value(parameters)?)?),
+            asked::PrepareRenameRequest::METHOD => {
+                json!(renaming::prepare(workspace, from_value(parameters)?)?)
+            }
+            asked::Rename::METHOD => json!(renaming::rename(workspace, from_value(parameters)?)?),
+            asked::DocumentSymbolRequest::METHOD => json!(outline::of(workspace, from_value(parameters)?)?),
             asked::Formatting::METHOD => {
                 json!(workspace.format(from_value(parameters["textDocument"].clone())?)?)
             }
@@ -155,6 +167,10 @@ fn capabilities() -> Value {
         "capabilities": {
             "positionEncoding": "utf-16",
             "textDocumentSync": {"openClose": true, "change": lsp_types::TextDocumentSyncKind::INCREMENTAL, "save": true},
+            "definitionProvider": true,
+            "referencesProvider": true,
+            "renameProvider": {"prepareProvider": true},
+            "documentSymbolProvider": true,
             "documentFormattingProvider": true,
         },
     })

@@ -78,6 +78,28 @@ impl Editor {
         )["result"]
             .take()
     }
+
+    fn places(&mut self, method: &str, marked: &str) -> String {
+        let locations = self.result(method, marked);
+        let each = locations
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|one| place(one["uri"].as_str().unwrap(), &one["range"]));
+        each.collect::<Vec<_>>().join(" ")
+    }
+
+    /// The places that change, or the reason why none do.
+    fn rename(&mut self, marked: &str, name: &str) -> String {
+        let answer = self.at("rename", marked, json!({"newName": name}));
+        let Some(changes) = answer["result"]["changes"].as_object() else {
+            return answer["error"]["message"].to_string();
+        };
+        let each = changes
+            .iter()
+            .flat_map(|(uri, edits)| edits.as_array().unwrap().iter().map(|edit| place(uri, &edit["range"])));
+        each.collect::<Vec<_>>().join(" ")
+    }
 }
 
 fn place(uri: &str, range: &Value) -> String {
@@ -119,6 +141,75 @@ fn unsaved_edits_of_a_module_and_the_hosts_declarations_count() {
     editor.client.unread.clear();
     editor.change("shapes.suny", json!({"text": "function area() do end"}));
     assert_eq!(editor.diagnostics("a.suny")[0]["code"], "argument-count");
+}
+
+#[test]
+fn definitions_and_references_cross_files() {
+    let user = ("user.suny", "import shapes as s\nfunction f(area) do return s.area(area) end");
+    let mut editor = Editor::on(&[SHAPES, user, ("part.suny", "function g() do limit = 2 end")]);
+    assert_eq!(editor.places("definition", "from shapes import area\nar‸ea(1)"), "shapes:2:9");
+    assert_eq!(editor.places("definition", "import shapes\nsh‸apes.area(1)"), "shapes:0:0");
+    assert_eq!(editor.places("definition", "include 'pa‸rt'"), "part:0:0");
+    assert_eq!(editor.places("definition", "x = 1\nfunction f(x) do\n    print(x‸"), "a:1:11");
+    assert_eq!(
+        editor.places("references", "from shapes import area\nar‸ea(1)"),
+        "a:0:19 a:1:0 shapes:2:9 shapes:3:10 user:1:29"
+    );
+    assert_eq!(editor.places("references", "li‸mit = 1\ninclude 'part'"), "a:0:0 part:0:16");
+}
+
+#[test]
+fn renaming_changes_just_the_one_thing() {
+    let mut editor = Editor::on(&[SHAPES]);
+    assert_eq!(editor.rename("from shapes import area as a\na‸(1)", "b"), "a:0:27 a:1:0");
+    assert_eq!(editor.rename("from shapes import ar‸ea as a\na(1)", "b"), "a:0:19 shapes:2:9 shapes:3:10");
+    assert_eq!(editor.rename("x = 1\nfunction f(x‸) do return f'😀{x}' + 'x' end", "y"), "a:1:11 a:1:29");
+    let classes = "class A do function g‸o(self) do end end\nclass B extends A do function go(self) do super.go() end end\n";
+    assert_eq!(
+        editor.rename(&format!("{classes}function f(x) do x.go() end"), "run"),
+        "a:0:20 a:1:30 a:1:48 a:2:19"
+    );
+}
+
+#[test]
+fn a_renaming_that_might_change_the_program_is_refused() {
+    let mut editor = Editor::on(&[SHAPES, ("globals.suny", "function spawn() do end")]);
+    for (marked, name, reason) in [
+        ("x‸ = 1", "end", "cannot be a name"),
+        ("x‸ = 1", "a b", "cannot be a name"),
+        ("x‸ = 1\ny = 2", "y", "would clash"),
+        ("x‸ = 1\nprint(x)", "print", "would clash"),
+        ("y = 1\nfunction f(x‸) do return y end", "y", "would clash"),
+        ("import shapes\nshapes.ar‸ea(1)", "_area", "would clash"),
+        ("pri‸nt(1)", "y", "built in"),
+        ("spa‸wn()", "y", "the host's"),
+        ("import sha‸pes", "y", "module's file"),
+        ("let {x‸} = args", "y", "takes a field"),
+        ("class A do g‸o = 1 end\nclass B do go = 2 end\nargs[0].go", "y", "could be of either"),
+    ] {
+        let answer = editor.rename(marked, name);
+        assert!(answer.contains(reason), "{marked}: {answer}");
+    }
+}
+
+#[test]
+fn a_document_has_an_outline_and_can_be_formatted() {
+    let mut editor = Editor::on(&[]);
+    let symbols = editor.result(
+        "documentSymbol",
+        "‸n=1\nclass A do\n  function f(self) do self.x = 1 end\nend\nfunction g() do",
+    );
+    let brief = |symbol: &Value| {
+        format!("{} {} {}", symbol["name"].as_str().unwrap(), symbol["kind"], symbol["range"]["end"]["line"])
+    };
+    let all = symbols.as_array().unwrap().iter().chain(symbols[1]["children"].as_array().unwrap());
+    assert_eq!(Vec::from_iter(all.map(brief)), ["n 13 0", "A 5 3", "g 12 4", "f 6 2", "x 8 2"]);
+    assert_eq!(
+        editor.result("formatting", "‸n='😀'"),
+        json!([{"range": range(0, 0, 6), "newText": "n = '😀'\n"}])
+    );
+    assert_eq!(editor.result("formatting", "‸n = 1\r\n"), json!([]));
+    assert!(editor.result("formatting", "‸n = (").is_null());
 }
 
 #[test]
