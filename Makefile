@@ -20,7 +20,7 @@ TARGET := $(CARGO_FOLDER)$(TRIPLE)
 RELEASE := $(TARGET)/release
 BUILT := $(RELEASE)/libSuny.a
 STATIC_LIBRARY := $(TARGET)/libSuny.a
-SOURCES := $(shell find src -type f) Cargo.toml Cargo.lock build.rs packaging/exports.list
+SOURCES := $(shell find src -type f) Cargo.toml Cargo.lock build.rs packaging/exports.list docs/library.md
 PUBLIC_HEADERS := $(wildcard include/Suny/Suny.h* include/Suny/hpp/*)
 
 include packaging/platform.mk

@@ -1,11 +1,15 @@
 //! `suny --lsp`: the Language Server Protocol, on standard input and output.
 
+mod completion;
+mod descriptions;
 mod diagnostics;
 mod documents;
+mod manual;
 mod navigation;
 mod outline;
 mod positions;
 mod renaming;
+mod signatures;
 
 use std::io::stdout;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -133,6 +137,9 @@ impl Server {
                 self.is_shut_down = true;
                 Value::Null
             }
+            asked::Completion::METHOD => json!(completion::at(workspace, from_value(parameters)?)?),
+            asked::HoverRequest::METHOD => json!(descriptions::hover(workspace, from_value(parameters)?)?),
+            asked::SignatureHelpRequest::METHOD => json!(signatures::at(workspace, from_value(parameters)?)?),
             asked::GotoDefinition::METHOD => {
                 json!(navigation::definition(workspace, from_value(parameters)?)?)
             }
@@ -167,6 +174,9 @@ fn capabilities() -> Value {
         "capabilities": {
             "positionEncoding": "utf-16",
             "textDocumentSync": {"openClose": true, "change": lsp_types::TextDocumentSyncKind::INCREMENTAL, "save": true},
+            "completionProvider": {"triggerCharacters": ["."]},
+            "hoverProvider": true,
+            "signatureHelpProvider": {"triggerCharacters": ["(", ","]},
             "definitionProvider": true,
             "referencesProvider": true,
             "renameProvider": {"prepareProvider": true},

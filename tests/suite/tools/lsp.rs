@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::Project;
 use super::client::Client;
+use crate::case::files_under;
 
 struct Editor {
     client: Client,
@@ -79,6 +80,15 @@ impl Editor {
             .take()
     }
 
+    #[track_caller]
+    fn offers(&mut self, marked: &str, wanted: &[&str], unwanted: &[&str]) {
+        let items = self.result("completion", marked);
+        let labels: Vec<_> =
+            items.as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap()).collect();
+        let has = |label: &&str| labels.contains(label);
+        assert!(wanted.iter().all(has) && !unwanted.iter().any(has), "{labels:?}");
+    }
+
     fn places(&mut self, method: &str, marked: &str) -> String {
         let locations = self.result(method, marked);
         let each = locations
@@ -141,6 +151,86 @@ fn unsaved_edits_of_a_module_and_the_hosts_declarations_count() {
     editor.client.unread.clear();
     editor.change("shapes.suny", json!({"text": "function area() do end"}));
     assert_eq!(editor.diagnostics("a.suny")[0]["code"], "argument-count");
+}
+
+#[test]
+fn completion_works_on_half_written_source() {
+    let mut editor = Editor::on(&[SHAPES]);
+    let functions = "top = 1\nfunction other(hidden) do end\nfunction f(given) do\n    let own = 1\n";
+    for ending in ["    ‸\nend", "    print(g‸", "    if own > ‸", "    for n in [1] do\n        x = f\"{o‸"]
+    {
+        editor.offers(
+            &format!("{functions}{ending}"),
+            &["top", "given", "own", "print", "while"],
+            &["hidden"],
+        );
+    }
+    editor.offers("import math\nmath.‸", &["sqrt", "pi"], &["print"]);
+    editor.offers("import shapes\nprint(shapes.a‸\nx = 1", &["area"], &["_hidden", "print"]);
+    editor.offers("from shapes import ‸", &["area"], &["print"]);
+    editor.offers("import ‸", &["json"], &["print"]);
+    let class = "class Base do\n    legs = 4\nend\nclass Dog extends Base do\n    function __init__(self) do self.name = 1 end\n";
+    editor.offers(
+        &format!("{class}    function bark(self) do\n        self.‸\n    end\nend"),
+        &["legs", "name", "bark"],
+        &["print"],
+    );
+    editor.offers(&format!("{class}end\nDog().‸"), &["legs", "name"], &["print"]);
+    editor.offers("'a'.‸", &["upper"], &["while"]);
+    editor.offers("# pri‸\n", &[], &["print"]);
+    editor.offers("x = 'pri‸'", &[], &["print"]);
+}
+
+#[test]
+fn hover_shows_the_comments_or_the_manual() {
+    let mut editor = Editor::on(&[SHAPES]);
+    assert_eq!(
+        editor.result("hover", "import shapes\nshapes.ar‸ea(1)")["contents"],
+        json!({"kind": "plaintext", "value": "function area(width, height?)\n\nThe area of a box.\nIn <square> units."})
+    );
+    let text = editor.result("hover", "'a'.spl‸it()")["contents"]["value"].to_string();
+    assert!(
+        text.contains("split(text, separator?, limit?)") && text.contains("the parts between separators"),
+        "{text}"
+    );
+    assert!(editor.result("hover", "x = 1 ‸+ 2").is_null());
+}
+
+#[test]
+fn the_manual_has_a_line_on_every_builtin() {
+    let mut editor = Editor::on(&[]);
+    let modules: std::collections::BTreeSet<_> =
+        Suny::internals::builtins().filter_map(|one| one.module).collect();
+    for source in modules.iter().map(|module| format!("import {module}\n{module}.‸")).chain(["‸".into()])
+    {
+        let items = editor.result("completion", &source);
+        let is_bare = |item: &&Value| item["documentation"].is_null() && item["kind"] != 14;
+        let bare: Vec<_> =
+            items.as_array().unwrap().iter().filter(is_bare).map(|item| &item["label"]).collect();
+        assert!(bare.is_empty() && items[0].is_object(), "{source}: {bare:?}");
+    }
+}
+
+#[test]
+fn signature_help_knows_the_parameter_at_the_cursor() {
+    let mut editor = Editor::on(&[SHAPES]);
+    let class =
+        "class P do\n    function __init__(self, x) do end\n    function move(self, dx, dy) do end\nend\n";
+    for (marked, label, active) in [
+        ("from shapes import area\narea([1, 2], size('a,b') + ‸", "function area(width, height?)", 1),
+        ("print(1, 2, [3, ‸])", "print(values...)", 0),
+        ("'a'.replace(‸)", "replace(old, new)", 0),
+        (&format!("{class}P(‸"), "class P(x)", 0),
+        (&format!("{class}p = P(1)\np.move(1,‸"), "function move(dx, dy)", 1),
+    ] {
+        let help = editor.result("signatureHelp", marked);
+        assert_eq!(
+            (&help["signatures"][0]["label"], &help["activeParameter"]),
+            (&json!(label), &json!(active)),
+            "{marked}"
+        );
+    }
+    assert!(editor.result("signatureHelp", "print(1)‸").is_null());
 }
 
 #[test]
@@ -210,6 +300,64 @@ fn a_document_has_an_outline_and_can_be_formatted() {
     );
     assert_eq!(editor.result("formatting", "‸n = 1\r\n"), json!([]));
     assert!(editor.result("formatting", "‸n = (").is_null());
+}
+
+#[test]
+fn no_request_fails_on_a_source_that_is_cut_anywhere() {
+    let (mut editor, mut random) = (Editor::on(&[]), fastrand::Rng::with_seed(1));
+    let paths = files_under(Path::new("tests/cases"), "suny");
+    for text in
+        paths.iter().filter_map(|path| std::fs::read_to_string(path).ok()).filter(|text| text.len() < 9000)
+    {
+        let letters: Vec<char> = text.chars().collect();
+        let start = random.usize(..=letters.len());
+        let end = letters.len().min(start + random.usize(..200));
+        let marked = String::from_iter(letters[..start].iter().chain(&['‸']).chain(&letters[end..]));
+        let methods =
+            ["completion", "hover", "signatureHelp", "definition", "references", "rename", "documentSymbol"];
+        for method in random.choose_multiple(methods, 3) {
+            let parameters = json!({"newName": "z", "context": {"includeDeclaration": true}});
+            assert_ne!(editor.at(method, &marked, parameters)["error"]["code"], -32603, "{method}: {marked}");
+        }
+    }
+    editor.ask("shutdown", Value::Null);
+    editor.client.vanish().prints("");
+}
+
+#[test]
+fn huge_and_deep_sources_get_answers() {
+    let mut editor = Editor::on(&[]);
+    for source in [
+        "(".repeat(200_000),
+        "if x then\n".repeat(50_000),
+        "a.b".repeat(100_000),
+        "print(x)\n".repeat(50_000),
+    ] {
+        assert!(!editor.open("a.suny", &source).is_empty());
+        assert!(editor.result("completion", &(source + "‸")).is_array());
+    }
+}
+
+#[test]
+fn a_malformed_message_gets_an_error_and_the_session_goes_on() {
+    let mut editor = Editor::on(&[]);
+    let deep = "[".repeat(100_000);
+    for (message, code) in
+        [("{", -32700), (&*deep, -32700), ("[]", -32600), (r#"{"id": 7, "method": 1}"#, -32600)]
+    {
+        editor.client.send(message);
+        assert_eq!(editor.client.take(|_| true)["error"]["code"], code);
+    }
+    assert_eq!(editor.ask("textDocument/hover", json!({"position": 1}))["error"]["code"], -32602);
+    assert_eq!(editor.ask("nothing", json!({}))["error"]["code"], -32601);
+    editor.tell(
+        "didChange",
+        json!({"textDocument": {"uri": "file:///none", "version": 1}, "contentChanges": []}),
+    );
+    assert!(editor.client.take(|_| true)["params"]["message"].to_string().contains("is not open"));
+    assert!(editor.ask("shutdown", Value::Null)["error"].is_null());
+    editor.client.send(json!({"jsonrpc": "2.0", "method": "exit"}));
+    editor.client.await_end().prints("");
 }
 
 #[test]
