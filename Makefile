@@ -43,7 +43,7 @@ FEATURES := $(if $(filter 0,$(JIT)),$(WITHOUT_JIT))
 FEATURES_STAMP := $(RELEASE)/with-jit-$(JIT)
 
 .PHONY: all test test-rust test-eager test-eager-rust test-eager-c test-slow-paths test-windows test-arm64
-.PHONY: test-valgrind test-valgrind-rust test-valgrind-c
+.PHONY: test-editors test-valgrind test-valgrind-rust test-valgrind-c
 .PHONY: slow-paths header fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
@@ -112,6 +112,9 @@ test-valgrind-rust:
 
 test-valgrind-c:
 	UNDER_VALGRIND=1 $(MAKE) test-c test-c-cases test-examples RUNNER="$(VALGRIND)"
+
+test-editors: $(COMMAND) $(EXAMPLES)/meadow$(EXE)
+	editors/check $^
 
 test-windows:
 	cross/run windows $(MAKE) test test-zip
