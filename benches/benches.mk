@@ -6,10 +6,10 @@ LUA_FLAGS ?= $(shell pkg-config --cflags --libs lua5.4)
 RUNS ?= 5
 SETS ?= classic programs applications idioms everyday
 
-.PHONY: bench bench-scripts bench-modules bench-embedding bench-pauses bench-collector bench-growth bench-guards bench-size
+.PHONY: bench bench-scripts bench-modules bench-embedding bench-pauses bench-collector bench-growth bench-tools bench-guards bench-size
 
 bench:
-	$(MAKE) -j1 bench-scripts bench-modules bench-embedding bench-pauses bench-collector bench-growth bench-guards bench-size
+	$(MAKE) -j1 bench-scripts bench-modules bench-embedding bench-pauses bench-collector bench-growth bench-tools bench-guards bench-size
 
 bench-scripts: $(BENCHES)/compare $(BENCHES)/interpreter $(COMMAND)
 	for set in $(SETS); do $< $(RUNS) benches/scripts/$$set $(RELEASE)/suny $(PEERS) || exit; done
@@ -29,6 +29,10 @@ bench-collector: $(BENCHES)/collector
 bench-growth:
 	$(CARGO) bench --bench growth
 
+bench-tools: $(BENCHES)/compare $(BENCHES)/profiled $(COMMAND)
+	for set in classic applications; do $< $(RUNS) benches/scripts/$$set $(BENCHES)/profiled $(RELEASE)/suny || exit; done
+	$(CARGO) bench --bench diagnostics
+
 # Beside a build without the guards on calls, loops and small objects.
 bench-guards: $(BENCHES)/compare $(COMMAND)
 	RUSTFLAGS='--cfg suny_unguarded' $(CARGO) build --release --target-dir $(TARGET)/unguarded
@@ -44,6 +48,9 @@ bench-size: $(BUILT) | $(BENCHES)
 
 $(BENCHES)/interpreter: | $(BENCHES)
 	printf '#!/bin/sh\nSUNY_JIT=off exec "$${0%%/*}/../release/suny" "$$@"\n' > $@ && chmod +x $@
+
+$(BENCHES)/profiled: | $(BENCHES)
+	printf '#!/bin/sh\nexec "$${0%%/*}/../release/suny" --profile "$$@" 2> /dev/null\n' > $@ && chmod +x $@
 
 $(BENCHES)/compare: benches/compare.c | $(BENCHES)
 	$(C_BUILD) $< -lm -o $@
