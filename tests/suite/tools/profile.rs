@@ -43,7 +43,9 @@ fn few_slow_steps_count_for_more_than_many_quick_ones() {
     let source = "function quick() do loop 100 times do end end
 function slow(n) do loop 5 times do n = size(f'{n / 7} {n / 9} {n / 11} {n / 13}'.upper().split()) end end
 stop = clock() + 0.5
-while clock() < stop do quick(); slow(1) end";
+# On a slow machine, half a second has too few rounds to outweigh compiling `quick`.
+rounds = 0
+while clock() < stop or rounds < 50000 do quick(); slow(1); rounds += 1 end";
     let finished = Project::of(&[("a.suny", source)]).run(["--profile", "a.suny"]);
     assert_eq!(rows(&finished.stderr)[0][6], "slow", "{}", finished.stderr);
 }
